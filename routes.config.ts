@@ -1,0 +1,9 @@
+import { defineRoutes, get, redirect, respond } from 'turnout'
+
+export default defineRoutes({
+  routes: [
+    get('/', redirect('/hello/world', 302)),
+    get('/health', respond({ ok: true })),
+    get('/hello/{name}', 'hello#greet', { name: 'hello' }),
+  ],
+})

@@ -1,0 +1,73 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { parseArgs } from 'node:util'
+import { PACKAGE_ROOT } from '../compiler/package-files.ts'
+import { suggest } from '../pattern/mistake.ts'
+import { build } from './build.ts'
+import { check } from './check.ts'
+import { type Command, EXIT, type Flags, WrongCall } from './command.ts'
+import { init } from './init.ts'
+import { formatColumns } from './print.ts'
+import { routes } from './routes.ts'
+
+const COMMANDS = new Map<string, Command>(Object.entries({ init, build, check, routes }))
+
+function usageOf(name: string, { usage, flags }: Command): string {
+  const options = Object.entries(flags).map(
+    ([flag, { type }]) =>
+      `[--${flag}${type === 'string' ? ` ${flag === 'config' ? 'FILE' : flag.toUpperCase()}` : ''}]`,
+  )
+  return ['turnout', name, usage, ...options].filter(Boolean).join(' ')
+}
+
+const help = (): string =>
+  `Turnout compiles routes.config.ts into a Cloudflare Worker.\n\n${formatColumns(
+    [...COMMANDS].map(([name, command]) => [`  ${usageOf(name, command)}`, command.summary]),
+  )}\n\nExit codes: 0, 1 for findings, 2 for a wrong call.`
+
+async function run([name, ...args]: string[]): Promise<number> {
+  if (name === undefined) throw new WrongCall(help())
+  if (['help', '--help', '-h'].includes(name)) {
+    console.log(help())
+    return EXIT.ok
+  }
+  if (['--version', '-v'].includes(name)) {
+    console.log(JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')).version)
+    return EXIT.ok
+  }
+  const command = COMMANDS.get(name)
+  if (!command) throw new WrongCall(`There is no command "${name}". ${suggest(name, [...COMMANDS.keys()])}`)
+  const usage = `Usage: ${usageOf(name, command)}`
+  let parsed: { positionals: string[]; values: unknown }
+  try {
+    parsed = parseArgs({
+      args,
+      options: { ...command.flags, help: { type: 'boolean', short: 'h' } },
+      allowPositionals: true,
+    })
+  } catch (error) {
+    throw new WrongCall(`${(error as Error).message.split('. ')[0]}.\n${usage}`)
+  }
+  const flags = parsed.values as Flags
+  if (flags.help) {
+    console.log(`${command.summary}.\n${usage}`)
+    return EXIT.ok
+  }
+  const [min, max] = command.arguments
+  if (parsed.positionals.length < min || parsed.positionals.length > max) throw new WrongCall(usage)
+  return command.run(parsed.positionals, flags)
+}
+
+/** Runs the `turnout` command and returns its exit code. */
+export async function main(argv: string[]): Promise<number> {
+  // A reader such as `head` may stop early.
+  process.stdout.on('error', () => {})
+  try {
+    return await run(argv)
+  } catch (error) {
+    const isSystemError = typeof (error as NodeJS.ErrnoException).syscall === 'string'
+    if (!(error instanceof WrongCall || isSystemError)) throw error
+    console.error((error as Error).message)
+    return isSystemError ? EXIT.findings : EXIT.wrongCall
+  }
+}

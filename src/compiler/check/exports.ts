@@ -1,0 +1,115 @@
+import { readFileSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { type BuildFailure, type BuildOptions, build as esbuild } from 'esbuild'
+import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { reportMessage } from '../load/load-config.ts'
+import { readText } from '../load/read-text.ts'
+import type { Build } from '../model.ts'
+import { portablePath } from '../package-files.ts'
+import type { Export } from '../references.ts'
+
+const linkOnly = (root: string): BuildOptions => ({
+  absWorkingDir: root,
+  bundle: true,
+  write: false,
+  metafile: true,
+  format: 'esm',
+  packages: 'external',
+  // The generated worker may not exist yet, and wrangler has its own rules for these files.
+  external: [
+    '*.turnout/worker.js',
+    '*.turnout/worker',
+    '*.wasm',
+    '*.wasm?module',
+    '*.bin',
+    '*.txt',
+    '*.html',
+    '*.sql',
+  ],
+  logLevel: 'silent',
+  plugins: [
+    {
+      name: 'other-files',
+      setup: (plugin) =>
+        plugin.onLoad({ filter: /\.([^cjmt.][^./\\]*|css|csv|md|toml|ttf)$/ }, () => ({
+          contents: '',
+          loader: 'text',
+        })),
+    },
+  ],
+})
+
+async function exportsOf(file: string, root: string): Promise<string[]> {
+  const result = await esbuild({ ...linkOnly(root), entryPoints: [file] }).catch(() => undefined)
+  return Object.values(result?.metafile?.outputs ?? {})[0]?.exports ?? []
+}
+
+/** Wrangler's bundler reads UTF-8 alone. */
+function refuseOtherEncodings(file: string, shown: string): void {
+  readText(file, shown)
+  if (readFileSync(file).subarray(0, 4).includes(0)) {
+    throw new Mistake(
+      'encoding',
+      `${shown} is saved as UTF-16, which wrangler cannot bundle.`,
+      'Save it as UTF-8.',
+    )
+  }
+}
+
+/**
+ * Links every reference without running anything, and reports the modules and exports that are missing.
+ * Returns the text of all the project's code that the worker will hold.
+ */
+export async function checkExports({ root, report, references }: Build): Promise<string[]> {
+  const wanted = new Map<string, Export>()
+  const readable = new Set<string>()
+  for (const { text, subject } of references.named) {
+    report.attempt(subject, () => {
+      const found = references.resolve(text)
+      if (!readable.has(found.file)) refuseOtherEncodings(found.file, portablePath(root, found.file))
+      readable.add(found.file)
+      wanted.set(text, found)
+    })
+  }
+  if (!wanted.size) return []
+
+  // One line per reference, so that an error's line says which.
+  const texts = [...wanted.keys()]
+  const lines = [...wanted.values()].map(
+    ({ file, name }, index) => `export { ${JSON.stringify(name)} as _${index} } from ${JSON.stringify(file)}`,
+  )
+  try {
+    const { metafile } = await esbuild({
+      ...linkOnly(root),
+      stdin: { contents: lines.join('\n'), resolveDir: root },
+    })
+    return Object.keys(metafile?.inputs ?? {})
+      .filter((name) => /\.[cm]?[jt]sx?$/.test(name))
+      .map((name) => readFileSync(resolve(root, name), 'utf8'))
+  } catch (error) {
+    if (!(error as BuildFailure).errors) throw error
+    const known = new Map<string, string[]>()
+    const missing = new Map<string, Mistake>()
+    for (const message of (error as BuildFailure).errors) {
+      const text = message.location?.file === '<stdin>' ? texts[message.location.line - 1] : ''
+      const found = wanted.get(text)
+      if (!found) {
+        await reportMessage(message, references.named[0].subject.source.file, report)
+        continue
+      }
+      const names = known.get(found.file) ?? (await exportsOf(found.file, root))
+      known.set(found.file, names)
+      const what = found.name === 'default' ? 'default export' : `export "${found.name}"`
+      const remedy = `Export it, or correct the reference "${text}". ${suggest(found.name, names)}`
+      missing.set(
+        text,
+        new Mistake('missing-export', `${portablePath(root, found.file)} has no ${what}.`, remedy),
+      )
+    }
+    for (const { text, subject } of references.named) {
+      const mistake = missing.get(text)
+      if (mistake) report.error(subject, mistake)
+    }
+    return []
+  }
+}

@@ -1,0 +1,78 @@
+import { realpathSync } from 'node:fs'
+import { basename, dirname } from 'node:path'
+import { checkConflicts } from './check/conflicts.ts'
+import { checkExports } from './check/exports.ts'
+import { type Ranking, rankVariants } from './check/rank.ts'
+import { type Diagnostic, Report } from './diagnostics.ts'
+import { Emitter } from './emit/emitter.ts'
+import { emitTable, type PackedTable } from './emit/table.ts'
+import { emitTypes } from './emit/types.ts'
+import { variablesUsed } from './emit/variables.ts'
+import { emitWorker } from './emit/worker.ts'
+import { expand } from './expand/expand.ts'
+import { spellOut } from './expand/variants.ts'
+import { runModule } from './load/load-config.ts'
+import type { Build, RouteTable } from './model.ts'
+import { References } from './references.ts'
+
+/** A table that passed every check. */
+export interface Compiled {
+  table: RouteTable
+  ranking: Ranking
+  packed: PackedTable
+  emitter: Emitter
+  variables: [name: string, expression: string][]
+}
+
+export interface Compilation {
+  diagnostics: Diagnostic[]
+  /** Absent if there is any error. */
+  compiled?: Compiled
+}
+
+export const startBuild = (root: string): Build => ({
+  root,
+  report: new Report(),
+  references: new References(root),
+})
+
+/** Expands, checks and packs a config's default export. */
+export async function compileTable(exported: unknown, file: string, build: Build): Promise<Compilation> {
+  const { report } = build
+  let compiled: Compiled | undefined
+  try {
+    const table = await expand(exported, file, build)
+    const ranking = rankVariants(spellOut(table))
+    checkConflicts(ranking, report)
+    const emitter = new Emitter(table, build)
+    const packed = emitTable(ranking, emitter)
+    const code = await checkExports(build)
+    compiled = { table, ranking, packed, emitter, variables: variablesUsed(code, table.settings.provide) }
+  } catch (error) {
+    report.caught({ source: (exported as Partial<RouteTable>)?.source ?? { file, line: 1 } }, error)
+  }
+  return { diagnostics: report.diagnostics, compiled: report.failed ? undefined : compiled }
+}
+
+export async function compile(configFile: string): Promise<Compilation> {
+  // The bundler reports real paths.
+  const file = realpathSync(configFile)
+  const build = startBuild(dirname(file))
+  const loaded = await runModule(file, build.root, build.report)
+  if (!loaded) return { diagnostics: build.report.diagnostics }
+  build.references.configFiles = loaded.files
+  return compileTable(loaded.exports.default, basename(file), build)
+}
+
+/** The files of the output folder, by name. */
+export async function emitFiles({
+  table,
+  packed,
+  emitter,
+  variables,
+}: Compiled): Promise<Record<string, string>> {
+  return {
+    'worker.d.ts': emitTypes(table, emitter.build),
+    'worker.js': await emitWorker(packed, emitter, variables),
+  }
+}

@@ -1,0 +1,71 @@
+import type { Source } from '../config/source.ts'
+import { Mistake } from '../pattern/mistake.ts'
+
+/** What a finding is about: a place, and the entry as it was written there. */
+export interface Subject {
+  source: Source
+  label?: string
+}
+
+export interface Diagnostic extends Source {
+  severity: 'error' | 'warning'
+  code: string
+  route?: string
+  message: string
+  remedy: string
+  /** A request that shows it. */
+  example?: { method: string; url: string }
+  /** The other routes involved. */
+  related?: (Source & { route?: string })[]
+}
+
+export interface Evidence {
+  example?: Diagnostic['example']
+  related?: Subject[]
+}
+
+export const placeOf = ({ file, line }: Source): string => `${file}:${line}`
+
+export const nameOf = ({ label, source }: Subject): string => `${label} (${placeOf(source)})`
+
+/** Collects findings, so that a build reports all of them at once. */
+export class Report {
+  #found = new Map<string, Diagnostic>()
+
+  get diagnostics(): Diagnostic[] {
+    return [...this.#found.values()].sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line)
+  }
+
+  get failed(): boolean {
+    return [...this.#found.values()].some((each) => each.severity === 'error')
+  }
+
+  error(subject: Subject, mistake: Mistake, evidence?: Evidence): void {
+    this.#add('error', subject, mistake, evidence)
+  }
+
+  warn(subject: Subject, mistake: Mistake, evidence?: Evidence): void {
+    this.#add('warning', subject, mistake, evidence)
+  }
+
+  /** Runs `work`, and turns a mistake that it throws into a finding. */
+  attempt<T>(subject: Subject, work: () => T): T | undefined {
+    try {
+      return work()
+    } catch (error) {
+      return this.caught(subject, error)
+    }
+  }
+
+  caught(subject: Subject, error: unknown): undefined {
+    if (!(error instanceof Mistake)) throw error
+    this.error(subject, error)
+  }
+
+  #add(severity: Diagnostic['severity'], subject: Subject, mistake: Mistake, evidence: Evidence = {}): void {
+    const { code, message, remedy } = mistake
+    const related = evidence.related?.map(({ source, label }) => ({ ...source, route: label }))
+    const diagnostic = { severity, code, ...subject.source, route: subject.label, message, remedy }
+    this.#found.set(JSON.stringify(diagnostic), { ...diagnostic, example: evidence.example, related })
+  }
+}

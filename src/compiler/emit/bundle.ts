@@ -1,0 +1,81 @@
+import { createRequire } from 'node:module'
+import { join } from 'node:path'
+import { type BuildOptions, build, type Plugin } from 'esbuild'
+import type { Uses } from '../../runtime/uses.ts'
+import { CODE_ROOT, PACKAGE_ROOT } from '../package-files.ts'
+
+const NO_USES: Uses = {
+  checks: false,
+  splits: false,
+  programs: false,
+  rests: false,
+  hosts: false,
+  wideLiterals: false,
+  conversions: false,
+  stages: false,
+  impliedPatterns: false,
+  rawValues: false,
+  preflight: false,
+  variables: false,
+  onError: false,
+  ignoreCase: false,
+  mergeSlashes: false,
+  strictSlash: false,
+  redirectSlash: false,
+}
+
+export interface BundleInput {
+  /** Imports Turnout's modules as `./runtime/…`, and the project's as `project:` and the path to keep. */
+  entry: string
+  uses: Set<keyof Uses>
+  generated?: string[]
+  options?: BuildOptions
+}
+
+/** Whether the project can import Hono, in which case the worker must share that copy. */
+export function hasHono(root: string): boolean {
+  try {
+    return Boolean(createRequire(join(root, 'package.json')).resolve('hono'))
+  } catch {
+    return false
+  }
+}
+
+const workerPlugin = (generated: string[]): Plugin => ({
+  name: 'turnout-worker',
+  setup(plugin) {
+    plugin.onResolve({ filter: /^project:/ }, ({ path }) => ({
+      path: path.slice('project:'.length),
+      external: true,
+    }))
+    plugin.onResolve({ filter: /^generated:/ }, ({ path }) => ({
+      path: path.split(':')[1],
+      namespace: 'generated',
+    }))
+    plugin.onLoad({ filter: /./, namespace: 'generated' }, ({ path }) => ({
+      contents: generated[+path],
+      resolveDir: CODE_ROOT,
+    }))
+  },
+})
+
+/** Joins an entry with the parts of the runtime that it uses, and no others. */
+export async function bundleRuntime({ entry, uses, generated = [], options }: BundleInput): Promise<string> {
+  const flags = Object.keys(NO_USES).map((name) => [`USES.${name}`, String(uses.has(name as keyof Uses))])
+  const { outputFiles } = await build({
+    stdin: { contents: entry, resolveDir: CODE_ROOT, sourcefile: 'worker.js' },
+    absWorkingDir: PACKAGE_ROOT,
+    bundle: true,
+    format: 'esm',
+    target: 'es2023',
+    conditions: ['workerd', 'worker'],
+    minifySyntax: true,
+    define: Object.fromEntries(flags),
+    tsconfigRaw: {},
+    logLevel: 'silent',
+    plugins: [workerPlugin(generated)],
+    ...options,
+    write: false,
+  })
+  return outputFiles[0].text
+}

@@ -1,0 +1,118 @@
+import type { App } from '../../runtime/dispatch.ts'
+import type { Capture, LeafRecord, RouteDetails, Table } from '../../runtime/format.ts'
+import type { UnmatchedData } from '../../runtime/unmatched.ts'
+import type { Ranking } from '../check/rank.ts'
+import { withinLimit } from '../limits.ts'
+import { type Parameter, parametersOf, RANK, type Route, type Variant } from '../model.ts'
+import { packTrie } from '../pack/pack.ts'
+import { buildTrie } from '../pack/trie.ts'
+import { emitStages } from '../stages/index.ts'
+import { emitTarget, readTarget } from '../targets/index.ts'
+import type { Emitter } from './emitter.ts'
+
+export interface PackedTable {
+  table: Table
+  app: App
+}
+
+function captureRecord(
+  { name, number, parse, split, inHost }: Parameter,
+  emitter: Emitter,
+): string | Capture {
+  if (!(number || parse || split || inHost)) return name
+  emitter.uses.add('conversions')
+  return {
+    name,
+    number,
+    parse: parse ? emitter.converters.of(parse) : undefined,
+    split: split || undefined,
+    host: inHost || undefined,
+  }
+}
+
+/** Whether runtime/implied-pattern.ts would spell the pattern exactly as it was written. */
+function impliesPattern({ tokens, host, route }: Variant): boolean {
+  const isSimple = tokens.every(
+    (token) => token.rank === RANK.literal || (token.rank === RANK.plain && !token.mayBeEmpty),
+  )
+  const spelled = tokens.map((token) => `/${token.literal ?? `{${(token.pieces[0] as Parameter)?.name}}`}`)
+  return isSimple && !host && (spelled.join('') || '/') === route.pattern
+}
+
+function detailsRecord(variant: Variant, emitter: Emitter): number {
+  const { name, pattern, options } = variant.route
+  const isImplied = impliesPattern(variant)
+  const defaults =
+    options.defaults || variant.implied ? { ...options.defaults, ...variant.implied } : undefined
+  if (isImplied) emitter.uses.add('impliedPatterns')
+  if (defaults) emitter.uses.add('conversions')
+  const details: RouteDetails = {
+    name,
+    pattern: isImplied ? undefined : pattern,
+    meta: options.meta,
+    defaults,
+  }
+  return Object.values(details).some((value) => value !== undefined) ? emitter.records.add(details) : 0
+}
+
+function emitApp(emitter: Emitter): App {
+  const { table, build, uses } = emitter
+  const { onError, caseSensitive, mergeSlashes, trailingSlash } = table.settings
+  const data: UnmatchedData = {}
+  for (const key of ['notFound', 'methodNotAllowed'] as const) {
+    const subject = { ...table, label: key }
+    const written = table.settings[key]
+    if (written)
+      data[key] = build.report.attempt(subject, () =>
+        emitTarget(readTarget(written, subject, build), undefined, emitter),
+      )
+  }
+  if (onError) uses.add('onError')
+  if (!caseSensitive) uses.add('ignoreCase')
+  if (mergeSlashes) uses.add('mergeSlashes')
+  if (trailingSlash !== 'ignore') uses.add('strictSlash')
+  if (trailingSlash === 'redirect') uses.add('redirectSlash')
+  const stages = build.report.attempt(table, () => emitStages(table.options, undefined, emitter)) ?? 0
+  return {
+    unmatched: [emitter.step('runtime/unmatched#unmatched', data), stages],
+    onError: onError ? emitter.userCode(onError) : undefined,
+  }
+}
+
+/** Packs the routes, their targets and their stages into the worker's table. */
+export function emitTable(ranking: Ranking, emitter: Emitter): PackedTable {
+  const { records, uses, table, build } = emitter
+  const methods = [...new Set(['*', ...table.routes.flatMap((route) => route.methods)])]
+  withinLimit(methods.length - 1, 'methods', 'different methods in a table', 'Use all() for the rare ones.')
+
+  // Captures come first, as every leaf lists their offsets and small numbers are short.
+  const captures = new Map<Variant, number[]>()
+  for (const variant of ranking.ordered) {
+    const parameters = parametersOf(variant.host ? [...variant.tokens, variant.host] : variant.tokens)
+    captures.set(
+      variant,
+      parameters.map((parameter) => records.add(captureRecord(parameter, emitter))),
+    )
+  }
+  const steps = new Map<Route, [target: number, stages: number]>()
+  for (const route of table.routes) {
+    steps.set(route, [
+      build.report.attempt(route, () => emitTarget(route.target, route, emitter)) ?? 0,
+      build.report.attempt(route, () => emitStages(route.options, route, emitter)) ?? 0,
+    ])
+  }
+  const leaves = new Map<Variant, number>()
+  for (const [variant, offsets] of captures) {
+    const leaf: LeafRecord = [
+      ...(steps.get(variant.route) as [number, number]),
+      detailsRecord(variant, emitter),
+      ...offsets,
+    ]
+    leaves.set(variant, records.add(leaf))
+  }
+
+  const app = emitApp(emitter)
+  const leafRecord = (variant: Variant): number => leaves.get(variant) as number
+  const { code, width } = packTrie(buildTrie(ranking), { records, uses, methods, leafRecord })
+  return { table: { code, records: records.text, width, methods }, app }
+}

@@ -1,0 +1,84 @@
+import { join } from 'node:path'
+import { extensionsOf } from '../expand/variants.ts'
+import { type Build, type Parameter, parametersOf, type Route, type RouteTable } from '../model.ts'
+import { portablePath } from '../package-files.ts'
+import { OUTPUT_FOLDER } from './worker.ts'
+
+// TypeScript would end a string at these two.
+export const quoteType = (value: unknown): string =>
+  JSON.stringify(value).replace(/[\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`)
+
+/** The type of the export that a reference names. */
+export function typeOfExport(reference: string, { root, references }: Build): string {
+  const { file, name } = references.resolve(reference)
+  const path = portablePath(join(root, OUTPUT_FOLDER), file).replace(/\.(m?)[jt]sx?$/, '.$1js')
+  return `(typeof import(${quoteType(path)}))[${quoteType(name)}]`
+}
+
+const member = (name: string, type: string, optional: boolean): string =>
+  `${quoteType(name)}${optional ? '?' : ''}: ${type}`
+
+// An empty object type would take any value, and a wrong parameter with it.
+const objectType = (members: string[], empty: string): string =>
+  members.length ? `{ ${members.join('; ')} }` : empty
+
+const typeOfValue = (value: unknown): string => (typeof value === 'object' ? 'unknown' : typeof value)
+
+function paramsType(route: Route, optional: Set<Parameter>, build: Build): string {
+  const defaults = new Map(Object.entries(route.options.defaults ?? {}))
+  const members = route.parameters.map((parameter) => {
+    const { name, number, parse } = parameter
+    const types = new Set([
+      parse ? `ReturnType<${typeOfExport(parse, build)}>` : number ? 'number' : 'string',
+    ])
+    const hasDefault = defaults.has(name)
+    if (hasDefault && (optional.has(parameter) || parameter.rest)) types.add(typeOfValue(defaults.get(name)))
+    defaults.delete(name)
+    return member(name, [...types].join(' | '), optional.has(parameter) && !hasDefault)
+  })
+  for (const [name, value] of defaults) members.push(member(name, typeOfValue(value), false))
+  const extensions = extensionsOf(route)
+  if (extensions.length && !defaults.has('_ext'))
+    members.push(member('_ext', extensions.map(quoteType).join(' | '), true))
+  return objectType(members, 'Record<never, never>')
+}
+
+function linkType(route: Route, optional: Set<Parameter>): string {
+  if (route.tokens.some((token) => token.regex)) return 'never'
+  const members = route.parameters.map((parameter) => {
+    const { name, number, spans, rest, min, inHost } = parameter
+    const type = number ? 'number' : spans ? 'string | readonly (string | number)[]' : 'string | number'
+    const mayBeLeftOut =
+      optional.has(parameter) || rest === '*' || !min || Object.hasOwn(route.options.defaults ?? {}, name)
+    return member(name, type, mayBeLeftOut || Boolean(inHost))
+  })
+  return objectType(members, 'Record<string, never>')
+}
+
+function routeEntry(route: Route, build: Build): string {
+  const optional = new Set(parametersOf(route.tokens.filter((token) => token.optional || token.regex)))
+  const members = [`params: ${paramsType(route, optional, build)}`, `link: ${linkType(route, optional)}`]
+  return `    ${quoteType(route.name)}: { ${members.join('; ')} }\n`
+}
+
+/** One flat entry per named route: nothing for the type checker to parse or recurse into. */
+export function emitTypes({ routes }: RouteTable, build: Build): string {
+  const entries = routes.filter((route) => route.name !== undefined).map((route) => routeEntry(route, build))
+  return `// Written by \`turnout build\` from the routes config. Edits are lost.
+import type { Match, Url } from 'turnout'
+
+declare module 'turnout' {
+  interface Routes {
+${entries.join('')}  }
+}
+
+declare const worker: {
+  fetch(request: Request, env?: unknown, ctx?: unknown): Response | Promise<Response>
+}
+export default worker
+
+/** The route and values for a request, by the worker's own matcher. Give a whole URL where hosts matter. */
+export declare function match(method: string, path: string): Match | undefined
+export declare const url: Url
+`
+}

@@ -1,0 +1,25 @@
+import { Mistake, suggest } from '../../pattern/mistake.ts'
+
+/** Context variables that cost bytes, each with the worker's expression for it in terms of `c` and `call`. */
+const VARIABLES: Record<string, string> = {
+  url: '(name, params, options) => buildUrl(name, params, options, call)',
+}
+
+// `c.var` handed on whole, or taken out of `c`: any of its members might be read.
+const ESCAPES = /\.\s*var\b(?!\s*[?!]?\.\s*\w)|[{,]\s*var\s*:|\[\s*['"`]var['"`]\s*\]/
+
+/** The variables that the project's code may read. A false alarm costs bytes and nothing else. */
+export function variablesUsed(code: string[], provide: string[] = []): [name: string, expression: string][] {
+  const names = Object.keys(VARIABLES)
+  const stranger = provide.find((name) => !names.includes(name))
+  if (stranger)
+    throw new Mistake(
+      'option',
+      `There is no context variable "${stranger}" to provide.`,
+      suggest(stranger, names),
+    )
+  return Object.entries(VARIABLES).filter(([name]) => {
+    const reads = new RegExp(`\\bvar\\s*[?!]?\\.\\s*${name}\\b|['"\`]${name}['"\`]`)
+    return provide.includes(name) || code.some((text) => reads.test(text) || ESCAPES.test(text))
+  })
+}

@@ -1,0 +1,127 @@
+import { resolve } from 'node:path'
+import type { TableOptions } from '../../config/options.ts'
+import type { Entry, GroupEntry, RouteEntry, TableEntry } from '../../config/routes.ts'
+import { Mistake } from '../../pattern/mistake.ts'
+import { readNative } from '../../pattern/native.ts'
+import { placeOf, type Subject } from '../diagnostics.ts'
+import { LIMITS, withinLimit } from '../limits.ts'
+import type { Build, Group, Route, RouteTable } from '../model.ts'
+import { isRecord } from '../schema.ts'
+import { OPTION_RULES } from './option-rules.ts'
+import { inherit, readOptions } from './options.ts'
+import { labelOf, readRoute } from './route.ts'
+import { isEmptySegment, readPattern, type Scope } from './scope.ts'
+import { readSettings } from './settings.ts'
+import { toTokens } from './tokens.ts'
+
+function enterGroup(entry: GroupEntry, subject: Subject, scope: Scope, build: Build): Scope {
+  withinLimit(scope.groups.length + 1, 'groupDepth', 'levels of groups', 'Flatten the groups.')
+  if (typeof entry.prefix !== 'string' || !Array.isArray(entry.routes)) {
+    throw new Mistake(
+      'config',
+      'A group needs a prefix and a list of routes.',
+      "Write group('/prefix', options?, [ … ]).",
+    )
+  }
+  const own = readOptions(entry.options, 'group', () => subject, build)
+  const options = inherit(scope.options, own)
+  const { segments, text } = readPattern(entry.prefix, scope)
+  if (isEmptySegment(segments.at(-1))) segments.pop()
+  const group: Group = { ...subject, tokens: toTokens(segments, options.where, scope.settings), own, options }
+  return { ...scope, segments, text: text.replace(/\/$/, ''), options, groups: [...scope.groups, group] }
+}
+
+/** The entries of nested lists, in order. Bounded, as a list can hold itself or be shared many times over. */
+function flatten(entries: unknown[]): unknown[] {
+  const flat: unknown[] = []
+  const pending: unknown[] = [entries]
+  for (let visited = 0; pending.length; visited++) {
+    withinLimit(
+      Math.max(flat.length, visited / 8),
+      'routes',
+      'routes in a table',
+      'Split the table between workers.',
+    )
+    const next = pending.pop()
+    if (Array.isArray(next)) for (const inner of next.toReversed()) pending.push(inner)
+    else if (next) flat.push(next)
+  }
+  return flat
+}
+
+/** The line of an option of `defineRoutes`, whose call may be the whole file. */
+function optionSubject({ source }: Subject, key: string, build: Build): Subject {
+  const lines = build.references.configFiles.get(resolve(build.root, source.file))?.split('\n') ?? []
+  const starts = (line: string): boolean => line.trimStart().replace(/['"]/g, '').startsWith(`${key}:`)
+  const indent = (line: string): number => line.search(/\S/)
+  const found = lines.slice(source.line - 1).filter(starts)
+  const outermost = found.toSorted((a, b) => indent(a) - indent(b))[0]
+  return { source: outermost ? { ...source, line: lines.indexOf(outermost, source.line - 1) + 1 } : source }
+}
+
+function reportRepeatedNames(routes: Route[], { report }: Build): void {
+  const named = new Map<string, Route>()
+  for (const route of routes) {
+    if (route.name === undefined) continue
+    const first = named.get(route.name)
+    if (!first) named.set(route.name, route)
+    else {
+      const message = `The name "${route.name}" is already that of ${first.label} (${placeOf(first.source)}).`
+      report.error(route, new Mistake('repeated-name', message, 'Rename one of them.'), { related: [first] })
+    }
+  }
+}
+
+/** Turns the config's default export into a flat list of routes. Throws a mistake that stops the build. */
+export async function expand(exported: unknown, file: string, build: Build): Promise<RouteTable> {
+  const table = exported as TableEntry | undefined
+  if (table?.kind !== 'table' || !Array.isArray(table.config?.routes)) {
+    throw new Mistake(
+      'config',
+      'The default export is not a table of routes.',
+      'Write: export default defineRoutes({ routes: [ … ] })',
+    )
+  }
+  const top: Subject = { source: table.source ?? { file, line: 1 } }
+  const { routes: entries, ...written } = table.config
+  const own: TableOptions = readOptions(written, 'table', (key) => optionSubject(top, key, build), build)
+  const settings = readSettings(own, optionSubject(top, 'types', build), build.report)
+  const shared = Object.entries(own).filter(([key]) => OPTION_RULES[key].levels.length > 1)
+  const options = inherit({}, Object.fromEntries(shared))
+  const routes: Route[] = []
+  const groups: Group[] = []
+  let seen = 0
+
+  async function walk(list: unknown[], scope: Scope, parent: Subject): Promise<void> {
+    for (const each of flatten(list)) {
+      if (++seen > 2 * LIMITS.routes || routes.length >= LIMITS.routes) {
+        withinLimit(Infinity, 'routes', 'routes in a table', 'Split the table between workers.')
+      }
+      const entry = (isRecord(each) ? each : {}) as unknown as Entry
+      const source = entry.source ?? parent.source
+      if (entry.kind === 'route') {
+        const subject = { source, label: labelOf(entry as RouteEntry, scope) }
+        const route = readRoute(entry as RouteEntry, subject, scope, routes.length, build)
+        if (route) routes.push(route)
+      } else if (entry.kind === 'group') {
+        const group = entry as GroupEntry
+        const subject = { source, label: `group ${String(group.prefix).slice(0, 200)}` }
+        const inner = build.report.attempt(subject, () => enterGroup(group, subject, scope, build))
+        if (!inner) continue
+        groups.push(inner.groups.at(-1) as Group)
+        await walk(group.routes as unknown[], inner, subject)
+      } else {
+        const remedy = 'Use get(), group() or another builder from turnout.'
+        build.report.error(
+          parent,
+          new Mistake('config', 'The list of routes holds something that is not a route.', remedy),
+        )
+      }
+    }
+  }
+
+  const { segments } = readNative(settings.basePath)
+  await walk(entries as unknown[], { settings, segments, text: settings.basePath, options, groups: [] }, top)
+  reportRepeatedNames(routes, build)
+  return { ...top, settings, options, routes, groups }
+}

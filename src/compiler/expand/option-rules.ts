@@ -1,0 +1,77 @@
+import * as v from 'valibot'
+import type { TypeDefinition } from '../../config/options.ts'
+import {
+  choose,
+  json,
+  matching,
+  oneOrMany,
+  recordOf,
+  reference,
+  regex,
+  type Schema,
+  shape,
+  text,
+} from '../schema.ts'
+import { STAGES } from '../stages/index.ts'
+
+export type Level = 'table' | 'group' | 'route'
+
+export interface OptionRule {
+  levels: readonly Level[]
+  schema: Schema
+  /** How it combines with an inherited value. By default the nearest wins. */
+  inherit?: 'merge' | 'concatenate'
+  /** For a boolean option, whose `false` is a value. */
+  keepsFalse?: boolean
+  /** The code that a value names. */
+  references?(value: never): (string | undefined)[]
+}
+
+const ANYWHERE: readonly Level[] = ['table', 'group', 'route']
+
+const onTable = (schema: Schema): OptionRule => ({ levels: ['table'], schema })
+const onRoute = (schema: Schema): OptionRule => ({ levels: ['route'], schema })
+
+const typeDefinition = shape({
+  pattern: regex,
+  parse: v.optional(reference),
+  lengths: v.optional(v.boolean()),
+  spans: v.optional(v.boolean()),
+})
+
+export const OPTION_RULES: Record<string, OptionRule> = {
+  host: { levels: ANYWHERE, schema: oneOrMany(text) },
+  where: {
+    levels: ANYWHERE,
+    schema: recordOf(choose((input) => (input === false ? v.boolean() : regex))),
+    inherit: 'merge',
+  },
+  defaults: { levels: ANYWHERE, schema: recordOf(json), inherit: 'merge' },
+  meta: { levels: ANYWHERE, schema: recordOf(json), inherit: 'merge' },
+  extensions: {
+    levels: ANYWHERE,
+    schema: v.array(matching(/^\.?[\w-]+(\.[\w-]+)*$/, "an extension such as 'json'")),
+  },
+  name: onRoute(text),
+  priority: onRoute(v.pipe(v.number(), v.finite('a finite number'))),
+  order: onTable(v.picklist(['specific', 'declared'])),
+  trailingSlash: onTable(v.picklist(['ignore', 'strict', 'redirect'])),
+  caseSensitive: onTable(v.boolean()),
+  mergeSlashes: onTable(v.boolean()),
+  types: {
+    ...onTable(recordOf(typeDefinition, matching(/^[A-Za-z_][\w-]*$/, "a type's name"))),
+    references: (types: Record<string, TypeDefinition>) => Object.values(types).map((type) => type.parse),
+  },
+  basePath: onTable(matching(/^(?!.*\/\/)[^{}*?#:\\]*$/, "a literal path such as '/api'")),
+  baseUrl: onTable(
+    matching(
+      /^https?:\/\/[^/?#@\s]+\/?$/,
+      "an origin such as 'https://example.com' (a path goes in basePath)",
+    ),
+  ),
+  notFound: onTable(v.unknown()),
+  methodNotAllowed: onTable(v.unknown()),
+  onError: { ...onTable(reference), references: (value: string) => [value] },
+  provide: onTable(v.array(text)),
+  ...Object.fromEntries(STAGES.map((stage) => [stage.option, { levels: ANYWHERE, ...stage }])),
+}

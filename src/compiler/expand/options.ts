@@ -1,0 +1,76 @@
+import type { RouteOptions } from '../../config/options.ts'
+import { Mistake, suggest } from '../../pattern/mistake.ts'
+import type { Subject } from '../diagnostics.ts'
+import type { Build, Options } from '../model.ts'
+import { isRecord, validate } from '../schema.ts'
+import { type Level, OPTION_RULES } from './option-rules.ts'
+import { refuseCode } from './plain-data.ts'
+
+const PLACES: Record<Level, string> = { table: 'defineRoutes()', group: 'a group', route: 'a route' }
+
+const ruleFor = (key: string): (typeof OPTION_RULES)[string] | undefined =>
+  Object.hasOwn(OPTION_RULES, key) ? OPTION_RULES[key] : undefined
+
+function checkOption(key: string, value: unknown, level: Level, subject: Subject, build: Build): void {
+  const rule = ruleFor(key)
+  if (!rule) {
+    const known = Object.keys(OPTION_RULES).filter((each) => OPTION_RULES[each].levels.includes(level))
+    throw new Mistake(
+      'unknown-option',
+      `There is no option "${key}" on ${PLACES[level]}.`,
+      suggest(key, known),
+    )
+  }
+  if (!rule.levels.includes(level)) {
+    const places = rule.levels.map((each) => PLACES[each]).join(' or ')
+    throw new Mistake(
+      'unknown-option',
+      `"${key}" is not an option of ${PLACES[level]}.`,
+      `Move it to ${places}.`,
+    )
+  }
+  if (value === false && rule.levels.length > 1) return
+  refuseCode(value, key, build.references)
+  validate(rule.schema, value, key)
+  for (const text of rule.references?.(value as never) ?? []) if (text) build.references.note(text, subject)
+}
+
+/** The options that are valid. The others are reported, each at `subjectOf` its key. */
+export function readOptions(
+  written: unknown,
+  level: Level,
+  subjectOf: (key: string) => Subject,
+  build: Build,
+): RouteOptions {
+  if (written === undefined) return {}
+  if (!isRecord(written) || typeof written.kind === 'string') {
+    const remedy = "Write (pattern, target, { … }); middleware goes in { use: ['module#export'] }."
+    build.report.error(subjectOf(''), new Mistake('option', 'The options must be a plain object.', remedy))
+    return {}
+  }
+  const valid: Record<string, unknown> = {}
+  for (const [key, value] of Object.entries(written)) {
+    if (value === undefined) continue
+    const subject = subjectOf(key)
+    build.report.attempt(subject, () => {
+      checkOption(key, value, level, subject, build)
+      valid[key] = value
+    })
+  }
+  return valid
+}
+
+/** The options in force under `outer`, given those written here. */
+export function inherit(outer: Options, own: RouteOptions): Options {
+  const entries = Object.entries(own)
+  if (!entries.length) return outer
+  const options: Record<string, unknown> = { ...outer }
+  for (const [key, value] of entries) {
+    const rule = OPTION_RULES[key]
+    if (value === false && !rule.keepsFalse) delete options[key]
+    else if (rule.inherit === 'merge') options[key] = { ...(options[key] as object), ...(value as object) }
+    else if (rule.inherit === 'concatenate') options[key] = [options[key] ?? [], value].flat()
+    else options[key] = value
+  }
+  return options
+}

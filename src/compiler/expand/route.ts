@@ -1,0 +1,116 @@
+import type { RouteEntry } from '../../config/routes.ts'
+import { Mistake, suggest } from '../../pattern/mistake.ts'
+import type { Subject } from '../diagnostics.ts'
+import { withinLimit } from '../limits.ts'
+import { type Build, type Host, type Parameter, parametersOf, type Route, type Token } from '../model.ts'
+import { TOKEN } from '../schema.ts'
+import { readTarget } from '../targets/index.ts'
+import { inherit, readOptions } from './options.ts'
+import { isEmptySegment, readPattern, type Scope } from './scope.ts'
+import { toHost, toTokens } from './tokens.ts'
+
+function readMethods(written: unknown): string[] {
+  const methods = [written].flat()
+  if (!methods.length || !methods.every((method) => typeof method === 'string' && TOKEN.test(method))) {
+    throw new Mistake(
+      'method',
+      `${JSON.stringify(written)} is not a method or a list of them.`,
+      "Write 'GET' or ['PUT', 'PATCH'].",
+    )
+  }
+  const upper = [...new Set((methods as string[]).map((method) => method.toUpperCase()))]
+  return upper.some((method) => ['*', 'ALL', 'ANY'].includes(method)) ? ['*'] : upper
+}
+
+export const showMethods = (methods: readonly string[]): string =>
+  methods[0] === '*' ? 'ALL' : methods.join('|')
+
+function checkedParameters(tokens: Token[], hosts: Host[], ownWhere: object): Parameter[] {
+  const [first = [], ...others] = hosts.map((host) => parametersOf([host]))
+  const parameters = [...parametersOf(tokens), ...first]
+  const names = parameters.map((parameter) => parameter.name)
+  const repeated = names.find((name, index) => names.indexOf(name) !== index)
+  if (repeated !== undefined) {
+    throw new Mistake(
+      'repeated-parameter',
+      `The parameter "${repeated}" appears twice.`,
+      'Give each its own name.',
+    )
+  }
+  if (names.includes('__proto__'))
+    throw new Mistake('pattern', 'A parameter cannot be called __proto__.', 'Rename it.')
+  const spell = (list: Parameter[]): string =>
+    list
+      .map((each) => each.name)
+      .sort()
+      .join()
+  if (others.some((list) => spell(list) !== spell(first))) {
+    throw new Mistake('host', "A route's hosts must have the same parameters.", 'Declare one route for each.')
+  }
+  const stranger = Object.entries(ownWhere).find(([name, value]) => value && !names.includes(name))?.[0]
+  if (stranger) {
+    throw new Mistake(
+      'option',
+      `\`where\` names "${stranger}", which is not a parameter of this route.`,
+      suggest(stranger, names),
+    )
+  }
+  return parameters
+}
+
+/** How findings name a route entry, whatever is wrong with it. */
+export function labelOf({ methods, pattern }: RouteEntry, scope: Scope): string {
+  const shown = showMethods([methods].flat().map((method) => String(method).toUpperCase()))
+  return `${shown} ${String(pattern).slice(0, 200)}${scope.groups.length ? ` in ${scope.text || '/'}` : ''}`
+}
+
+/** A route with all that it inherits. Undefined after reporting a mistake in its pattern. */
+export function readRoute(
+  entry: RouteEntry,
+  subject: Subject,
+  scope: Scope,
+  index: number,
+  build: Build,
+): Route | undefined {
+  const { settings, groups } = scope
+  const own = readOptions(entry.options, 'route', () => subject, build)
+  const options = inherit(scope.options, own)
+  // With a faulty target the route still takes its place, so that conflicts with it are found.
+  const target = build.report.attempt(subject, () => readTarget(entry.target, subject, build)) ?? {
+    kind: 'none',
+  }
+
+  return build.report.attempt(subject, () => {
+    const tree = readPattern(entry.pattern, scope)
+    const methods = readMethods(tree.methods ?? entry.methods)
+    const dropsSlash = settings.trailingSlash === 'ignore' && isEmptySegment(tree.segments.at(-1))
+    const tokens = toTokens(dropsSlash ? tree.segments.slice(0, -1) : tree.segments, options.where, settings)
+    const optionalCount = tokens.filter((token) => token.optional).length
+    withinLimit(
+      optionalCount,
+      'optionalSegments',
+      'optional segments in a pattern',
+      'Use a rest, or the query string.',
+    )
+    const hosts = [options.host ?? []].flat().map((host) => toHost(host, options.where, settings))
+    const parameters = checkedParameters(tokens, hosts, own.where || {})
+    const pattern = tree.text || '/'
+    const label = `${showMethods(methods)} ${pattern}`
+    const { source } = subject
+    return {
+      index,
+      label,
+      source,
+      name: own.name,
+      methods,
+      pattern,
+      tokens,
+      hosts,
+      parameters,
+      target,
+      options,
+      own,
+      groups,
+    }
+  })
+}

@@ -1,0 +1,72 @@
+import type { Ranking } from '../check/rank.ts'
+import type { Variant } from '../model.ts'
+
+/** Branches are tried in order. */
+export interface TrieNode {
+  branches: Branch[]
+}
+
+export interface Branch {
+  kind: 'literals' | 'segment' | 'tail' | 'end'
+  key: string
+  /** The first variant that came this way, and the position of its token here. */
+  variant: Variant
+  position: number
+  /** By literal text; any other branch but an end has one child, under ''. */
+  children: Map<string, TrieNode>
+  leaves: Variant[]
+}
+
+type Step = Pick<Branch, 'kind' | 'key'> & { child: string }
+
+function stepsOf({ tokens, fixed }: Variant): Step[] {
+  const steps = tokens
+    .slice(0, fixed)
+    .map(
+      ({ literal, key }): Step =>
+        literal === undefined
+          ? { kind: 'segment', key, child: '' }
+          : { kind: 'literals', key: '', child: literal },
+    )
+  if (fixed < tokens.length)
+    steps.push({
+      kind: 'tail',
+      key: tokens
+        .slice(fixed)
+        .map((token) => token.key)
+        .join('/'),
+      child: '',
+    })
+  return [...steps, { kind: 'end', key: '', child: '' }]
+}
+
+/**
+ * A trie in which the first leaf that fits is the winner, under any order of precedence:
+ * a variant shares a branch only if that keeps it behind every variant that beats it.
+ */
+export function buildTrie({ ordered, betters }: Ranking): TrieNode {
+  const root: TrieNode = { branches: [] }
+  const ways = new Map<Variant, [node: TrieNode, branch: number][]>()
+  for (const variant of ordered) {
+    const way: [TrieNode, number][] = []
+    let ahead = (betters.get(variant) ?? []).map((better) => ways.get(better) ?? [])
+    let node = root
+    stepsOf(variant).forEach(({ kind, key, child }, position) => {
+      ahead = ahead.filter((other) => other[position]?.[0] === node)
+      let index = ahead.reduce((latest, other) => Math.max(latest, other[position][1]), 0)
+      const { branches } = node
+      while (index < branches.length && (branches[index].kind !== kind || branches[index].key !== key))
+        index++
+      branches[index] ??= { kind, key, variant, position, children: new Map(), leaves: [] }
+      way.push([node, index])
+      const { children, leaves } = branches[index]
+      if (kind === 'end') leaves.push(variant)
+      else {
+        node = children.get(child) ?? { branches: [] }
+        children.set(child, node)
+      }
+    })
+    ways.set(variant, way)
+  }
+  return root
+}

@@ -1,0 +1,93 @@
+import * as v from 'valibot'
+import { Mistake, suggest } from '../pattern/mistake.ts'
+
+export type Schema = v.GenericSchema
+
+const UNKNOWN = 'unknown:'
+
+/** An object with these options and no others. A stranger gets the nearest name as its remedy. */
+export const shape = (entries: Record<string, Schema>): Schema =>
+  v.pipe(
+    v.custom((input) => typeof input === 'object' && !Array.isArray(input), 'an object'),
+    v.strictObject(entries, (issue) => {
+      if (issue.expected === 'never') return UNKNOWN + suggest(String(issue.input), Object.keys(entries))
+      return issue.expected === 'Object' ? 'an object' : 'given'
+    }),
+  ) as Schema
+
+/** A shape whose options may all be left out. */
+export const optionalShape = (entries: Record<string, Schema>): Schema =>
+  shape(Object.fromEntries(Object.entries(entries).map(([key, schema]) => [key, v.optional(schema)])))
+
+/** Picks a schema by looking at the value, which gives sharper errors than trying each. */
+export const choose = (pick: (input: unknown) => Schema): Schema => v.lazy(pick)
+
+export const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof RegExp)
+
+export const recordOf = (value: Schema, key: v.GenericSchema<string> = v.string()): Schema =>
+  v.pipe(v.custom(isRecord, 'an object'), v.record(key, value)) as Schema
+
+export const oneOrMany = (schema: Schema): Schema =>
+  choose((input) => (Array.isArray(input) ? v.array(schema) : schema))
+
+export const matching = (pattern: RegExp, expected: string): v.GenericSchema<string> =>
+  v.pipe(v.string(expected), v.regex(pattern, expected))
+
+export const integer = (min: number, max: number): Schema =>
+  v.custom(
+    (input) => Number.isInteger(input) && +(input as number) >= min && (input as number) <= max,
+    `a whole number from ${min} to ${max}`,
+  )
+
+export const text: Schema = v.pipe(v.string(), v.nonEmpty('text that is not empty'))
+export const reference: Schema = matching(/\S/, "a reference such as 'module#export'")
+export const regex: Schema = v.custom(
+  (input) => input instanceof RegExp || typeof input === 'string',
+  'a regular expression',
+)
+
+// RFC 9110 sections 5.6.2 and 5.5.
+export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
+export const headerName: v.GenericSchema<string> = matching(TOKEN, 'a header name')
+export const headerValue: Schema = matching(/^[\t -~\u0080-\uffff]*$/, 'a header value on one line')
+
+function isJson(value: unknown): boolean {
+  if (Array.isArray(value)) return value.every(isJson)
+  if (isRecord(value)) {
+    const isPlain = [Object.prototype, null].includes(Object.getPrototypeOf(value))
+    return isPlain && Object.values(value).every((each) => each === undefined || isJson(each))
+  }
+  return value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value)
+}
+
+export const json: Schema = v.custom(
+  isJson,
+  'JSON data: text, finite numbers, booleans, null, lists and plain objects',
+)
+
+export const isEnv = (value: unknown): value is { kind: 'env'; name: string } =>
+  isRecord(value) && value.kind === 'env'
+export const envValue: Schema = shape({
+  kind: v.literal('env'),
+  name: matching(/^[A-Za-z_$][\w$-]*$/, "a variable's name"),
+})
+
+/** Throws a mistake that names the first thing wrong in `value`. */
+export function validate(schema: Schema, value: unknown, name: string): void {
+  const [issue] = v.safeParse(schema, value, { message: (each) => each.expected ?? 'valid' }).issues ?? []
+  if (!issue) return
+  const path = [name, ...(issue.path ?? []).map((step) => step.key)].join('.')
+  if (issue.message.startsWith(UNKNOWN)) {
+    throw new Mistake('unknown-option', `There is no option ${path}.`, issue.message.slice(UNKNOWN.length))
+  }
+  if (issue.message === 'given') throw new Mistake('option', `${path} is missing.`, 'Add it.')
+  const choices =
+    issue.type === 'picklist' ? [...issue.message.matchAll(/"(.*?)"/g)].map((each) => each[1]) : []
+  const expected = issue.message.replace(/^\((.*)\)$/, '$1').replaceAll(' | ', ' or ')
+  throw new Mistake(
+    'option',
+    `${path} must be ${expected}.`,
+    choices.length ? suggest(String(issue.input), choices) : `It is ${issue.received}; correct it.`,
+  )
+}

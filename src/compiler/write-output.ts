@@ -1,0 +1,22 @@
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { OUTPUT_FOLDER } from './emit/worker.ts'
+
+/** Replaces each changed file in one step, and only once all of them are on disk. */
+export function writeOutput(root: string, files: Record<string, string>): void {
+  const folder = join(root, OUTPUT_FOLDER)
+  mkdirSync(folder, { recursive: true })
+  const changed = Object.entries(files)
+    .map(([name, text]) => ({
+      path: join(folder, name),
+      draft: join(folder, `${name}.${process.pid}.tmp`),
+      text,
+    }))
+    .filter(({ path, text }) => !existsSync(path) || readFileSync(path, 'utf8') !== text)
+  try {
+    for (const { draft, text } of changed) writeFileSync(draft, text)
+    for (const { draft, path } of changed) renameSync(draft, path)
+  } finally {
+    for (const { draft } of changed) rmSync(draft, { force: true })
+  }
+}

@@ -1,0 +1,77 @@
+import type { Context, Next } from 'hono'
+import type { Routes } from '../index.ts'
+import type { Url } from './url.ts'
+
+declare global {
+  /** The worker's bindings, as `wrangler types` declares them. */
+  interface Env {}
+}
+
+/** The route that a request matched. Its `pattern` is empty where none did. */
+export interface MatchedRoute {
+  name: string | undefined
+  pattern: string
+  meta: Record<string, unknown>
+}
+
+export interface Match {
+  route: MatchedRoute
+  params: Record<string, unknown>
+}
+
+/** What `c.var` holds. Add your middleware's variables by augmenting this interface. */
+export interface Variables {
+  route: MatchedRoute
+  /** `url()`, aware of the current request. */
+  url: Url
+}
+
+// biome-ignore lint/suspicious/noExplicitAny: until the bindings are declared, any name may be read
+type Bindings = keyof Env extends never ? Record<string, any> : Env
+
+export type RouteName = keyof Routes & string
+
+/** Hono's context, with the worker's bindings and Turnout's variables. */
+export type RouteContext<B extends object = Bindings> = Context<{ Bindings: B; Variables: Variables }>
+
+interface AnyRoute {
+  // biome-ignore lint/suspicious/noExplicitAny: the route is not named, so its values are not known
+  params: Record<string, any>
+  query: Record<string, string>
+  body: unknown
+}
+
+type Declared<Name, Key extends keyof AnyRoute> = Name extends RouteName
+  ? Routes[Name] extends Record<Key, infer Type>
+    ? Type
+    : AnyRoute[Key]
+  : AnyRoute[Key]
+
+/** A handler's second argument. */
+export interface HandlerInput<Name extends RouteName | undefined = undefined> {
+  /** Values by name. Unnamed captures are numbered from `'0'`. */
+  params: Declared<Name, 'params'>
+  /** Every captured value in path order. A bare `*` gives one per segment. */
+  args: unknown[]
+  /** Validated where the route has a schema. Otherwise the first value of each key. */
+  query: Declared<Name, 'query'>
+  /** Validated where the route has a schema. Otherwise undefined: read it from `c.req`. */
+  body: Declared<Name, 'body'>
+}
+
+/**
+ * A returned `Response` is sent as it is, undefined is 204, and any other value is sent as JSON.
+ *
+ * @example export const show: Handler<'user'> = (c, { params }) => ({ id: params.id })
+ */
+export type Handler<Name extends RouteName | undefined = undefined, B extends object = Bindings> = (
+  c: RouteContext<B>,
+  input: HandlerInput<Name>,
+) => unknown
+
+/** Hono middleware that can read Turnout's variables. */
+export type Middleware<B extends object = Bindings> = (
+  c: RouteContext<B>,
+  next: Next,
+  // biome-ignore lint/suspicious/noConfusingVoidType: middleware that only awaits next() returns void
+) => Response | Promise<Response | void>

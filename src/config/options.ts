@@ -1,0 +1,63 @@
+import type { Target } from './targets.ts'
+import type { Json, Reference } from './values.ts'
+
+/** Options that flow from the table through groups to routes. The nearest wins and `false` switches one off. */
+export interface SharedOptions {
+  /** `api.example.com`, `*.example.com` or `{tenant}.example.com`, or a list of them. */
+  host?: string | string[] | false
+  /** A regular expression that the whole of a parameter's value must match. Merges. */
+  where?: Record<string, RegExp | string | false> | false
+  /** Values for parameters that the request does not supply. Merges. */
+  defaults?: Record<string, Json> | false
+  /** File extensions that may follow the path; the one used is `params._ext`. */
+  extensions?: string[] | false
+  /** Hono middleware, the outermost first. Concatenates. */
+  use?: Reference | Reference[] | false
+  /** Data of your own, at `c.var.route.meta`. Merges. */
+  meta?: Record<string, Json> | false
+}
+
+export interface GroupOptions extends SharedOptions {}
+
+export interface RouteOptions extends SharedOptions {
+  /** Names the route for `url()` and `Handler<name>`. */
+  name?: string
+  /** The higher settles a tie between two routes. Default: 0. */
+  priority?: number
+}
+
+export interface TypeDefinition {
+  /** Must match the whole value. If it can match a slash, the type spans segments. */
+  pattern: RegExp | string
+  /** A function from the text to the value that handlers get. It may throw an `HTTPException`. */
+  parse?: Reference
+  /** `false` refuses lengths, as in `{x:type(3,5)}`. `true` also repeats a one-character pattern. */
+  lengths?: boolean
+  /** `false` keeps the type to one segment even though its pattern can match a slash. */
+  spans?: boolean
+}
+
+export interface TableOptions extends SharedOptions {
+  /** Whether the most specific route wins, or the first that fits. Default: `'specific'`. */
+  order?: 'specific' | 'declared'
+  /** Default: `'ignore'`. */
+  trailingSlash?: 'ignore' | 'strict' | 'redirect'
+  /** `false` matches literal text in any case; values keep theirs. Default: true. */
+  caseSensitive?: boolean
+  /** Reads `/a//b` as `/a/b`. Default: false. */
+  mergeSlashes?: boolean
+  /** Parameter types of your own. */
+  types?: Record<string, TypeDefinition>
+  /** A literal prefix for every route, such as `/api`. */
+  basePath?: string
+  /** The origin of full URLs, such as `https://api.example.com`. */
+  baseUrl?: string
+  /** Answers in place of the JSON 404. */
+  notFound?: Target
+  /** Answers in place of the JSON 405. `Allow` is set for it. */
+  methodNotAllowed?: Target
+  /** `(error, c) => response` for anything thrown. Returning nothing leaves the JSON error. */
+  onError?: Reference
+  /** Context variables, such as `url`, to include even though the build finds no use of them in your code. */
+  provide?: string[]
+}

@@ -1,0 +1,131 @@
+import { Context, type ErrorHandler, type ExecutionContext } from 'hono'
+import type { HTTPException } from 'hono/http-exception'
+import { answerError, errorResponse } from './errors.ts'
+import { decodePath, hostOf, isPlain, resolvePath, restoreSlashes, trimPath } from './path.ts'
+import type { Entry } from './router.ts'
+import { link, type Recover, toResponse } from './run.ts'
+import type { Call, Linker } from './steps.ts'
+import { MAX_URL_LENGTH } from './unmatched.ts'
+
+export type Fetch = (request: Request, env?: unknown, ctx?: ExecutionContext) => Response | Promise<Response>
+
+export interface App {
+  /** The target and stages for a request that no route takes. */
+  unmatched: [target: number, stages: number]
+  /** The step of the table's `onError`. */
+  onError?: number
+  /** Sets the context variables that the project's code reads. */
+  provide?: (c: Context, call: Call) => void
+}
+
+/** The same request at another URL. A GET can arrive with an empty body, which may not be copied. */
+export function withUrl(request: Request, url: string): Request {
+  const { method, headers, cf, redirect, signal } = request
+  return new Request(
+    url,
+    method === 'GET' || method === 'HEAD' ? { method, headers, cf, redirect, signal } : request,
+  ) as Request
+}
+
+function withoutBody(response: Response): Response {
+  response.body?.cancel().catch(() => {})
+  return new Response(null, response)
+}
+
+// Hono decodes a value each time it is read, and ours are decoded already.
+const forHono = (value: string): string => value && restoreSlashes(value).replaceAll('%', '%25')
+
+export function createFetch(linker: Linker, app: App): Fetch {
+  const { router } = linker
+  const [target, stages] = app.unmatched
+  const noRoute = {
+    route: { pattern: '', meta: {} },
+    names: [],
+    plain: true,
+    target,
+    stages,
+  } as unknown as Entry
+
+  const recover: Recover = (thrown, c) => {
+    const error = thrown instanceof Error ? thrown : new Error('A value was thrown', { cause: thrown })
+    c.error = error
+    if (!USES.onError) return answerError(error, c)
+    return linker
+      .step<ErrorHandler>(app.onError as number)
+      .then(async (onError) => {
+        // Data that onError returns is sent with the error's status.
+        c.status('getResponse' in error ? (error as HTTPException).status : 500)
+        const value = await onError(error, c)
+        return value === undefined ? answerError(error, c) : toResponse(c, value)
+      })
+      .catch((second) => answerError(second, c))
+  }
+  const notFoundHandler = (c: Context): Response => errorResponse(c, 404)
+
+  return (request, env, executionCtx) => {
+    const { url, method } = request
+    const pathStart = url.indexOf('/', 8)
+    const queryStart = url.indexOf('?', pathStart)
+    const origin = url.slice(0, pathStart)
+    const search = queryStart < 0 ? '' : url.slice(queryStart)
+    let path = queryStart < 0 ? url.slice(pathStart) : url.slice(pathStart, queryStart)
+    let decoded = url.length > MAX_URL_LENGTH ? undefined : path
+
+    const escaped = !isPlain(path)
+    if (escaped && decoded) {
+      const sent = path
+      path = resolvePath(sent)
+      decoded = decodePath(path)
+      // Middleware that reads the URL for itself must see the path that was matched.
+      if (path !== sent) request = withUrl(request, origin + path + search)
+    }
+
+    let entry = noRoute
+    let values: string[] = []
+    if (decoded) {
+      const text = trimPath(decoded)
+      const host = USES.hosts ? hostOf(origin) : ''
+      let found: Entry | undefined
+      if (USES.preflight && method === 'OPTIONS' && request.headers.has('origin')) {
+        const asked = request.headers.get('access-control-request-method')
+        found = asked ? router.find(asked, text, host) : undefined
+        if (!found?.details.preflight) found = undefined
+      }
+      entry = found ?? router.find(method, text, host) ?? noRoute
+      values = router.values(entry, text, host)
+    }
+
+    const spans = USES.rawValues ? router.spans.slice(0, 2 * values.length) : undefined
+    const call: Call = { entry, origin, path, search, escaped, values, spans, input: undefined }
+    entry.hono ??= [
+      [
+        [undefined, { basePath: '/', path: entry.route.pattern, method: entry.method }],
+        Object.fromEntries(entry.names.map((name, index) => [name, index])),
+      ],
+    ]
+    const c = new Context(request, {
+      env,
+      executionCtx,
+      notFoundHandler,
+      errorHandler: recover,
+      path: escaped && decoded ? decodeURI(path.replaceAll('%25', '%2525')) : path,
+      matchResult: [entry.hono, escaped ? values.map(forHono) : values] as never,
+    })
+    c.set('route' as never, entry.route as never)
+    if (USES.variables) app.provide?.(c, call)
+
+    let response: Response | Promise<Response>
+    try {
+      response = entry.run
+        ? entry.run(c, call)
+        : link(entry, linker, recover).then((run) => {
+            entry.run = run
+            return run(c, call)
+          })
+      if (response instanceof Promise) response = response.catch((error) => recover(error, c))
+    } catch (error) {
+      response = recover(error, c)
+    }
+    return method === 'HEAD' ? Promise.resolve(response).then(withoutBody) : response
+  }
+}

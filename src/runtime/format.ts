@@ -1,0 +1,106 @@
+/*
+ * The packed table, shared by the compiler that writes it and the loop that reads it.
+ *
+ * `code` is a trie in preorder. A character above LAST_OPERATION must be the path's next character;
+ * the others are the operations below. A number is `width` digits unless stated.
+ * `records` holds one JSON value per line, addressed by offset and parsed on first use.
+ */
+
+/** Go back to the latest FORK. */
+export const FAIL = 32
+/** method (one digit; 0 is any), record: a route, if the path has ended. Otherwise carry on. */
+export const LEAF = 33
+/** count, width (one digit each), characters, offsets: jump on the next character. Otherwise carry on. */
+export const SWITCH = 35
+/** offset: where to resume if what follows fails. */
+export const FORK = 36
+/** Capture one non-empty segment. */
+export const PARAMETER = 37
+/** captures back, test: a captured value must pass. */
+export const CHECK = 38
+/** extent (one digit), test: capture the test's groups. */
+export const SPLIT = 40
+/** flags (one digit): capture the remaining segments. */
+export const REST = 41
+/** test: the path must have ended and the host must pass. */
+export const HOST = 42
+export const LAST_OPERATION = 42
+
+// Digits are printable ASCII, which bundlers leave unescaped.
+export const DIGIT_ZERO = 36
+export const DIGIT_BASE = 91
+
+// The extent of a SPLIT. The last two try again with a trailing slash: at the root only, or always.
+export const ONE_SEGMENT = 0
+export const TO_END = 1
+export const TO_END_OR_ROOT = 2
+export const TO_END_OR_SLASH = 3
+
+// The flags of a REST.
+export const MAY_BE_ABSENT = 1
+export const MAY_BE_SLASH = 2
+
+/** Stands for `%2F` in a decoded path. No valid escape decodes to a lone surrogate. */
+export const DATA_SLASH = '\udfff'
+
+// The flags of a template's placeholder.
+export const SPANS_SEGMENTS = 1
+export const OWNS_SLASH = 2
+export const REQUIRED = 4
+
+/** URL text and placeholders. One that owns its slash vanishes with it when the value is empty. */
+export type Template = (string | Placeholder)[]
+export type Placeholder = [name: string, flags: number]
+
+/**
+ * An automaton whose states list `target, action` pairs, the preferred first. State 0 accepts.
+ * An action is an index into `sets` (inclusive ranges), -1 for none, or -2 - slot to save the position.
+ */
+export interface Program {
+  start: number
+  groups: number
+  sets: number[][]
+  states: number[][]
+}
+
+export type TestRecord = Program | [source: string, flags: string]
+
+export interface Capture {
+  name: string
+  number?: 'int' | 'float'
+  /** An index into the table's converters. */
+  parse?: number
+  /** Gives one argument per segment. */
+  split?: true
+  host?: true
+}
+
+export interface RouteDetails {
+  name?: string
+  pattern?: string
+  meta?: Record<string, unknown>
+  defaults?: Record<string, unknown>
+  preflight?: true
+}
+
+/** Every number is a record's offset. Details and stages are 0 where there are none. */
+export type LeafRecord = [target: number, stages: number, details: number, ...captures: number[]]
+
+/** An export of a lazily loaded module. */
+export type ExportRecord = [module: number, name: string]
+
+export interface Table {
+  code: string
+  records: string
+  width: number
+  /** Indexed by a leaf's method digit. */
+  methods: string[]
+  converters?: ((value: string) => unknown)[]
+}
+
+/** Lower-cases a text without changing its length, so that positions hold in both. */
+export const foldCase = (text: string): string =>
+  text.replace(/[^a-z/]/gu, (char) => {
+    const lower = char.toLowerCase()
+    return lower.length === char.length ? lower : char
+  })

@@ -1,0 +1,49 @@
+import { httpError } from './errors.ts'
+import type { Capture, Table } from './format.ts'
+import { restoreSlashes } from './path.ts'
+import type { Entry } from './router.ts'
+
+export type Params = Record<string, unknown>
+
+export const fitsNumber = (kind: Capture['number'], value: number): boolean =>
+  kind === 'int' ? Number.isSafeInteger(value) : Number.isFinite(value)
+
+function convert({ name, number, parse }: Capture, text: string, table: Table): unknown {
+  if (parse !== undefined) return table.converters?.[parse](text)
+  if (!number) return text
+  if (fitsNumber(number, +text)) return +text
+  throw httpError(400, `${name} is too large.`)
+}
+
+/** Names and converts the captured values, and lists the path's own in `args`. */
+export function readParams(
+  entry: Entry,
+  values: string[],
+  escaped: boolean,
+  table: Table,
+  args?: unknown[],
+): Params {
+  if (!USES.conversions || entry.plain) {
+    const params: Params = {}
+    for (let index = 0; index < values.length; index++) {
+      const value = escaped ? restoreSlashes(values[index]) : values[index]
+      params[entry.names[index]] = value
+      args?.push(value)
+    }
+    return params
+  }
+  const params: Params = { ...entry.details.defaults }
+  entry.captures.forEach((capture, index) => {
+    const text = values[index]
+    if (text === undefined) {
+      // A group that took no part keeps its place, so later arguments do not shift.
+      args?.push(undefined)
+      return
+    }
+    const value = convert(capture, escaped ? restoreSlashes(text) : text, table)
+    if (text || !Object.hasOwn(params, capture.name)) params[capture.name] = value
+    if (capture.split) for (const segment of text ? text.split('/') : []) args?.push(restoreSlashes(segment))
+    else if (!capture.host) args?.push(value)
+  })
+  return params
+}

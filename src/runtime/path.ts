@@ -1,0 +1,33 @@
+import { DATA_SLASH } from './format.ts'
+
+// Anything that the URL parser or decoding could change: all but plain visible ASCII, and dot segments.
+const UNUSUAL = /[^!"$&->@-[\]-~]|\/\./
+
+/** Whether the path is already resolved and decoded, as nearly all are. */
+export const isPlain = (path: string): boolean =>
+  !UNUSUAL.test(path) && !(USES.mergeSlashes && path.includes('//'))
+
+/** Resolves dot segments and backslashes, which workerd passes on but `fetch` would resolve later. */
+export function resolvePath(path: string): string {
+  const resolved = /[^!"$->@-[\]-~]|\/(\.|%2e)/i.test(path) ? new URL(`http://h${path}`).pathname : path
+  return USES.mergeSlashes ? resolved.replace(/\/+/g, '/') : resolved
+}
+
+/** Decodes every segment once, keeping `%2F` apart from separators. Undefined for a broken escape. */
+export function decodePath(path: string): string | undefined {
+  try {
+    return path.split(/%2f/i).map(decodeURIComponent).join(DATA_SLASH)
+  } catch {
+    return undefined
+  }
+}
+
+/** The text that the table matches: a slash before each segment, so the root is empty. */
+export const trimPath = (path: string): string =>
+  (USES.strictSlash ? path.length === 1 : path.charCodeAt(path.length - 1) === 47) ? path.slice(0, -1) : path
+
+/** A value as its handler sees it. The `u` flag spares surrogate pairs. */
+export const restoreSlashes = (value: string): string => value.replace(/\udfff/gu, '/')
+
+/** The host of a URL or an origin, as host patterns see it. */
+export const hostOf = (url: string): string => new URL(url).hostname.replace(/\.$/, '')

@@ -1,0 +1,71 @@
+import type { Context, Next } from 'hono'
+import type { ExportRecord } from './format.ts'
+import type { Params } from './params.ts'
+import type { Entry, Router } from './router.ts'
+
+/** One request on its way through a route. */
+export interface Call {
+  entry: Entry
+  /** Scheme and authority. */
+  origin: string
+  /** Resolved, and still encoded as the client sent it. */
+  path: string
+  /** With its `?`, or empty. */
+  search: string
+  /** Whether the path needed decoding. */
+  escaped: boolean
+  /** Decoded captures, in the order of `entry.names`, with DATA_SLASH for `%2F`. */
+  values: string[]
+  /** Where the captures lie in the decoded path. Set only with `USES.rawValues`. */
+  spans: number[] | undefined
+  /** Set by a stage; the handler gets these as its input. */
+  input: { query?: unknown; body?: unknown; [more: string]: unknown } | undefined
+}
+
+export interface Input {
+  params: Params
+  args: unknown[]
+  query: unknown
+  body: unknown
+}
+
+/** Hono middleware, which may also read the call. */
+// biome-ignore lint/suspicious/noConfusingVoidType: Hono's middleware returns void
+export type Stage = (c: Context, next: Next, call: Call) => Promise<Response | void> | Response | void
+export type Target = (c: Context, input: Input, call: Call) => unknown
+export type Run = (c: Context, call: Call) => Response | Promise<Response>
+
+/** Makes a stage, a target or shared state from its record, on first use. It may be async. */
+export type Factory = (data: never, linker: Linker) => unknown
+
+export interface Linker {
+  router: Router
+  /** The step at a record. Routes that name the same one share it. */
+  step<T>(offset: number): Promise<T>
+  load<T>(reference: ExportRecord): Promise<T>
+}
+
+export function createLinker(
+  router: Router,
+  factories: Factory[],
+  modules: (() => Promise<Record<string, unknown>>)[],
+): Linker {
+  const made = new Map<number, unknown>()
+  const linker: Linker = {
+    router,
+    // Values are kept rather than promises, so a failure is retried and no request waits on another's work.
+    async step<T>(offset: number) {
+      if (!made.has(offset)) {
+        const [factory, data] = router.record<[number, never]>(offset)
+        const step = await factories[factory](data, linker)
+        if (!made.has(offset)) made.set(offset, step)
+      }
+      return made.get(offset) as T
+    },
+    load: async <T>([module, name]: ExportRecord) => (await modules[module]())[name] as T,
+  }
+  return linker
+}
+
+/** The step for a handler or middleware of the user's. */
+export const userCode = (reference: ExportRecord, linker: Linker): Promise<unknown> => linker.load(reference)

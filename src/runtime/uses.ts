@@ -1,0 +1,34 @@
+/** What a table may need from the runtime. The build sets each to a constant, so unused branches vanish. */
+export interface Uses {
+  /** A typed or constrained parameter. */
+  checks: boolean
+  /** A mixed segment, a rest before the end, or a regular expression. */
+  splits: boolean
+  /** A test that runs on the linear-time engine in program.ts. */
+  programs: boolean
+  rests: boolean
+  hosts: boolean
+  /** A literal outside ASCII. */
+  wideLiterals: boolean
+  /** Numbers, defaults, converters or a bare `*`: anything but one string per capture. */
+  conversions: boolean
+  /** Middleware or a policy. */
+  stages: boolean
+  /** A route whose pattern is read back from the table instead of being stored. */
+  impliedPatterns: boolean
+  /** A target that needs values as the client encoded them. */
+  rawValues: boolean
+  /** A route that answers CORS preflights. */
+  preflight: boolean
+  /** Context variables beside `route`. */
+  variables: boolean
+  onError: boolean
+  ignoreCase: boolean
+  mergeSlashes: boolean
+  strictSlash: boolean
+  redirectSlash: boolean
+}
+
+declare global {
+  const USES: Uses
+}

@@ -1,0 +1,74 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { cpSync, existsSync } from 'node:fs'
+import { createServer } from 'node:net'
+import { join } from 'node:path'
+import { expect } from 'vitest'
+import { REPO, run, scratch } from './project.ts'
+
+/** The environment of a user's shell: the host's own Node, and nothing of this checkout. */
+export const USER_ENV = {
+  ...Object.fromEntries(
+    Object.entries(process.env).filter(
+      ([name]) => !/^(npm_(?!config_)|npm_config_local_prefix|NODE$|NODE_ENV|VITEST)/.test(name),
+    ),
+  ),
+  PATH: process.env.PATH.split(':')
+    .filter((folder) => !folder.includes('node_modules'))
+    .join(':'),
+}
+
+/** What a clone of this checkout would hold, in a new folder. */
+export function copyOfCheckout() {
+  const copy = scratch('checkout-')
+  const files = run(
+    'git',
+    ['ls-files', '-z', '--cached', '--others', '--exclude-standard'],
+    REPO,
+  ).stdout.split('\0')
+  for (const file of files)
+    if (file && existsSync(join(REPO, file))) cpSync(join(REPO, file), join(copy, file))
+  return copy
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  const { port } = server.address()
+  await new Promise((resolve) => server.close(resolve))
+  return port
+}
+
+/** Runs `npm run dev` until it is disposed of. */
+export async function npmRunDev(cwd: string) {
+  const port = await freePort()
+  const args = [
+    'run',
+    'dev',
+    '--',
+    '--ip',
+    '127.0.0.1',
+    '--port',
+    `${port}`,
+    '--inspector-port',
+    `${await freePort()}`,
+  ]
+  const child = spawn('npm', args, { cwd, env: USER_ENV, detached: true, stdio: ['ignore', 'pipe', 'pipe'] })
+  let output = ''
+  for (const stream of [child.stdout, child.stderr])
+    stream.on('data', (chunk) => {
+      output += chunk
+    })
+  const origin = `http://127.0.0.1:${port}`
+  const text = (path: string) =>
+    fetch(origin + path, { signal: AbortSignal.timeout(5000) }).then(
+      (response) => response.text(),
+      () => output,
+    )
+  return {
+    origin,
+    output: () => output,
+    eventually: (path: string) => expect.poll(() => text(path), { timeout: 60_000, interval: 300 }),
+    [Symbol.dispose]: () => process.kill(-child.pid, 'SIGKILL'),
+  }
+}

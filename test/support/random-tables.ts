@@ -1,0 +1,115 @@
+import * as fc from 'fast-check'
+import { compileTable, emitFiles, startBuild } from '../../src/compiler/compile.ts'
+import { defineRoutes, respond, route } from '../../src/index.ts'
+import { patternOf, type Route, type Settings, TYPES } from './reference-matcher.ts'
+
+export const SEED = Number(process.env.SEED ?? 20261220)
+
+const optional = fc.constantFrom(false, false, false, true)
+const segment = fc.oneof(
+  {
+    weight: 5,
+    arbitrary: fc.record({
+      kind: fc.constant('literal'),
+      text: fc.constantFrom('a', 'ab', 'B', '1', '0', 'é', 'a/b', 'a b', '%'),
+    }),
+  },
+  { weight: 3, arbitrary: fc.record({ kind: fc.constant('plain'), optional }) },
+  {
+    weight: 3,
+    arbitrary: fc.record({
+      kind: fc.constant('typed'),
+      type: fc.constantFrom(...Object.keys(TYPES)),
+      optional,
+    }),
+  },
+  {
+    weight: 1,
+    arbitrary: fc.record({
+      kind: fc.constant('mixed'),
+      shape: fc.constantFrom('{}.{}', '{}.json', '{}-{}.json', 'a{}'),
+    }),
+  },
+  { weight: 2, arbitrary: fc.record({ kind: fc.constant('rest'), least: fc.constantFrom(0, 1) }) },
+)
+
+export const randomRoutes = (maxRoutes: number, maxSegments: number) =>
+  fc
+    .array(
+      fc.record({
+        method: fc.constantFrom('GET', 'GET', 'GET', 'POST', 'HEAD', '*'),
+        segments: fc.array(segment, { maxLength: maxSegments }),
+        priority: fc.constantFrom(0, 0, 0, 1, 2),
+      }),
+      { minLength: 1, maxLength: maxRoutes, size: 'max' },
+    )
+    .map((routes) => routes.map((each, index) => ({ ...each, name: `r${index}` })) as Route[])
+
+export const randomSettings = fc.record({
+  order: fc.constantFrom('specific', 'specific', 'declared'),
+  trailingSlash: fc.constantFrom('ignore', 'ignore', 'strict'),
+  caseSensitive: fc.constantFrom(true, true, false),
+  mergeSlashes: fc.constantFrom(false, false, true),
+}) as fc.Arbitrary<Settings>
+
+export const SEGMENT_TEXTS = [
+  'a',
+  'ab',
+  'B',
+  'b',
+  '1',
+  '0',
+  '12',
+  '-1',
+  'x-y',
+  'a.json',
+  'x-y.json',
+  'x.y.z',
+  '%C3%A9',
+  'a%2Fb',
+  'a%20b',
+  '%25',
+  '_',
+  '',
+]
+
+export const randomPath = fc
+  .array(fc.constantFrom(...SEGMENT_TEXTS, 'a', 'a', '1', '%61', '%C3%89', '..', '%2e', 'a\\b', '%E9'), {
+    maxLength: 5,
+  })
+  .map((segments) => `/${segments.join('/')}`)
+
+/** Route `rN` is on line N + 1. The folder has no packages, so the output holds its own Hono. */
+export function compileRandom(
+  routes: Route[],
+  settings: Settings,
+  target = (_route: Route) => respond(null),
+) {
+  const entries = routes.map((each) => ({
+    ...route(each.method, patternOf(each), target(each), { name: each.name, priority: each.priority }),
+    source: { file: 'routes.config.ts', line: Number(each.name.slice(1)) + 1 },
+  }))
+  return compileTable(
+    defineRoutes({ ...settings, routes: entries }),
+    'routes.config.ts',
+    startBuild('/nowhere'),
+  )
+}
+
+export const routeAt = (line: number) => `r${line - 1}`
+
+/** Drops the routes that the build refuses until it passes. */
+export async function compileSurvivors(routes: Route[], settings: Settings, target = undefined) {
+  const { compiled, diagnostics } = await compileRandom(routes, settings, target)
+  if (compiled) return { routes, compiled }
+  const refused = diagnostics.map(({ line }) => routeAt(line))
+  const left = routes.filter(({ name }) => !refused.includes(name))
+  if (left.length === routes.length) throw new Error(JSON.stringify(diagnostics))
+  return compileSurvivors(left, settings, target)
+}
+
+/** The exports of the generated worker.js. */
+export async function loadWorker(compiled) {
+  const code = (await emitFiles(compiled))['worker.js']
+  return import(/* @vite-ignore */ `data:text/javascript;base64,${Buffer.from(code).toString('base64')}`)
+}

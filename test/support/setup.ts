@@ -1,0 +1,12 @@
+import { execSync } from 'node:child_process'
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+
+export default function setup() {
+  // The command runs from dist.
+  execSync('npm run --silent prepare', { stdio: 'inherit' })
+  const scratch = mkdtempSync(join(tmpdir(), 'turnout-test-'))
+  process.env.TURNOUT_TEST_DIR = scratch
+  return () => rmSync(scratch, { recursive: true, force: true })
+}
