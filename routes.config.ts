@@ -1,9 +1,20 @@
-import { defineRoutes, get, redirect, respond } from 'turnout'
+import { all, defineRoutes, env, get, group, post, proxy, redirect, respond } from 'turnout'
 
 export default defineRoutes({
+  requestId: true,
+  cors: { origin: ['http://localhost:5173'] },
+  upstreams: {
+    // To use a server of your own instead: { url: env('INVENTORY_URL') }
+    inventory: { service: 'INVENTORY', timeout: '5s', retries: 2 },
+  },
   routes: [
-    get('/', redirect('/hello/world', 302)),
+    get('/', redirect('books', 302)),
     get('/health', respond({ ok: true })),
-    get('/hello/{name}', 'hello#greet', { name: 'hello' }),
+    get('/books', 'books#list', { name: 'books', query: 'books#filter' }),
+    get('/books/{id:uint}', 'books#show', { name: 'book' }),
+    all('/inventory/{rest*}', proxy('inventory', '/v1/{rest}')),
+    group('/orders', { auth: { bearer: env('API_TOKEN') }, rateLimit: 'ORDER_LIMIT' }, [
+      post('/quote', 'orders#quote', { name: 'quote', body: 'orders#basket' }),
+    ]),
   ],
 })

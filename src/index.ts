@@ -8,7 +8,10 @@ export type {
   RouteName,
   Variables,
 } from './config/handler.ts'
+export { mount } from './config/mount.ts'
 export type { GroupOptions, RouteOptions, TableOptions, TypeDefinition } from './config/options.ts'
+export type { AuthOptions, CorsOptions, Identity } from './config/policies.ts'
+export { proxy, type Upstream } from './config/proxy.ts'
 export type { Entries, RoutesConfig } from './config/routes.ts'
 export {
   all,

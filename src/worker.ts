@@ -1,1 +1,2 @@
 export { default } from '../.turnout/worker.js'
+export { Inventory } from './handlers/inventory.ts'

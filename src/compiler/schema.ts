@@ -88,6 +88,27 @@ export function validate(schema: Schema, value: unknown, name: string): void {
   throw new Mistake(
     'option',
     `${path} must be ${expected}.`,
-    choices.length ? suggest(String(issue.input), choices) : `It is ${issue.received}; correct it.`,
+    // A whole-value rule does not repeat the value, which may be a secret.
+    choices.length
+      ? suggest(String(issue.input), choices)
+      : issue.type === 'raw_check'
+        ? 'Correct it.'
+        : `It is ${issue.received}; correct it.`,
   )
 }
+
+/** Text that fits `literal`, or `env()`. */
+export const setting = (literal: Schema = text): Schema =>
+  choose((input) => (isRecord(input) ? envValue : literal))
+
+export const showSetting = (value: string | { name: string }): string =>
+  typeof value === 'string' ? value : `env(${value.name})`
+
+/** Adds a rule that looks at the whole of a value that is otherwise valid. */
+export const suchThat = <T>(schema: Schema, holds: (value: T) => boolean, expected: string): Schema =>
+  v.pipe(
+    schema,
+    v.rawCheck(({ dataset, addIssue }) => {
+      if (!dataset.issues && !holds(dataset.value as T)) addIssue({ message: expected })
+    }),
+  )

@@ -1,5 +1,6 @@
 import type { Context, Next } from 'hono'
 import type { Routes } from '../index.ts'
+import type { Identity } from './policies.ts'
 import type { Url } from './url.ts'
 
 declare global {
@@ -24,6 +25,10 @@ export interface Variables {
   route: MatchedRoute
   /** `url()`, aware of the current request. */
   url: Url
+  /** Set on a route with `auth`. */
+  identity?: Identity
+  /** Set on a route with `requestId`. */
+  requestId?: string
 }
 
 // biome-ignore lint/suspicious/noExplicitAny: until the bindings are declared, any name may be read

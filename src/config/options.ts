@@ -1,8 +1,10 @@
+import type { InputSchema, PolicyOptions } from './policies.ts'
+import type { ProxyOptions, Upstream } from './proxy.ts'
 import type { Target } from './targets.ts'
 import type { Json, Reference } from './values.ts'
 
 /** Options that flow from the table through groups to routes. The nearest wins and `false` switches one off. */
-export interface SharedOptions {
+export interface SharedOptions extends PolicyOptions, ProxyOptions {
   /** `api.example.com`, `*.example.com` or `{tenant}.example.com`, or a list of them. */
   host?: string | string[] | false
   /** A regular expression that the whole of a parameter's value must match. Merges. */
@@ -24,6 +26,10 @@ export interface RouteOptions extends SharedOptions {
   name?: string
   /** The higher settles a tie between two routes. Default: 0. */
   priority?: number
+  /** Validates the query string, and types the handler's `query`. */
+  query?: InputSchema
+  /** Validates a JSON or form body, and types the handler's `body`. */
+  body?: InputSchema
 }
 
 export interface TypeDefinition {
@@ -48,6 +54,8 @@ export interface TableOptions extends SharedOptions {
   mergeSlashes?: boolean
   /** Parameter types of your own. */
   types?: Record<string, TypeDefinition>
+  /** Where `proxy()` can send requests, by name. */
+  upstreams?: Record<string, Upstream>
   /** A literal prefix for every route, such as `/api`. */
   basePath?: string
   /** The origin of full URLs, such as `https://api.example.com`. */

@@ -20,3 +20,9 @@ export interface EnvValue {
  * @example auth: { bearer: env('API_TOKEN') }
  */
 export const env = (name: string): EnvValue => ({ kind: 'env', name })
+
+/** Milliseconds, or a number with a unit: `'250ms'`, `'5s'`, `'2m'`, `'1h'`, `'7d'`. */
+export type Duration = number | `${number}${'ms' | 's' | 'm' | 'h' | 'd'}`
+
+/** Bytes, or a number with a unit: `'64kb'`, `'1mb'`. A kilobyte is 1,024 bytes. */
+export type Size = number | `${number}${'b' | 'kb' | 'mb' | 'gb' | 'B' | 'KB' | 'MB' | 'GB'}`

@@ -1,5 +1,6 @@
 import { Context, type ErrorHandler, type ExecutionContext } from 'hono'
 import type { HTTPException } from 'hono/http-exception'
+import { copyRequest } from './copy-request.ts'
 import { answerError, errorResponse } from './errors.ts'
 import { decodePath, hostOf, isPlain, resolvePath, restoreSlashes, trimPath } from './path.ts'
 import type { Entry } from './router.ts'
@@ -16,15 +17,6 @@ export interface App {
   onError?: number
   /** Sets the context variables that the project's code reads. */
   provide?: (c: Context, call: Call) => void
-}
-
-/** The same request at another URL. A GET can arrive with an empty body, which may not be copied. */
-export function withUrl(request: Request, url: string): Request {
-  const { method, headers, cf, redirect, signal } = request
-  return new Request(
-    url,
-    method === 'GET' || method === 'HEAD' ? { method, headers, cf, redirect, signal } : request,
-  ) as Request
 }
 
 function withoutBody(response: Response): Response {
@@ -77,7 +69,7 @@ export function createFetch(linker: Linker, app: App): Fetch {
       path = resolvePath(sent)
       decoded = decodePath(path)
       // Middleware that reads the URL for itself must see the path that was matched.
-      if (path !== sent) request = withUrl(request, origin + path + search)
+      if (path !== sent) request = copyRequest(request, origin + path + search)
     }
 
     let entry = noRoute

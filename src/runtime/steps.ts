@@ -20,6 +20,12 @@ export interface Call {
   spans: number[] | undefined
   /** Set by a stage; the handler gets these as its input. */
   input: { query?: unknown; body?: unknown; [more: string]: unknown } | undefined
+  /** Request headers that policies have set, or removed with null. */
+  ownHeaders?: Record<string, string | null>
+  /** Whether a streaming body has passed its limit. */
+  bodyRefused?: boolean
+  /** What a proxy did, for the log. */
+  proxied?: { upstream: string; attempts: number }
 }
 
 export interface Input {

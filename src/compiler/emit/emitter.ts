@@ -1,5 +1,6 @@
 import type { ExportRecord } from '../../runtime/format.ts'
 import type { Uses } from '../../runtime/uses.ts'
+import { Bindings } from '../check/bindings.ts'
 import type { Build, RouteTable } from '../model.ts'
 import { Records } from '../pack/records.ts'
 
@@ -20,6 +21,7 @@ class Numbering {
 export class Emitter {
   readonly table: RouteTable
   readonly build: Build
+  readonly bindings: Bindings
   readonly records = new Records()
   readonly uses = new Set<keyof Uses>()
   /** Turnout's own step factories, as `module#export`. */
@@ -33,6 +35,7 @@ export class Emitter {
   constructor(table: RouteTable, build: Build) {
     this.table = table
     this.build = build
+    this.bindings = new Bindings(build)
   }
 
   /** A record that the worker turns into a step by calling `factory` with `data`, on first use. */

@@ -51,6 +51,7 @@ function detailsRecord(variant: Variant, emitter: Emitter): number {
     pattern: isImplied ? undefined : pattern,
     meta: options.meta,
     defaults,
+    preflight: options.cors && true,
   }
   return Object.values(details).some((value) => value !== undefined) ? emitter.records.add(details) : 0
 }

@@ -1,5 +1,8 @@
 import { join } from 'node:path'
+import type { InputSchema } from '../../config/policies.ts'
 import { extensionsOf } from '../expand/variants.ts'
+import { OPTIONAL } from '../json-schema/compile.ts'
+import { schemaType } from '../json-schema/to-type.ts'
 import { type Build, type Parameter, parametersOf, type Route, type RouteTable } from '../model.ts'
 import { portablePath } from '../package-files.ts'
 import { OUTPUT_FOLDER } from './worker.ts'
@@ -55,9 +58,19 @@ function linkType(route: Route, optional: Set<Parameter>): string {
   return objectType(members, 'Record<string, never>')
 }
 
+function inputType(schema: InputSchema, build: Build): string {
+  if (typeof schema === 'string')
+    return `NonNullable<${typeOfExport(schema, build)}['~standard']['types']>['output']`
+  return schemaType(schema, quoteType) + (schema[OPTIONAL] ? ' | undefined' : '')
+}
+
 function routeEntry(route: Route, build: Build): string {
   const optional = new Set(parametersOf(route.tokens.filter((token) => token.optional || token.regex)))
   const members = [`params: ${paramsType(route, optional, build)}`, `link: ${linkType(route, optional)}`]
+  for (const part of ['query', 'body'] as const) {
+    const schema = route.options[part]
+    if (schema) members.push(`${part}: ${inputType(schema, build)}`)
+  }
   return `    ${quoteType(route.name)}: { ${members.join('; ')} }\n`
 }
 

@@ -1,8 +1,9 @@
 import { resolve } from 'node:path'
 import type { TableOptions } from '../../config/options.ts'
-import type { Entry, GroupEntry, RouteEntry, TableEntry } from '../../config/routes.ts'
+import type { Entries, Entry, GroupEntry, RouteEntry, TableEntry } from '../../config/routes.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { readNative } from '../../pattern/native.ts'
+import { CONVENTIONS } from '../conventions/index.ts'
 import { placeOf, type Subject } from '../diagnostics.ts'
 import { LIMITS, withinLimit } from '../limits.ts'
 import type { Build, Group, Route, RouteTable } from '../model.ts'
@@ -85,6 +86,10 @@ export async function expand(exported: unknown, file: string, build: Build): Pro
   const top: Subject = { source: table.source ?? { file, line: 1 } }
   const { routes: entries, ...written } = table.config
   const own: TableOptions = readOptions(written, 'table', (key) => optionSubject(top, key, build), build)
+  // Faulty upstreams stay known, so that their routes add no errors of their own.
+  own.upstreams ??= Object.fromEntries(
+    Object.keys(written.upstreams ?? {}).map((name) => [name, { url: '' }]),
+  )
   const settings = readSettings(own, optionSubject(top, 'types', build), build.report)
   const shared = Object.entries(own).filter(([key]) => OPTION_RULES[key].levels.length > 1)
   const options = inherit({}, Object.fromEntries(shared))
@@ -99,6 +104,7 @@ export async function expand(exported: unknown, file: string, build: Build): Pro
       }
       const entry = (isRecord(each) ? each : {}) as unknown as Entry
       const source = entry.source ?? parent.source
+      const convention = CONVENTIONS.get(entry.kind)
       if (entry.kind === 'route') {
         const subject = { source, label: labelOf(entry as RouteEntry, scope) }
         const route = readRoute(entry as RouteEntry, subject, scope, routes.length, build)
@@ -110,6 +116,12 @@ export async function expand(exported: unknown, file: string, build: Build): Pro
         if (!inner) continue
         groups.push(inner.groups.at(-1) as Group)
         await walk(group.routes as unknown[], inner, subject)
+      } else if (convention) {
+        const subject = { source, label: convention.label(entry as never) }
+        const expanding = async (): Promise<Entries> =>
+          convention.expand(entry as never, scope, build, subject)
+        const entries = await expanding().catch((error) => build.report.caught(subject, error))
+        await walk([entries], scope, subject)
       } else {
         const remedy = 'Use get(), group() or another builder from turnout.'
         build.report.error(

@@ -13,6 +13,7 @@ import {
   text,
 } from '../schema.ts'
 import { STAGES } from '../stages/index.ts'
+import { retries, timeout, upstreams } from '../targets/upstreams.ts'
 
 export type Level = 'table' | 'group' | 'route'
 
@@ -52,6 +53,9 @@ export const OPTION_RULES: Record<string, OptionRule> = {
     levels: ANYWHERE,
     schema: v.array(matching(/^\.?[\w-]+(\.[\w-]+)*$/, "an extension such as 'json'")),
   },
+  timeout: { levels: ANYWHERE, schema: timeout },
+  retries: { levels: ANYWHERE, schema: retries },
+  upstreams: onTable(upstreams),
   name: onRoute(text),
   priority: onRoute(v.pipe(v.number(), v.finite('a finite number'))),
   order: onTable(v.picklist(['specific', 'declared'])),

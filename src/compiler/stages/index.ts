@@ -1,10 +1,33 @@
 import type { Emitter } from '../emit/emitter.ts'
 import type { Options, Route } from '../model.ts'
+import { auth } from './auth.ts'
+import { bodyLimit } from './body-limit.ts'
+import { cache } from './cache.ts'
+import { cors } from './cors.ts'
+import { requestHeaders, responseHeaders } from './headers.ts'
+import { log, requestId } from './observe.ts'
+import { rateLimitByIdentity, rateLimitByRequest } from './rate-limit.ts'
 import type { StageRule } from './rule.ts'
 import { use } from './use.ts'
+import { body, query } from './validation.ts'
 
 /** In the order that a request meets them. */
-export const STAGES: StageRule[] = [use]
+export const STAGES: StageRule[] = [
+  log,
+  requestId,
+  responseHeaders,
+  cors,
+  rateLimitByRequest,
+  auth,
+  rateLimitByIdentity,
+  bodyLimit,
+  use,
+  query,
+  body,
+  cache,
+  // Last, so that it can remove credentials that the stages above need.
+  requestHeaders,
+]
 
 const stagesIn = (options: Options, isRoute: boolean): StageRule[] =>
   STAGES.filter((stage) => options[stage.option] !== undefined && (isRoute || stage.wrapsUnmatched))

@@ -6,11 +6,13 @@ import { refuseCode } from '../expand/plain-data.ts'
 import type { Build, Route } from '../model.ts'
 import { isRecord, validate } from '../schema.ts'
 import { handler } from './handler.ts'
+import { mount } from './mount.ts'
+import { proxy } from './proxy.ts'
 import { redirect } from './redirect.ts'
 import { respond } from './respond.ts'
 import type { TargetRule } from './rule.ts'
 
-const TARGETS = new Map<unknown, TargetRule>(Object.entries({ handler, respond, redirect }))
+const TARGETS = new Map<unknown, TargetRule>(Object.entries({ handler, respond, redirect, proxy, mount }))
 
 /** Checks a target as written. A reference becomes a target of the kind `handler`. */
 export function readTarget(written: unknown, subject: Subject, { references }: Build): BuiltTarget {

@@ -1,0 +1,122 @@
+// Loads a gateway on loopback while one of its two targets fails. docs/proxy.md has the method and figures.
+import { type ChildProcess, fork } from 'node:child_process'
+import { once } from 'node:events'
+import { readFileSync } from 'node:fs'
+import { Agent } from 'node:http'
+import { join } from 'node:path'
+import { folderWith, turnoutWorker } from '../support/bundle.ts'
+import { send } from '../support/http.ts'
+import { startWorkerd } from '../support/workerd.ts'
+import { MEGABYTE, transfer } from './large-body.ts'
+
+const CONNECTIONS = 64
+const REQUESTS_PER_PHASE = 6000
+const DEADLINE_MS = 300_000
+const LARGE_MEGABYTES = 200
+const MAX_GROWTH_MEGABYTES = 50
+const METHODS = ['GET', 'GET', 'PUT', 'POST', 'DELETE']
+
+const journal = join(folderWith({ posts: '' }), 'posts')
+const children: ChildProcess[] = []
+process.on('exit', () => {
+  for (const child of children) child.kill('SIGKILL')
+})
+setTimeout(() => {
+  console.error('The soak test ran out of time.')
+  process.exit(1)
+}, DEADLINE_MS).unref()
+
+async function startTarget(port = 0): Promise<{ child: ChildProcess; port: number }> {
+  const child = fork(new URL('target.ts', import.meta.url).pathname, [`${port}`, journal])
+  children.push(child)
+  return { child, port: (await once(child, 'message'))[0] }
+}
+
+const steady = await startTarget()
+let flaky = await startTarget()
+const targets = JSON.stringify([steady, flaky].map(({ port }) => `http://127.0.0.1:${port}`))
+const script = await turnoutWorker({
+  'routes.config.ts': `import { all, defineRoutes, proxy } from 'turnout'
+    export default defineRoutes({
+      upstreams: { pair: { targets: ${targets}, timeout: '1s', retries: 2, breaker: { cooldown: '500ms' } } },
+      routes: [all('/small/*', proxy('pair')), all('/large/*', proxy('pair'), { timeout: '60s' })],
+    })`,
+})
+const gateway = await startWorkerd(script)
+const agent = new Agent({ keepAlive: true, maxSockets: CONNECTIONS })
+const faults: string[] = []
+const confirmedPosts: string[] = []
+let sent = 0
+
+/** Runs `change` a tenth of the way in, so that it strikes requests in flight. */
+async function phase(name: string, change?: () => unknown): Promise<object> {
+  const counts = {
+    phase: name,
+    requests: 0,
+    'idempotent failed': 0,
+    'POST failed': 0,
+    'wrong caller': 0,
+    'by the flaky target': 0,
+  }
+  const connection = async (): Promise<void> => {
+    while (counts.requests < REQUESTS_PER_PHASE) {
+      if (++counts.requests === REQUESTS_PER_PHASE / 10) await change?.()
+      const id = `${++sent}`
+      const method = METHODS[sent % METHODS.length]
+      const body = method.startsWith('P') ? `body-${id}` : ''
+      const { status, text } = await send(agent, `${gateway.origin}/small/echo/${id}`, method, body)
+      if (status !== 200) counts[method === 'POST' ? 'POST failed' : 'idempotent failed']++
+      else if (!text.startsWith(`${id} ${body} `)) counts['wrong caller']++
+      else if (method === 'POST') confirmedPosts.push(id)
+      if (text.endsWith(` ${flaky.port}`)) counts['by the flaky target']++
+    }
+  }
+  await Promise.all(Array.from({ length: CONNECTIONS }, connection))
+  if (counts['idempotent failed'] || counts['wrong caller']) faults.push(`requests went wrong while ${name}`)
+  if (name.startsWith('re') && !counts['by the flaky target'])
+    faults.push(`the target got no traffic once ${name}`)
+  return counts
+}
+
+console.table([
+  await phase('healthy'),
+  await phase('killed', () => flaky.child.kill('SIGKILL')),
+  await phase('restarted', async () => {
+    flaky = await startTarget(flaky.port)
+  }),
+  await phase('stalled', () => flaky.child.kill('SIGSTOP')),
+  await phase('resumed', () => flaky.child.kill('SIGCONT')),
+])
+
+const deliveries = readFileSync(journal, 'utf8').trim().split('\n')
+const delivered = new Set(deliveries)
+const twice = deliveries.length - delivered.size
+console.log(
+  `${sent} requests over ${CONNECTIONS} connections. ${delivered.size} POSTs were delivered, ${twice} of them twice.`,
+)
+if (twice || confirmedPosts.some((id) => !delivered.has(id))) faults.push('a POST was repeated or lost')
+agent.destroy()
+await gateway.stop()
+
+// Each in a fresh workerd, as memory that is already spare would hide growth.
+for (const [method, withLength] of [
+  ['GET', false],
+  ['POST', true],
+  ['POST', false],
+  ['PUT', true],
+  ['PUT', false],
+] as const) {
+  const fresh = await startWorkerd(script)
+  await transfer(fresh.origin, method, 5, withLength)
+  const { bytes, growth } = await transfer(fresh.origin, method, LARGE_MEGABYTES, withLength)
+  await fresh.stop()
+  const label = `${method}${withLength ? ' with Content-Length' : ', chunked'}`
+  console.log(
+    `${label}: ${bytes / MEGABYTE} MB passed, and workerd's memory rose by at most ${growth.toFixed(1)} MB.`,
+  )
+  if (bytes !== LARGE_MEGABYTES * MEGABYTE || !(growth < MAX_GROWTH_MEGABYTES))
+    faults.push(`${label} did not stream`)
+}
+
+console.log(faults.length ? `Failed: ${faults.join('; ')}.` : 'Passed.')
+process.exit(faults.length ? 1 : 0)

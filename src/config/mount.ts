@@ -1,0 +1,30 @@
+import type { RouteOptions } from './options.ts'
+import type { Entry } from './routes.ts'
+import { here } from './source.ts'
+import type { Reference } from './values.ts'
+
+export interface MountOptions extends RouteOptions {
+  /** Whether the app sees paths without the prefix. Default: true. */
+  stripPrefix?: boolean
+}
+
+export interface MountEntry extends Entry {
+  kind: 'mount'
+  prefix: string
+  reference: Reference
+  options?: MountOptions
+}
+
+/**
+ * Hands everything under a prefix to a Hono app or fetch handler, behind the table's policies.
+ * More specific routes still win, so they can be moved out one at a time.
+ *
+ * @example mount('/legacy', './src/legacy.ts#app')
+ */
+export const mount = (prefix: string, reference: Reference, options?: MountOptions): MountEntry => ({
+  kind: 'mount',
+  prefix,
+  reference,
+  options,
+  source: here(),
+})

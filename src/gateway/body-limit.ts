@@ -1,0 +1,36 @@
+import { answerError } from '../runtime/errors.ts'
+import type { Stage } from '../runtime/steps.ts'
+import { replaceResponse } from './edit-headers.ts'
+import { canHaveBody, readBody, tooLarge } from './read-body.ts'
+
+// An isolate has 128 MB for all its requests together.
+const MAX_BUFFERED = 4 * 1024 * 1024
+
+export const bodyLimit =
+  (limit: number): Stage =>
+  async (c, next, call) => {
+    const request = c.req.raw
+    const length = request.headers.get('content-length')
+    if (Number(length) > limit) throw tooLarge(limit)
+    if (length || !request.body || !canHaveBody(request)) return next()
+    if (limit <= MAX_BUFFERED) {
+      // Read first, so that nothing sees part of a body that is then refused.
+      await readBody(c, limit)
+      return next()
+    }
+
+    let size = 0
+    const counter = new TransformStream<Uint8Array, Uint8Array>({
+      transform(chunk, controller) {
+        size += chunk.length
+        if (size <= limit) return controller.enqueue(chunk)
+        call.bodyRefused = true
+        controller.error(tooLarge(limit))
+      },
+    })
+    c.req.raw = new Request(request, { body: request.body.pipeThrough(counter) }) as Request
+    await next()
+    if (!call.bodyRefused) return
+    replaceResponse(c, new Response())
+    replaceResponse(c, answerError(tooLarge(limit), c))
+  }

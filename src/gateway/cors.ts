@@ -1,0 +1,92 @@
+import type { Context } from 'hono'
+import { decodePath, hostOf, trimPath } from '../runtime/path.ts'
+import type { Router } from '../runtime/router.ts'
+import type { Call, Linker, Stage } from '../runtime/steps.ts'
+import { allowedMethods } from '../runtime/unmatched.ts'
+import { responseHeaders } from './edit-headers.ts'
+import { optionalSetting, type Setting } from './setting.ts'
+
+export interface CorsData {
+  origins: Setting[]
+  credentials?: boolean
+  allowMethods?: string[]
+  allowHeaders?: string
+  exposeHeaders?: string
+  maxAge?: number
+}
+
+function originFits(allowed: string, origin: string): boolean {
+  const [before, after] = allowed.split('*')
+  if (!after) return allowed === origin
+  return (
+    origin.startsWith(before) &&
+    origin.endsWith(after) &&
+    /^[\w.-]+$/.test(origin.slice(before.length, -after.length))
+  )
+}
+
+/** The value for Access-Control-Allow-Origin, if the request may have one. */
+function grantedOrigin(c: Context, { origins, credentials }: CorsData): string | undefined {
+  const allowed = origins.flatMap(
+    (each) =>
+      optionalSetting(c, each)
+        ?.trim()
+        .split(/\s*,\s*/) ?? [],
+  )
+  // Browsers refuse `*` with credentials, and echoing the origin instead would open them to every site.
+  if (allowed.includes('*') && !credentials) return '*'
+  const origin = c.req.header('origin')
+  return origin && allowed.some((each) => originFits(each, origin)) ? origin : undefined
+}
+
+/** The methods that reach a route with CORS at this path. */
+function corsMethods(router: Router, { path, origin }: Call, asked: string): string[] {
+  const decoded = decodePath(path)
+  if (decoded === undefined) return []
+  const [text, host] = [trimPath(decoded), hostOf(origin)]
+  const methods = new Set(
+    allowedMethods(router, text, host).map((method) => (method === '*' ? asked : method)),
+  )
+  return [...methods].filter((method) => router.find(method, text, host)?.details.preflight)
+}
+
+/** The Fetch standard's CORS protocol. Hono's middleware would also answer an OPTIONS that is no preflight. */
+export const cors =
+  (data: CorsData, { router }: Linker): Stage =>
+  async (c, next, call) => {
+    const origin = grantedOrigin(c, data)
+    const asked =
+      c.req.method === 'OPTIONS' && c.req.header('origin') && c.req.header('access-control-request-method')
+    const routed = asked ? corsMethods(router, call, asked) : []
+    const methods = routed.filter((method) => data.allowMethods?.includes(method) ?? true)
+    const granted: Record<string, unknown> = {
+      'allow-origin': origin,
+      'allow-credentials': data.credentials || undefined,
+    }
+    const varies = origin === '*' ? [] : ['Origin']
+
+    if (asked && routed.length) {
+      c.res = c.body(null, 204)
+      granted['allow-methods'] = methods.join(', ')
+      granted['allow-headers'] = data.allowHeaders ?? c.req.header('access-control-request-headers')
+      granted['max-age'] = data.maxAge
+      varies.push('Access-Control-Request-Method', 'Access-Control-Request-Headers')
+    } else {
+      await next()
+      granted['expose-headers'] = data.exposeHeaders
+    }
+
+    const headers = responseHeaders(c)
+    // The gateway's policy replaces an upstream's, which might be wider.
+    for (const name of [...headers.keys()]) if (/^access-control-(allow|max)/.test(name)) headers.delete(name)
+    if (origin && (!asked || methods.includes(asked))) {
+      for (const [name, value] of Object.entries(granted)) {
+        if (value !== undefined) headers.set(`access-control-${name}`, `${value}`)
+      }
+    }
+    const listed = headers
+      .get('vary')
+      ?.toLowerCase()
+      .split(/\s*,\s*/)
+    for (const name of varies) if (!listed?.includes(name.toLowerCase())) headers.append('vary', name)
+  }

@@ -1,0 +1,26 @@
+import type { Context } from 'hono'
+import type { HeaderEdits } from '../config/policies.ts'
+import type { Stage } from '../runtime/steps.ts'
+import { applyHeaders, type HeaderValues, responseHeaders, setRequestHeaders } from './edit-headers.ts'
+import { readSetting } from './setting.ts'
+
+const valuesOf = (c: Context, { set = {}, remove = [] }: HeaderEdits): HeaderValues =>
+  Object.fromEntries([
+    ...remove.map((name) => [name.toLowerCase(), null]),
+    ...Object.entries(set).map(([name, value]) => [name.toLowerCase(), readSetting(c, value)]),
+  ])
+
+export const editRequest =
+  (edits: HeaderEdits): Stage =>
+  (c, next, call) => {
+    setRequestHeaders(c, call, valuesOf(c, edits))
+    return next()
+  }
+
+export const editResponse =
+  (edits: HeaderEdits): Stage =>
+  async (c, next) => {
+    const values = valuesOf(c, edits)
+    await next()
+    applyHeaders(responseHeaders(c), values)
+  }

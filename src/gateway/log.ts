@@ -1,0 +1,19 @@
+import type { Stage } from '../runtime/steps.ts'
+
+/** Paths, queries and headers can all hold secrets, so the line has the route's pattern instead. */
+export const log = (): Stage => async (c, next, call) => {
+  const start = Date.now()
+  await next()
+  const { name, pattern } = call.entry.route
+  console.log(
+    JSON.stringify({
+      method: c.req.method,
+      route: name ?? null,
+      pattern: pattern || null,
+      status: c.res.status,
+      ms: Date.now() - start,
+      requestId: c.get('requestId'),
+      ...call.proxied,
+    }),
+  )
+}

@@ -1,0 +1,29 @@
+import { copyRequest } from '../runtime/copy-request.ts'
+import type { Fetch } from '../runtime/dispatch.ts'
+import type { ExportRecord } from '../runtime/format.ts'
+import { rawValue } from '../runtime/raw-value.ts'
+import type { Linker, Target } from '../runtime/steps.ts'
+import { applyHeaders, type HeaderValues } from './edit-headers.ts'
+
+export interface MountData {
+  app: ExportRecord
+  /** The parameter that holds the path below the prefix, if the prefix is stripped. */
+  rest?: string
+  /** Headers that only the gateway may set. */
+  reserved: HeaderValues
+}
+
+export async function mount({ app, rest, reserved }: MountData, linker: Linker): Promise<Target> {
+  const loaded = await linker.load<Fetch | { fetch: Fetch }>(app)
+  return async (c, _input, call) => {
+    const below = rest === undefined ? call.path : `/${rawValue(call, rest)}`
+    const path = call.path.endsWith('/') && !below.endsWith('/') ? `${below}/` : below
+    let request = copyRequest(c.req.raw, call.origin + path + call.search)
+    if (c.req.bodyCache.text || c.req.bodyCache.arrayBuffer)
+      request = new Request(request, { body: await c.req.arrayBuffer() }) as Request
+    applyHeaders(request.headers, { ...reserved, ...call.ownHeaders })
+    return 'fetch' in loaded
+      ? loaded.fetch(request, c.env, c.executionCtx)
+      : loaded(request, c.env, c.executionCtx)
+  }
+}

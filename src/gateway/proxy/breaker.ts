@@ -1,0 +1,33 @@
+export interface BreakerData {
+  failures: number
+  /** Milliseconds. */
+  cooldown: number
+}
+
+/** One target's recent failures, as this isolate has seen them. */
+export class Breaker {
+  failures = 0
+  #opensAt: number
+  #cooldown: number
+  #until = 0
+
+  constructor(data: BreakerData | undefined) {
+    this.#opensAt = data?.failures ?? Infinity
+    this.#cooldown = data?.cooldown ?? 0
+  }
+
+  /** Milliseconds until the target may be tried again. */
+  get wait(): number {
+    return this.failures < this.#opensAt ? 0 : Math.max(0, this.#until - Date.now())
+  }
+
+  /** After a cooldown, one request probes while the others go on waiting. A probe that is lost costs one more. */
+  begin(): void {
+    if (this.failures >= this.#opensAt) this.#until = Date.now() + this.#cooldown
+  }
+
+  record(succeeded: boolean): void {
+    this.failures = succeeded ? 0 : this.failures + 1
+    this.begin()
+  }
+}

@@ -1,0 +1,113 @@
+import type { Context } from 'hono'
+import { httpError } from '../../runtime/errors.ts'
+import type { Call, Linker, Target } from '../../runtime/steps.ts'
+import type { HeaderValues } from '../edit-headers.ts'
+import { canHaveBody } from '../read-body.ts'
+import { optionalSetting } from '../setting.ts'
+import { type Destination, destinationOf, type Rewrite, toGateway, upstreamUrl } from './address.ts'
+import { attempt, discard, type Outcome } from './attempt.ts'
+import { hopByHop, upstreamHeaders } from './forwarding.ts'
+import { type Base, baseOf, type Member, type Pool, parseBase } from './pool.ts'
+import { Upload } from './upload.ts'
+
+export interface RetryData {
+  count: number
+  methods: string[]
+  backoff: number
+  buffer: number
+}
+
+export interface ProxyData extends Rewrite {
+  /** The upstream's step. */
+  pool: number
+  timeout: number
+  retries?: RetryData
+  /** Headers that only the gateway may set. */
+  reserved?: HeaderValues
+}
+
+const MAX_BACKOFF = 5000
+
+const hasFailed = (outcome: Outcome): boolean =>
+  typeof outcome === 'number' || (outcome.status >= 502 && outcome.status <= 504)
+
+function handBack(
+  c: Context,
+  call: Call,
+  upstream: Response,
+  pool: Pool,
+  base: Base,
+  destination: Destination,
+): Response {
+  if (upstream.status === 101) return upstream
+  // The body stays unread, so it passes through in whatever encoding it has.
+  const response = new Response(upstream.body, upstream)
+  const { headers } = response
+  for (const name of hopByHop(headers)) headers.delete(name)
+  for (const name of ['location', 'content-location']) {
+    const location = headers.get(name)
+    if (!location) continue
+    const others = pool.members.flatMap(
+      ({ url }) => (url && parseBase(optionalSetting(c, url) ?? '')?.origin) || [],
+    )
+    headers.set(name, toGateway(location, base, destination, call, [base.origin, ...others]))
+  }
+  return response
+}
+
+export async function proxy(data: ProxyData, linker: Linker): Promise<Target> {
+  const pool = await linker.step<Pool>(data.pool)
+  return async (c, _input, call) => {
+    const destination = destinationOf(data, call)
+    const { raw, method, bodyCache } = c.req
+    const headers = upstreamHeaders(c, call, data.reserved)
+    // Middleware that has read the body leaves it in Hono's cache.
+    const bytes =
+      canHaveBody(raw) && (bodyCache.text || bodyCache.arrayBuffer) ? await c.req.arrayBuffer() : null
+    const stream = canHaveBody(raw) && !bytes ? raw.body : null
+    const length = stream && raw.headers.get('content-length')
+    const { retries } = data
+    const mayRetry = retries?.methods.includes(method) && Number(length) <= retries.buffer
+    const members = pool.order(c)
+    const proxied = { upstream: pool.name, attempts: 0 }
+    call.proxied = proxied
+
+    let upload: Upload | undefined
+    let outcome: Outcome | undefined
+    let base: Base | undefined
+    for (let left = mayRetry ? (retries as RetryData).count : 0, turn = 0; ; left--) {
+      // The next target in turn whose circuit is closed.
+      let member: Member | undefined
+      for (let skipped = 0; !member && skipped < members.length; skipped++) {
+        const candidate = members[turn++ % members.length]
+        if (!candidate.breaker.wait) member = candidate
+      }
+      if (!member) break
+      member.breaker.begin()
+      discard(outcome)
+      if (retries && turn > members.length) {
+        const longest = Math.min(retries.backoff * 2 ** (proxied.attempts - 1), MAX_BACKOFF)
+        await new Promise((resolve) => setTimeout(resolve, (longest * (1 + Math.random())) / 2))
+      }
+
+      // Once a target has failed, uploads are watched, so that clients who stall or leave cannot open its circuit.
+      if (stream && (left || member.breaker.failures))
+        upload ??= new Upload(stream, length, left && (retries as RetryData).buffer)
+      base = baseOf(member, c, call.origin)
+      const init = { method, headers, body: bytes ?? upload?.open() ?? stream, redirect: 'manual' }
+      proxied.attempts++
+      outcome = await attempt(c, member, upstreamUrl(base, destination), init, data.timeout, left > 0)
+      const failed = hasFailed(outcome)
+      const isClientFault = typeof outcome === 'number' && (call.bodyRefused || upload?.clientAtFault)
+      if (!isClientFault) member.breaker.record(!failed)
+      if (!failed || !left || upload?.canRepeat === false) break
+    }
+
+    if (!outcome || !base) {
+      const wait = Math.min(...members.map((member) => member.breaker.wait))
+      throw httpError(503, undefined, { headers: { 'retry-after': `${Math.ceil(wait / 1000)}` } })
+    }
+    if (typeof outcome === 'number') throw httpError(outcome)
+    return handBack(c, call, outcome, pool, base, destination)
+  }
+}

@@ -1,0 +1,36 @@
+export type Fields = Record<string, unknown>
+
+/** What text from a query, form or path should become: JSON Schema's type names, for the field or its items. */
+export interface FieldType {
+  types: string[]
+  list?: boolean
+}
+
+/** Pairs as an object. A key that repeats gives a list. */
+export function toFields(pairs: Iterable<[string, unknown]>): Fields {
+  const lists = new Map<string, unknown[]>()
+  for (const [key, value] of pairs) {
+    if (lists.has(key)) lists.get(key)?.push(value)
+    else lists.set(key, [value])
+  }
+  return Object.fromEntries([...lists].map(([key, values]) => [key, values.length > 1 ? values : values[0]]))
+}
+
+/** The number or boolean that a text spells, where one is wanted. Anything else is left to be refused. */
+export function fromText(value: unknown, types: string[]): unknown {
+  if (typeof value !== 'string' || types.includes('string')) return value
+  if (
+    (types.includes('number') || types.includes('integer')) &&
+    /^[+-]?(\d+(\.\d+)?|\.\d+)(e[+-]?\d+)?$/i.test(value)
+  ) {
+    // An integer is never rounded.
+    if (Math.abs(+value) <= Number.MAX_SAFE_INTEGER || (/[.e]/i.test(value) && Number.isFinite(+value)))
+      return +value
+  }
+  if (types.includes('boolean') && /^(true|false|1|0|on)$/.test(value))
+    return value !== 'false' && value !== '0'
+  return value
+}
+
+export const fieldFromText = (value: unknown, { types, list }: FieldType): unknown =>
+  list || Array.isArray(value) ? [value].flat().map((item) => fromText(item, types)) : fromText(value, types)

@@ -1,0 +1,78 @@
+import type { Context } from 'hono'
+import { httpError } from '../../runtime/errors.ts'
+import { readBody } from '../read-body.ts'
+import { toFields } from './fields.ts'
+
+export interface ParsedBody {
+  /** Undefined for an empty body. */
+  value: unknown
+  /** Whether its values are all text. */
+  isForm?: boolean
+}
+
+// Validators recurse, so a deeper body could overflow the stack.
+const MAX_DEPTH = 64
+
+function refuseDeepNesting(json: string): void {
+  let depth = 0
+  let inString = false
+  for (let index = 0; index < json.length; index++) {
+    const char = json[index]
+    if (char === '"') inString = !inString
+    else if (char === '\\') index++
+    else if (inString) continue
+    else if (char === ']' || char === '}') depth--
+    else if ((char === '[' || char === '{') && ++depth > MAX_DEPTH) {
+      throw httpError(400, `the body is nested more than ${MAX_DEPTH} levels deep.`)
+    }
+  }
+}
+
+/** A byte-order mark outranks the declared charset, as in the Encoding standard. */
+function decode(bytes: Uint8Array, contentType: string): string {
+  const marked = { 65534: 'utf-16le', 65279: 'utf-16be', 61371: 'utf-8' }[bytes[0] * 256 + bytes[1]]
+  const charset = marked ?? /;\s*charset="?([\w-]+)/i.exec(contentType)?.[1] ?? 'utf-8'
+  let decoder: TextDecoder
+  try {
+    decoder = new TextDecoder(charset, { fatal: true, ignoreBOM: false })
+  } catch {
+    throw httpError(415, `the charset ${charset} is not known.`)
+  }
+  try {
+    return decoder.decode(bytes)
+  } catch {
+    throw httpError(400, `the body is not valid ${charset}.`)
+  }
+}
+
+/** Reads a JSON or form body, and leaves it in place for a proxy or handler. */
+export async function parseBody(c: Context, limit: number): Promise<ParsedBody> {
+  const bytes = await readBody(c, limit)
+  const contentType = c.req.header('content-type') ?? ''
+  const type = contentType.split(';')[0].trim().toLowerCase()
+  if (!bytes.length) return { value: undefined }
+  if ((c.req.header('content-encoding') ?? 'identity') !== 'identity')
+    throw httpError(415, 'send the body uncompressed.')
+
+  if (/^application\/([\w.+-]+\+)?json$/.test(type)) {
+    const json = decode(bytes, contentType)
+    refuseDeepNesting(json)
+    try {
+      return { value: JSON.parse(json) }
+    } catch {
+      throw httpError(400, 'the body is not valid JSON.')
+    }
+  }
+  if (type === 'application/x-www-form-urlencoded') {
+    return { value: toFields(new URLSearchParams(decode(bytes, contentType))), isForm: true }
+  }
+  if (type !== 'multipart/form-data') throw httpError(415, 'send JSON or a form.')
+  try {
+    return {
+      value: toFields(await new Response(bytes, { headers: { 'content-type': contentType } }).formData()),
+      isForm: true,
+    }
+  } catch {
+    throw httpError(400, 'the body is not a valid form.')
+  }
+}
