@@ -1,3 +1,5 @@
+export { controller, type Destination, fallbacks, ref } from './config/controllers.ts'
+export { ACTION, DAY, ID, MONTH, UUID, YEAR } from './config/expressions.ts'
 export type {
   Handler,
   HandlerInput,
@@ -9,6 +11,7 @@ export type {
   Variables,
 } from './config/handler.ts'
 export { mount } from './config/mount.ts'
+export { openapi, openapiDocument } from './config/openapi.ts'
 export type { GroupOptions, RouteOptions, TableOptions, TypeDefinition } from './config/options.ts'
 export type { AuthOptions, CorsOptions, Identity } from './config/policies.ts'
 export { proxy, type Upstream } from './config/proxy.ts'
@@ -26,10 +29,13 @@ export {
   put,
   route,
 } from './config/routes.ts'
+export { plugin, prefix, resources, routeMap } from './config/structure.ts'
 export type { Target } from './config/targets.ts'
 export { redirect, respond } from './config/targets.ts'
-export type { Url, UrlOptions } from './config/url.ts'
+export type { ContextUrl, Place, Url, UrlFilter, UrlOptions } from './config/url.ts'
 export { env } from './config/values.ts'
+export type { Syntax } from './pattern/syntaxes/syntax.ts'
+export type { PatternTree } from './pattern/tree.ts'
 
 /** One entry per named route. `turnout build` fills it in `.turnout/worker.d.ts`. */
 // biome-ignore lint/suspicious/noEmptyInterface: only an interface can be augmented

@@ -6,11 +6,16 @@ import { suggest } from '../pattern/mistake.ts'
 import { build } from './build.ts'
 import { check } from './check.ts'
 import { type Command, EXIT, type Flags, WrongCall } from './command.ts'
+import { diff } from './diff.ts'
+import { explain } from './explain.ts'
 import { init } from './init.ts'
+import { openapi } from './openapi.ts'
 import { formatColumns } from './print.ts'
 import { routes } from './routes.ts'
 
-const COMMANDS = new Map<string, Command>(Object.entries({ init, build, check, routes }))
+const COMMANDS = new Map<string, Command>(
+  Object.entries({ init, build, check, routes, explain, diff, openapi }),
+)
 
 function usageOf(name: string, { usage, flags }: Command): string {
   const options = Object.entries(flags).map(

@@ -1,12 +1,10 @@
-import { statSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { type Compilation, type Compiled, compile } from '../compiler/compile.ts'
+import { isFile } from '../compiler/references.ts'
 import { type Flags, WrongCall } from './command.ts'
 import { formatDiagnostics, printJson } from './print.ts'
 
 export const CONFIG_NAME = 'routes.config.ts'
-
-export const isFile = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isFile() ?? false
 
 export function configFile({ config }: Flags): string {
   const file = resolve(config?.replaceAll('\\', '/') ?? CONFIG_NAME)

@@ -1,5 +1,5 @@
 import { summarise } from '../compiler/describe.ts'
-import { showMethods } from '../compiler/expand/route.ts'
+import { showMethods } from '../compiler/expand/methods.ts'
 import { type Command, EXIT, REPORT_FLAGS } from './command.ts'
 import { formatColumns, printJson } from './print.ts'
 import { compileOrReport } from './project.ts'

@@ -1,8 +1,13 @@
 import { realpathSync } from 'node:fs'
 import { basename, dirname } from 'node:path'
-import { checkConflicts } from './check/conflicts.ts'
+import { SYNTAXES } from '../pattern/syntaxes/index.ts'
+import { checkConflicts, variantsByRoute } from './check/conflicts.ts'
 import { checkExports } from './check/exports.ts'
+import { checkFallbacks } from './check/fallbacks.ts'
+import { checkGuards } from './check/guards.ts'
 import { type Ranking, rankVariants } from './check/rank.ts'
+import { checkReserved } from './check/reserved.ts'
+import { sourceModules } from './controllers/source-module.ts'
 import { type Diagnostic, Report } from './diagnostics.ts'
 import { Emitter } from './emit/emitter.ts'
 import { emitTable, type PackedTable } from './emit/table.ts'
@@ -13,6 +18,7 @@ import { expand } from './expand/expand.ts'
 import { spellOut } from './expand/variants.ts'
 import { runModule } from './load/load-config.ts'
 import type { Build, RouteTable } from './model.ts'
+import { openApiDocument } from './openapi/document.ts'
 import { References } from './references.ts'
 
 /** A table that passed every check. */
@@ -34,6 +40,8 @@ export const startBuild = (root: string): Build => ({
   root,
   report: new Report(),
   references: new References(root),
+  syntaxes: new Map(SYNTAXES),
+  openSource: sourceModules(root),
 })
 
 /** Expands, checks and packs a config's default export. */
@@ -44,7 +52,13 @@ export async function compileTable(exported: unknown, file: string, build: Build
     const table = await expand(exported, file, build)
     const ranking = rankVariants(spellOut(table))
     checkConflicts(ranking, report)
+    checkGuards(table, ranking, report)
+    checkFallbacks(table.routes, report)
+    checkReserved(ranking.ordered, table.settings, report)
     const emitter = new Emitter(table, build)
+    if (!report.failed && table.routes.some(({ target }) => target.kind === 'openapiDocument')) {
+      emitter.openApi = await openApiDocument(table, variantsByRoute(ranking.ordered), build)
+    }
     const packed = emitTable(ranking, emitter)
     const code = await checkExports(build)
     compiled = { table, ranking, packed, emitter, variables: variablesUsed(code, table.settings.provide) }

@@ -2,6 +2,8 @@ import type { RouteOptions, TableOptions } from '../config/options.ts'
 import type { BuiltTarget } from '../config/targets.ts'
 import type { ParameterType } from '../pattern/parameter-types.ts'
 import type { Regex } from '../pattern/regex/read-regex.ts'
+import type { Syntax } from '../pattern/syntaxes/syntax.ts'
+import type { SourceModule } from './controllers/source-module.ts'
 import type { Report, Subject } from './diagnostics.ts'
 import type { References } from './references.ts'
 
@@ -11,6 +13,8 @@ export interface Parameter {
   number?: ParameterType['number']
   parse?: string
   split?: boolean
+  segments?: Record<string, number>
+  separator?: string
   rest?: '*' | '+'
   inHost?: boolean
   /** Whether the value may hold separators. */
@@ -50,7 +54,9 @@ export interface Host {
 }
 
 /** Options after inheritance: `false` has removed what it switches off. */
-export type Options = { [Key in keyof RouteOptions]?: Exclude<RouteOptions[Key], false> }
+export type Options = {
+  [Key in keyof RouteOptions]?: Key extends 'smartAutoRouting' ? boolean : Exclude<RouteOptions[Key], false>
+}
 
 export interface Group extends Subject {
   /** The whole prefix, outer groups included. */
@@ -120,6 +126,9 @@ export interface Build {
   root: string
   report: Report
   references: References
+  /** By name or reference. Undefined for one that failed to load. */
+  syntaxes: Map<string, Syntax | undefined>
+  openSource(file: string): SourceModule
 }
 
 export const isParameter = (piece: Piece): piece is Parameter => typeof piece !== 'string'
@@ -129,3 +138,7 @@ export const parametersOf = (holders: { pieces: Piece[] }[]): Parameter[] =>
 
 export const takesMethod = ({ methods }: Route, method: string): boolean =>
   methods[0] === '*' || methods.includes(method)
+
+/** Whether the route or one of its groups says `auth: false`. */
+export const optsOutOfAuth = ({ own, groups }: Pick<Route, 'own' | 'groups'>): boolean =>
+  own.auth === false || groups.some((group) => group.own.auth === false)

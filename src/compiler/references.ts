@@ -5,7 +5,7 @@ import type { Subject } from './diagnostics.ts'
 import { portablePath } from './package-files.ts'
 
 export const HANDLERS_FOLDER = 'src/handlers'
-export const MODULE_EXTENSIONS = ['.ts', '.tsx', '.mts', '.js', '.jsx', '.mjs']
+const MODULE_EXTENSIONS = ['.ts', '.tsx', '.mts', '.js', '.jsx', '.mjs']
 
 export interface Export {
   /** An absolute path. */
@@ -13,7 +13,7 @@ export interface Export {
   name: string
 }
 
-const isFile = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isFile() ?? false
+export const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile()
 
 export const withoutExtension = (file: string): string => file.replace(/\.[cm]?[jt]sx?$/, '')
 
@@ -25,6 +25,15 @@ export function modulesIn(folder: string): string[] {
     .sort()
     .map((name) => join(folder, name))
 }
+
+/** The files that a path without its extension, or with JavaScript's, may stand for. */
+export const moduleCandidates = (base: string): string[] => [
+  ...(withoutExtension(base) === base ? [] : [base]),
+  ...MODULE_EXTENSIONS.flatMap((extension) => [
+    withoutExtension(base) + extension,
+    join(base, `index${extension}`),
+  ]),
+]
 
 export function splitReference(text: string): [module: string, name: string | undefined] {
   const hash = text.lastIndexOf('#')
@@ -82,14 +91,8 @@ export class References {
     const written = module.replaceAll('\\', '/')
     const isPath = /^\.\.?\//.test(written) || win32.isAbsolute(written)
     const base = resolve(this.#root, isPath ? '' : HANDLERS_FOLDER, written)
-    const candidates = [
-      ...(withoutExtension(base) === base ? [] : [base]),
-      ...MODULE_EXTENSIONS.flatMap((extension) => [
-        withoutExtension(base) + extension,
-        join(base, `index${extension}`),
-      ]),
-    ]
-    const found = candidates.find((path) => existsSync(path) && isFile(path))
+    const candidates = moduleCandidates(base)
+    const found = candidates.find(isFile)
     if (found) return found
     const siblings = modulesIn(dirname(base)).map((file) => withoutExtension(basename(file)))
     const hint = siblings.length ? ` ${suggest(withoutExtension(basename(base)), siblings)}` : ''

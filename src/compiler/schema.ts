@@ -61,9 +61,8 @@ function isJson(value: unknown): boolean {
   return value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value)
 }
 
-export const json: Schema = v.custom(
-  isJson,
-  'JSON data: text, finite numbers, booleans, null, lists and plain objects',
+export const json: Schema = v.optional(
+  v.custom(isJson, 'JSON data: text, finite numbers, booleans, null, lists and plain objects'),
 )
 
 export const isEnv = (value: unknown): value is { kind: 'env'; name: string } =>

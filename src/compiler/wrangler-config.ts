@@ -11,6 +11,7 @@ export type BindingKind = 'service' | 'rateLimit'
 export interface Environment {
   /** Undefined for the top level. */
   name?: string
+  variables: Record<string, unknown>
   service: Map<string, unknown>
   /** Each binding's period. */
   rateLimit: Map<string, number | undefined>
@@ -55,6 +56,7 @@ function readEnvironment(section: unknown, name?: string): Environment {
   const limits = [...listOf(field(section, 'ratelimits')), ...older]
   return {
     name,
+    variables: { ...(field(section, 'vars') as object) },
     service: new Map(
       listOf(field(section, 'services')).map((each) => [String(field(each, 'binding')), each]),
     ),

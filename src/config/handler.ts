@@ -1,7 +1,7 @@
 import type { Context, Next } from 'hono'
 import type { Routes } from '../index.ts'
 import type { Identity } from './policies.ts'
-import type { Url } from './url.ts'
+import type { ContextUrl } from './url.ts'
 
 declare global {
   /** The worker's bindings, as `wrangler types` declares them. */
@@ -13,6 +13,8 @@ export interface MatchedRoute {
   name: string | undefined
   pattern: string
   meta: Record<string, unknown>
+  /** `[Plugin.][Prefix/]Controller::action`, for a route to a controller. */
+  destination?: string
 }
 
 export interface Match {
@@ -24,7 +26,9 @@ export interface Match {
 export interface Variables {
   route: MatchedRoute
   /** `url()`, aware of the current request. */
-  url: Url
+  url: ContextUrl
+  /** Sends a request through the same table and its policies, without the network. */
+  subrequest(input: string | URL | Request, init?: RequestInit): Promise<Response>
   /** Set on a route with `auth`. */
   identity?: Identity
   /** Set on a route with `requestId`. */

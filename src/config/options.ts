@@ -1,10 +1,23 @@
+import type { ControllerDefaults } from './controllers.ts'
 import type { InputSchema, PolicyOptions } from './policies.ts'
 import type { ProxyOptions, Upstream } from './proxy.ts'
 import type { Target } from './targets.ts'
 import type { Json, Reference } from './values.ts'
 
 /** Options that flow from the table through groups to routes. The nearest wins and `false` switches one off. */
-export interface SharedOptions extends PolicyOptions, ProxyOptions {
+export interface SharedOptions extends PolicyOptions, ProxyOptions, ControllerDefaults {
+  /** How patterns are written: a built-in syntax, or a reference to a reader of your own. */
+  syntax?: 'native' | 'tessera' | 'phreeze' | 'zelasli' | 'cake' | 'openapi' | (Reference & {}) | false
+  /** Converters by parameter: functions from the text to the value that handlers get. Merges. */
+  parse?: Record<string, Reference | false> | false
+  /** Put before the names of routes. Concatenates. */
+  namePrefix?: string | false
+  /** How `resources()`, `prefix()`, `plugin()` and `fallbacks()` spell names in paths. Default: `'dashed'`. */
+  inflect?: 'dashed' | 'underscored' | false
+  /** Reads the `key:value` segments of a final `*` into `params._named`. */
+  namedSegments?: boolean | { separator: string }
+  /** Values that `c.var.url` carries over from the current request into links to these routes. */
+  persist?: string[] | false
   /** `api.example.com`, `*.example.com` or `{tenant}.example.com`, or a list of them. */
   host?: string | string[] | false
   /** A regular expression that the whole of a parameter's value must match. Merges. */
@@ -26,10 +39,16 @@ export interface RouteOptions extends SharedOptions {
   name?: string
   /** The higher settles a tie between two routes. Default: 0. */
   priority?: number
+  /** The values to give a controller's method, in order. */
+  pass?: string[]
+  /** Names segments by their position in the path, counted from 0. */
+  params?: Record<string, number>
   /** Validates the query string, and types the handler's `query`. */
   query?: InputSchema
   /** Validates a JSON or form body, and types the handler's `body`. */
   body?: InputSchema
+  /** Validates the path's values and the headers, whose names are in lower case. */
+  validate?: { path?: InputSchema; header?: InputSchema }
 }
 
 export interface TypeDefinition {
@@ -58,6 +77,14 @@ export interface TableOptions extends SharedOptions {
   upstreams?: Record<string, Upstream>
   /** A literal prefix for every route, such as `/api`. */
   basePath?: string
+  /** Prefixes under which a route fails the build. */
+  reserved?: string[]
+  /** `'query'` reads `/app?/foo/x` as `/foo/x`. Default: `'path'`. */
+  pathFrom?: 'path' | 'query'
+  /** Functions that adjust the values of every URL before it is made. */
+  urlFilters?: Reference | Reference[]
+  /** The `info` of the table's OpenAPI document. */
+  info?: { title?: string; version?: string; description?: string }
   /** The origin of full URLs, such as `https://api.example.com`. */
   baseUrl?: string
   /** Answers in place of the JSON 404. */

@@ -90,7 +90,15 @@ export function group(
   second?: GroupOptions | Entries,
   third?: GroupOptions | Entries,
 ): GroupEntry {
-  // Options after the routes are kept too: dropping them could drop a guard.
+  const { options: shared, routes } = optionsAndRoutes<GroupOptions>(second, third)
+  return { kind: 'group', prefix, options: shared, routes: routes as Entries, source: here() }
+}
+
+/** Tells the two apart in either order: dropping options that come last could drop a guard. */
+export function optionsAndRoutes<Options>(
+  second: unknown,
+  third: unknown,
+): { options?: Options; routes?: Entries } {
   const [routes, shared] = Array.isArray(second) ? [second, third] : [third, second]
-  return { kind: 'group', prefix, options: shared as GroupOptions, routes: routes as Entries, source: here() }
+  return { options: shared as Options, routes: routes as Entries }
 }

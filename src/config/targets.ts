@@ -1,3 +1,4 @@
+import type { Destination } from './controllers.ts'
 import type { Json, Reference } from './values.ts'
 
 /** What a builder such as `respond()`, `redirect()` or `proxy()` returns. */
@@ -5,7 +6,8 @@ export interface BuiltTarget {
   kind: string
 }
 
-export type Target = Reference | BuiltTarget
+/** Beside a module's export, a reference may name a method (`'blog#Blog.view'`) or an action (`'Blog::view'`). */
+export type Target = Reference | BuiltTarget | Destination | readonly [controller: string, action: string]
 
 export interface RespondInit {
   /** Default: 200, or 204 without a body. */

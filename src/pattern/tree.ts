@@ -19,6 +19,8 @@ export interface ParameterPart {
   rest?: '*' | '+'
   /** Gives the handler one argument per segment. */
   split?: boolean
+  /** For a rest: names for single segments of its value, by position. */
+  segments?: Record<string, number>
 }
 
 export type Part = LiteralPart | ParameterPart

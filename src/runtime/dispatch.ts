@@ -3,12 +3,18 @@ import type { HTTPException } from 'hono/http-exception'
 import { copyRequest } from './copy-request.ts'
 import { answerError, errorResponse } from './errors.ts'
 import { decodePath, hostOf, isPlain, resolvePath, restoreSlashes, trimPath } from './path.ts'
+import { pathFromQuery } from './path-in-query.ts'
 import type { Entry } from './router.ts'
 import { link, type Recover, toResponse } from './run.ts'
 import type { Call, Linker } from './steps.ts'
 import { MAX_URL_LENGTH } from './unmatched.ts'
 
-export type Fetch = (request: Request, env?: unknown, ctx?: ExecutionContext) => Response | Promise<Response>
+export type Fetch = (
+  request: Request,
+  env?: unknown,
+  ctx?: ExecutionContext,
+  depth?: number,
+) => Response | Promise<Response>
 
 export interface App {
   /** The target and stages for a request that no route takes. */
@@ -32,6 +38,8 @@ export function createFetch(linker: Linker, app: App): Fetch {
   const [target, stages] = app.unmatched
   const noRoute = {
     route: { pattern: '', meta: {} },
+    details: {},
+    captures: [],
     names: [],
     plain: true,
     target,
@@ -54,7 +62,8 @@ export function createFetch(linker: Linker, app: App): Fetch {
   }
   const notFoundHandler = (c: Context): Response => errorResponse(c, 404)
 
-  return (request, env, executionCtx) => {
+  return (request, env, executionCtx, depth) => {
+    if (USES.pathInQuery) request = copyRequest(request, pathFromQuery(request.url, router.table.basePath))
     const { url, method } = request
     const pathStart = url.indexOf('/', 8)
     const queryStart = url.indexOf('?', pathStart)
@@ -104,7 +113,10 @@ export function createFetch(linker: Linker, app: App): Fetch {
       matchResult: [entry.hono, escaped ? values.map(forHono) : values] as never,
     })
     c.set('route' as never, entry.route as never)
-    if (USES.variables) app.provide?.(c, call)
+    if (USES.variables) {
+      call.depth = depth
+      app.provide?.(c, call)
+    }
 
     let response: Response | Promise<Response>
     try {

@@ -73,6 +73,10 @@ export interface Capture {
   /** Gives one argument per segment. */
   split?: true
   host?: true
+  /** Names for single segments of the value, by position. */
+  segments?: Record<string, number>
+  /** Marks the `key:value` segments of a split value. */
+  separator?: string
 }
 
 export interface RouteDetails {
@@ -80,7 +84,10 @@ export interface RouteDetails {
   pattern?: string
   meta?: Record<string, unknown>
   defaults?: Record<string, unknown>
+  destination?: string
   preflight?: true
+  /** The route's position, in the table that `turnout explain` reads. */
+  index?: number
 }
 
 /** Every number is a record's offset. Details and stages are 0 where there are none. */
@@ -95,6 +102,8 @@ export interface Table {
   width: number
   /** Indexed by a leaf's method digit. */
   methods: string[]
+  /** Set where the path may come in the query. */
+  basePath?: string
   converters?: ((value: string) => unknown)[]
 }
 

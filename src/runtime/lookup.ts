@@ -1,11 +1,13 @@
 import type { Match } from '../config/handler.ts'
 import { readParams } from './params.ts'
 import { decodePath, hostOf, isPlain, resolvePath, trimPath } from './path.ts'
+import { pathFromQuery } from './path-in-query.ts'
 import type { Router } from './router.ts'
 
 /** The generated `match()`. It takes a path, or a whole URL where hosts matter. */
 export function lookUp(router: Router, method: string, path: string): Match | undefined {
   let host = ''
+  if (USES.pathInQuery) path = pathFromQuery(path, router.table.basePath)
   try {
     if (path[0] !== '/') {
       const isUrl = /^https?:\/\//i.test(path)

@@ -15,6 +15,24 @@ function convert({ name, number, parse }: Capture, text: string, table: Table): 
   throw httpError(400, `${name} is too large.`)
 }
 
+/** Names single segments of a rest, by their position or by the key in each. */
+function readSegments(
+  { segments = {}, separator }: Capture,
+  text: string,
+  params: Params,
+  args?: unknown[],
+): void {
+  const values = text ? text.split('/').map(restoreSlashes) : []
+  for (const [name, position] of Object.entries(segments)) params[name] = values[position]
+  const pairs: string[][] = []
+  for (const value of separator ? values : [values.join('/')]) {
+    const at = separator ? value.indexOf(separator) : 0
+    if (at > 0) pairs.push([value.slice(0, at), value.slice(at + (separator as string).length)])
+    else args?.push(value)
+  }
+  if (separator) params._named = Object.fromEntries(pairs)
+}
+
 /** Names and converts the captured values, and lists the path's own in `args`. */
 export function readParams(
   entry: Entry,
@@ -42,7 +60,10 @@ export function readParams(
     }
     const value = convert(capture, escaped ? restoreSlashes(text) : text, table)
     if (text || !Object.hasOwn(params, capture.name)) params[capture.name] = value
-    if (capture.split) for (const segment of text ? text.split('/') : []) args?.push(restoreSlashes(segment))
+    if (USES.namedSegments && (capture.segments || capture.separator))
+      readSegments(capture, text, params, args)
+    else if (capture.split)
+      for (const segment of text ? text.split('/') : []) args?.push(restoreSlashes(segment))
     else if (!capture.host) args?.push(value)
   })
   return params

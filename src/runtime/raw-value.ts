@@ -19,7 +19,7 @@ function encodedLength(path: string, length: number): number {
 export function rawValue({ entry, path, values, spans }: Call, name: string): string {
   const index = entry.names.indexOf(name)
   if (!values[index] || !spans) {
-    const fallback = Object.hasOwn(entry.details?.defaults ?? {}, name) ? entry.details.defaults?.[name] : ''
+    const fallback = Object.hasOwn(entry.details.defaults ?? {}, name) ? entry.details.defaults?.[name] : ''
     return encodeURIComponent(String(fallback))
   }
   if (entry.captures[index].host) return values[index]

@@ -74,6 +74,7 @@ export function createRouter(table: Table): Router {
       run: undefined,
       hono: undefined,
     }
+    if (USES.destinations && details.destination) entry.route.destination = details.destination
     entries[leaf >> 2] = entry
     return entry
   }

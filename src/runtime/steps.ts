@@ -20,6 +20,8 @@ export interface Call {
   spans: number[] | undefined
   /** Set by a stage; the handler gets these as its input. */
   input: { query?: unknown; body?: unknown; [more: string]: unknown } | undefined
+  /** How many sub-requests deep this one is. */
+  depth?: number
   /** Request headers that policies have set, or removed with null. */
   ownHeaders?: Record<string, string | null>
   /** Whether a streaming body has passed its limit. */

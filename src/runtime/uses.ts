@@ -22,6 +22,11 @@ export interface Uses {
   preflight: boolean
   /** Context variables beside `route`. */
   variables: boolean
+  /** A route to a controller's action. */
+  destinations: boolean
+  /** `key:value` segments, or segments named by position. */
+  namedSegments: boolean
+  pathInQuery: boolean
   onError: boolean
   ignoreCase: boolean
   mergeSlashes: boolean

@@ -7,18 +7,13 @@ import {
   randomPath,
   randomRoutes,
   randomSettings,
-  SEED,
+  seeded,
 } from '../support/random-tables.ts'
 import { candidates, patternOf, referenceMatch } from '../support/reference-matcher.ts'
 import { startWorkerd } from '../support/workerd.ts'
 
 const METHODS = ['GET', 'POST', 'HEAD', 'PUT']
 const paths = fc.array(randomPath, { minLength: 150, maxLength: 150 })
-const options = (numRuns: number) => ({
-  seed: SEED,
-  numRuns: numRuns * Number(process.env.RUNS ?? 1),
-  endOnFailure: true,
-})
 
 test('the compiled matcher agrees with the reference on random tables and paths', async () => {
   let hits = 0
@@ -39,7 +34,7 @@ test('the compiled matcher agrees with the reference on random tables and paths'
         }
       }
     }),
-    options(120),
+    seeded(120),
   )
   expect(hits).toBeGreaterThan(10_000)
 })
@@ -75,7 +70,7 @@ test('in workerd, statuses and Allow agree with the reference', async () => {
         ])
       }
     }),
-    options(5),
+    seeded(5),
   )
 })
 
@@ -114,7 +109,7 @@ test('url() gives a path that matches with the same values, or throws', async ()
         }
       },
     ),
-    options(80),
+    seeded(80),
   )
   expect(built).toBeGreaterThan(1000)
 })
@@ -130,6 +125,6 @@ test('url() spells again whatever match() read from a tidy path', async () => {
         if (found) expect(match('GET', url('r0', found.params)), path).toEqual(found)
       }
     }),
-    options(60),
+    seeded(60),
   )
 })

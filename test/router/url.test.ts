@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { useGateway } from '../support/gateway.ts'
+import { CALL, caller } from '../support/generated.ts'
 import { buildProject, project, typeCheck } from '../support/project.ts'
 
 const TABLE = `{ routes: [
@@ -12,24 +13,12 @@ const TABLE = `{ routes: [
   get('/', 'echo', { name: 'home' }),
   get('/admin', 'echo', { name: 'admin', host: '{tenant}.example.com' }),
   get(/\\/re\\/(\\d)/, 'echo', { name: 're' }),
-  post('/call', 'call'),
+  post('/call', 'call#run'),
 ] }`
 
-const CALL = `
-  import { match, url } from '../../.turnout/worker.js'
-  export default async (c) => {
-    const [which, ...args] = await c.req.json()
-    try { return { value: { match, url, here: c.var.url }[which](...args) } } catch (error) { return { error: error.message } }
-  }`
-
 describe('in workerd', () => {
-  const gateway = useGateway(TABLE, { 'src/handlers/call.ts': CALL })
-  const call = (...args: unknown[]) =>
-    gateway.json('/call', {
-      method: 'POST',
-      body: JSON.stringify(args),
-      headers: { host: 'a.example.com:8080' },
-    })
+  const gateway = useGateway(TABLE, CALL)
+  const call = caller(gateway)
 
   test.each([
     [['doc', { id: 'a/b' }], '/doc/a%2Fb'],
@@ -44,7 +33,7 @@ describe('in workerd', () => {
       '/users/7.json?a=1&a=x%20y#top',
     ],
     [['admin', { tenant: 'b' }, { full: true }], 'https://b.example.com/admin'],
-  ])('url(%j)', async (args, value) => expect(await call('url', ...args)).toEqual({ value }))
+  ])('url(%j)', async (args, value) => expect(await call('url', ...args)).toBe(value))
 
   test.each([
     [['doc', { id: '' }], 'does not fit /doc/{id}'],
@@ -60,27 +49,27 @@ describe('in workerd', () => {
     [['home', {}, { full: true }], 'baseUrl'],
     [['re'], 'cannot be reversed'],
     [['constructor'], 'no route has this name'],
-  ])('url(%j) throws', async (args, message) => expect((await call('url', ...args)).error).toContain(message))
+  ])('url(%j) throws', async (args, message) => expect(await call('url', ...args)).toContain(message))
 
   test('c.var.url knows the current request', async () => {
-    expect((await call('here', 'home', {}, { full: true })).value).toBe('http://a.example.com:8080/')
-    expect((await call('here', 'admin', { tenant: 'a' })).value).toBe('/admin')
-    expect((await call('here', 'admin', { tenant: 'b' })).value).toBe('http://b.example.com:8080/admin')
+    expect(await call('here', 'home', {}, { full: true })).toBe('http://a.example.com:8080/')
+    expect(await call('here', 'admin', { tenant: 'a' })).toBe('/admin')
+    expect(await call('here', 'admin', { tenant: 'b' })).toBe('http://b.example.com:8080/admin')
   })
 
   test('match', async () => {
-    expect((await call('match', 'get', '/doc/a%2Fb?x=1')).value).toEqual({
+    expect(await call('match', 'get', '/doc/a%2Fb?x=1')).toEqual({
       route: { name: 'doc', pattern: '/doc/{id}', meta: { public: true } },
       params: { id: 'a/b' },
     })
-    expect((await call('match', 'HEAD', 'https://t.example.com/admin')).value.params).toEqual({ tenant: 't' })
+    expect((await call('match', 'HEAD', 'https://t.example.com/admin')).params).toEqual({ tenant: 't' })
     for (const [method, path] of [
       ['PUT', '/'],
       ['GET', '/admin'],
       ['GET', '/doc/%'],
       ['GET', '/users/9007199254740993'],
     ]) {
-      expect(await call('match', method, path)).toEqual({})
+      expect(await call('match', method, path)).toBeUndefined()
     }
   })
 })
@@ -91,7 +80,7 @@ test('a wrong route name or parameter is a compile error', async () => {
       import type { Handler } from 'turnout'
       import { url } from '../../.turnout/worker.js'
       declare global { interface Env { DB: D1Database } }
-      export default ((c, { params }) => {
+      export const run = ((c, { params }) => {
         const id: number = params.id
         const tab: string | undefined = params.tab
         // @ts-expect-error

@@ -3,7 +3,12 @@ import { compileTable, emitFiles, startBuild } from '../../src/compiler/compile.
 import { defineRoutes, respond, route } from '../../src/index.ts'
 import { patternOf, type Route, type Settings, TYPES } from './reference-matcher.ts'
 
-export const SEED = Number(process.env.SEED ?? 20261220)
+/** SEED and RUNS, a multiplier, give a different or a longer search. */
+export const seeded = (runs: number) => ({
+  seed: Number(process.env.SEED ?? 20261220),
+  numRuns: runs * Number(process.env.RUNS ?? 1),
+  endOnFailure: true,
+})
 
 const optional = fc.constantFrom(false, false, false, true)
 const segment = fc.oneof(
@@ -33,12 +38,15 @@ const segment = fc.oneof(
   { weight: 2, arbitrary: fc.record({ kind: fc.constant('rest'), least: fc.constantFrom(0, 1) }) },
 )
 
-export const randomRoutes = (maxRoutes: number, maxSegments: number) =>
+export const randomRoutes = (maxRoutes: number, maxSegments: number, kinds?: string[]) =>
   fc
     .array(
       fc.record({
         method: fc.constantFrom('GET', 'GET', 'GET', 'POST', 'HEAD', '*'),
-        segments: fc.array(segment, { maxLength: maxSegments }),
+        segments: fc.array(
+          segment.filter(({ kind }) => kinds?.includes(kind) ?? true),
+          { maxLength: maxSegments },
+        ),
         priority: fc.constantFrom(0, 0, 0, 1, 2),
       }),
       { minLength: 1, maxLength: maxRoutes, size: 'max' },

@@ -72,6 +72,7 @@ export function findAddress(
   exclude: Variant[] = [],
   blockers: Set<Variant> = new Set(),
 ): Address | undefined | typeof UNDECIDED {
+  if (include.some((variant) => exclude.includes(variant))) return undefined
   const obstacle = (address: Address): Variant | undefined =>
     include.find((each) => fits(each, address) !== true) ??
     exclude.find((each) => fits(each, address) !== false)

@@ -4,6 +4,7 @@ import { UNDECIDED } from '../automata/search.ts'
 import { findAddress, urlOf } from '../automata/witness.ts'
 import { type Evidence, nameOf, type Report } from '../diagnostics.ts'
 import { type Route, takesMethod, type Variant } from '../model.ts'
+import { isFallback } from '../targets/index.ts'
 import type { Ranking } from './rank.ts'
 
 export const BEYOND_ANALYSIS =
@@ -150,6 +151,6 @@ export function checkConflicts(ranking: Ranking, report: Report): void {
   const tied = reportTies(ranking, report)
   reportCircles(ranking, report)
   for (const [route, variants] of variantsByRoute(ranking.ordered)) {
-    if (!tied.has(route)) checkReachable(route, variants, ranking, report)
+    if (!tied.has(route) && !isFallback(route)) checkReachable(route, variants, ranking, report)
   }
 }

@@ -31,6 +31,10 @@ export class Emitter {
   readonly generated = new Numbering()
   /** References to converters, which load with the worker. */
   readonly converters = new Numbering()
+  /** The table's OpenAPI document, if a route serves it. */
+  openApi?: object
+  /** Whether each leaf says which route it is. */
+  marksRoutes = false
 
   constructor(table: RouteTable, build: Build) {
     this.table = table

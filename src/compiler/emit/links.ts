@@ -1,25 +1,33 @@
-import type { Link, Links } from '../../runtime/url.ts'
+import type { Link, Links } from '../../runtime/url/links.ts'
+import { passedValues } from '../controllers/bind.ts'
 import { extensionsOf } from '../expand/variants.ts'
-import type { Route, RouteTable } from '../model.ts'
+import type { Route, Settings } from '../model.ts'
+import { destinationOf, isFallback } from '../targets/index.ts'
+import type { MethodTarget } from '../targets/method.ts'
 import { compact, pathTemplate, piecesTemplate } from './template.ts'
 
 function linkOf(route: Route): Link {
+  const { name, pattern, target, options } = route
   const host = route.hosts.find((each) => !each.wildcard)
   const extensions = extensionsOf(route)
   return {
-    pattern: route.pattern,
+    name,
+    destination: destinationOf(route),
+    pattern,
     path: pathTemplate(route.tokens),
     host: host && compact(piecesTemplate(host.pieces)),
-    defaults: route.options.defaults,
+    defaults: options.defaults,
     extensions: extensions.length ? extensions : undefined,
+    pass: target.kind === 'method' ? passedValues(target as MethodTarget, route) : undefined,
+    persist: options.persist,
+    separator: route.parameters.find((parameter) => parameter.separator)?.separator,
+    fallback: isFallback(route) || undefined,
   }
 }
 
 /** What `url()` needs. It is kept apart from the table, so that a worker that never calls it drops both. */
-export function emitLinks({ routes, settings }: RouteTable): Links {
-  const named = routes.filter((route) => route.name !== undefined)
-  return {
-    baseUrl: settings.baseUrl,
-    routes: Object.fromEntries(named.map((route) => [route.name, linkOf(route)])),
-  }
-}
+export const emitLinks = (routes: Route[], { baseUrl, basePath }: Settings): Links => ({
+  baseUrl,
+  basePath,
+  routes: routes.map(linkOf),
+})

@@ -7,7 +7,7 @@ import { type Parameter, parametersOf, RANK, type Route, type Variant } from '..
 import { packTrie } from '../pack/pack.ts'
 import { buildTrie } from '../pack/trie.ts'
 import { emitStages } from '../stages/index.ts'
-import { emitTarget, readTarget } from '../targets/index.ts'
+import { destinationOf, emitTarget, readTarget } from '../targets/index.ts'
 import type { Emitter } from './emitter.ts'
 
 export interface PackedTable {
@@ -16,10 +16,11 @@ export interface PackedTable {
 }
 
 function captureRecord(
-  { name, number, parse, split, inHost }: Parameter,
+  { name, number, parse, split, inHost, segments, separator }: Parameter,
   emitter: Emitter,
 ): string | Capture {
-  if (!(number || parse || split || inHost)) return name
+  if (!(number || parse || split || inHost || segments)) return name
+  if (segments || separator) emitter.uses.add('namedSegments')
   emitter.uses.add('conversions')
   return {
     name,
@@ -27,6 +28,8 @@ function captureRecord(
     parse: parse ? emitter.converters.of(parse) : undefined,
     split: split || undefined,
     host: inHost || undefined,
+    segments,
+    separator,
   }
 }
 
@@ -51,7 +54,9 @@ function detailsRecord(variant: Variant, emitter: Emitter): number {
     pattern: isImplied ? undefined : pattern,
     meta: options.meta,
     defaults,
+    destination: destinationOf(variant.route),
     preflight: options.cors && true,
+    index: emitter.marksRoutes ? variant.route.index : undefined,
   }
   return Object.values(details).some((value) => value !== undefined) ? emitter.records.add(details) : 0
 }
@@ -65,7 +70,7 @@ function emitApp(emitter: Emitter): App {
     const written = table.settings[key]
     if (written)
       data[key] = build.report.attempt(subject, () =>
-        emitTarget(readTarget(written, subject, build), undefined, emitter),
+        emitTarget(readTarget(written, table.options, subject, build), undefined, emitter),
       )
   }
   if (onError) uses.add('onError')
@@ -115,5 +120,7 @@ export function emitTable(ranking: Ranking, emitter: Emitter): PackedTable {
   const app = emitApp(emitter)
   const leafRecord = (variant: Variant): number => leaves.get(variant) as number
   const { code, width } = packTrie(buildTrie(ranking), { records, uses, methods, leafRecord })
-  return { table: { code, records: records.text, width, methods }, app }
+  const basePath = table.settings.pathFrom === 'query' ? table.settings.basePath : undefined
+  if (basePath !== undefined) uses.add('pathInQuery')
+  return { table: { code, records: records.text, width, methods, basePath }, app }
 }

@@ -40,20 +40,28 @@ function paramsType(route: Route, optional: Set<Parameter>, build: Build): strin
     return member(name, [...types].join(' | '), optional.has(parameter) && !hasDefault)
   })
   for (const [name, value] of defaults) members.push(member(name, typeOfValue(value), false))
+  for (const { name: own, segments = {}, separator } of route.parameters) {
+    for (const name of Object.keys(segments)) if (name !== own) members.push(member(name, 'string', true))
+    if (separator) members.push(member('_named', 'Record<string, string>', false))
+  }
   const extensions = extensionsOf(route)
   if (extensions.length && !defaults.has('_ext'))
     members.push(member('_ext', extensions.map(quoteType).join(' | '), true))
   return objectType(members, 'Record<never, never>')
 }
 
-function linkType(route: Route, optional: Set<Parameter>): string {
+function linkType(route: Route, optional: Set<Parameter>, hasFilters: boolean): string {
   if (route.tokens.some((token) => token.regex)) return 'never'
   const members = route.parameters.map((parameter) => {
     const { name, number, spans, rest, min, inHost } = parameter
     const type = number ? 'number' : spans ? 'string | readonly (string | number)[]' : 'string | number'
     const mayBeLeftOut =
       optional.has(parameter) || rest === '*' || !min || Object.hasOwn(route.options.defaults ?? {}, name)
-    return member(name, type, mayBeLeftOut || Boolean(inHost))
+    return member(
+      name,
+      type,
+      mayBeLeftOut || Boolean(hasFilters || inHost || route.options.persist?.includes(name)),
+    )
   })
   return objectType(members, 'Record<string, never>')
 }
@@ -64,9 +72,12 @@ function inputType(schema: InputSchema, build: Build): string {
   return schemaType(schema, quoteType) + (schema[OPTIONAL] ? ' | undefined' : '')
 }
 
-function routeEntry(route: Route, build: Build): string {
+function routeEntry(route: Route, hasFilters: boolean, build: Build): string {
   const optional = new Set(parametersOf(route.tokens.filter((token) => token.optional || token.regex)))
-  const members = [`params: ${paramsType(route, optional, build)}`, `link: ${linkType(route, optional)}`]
+  const members = [
+    `params: ${paramsType(route, optional, build)}`,
+    `link: ${linkType(route, optional, hasFilters)}`,
+  ]
   for (const part of ['query', 'body'] as const) {
     const schema = route.options[part]
     if (schema) members.push(`${part}: ${inputType(schema, build)}`)
@@ -75,10 +86,12 @@ function routeEntry(route: Route, build: Build): string {
 }
 
 /** One flat entry per named route: nothing for the type checker to parse or recurse into. */
-export function emitTypes({ routes }: RouteTable, build: Build): string {
-  const entries = routes.filter((route) => route.name !== undefined).map((route) => routeEntry(route, build))
+export function emitTypes({ routes, settings }: RouteTable, build: Build): string {
+  const entries = routes
+    .filter((route) => route.name !== undefined)
+    .map((route) => routeEntry(route, Boolean(settings.urlFilters), build))
   return `// Written by \`turnout build\` from the routes config. Edits are lost.
-import type { Match, Url } from 'turnout'
+import type { Match, MatchedRoute, Place, RouteName, Url, UrlOptions } from 'turnout'
 
 declare module 'turnout' {
   interface Routes {
@@ -93,5 +106,15 @@ export default worker
 /** The route and values for a request, by the worker's own matcher. Give a whole URL where hosts matter. */
 export declare function match(method: string, path: string): Match | undefined
 export declare const url: Url
+/** The URL of what match() returned. */
+export declare function reverse(matched: Match, options?: UrlOptions): string
+/** Whether url() can make this URL; for a path, whether a route takes it. */
+export declare function routeExists(to: RouteName | Place | (string & {}), params?: object): boolean
+/** A path without the base path, repeated slashes or a trailing slash. */
+export declare function normalize(to?: string | Place, params?: object): string
+/** Reads [Plugin.][Prefix/]Controller::action. */
+export declare function parseRoutePath(text: string): { plugin?: string; prefix?: string; controller: string; action: string }
+/** Every route, in the order of declaration. */
+export declare function routes(): (MatchedRoute & { methods: string[]; hosts: string[] })[]
 `
 }

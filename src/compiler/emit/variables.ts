@@ -2,7 +2,8 @@ import { Mistake, suggest } from '../../pattern/mistake.ts'
 
 /** Context variables that cost bytes, each with the worker's expression for it in terms of `c` and `call`. */
 const VARIABLES: Record<string, string> = {
-  url: '(name, params, options) => buildUrl(name, params, options, call)',
+  url: '(to, params, options) => buildUrl(to, params, options, c, call)',
+  subrequest: '(input, init) => subrequest(answer, c, call, input, init)',
 }
 
 // `c.var` handed on whole, or taken out of `c`: any of its members might be read.

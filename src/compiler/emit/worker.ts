@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 import { portablePath } from '../package-files.ts'
+import { destinationOf } from '../targets/index.ts'
 import { bundleRuntime, hasHono } from './bundle.ts'
 import type { Emitter } from './emitter.ts'
 import { emitLinks } from './links.ts'
@@ -10,44 +11,71 @@ export const OUTPUT_FOLDER = '.turnout'
 /** Every piece of the user's text enters the code through this, so none of it can become code. */
 const quote = (value: unknown): string => JSON.stringify(value)
 
+const lazyJson = (value: unknown): string => `/* @__PURE__ */ lazyJson(${quote(quote(value))})`
+
 export function emitWorker(
   { table, app }: PackedTable,
   emitter: Emitter,
   variables: [string, string][],
 ): Promise<string> {
   const { root, references } = emitter.build
+  const { routes, settings } = emitter.table
   const project = (file: string): string => quote(`project:${portablePath(join(root, OUTPUT_FOLDER), file)}`)
-  const factories = emitter.factories.all.map((factory, index) => {
-    const [module, name] = factory.split('#')
-    return `import { ${name} as factory${index} } from './${module}'`
-  })
-  const converters = emitter.converters.all.map((text, index) => {
-    const { file, name } = references.resolve(text)
-    return `import { ${quote(name)} as converter${index} } from ${project(file)}`
-  })
+  const imports: string[] = []
+  const imported = (name: string, from: string): string => {
+    imports.push(`import { ${quote(name)} as import${imports.length} } from ${from}`)
+    return `import${imports.length - 1}`
+  }
+  const eager = (texts: string[]): string[] =>
+    texts.map((text) => references.resolve(text)).map(({ file, name }) => imported(name, project(file)))
+
+  const factories = emitter.factories.all
+    .map((factory) => factory.split('#'))
+    .map(([module, name]) => imported(name, `'./${module}'`))
+  const converters = eager(emitter.converters.all)
+  const filters = eager([settings.urlFilters ?? []].flat())
   const loaders = emitter.modules.all.map(
     (file) => `() => import(${file.startsWith('generated:') ? quote(file) : project(file)})`,
   )
-  const list = (prefix: string, items: unknown[]): string => `[${items.map((_, index) => prefix + index)}]`
   const provide = variables.map(([name, expression]) => `c.set('${name}', ${expression})`).join(';')
   if (provide) emitter.uses.add('variables')
+  if (routes.some(destinationOf)) emitter.uses.add('destinations')
+  const linked = routes.filter((route) => route.name !== undefined || destinationOf(route))
+  const listed = routes.map((route) => ({
+    name: route.name,
+    methods: route.methods,
+    pattern: route.pattern,
+    hosts: route.hosts.map((host) => host.text),
+    meta: route.options.meta ?? {},
+    destination: destinationOf(route),
+  }))
 
   const entry = `
     import { createFetch } from './runtime/dispatch'
     import { lookUp } from './runtime/lookup'
     import { createRouter } from './runtime/router'
     import { createLinker } from './runtime/steps'
-    import { createUrl } from './runtime/url'
-    ${[...factories, ...converters].join('\n')}
+    import { subrequest } from './runtime/subrequest'
+    import { exists, normalizeUrl, reverseMatch } from './runtime/url/helpers'
+    import { lazyJson } from './runtime/url/links'
+    import { createUrl } from './runtime/url/url'
+    export { parseRoutePath } from './runtime/url/route-path'
+    ${imports.join('\n')}
 
-    const router = createRouter({ ...${quote(table)}, ${converters.length ? `converters: ${list('converter', converters)}` : ''} })
-    const linker = createLinker(router, ${list('factory', factories)}, [${loaders}])
-    const buildUrl = /* @__PURE__ */ createUrl(router, ${quote(quote(emitLinks(emitter.table)))})
-    const fetch = createFetch(linker, { ...${quote(app)}, ${provide && `provide(c, call) { ${provide} }`} })
+    const router = createRouter({ ...${quote(table)}, ${converters.length ? `converters: [${converters}]` : ''} })
+    const linker = createLinker(router, [${factories}], [${loaders}])
+    const answer = createFetch(linker, { ...${quote(app)}, ${provide && `provide(c, call) { ${provide} }`} })
+    const buildUrl = /* @__PURE__ */ createUrl(router, ${lazyJson(emitLinks(linked, settings))}, [${filters}])
+    const allLinks = ${lazyJson(emitLinks(routes, settings))}
 
-    export default { fetch }
+    export default { fetch: answer }
     export const match = (method, path) => lookUp(router, method, path)
-    export const url = (name, params, options) => buildUrl(name, params, options)
+    export const url = (to, params, options) => buildUrl(to, params, options)
+    export const reverse = (matched, options) => reverseMatch(router, allLinks(), matched, options)
+    export const routeExists = (to, params) => exists(router, buildUrl, to, params)
+    export const normalize = (to = '/', params) =>
+      normalizeUrl(${quote(settings.basePath)}, typeof to === 'string' && !/^[\\w./-]+::/.test(to) ? to : buildUrl(to, params))
+    export const routes = ${lazyJson(listed)}
   `
   return bundleRuntime({
     entry,

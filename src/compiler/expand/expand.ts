@@ -13,9 +13,10 @@ import { inherit, readOptions } from './options.ts'
 import { labelOf, readRoute } from './route.ts'
 import { isEmptySegment, readPattern, type Scope } from './scope.ts'
 import { readSettings } from './settings.ts'
+import { loadSyntax } from './syntaxes.ts'
 import { toTokens } from './tokens.ts'
 
-function enterGroup(entry: GroupEntry, subject: Subject, scope: Scope, build: Build): Scope {
+function enterGroup(entry: GroupEntry, subject: Subject, scope: Scope, build: Build): Scope | undefined {
   withinLimit(scope.groups.length + 1, 'groupDepth', 'levels of groups', 'Flatten the groups.')
   if (typeof entry.prefix !== 'string' || !Array.isArray(entry.routes)) {
     throw new Mistake(
@@ -26,9 +27,11 @@ function enterGroup(entry: GroupEntry, subject: Subject, scope: Scope, build: Bu
   }
   const own = readOptions(entry.options, 'group', () => subject, build)
   const options = inherit(scope.options, own)
-  const { segments, text } = readPattern(entry.prefix, scope)
+  const syntax = build.syntaxes.get(options.syntax ?? 'native')
+  if (!syntax) return undefined
+  const { segments, text } = readPattern(entry.prefix, scope, options, syntax)
   if (isEmptySegment(segments.at(-1))) segments.pop()
-  const group: Group = { ...subject, tokens: toTokens(segments, options.where, scope.settings), own, options }
+  const group: Group = { ...subject, tokens: toTokens(segments, options, scope.settings), own, options }
   return { ...scope, segments, text: text.replace(/\/$/, ''), options, groups: [...scope.groups, group] }
 }
 
@@ -68,7 +71,11 @@ function reportRepeatedNames(routes: Route[], { report }: Build): void {
     if (!first) named.set(route.name, route)
     else {
       const message = `The name "${route.name}" is already that of ${first.label} (${placeOf(first.source)}).`
-      report.error(route, new Mistake('repeated-name', message, 'Rename one of them.'), { related: [first] })
+      report.error(
+        route,
+        new Mistake('repeated-name', message, 'Rename one of them, or give a group a `namePrefix`.'),
+        { related: [first] },
+      )
     }
   }
 }
@@ -105,6 +112,8 @@ export async function expand(exported: unknown, file: string, build: Build): Pro
       const entry = (isRecord(each) ? each : {}) as unknown as Entry
       const source = entry.source ?? parent.source
       const convention = CONVENTIONS.get(entry.kind)
+      const syntax = (entry as RouteEntry).options?.syntax
+      if (syntax) await loadSyntax(syntax, { source }, build)
       if (entry.kind === 'route') {
         const subject = { source, label: labelOf(entry as RouteEntry, scope) }
         const route = readRoute(entry as RouteEntry, subject, scope, routes.length, build)
@@ -132,6 +141,7 @@ export async function expand(exported: unknown, file: string, build: Build): Pro
     }
   }
 
+  await loadSyntax(options.syntax, optionSubject(top, 'syntax', build), build)
   const { segments } = readNative(settings.basePath)
   await walk(entries as unknown[], { settings, segments, text: settings.basePath, options, groups: [] }, top)
   reportRepeatedNames(routes, build)

@@ -2,9 +2,13 @@ import * as v from 'valibot'
 import type { TypeDefinition } from '../../config/options.ts'
 import {
   choose,
+  envValue,
+  integer,
+  isEnv,
   json,
   matching,
   oneOrMany,
+  optionalShape,
   recordOf,
   reference,
   regex,
@@ -13,6 +17,7 @@ import {
   text,
 } from '../schema.ts'
 import { STAGES } from '../stages/index.ts'
+import { isRef } from '../targets/method.ts'
 import { retries, timeout, upstreams } from '../targets/upstreams.ts'
 
 export type Level = 'table' | 'group' | 'route'
@@ -21,15 +26,16 @@ export interface OptionRule {
   levels: readonly Level[]
   schema: Schema
   /** How it combines with an inherited value. By default the nearest wins. */
-  inherit?: 'merge' | 'concatenate'
+  inherit?: 'merge' | 'concatenate' | 'join'
   /** For a boolean option, whose `false` is a value. */
   keepsFalse?: boolean
   /** The code that a value names. */
-  references?(value: never): (string | undefined)[]
+  references?(value: never): (string | false | undefined)[]
 }
 
 const ANYWHERE: readonly Level[] = ['table', 'group', 'route']
 
+const anywhere = (schema: Schema): OptionRule => ({ levels: ANYWHERE, schema })
 const onTable = (schema: Schema): OptionRule => ({ levels: ['table'], schema })
 const onRoute = (schema: Schema): OptionRule => ({ levels: ['route'], schema })
 
@@ -41,7 +47,7 @@ const typeDefinition = shape({
 })
 
 export const OPTION_RULES: Record<string, OptionRule> = {
-  host: { levels: ANYWHERE, schema: oneOrMany(text) },
+  host: anywhere(oneOrMany(text)),
   where: {
     levels: ANYWHERE,
     schema: recordOf(choose((input) => (input === false ? v.boolean() : regex))),
@@ -53,9 +59,43 @@ export const OPTION_RULES: Record<string, OptionRule> = {
     levels: ANYWHERE,
     schema: v.array(matching(/^\.?[\w-]+(\.[\w-]+)*$/, "an extension such as 'json'")),
   },
-  timeout: { levels: ANYWHERE, schema: timeout },
-  retries: { levels: ANYWHERE, schema: retries },
+  timeout: anywhere(timeout),
+  retries: anywhere(retries),
   upstreams: onTable(upstreams),
+  syntax: anywhere(text),
+  parse: {
+    ...anywhere(recordOf(choose((input) => (input === false ? v.boolean() : reference)))),
+    inherit: 'merge',
+    references: (converters: Record<string, string | false>) => Object.values(converters),
+  },
+  namePrefix: { ...anywhere(v.string()), inherit: 'join' },
+  inflect: anywhere(v.picklist(['dashed', 'underscored'])),
+  namedSegments: anywhere(
+    choose((input) =>
+      input === true ? v.boolean() : shape({ separator: matching(/^[^/]+$/, 'text without a slash') }),
+    ),
+  ),
+  persist: anywhere(v.array(text)),
+  dependencies: {
+    ...anywhere(
+      v.array(
+        choose((input) =>
+          isEnv(input) ? envValue : isRef(input) ? shape({ kind: v.string(), reference }) : json,
+        ),
+      ),
+    ),
+    references: (values: unknown[]) => values.filter(isRef).map((value) => value.reference),
+  },
+  bind: anywhere(v.picklist(['name', 'position'])),
+  controller: anywhere(reference),
+  smartAutoRouting: { ...anywhere(v.boolean()), keepsFalse: true },
+  primitivesInPath: anywhere(v.boolean()),
+  pass: onRoute(v.array(text)),
+  params: onRoute(recordOf(integer(0, 1000))),
+  reserved: onTable(v.array(matching(/^\/?[^/{}*][^{}*]*$/, "a literal prefix such as '/api'"))),
+  info: onTable(optionalShape({ title: text, version: text, description: text })),
+  pathFrom: onTable(v.picklist(['path', 'query'])),
+  urlFilters: { ...onTable(oneOrMany(reference)), references: (value: string | string[]) => [value].flat() },
   name: onRoute(text),
   priority: onRoute(v.pipe(v.number(), v.finite('a finite number'))),
   order: onTable(v.picklist(['specific', 'declared'])),

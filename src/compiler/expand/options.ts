@@ -70,6 +70,7 @@ export function inherit(outer: Options, own: RouteOptions): Options {
     if (value === false && !rule.keepsFalse) delete options[key]
     else if (rule.inherit === 'merge') options[key] = { ...(options[key] as object), ...(value as object) }
     else if (rule.inherit === 'concatenate') options[key] = [options[key] ?? [], value].flat()
+    else if (rule.inherit === 'join') options[key] = `${options[key] ?? ''}${value}`
     else options[key] = value
   }
   return options

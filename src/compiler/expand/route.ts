@@ -3,29 +3,14 @@ import { Mistake, suggest } from '../../pattern/mistake.ts'
 import type { Subject } from '../diagnostics.ts'
 import { withinLimit } from '../limits.ts'
 import { type Build, type Host, type Parameter, parametersOf, type Route, type Token } from '../model.ts'
-import { TOKEN } from '../schema.ts'
 import { readTarget } from '../targets/index.ts'
+import { combineMethods, methodWarnings, showMethods } from './methods.ts'
 import { inherit, readOptions } from './options.ts'
+import { namePositions } from './positions.ts'
 import { isEmptySegment, readPattern, type Scope } from './scope.ts'
 import { toHost, toTokens } from './tokens.ts'
 
-function readMethods(written: unknown): string[] {
-  const methods = [written].flat()
-  if (!methods.length || !methods.every((method) => typeof method === 'string' && TOKEN.test(method))) {
-    throw new Mistake(
-      'method',
-      `${JSON.stringify(written)} is not a method or a list of them.`,
-      "Write 'GET' or ['PUT', 'PATCH'].",
-    )
-  }
-  const upper = [...new Set((methods as string[]).map((method) => method.toUpperCase()))]
-  return upper.some((method) => ['*', 'ALL', 'ANY'].includes(method)) ? ['*'] : upper
-}
-
-export const showMethods = (methods: readonly string[]): string =>
-  methods[0] === '*' ? 'ALL' : methods.join('|')
-
-function checkedParameters(tokens: Token[], hosts: Host[], ownWhere: object): Parameter[] {
+function checkedParameters(tokens: Token[], hosts: Host[], byParameter: object): Parameter[] {
   const [first = [], ...others] = hosts.map((host) => parametersOf([host]))
   const parameters = [...parametersOf(tokens), ...first]
   const names = parameters.map((parameter) => parameter.name)
@@ -47,11 +32,11 @@ function checkedParameters(tokens: Token[], hosts: Host[], ownWhere: object): Pa
   if (others.some((list) => spell(list) !== spell(first))) {
     throw new Mistake('host', "A route's hosts must have the same parameters.", 'Declare one route for each.')
   }
-  const stranger = Object.entries(ownWhere).find(([name, value]) => value && !names.includes(name))?.[0]
+  const stranger = Object.entries(byParameter).find(([name, value]) => value && !names.includes(name))?.[0]
   if (stranger) {
     throw new Mistake(
       'option',
-      `\`where\` names "${stranger}", which is not a parameter of this route.`,
+      `\`where\` or \`parse\` names "${stranger}", which is not a parameter of this route.`,
       suggest(stranger, names),
     )
   }
@@ -61,7 +46,7 @@ function checkedParameters(tokens: Token[], hosts: Host[], ownWhere: object): Pa
 /** How findings name a route entry, whatever is wrong with it. */
 export function labelOf({ methods, pattern }: RouteEntry, scope: Scope): string {
   const shown = showMethods([methods].flat().map((method) => String(method).toUpperCase()))
-  return `${shown} ${String(pattern).slice(0, 200)}${scope.groups.length ? ` in ${scope.text || '/'}` : ''}`
+  return `${shown} ${String(pattern).slice(0, 200)}${scope.text && ` in ${scope.text}`}`
 }
 
 /** A route with all that it inherits. Undefined after reporting a mistake in its pattern. */
@@ -74,17 +59,30 @@ export function readRoute(
 ): Route | undefined {
   const { settings, groups } = scope
   const own = readOptions(entry.options, 'route', () => subject, build)
-  const options = inherit(scope.options, own)
+  let options = inherit(scope.options, own)
   // With a faulty target the route still takes its place, so that conflicts with it are found.
-  const target = build.report.attempt(subject, () => readTarget(entry.target, subject, build)) ?? {
+  const target = build.report.attempt(subject, () => readTarget(entry.target, options, subject, build)) ?? {
     kind: 'none',
   }
 
+  const syntax = build.syntaxes.get(options.syntax ?? 'native')
+  if (!syntax) return undefined
+
   return build.report.attempt(subject, () => {
-    const tree = readPattern(entry.pattern, scope)
-    const methods = readMethods(tree.methods ?? entry.methods)
+    const tree = readPattern(entry.pattern, scope, options, syntax)
+    const methods = combineMethods(entry.methods, tree.methods)
+    for (const warning of methodWarnings(methods)) build.report.warn(subject, warning)
+    if (own.params) {
+      const [segments, constants] = namePositions(
+        tree.segments,
+        own.params,
+        settings.basePath.split('/').length - 1,
+      )
+      tree.segments = segments
+      if (Object.keys(constants).length) options = inherit(options, { defaults: constants })
+    }
     const dropsSlash = settings.trailingSlash === 'ignore' && isEmptySegment(tree.segments.at(-1))
-    const tokens = toTokens(dropsSlash ? tree.segments.slice(0, -1) : tree.segments, options.where, settings)
+    const tokens = toTokens(dropsSlash ? tree.segments.slice(0, -1) : tree.segments, options, settings)
     const optionalCount = tokens.filter((token) => token.optional).length
     withinLimit(
       optionalCount,
@@ -92,8 +90,8 @@ export function readRoute(
       'optional segments in a pattern',
       'Use a rest, or the query string.',
     )
-    const hosts = [options.host ?? []].flat().map((host) => toHost(host, options.where, settings))
-    const parameters = checkedParameters(tokens, hosts, own.where || {})
+    const hosts = [options.host ?? []].flat().map((host) => toHost(host, options, settings))
+    const parameters = checkedParameters(tokens, hosts, { ...own.where, ...own.parse })
     const pattern = tree.text || '/'
     const label = `${showMethods(methods)} ${pattern}`
     const { source } = subject
@@ -101,7 +99,7 @@ export function readRoute(
       index,
       label,
       source,
-      name: own.name,
+      name: own.name && (options.namePrefix ?? '') + own.name,
       methods,
       pattern,
       tokens,

@@ -1,7 +1,7 @@
 import { refuseNonPath } from '../../pattern/literal.ts'
 import { Mistake } from '../../pattern/mistake.ts'
-import { readNative } from '../../pattern/native.ts'
 import { regexSegments } from '../../pattern/regex/read-regex.ts'
+import type { Syntax } from '../../pattern/syntaxes/syntax.ts'
 import type { PatternTree, Segment } from '../../pattern/tree.ts'
 import { withinLimit } from '../limits.ts'
 import type { Group, Options, Settings } from '../model.ts'
@@ -20,7 +20,12 @@ export const isEmptySegment = (segment?: Segment): boolean =>
   segment?.kind === 'parts' && !segment.parts.length
 
 /** Reads a pattern or prefix, and puts it behind the scope's own prefix. */
-export function readPattern(written: unknown, scope: Scope): PatternTree & { text: string } {
+export function readPattern(
+  written: unknown,
+  scope: Scope,
+  options: Options,
+  read: Syntax,
+): PatternTree & { text: string } {
   if (typeof written !== 'string' && !(written instanceof RegExp)) {
     throw new Mistake(
       'pattern',
@@ -30,7 +35,13 @@ export function readPattern(written: unknown, scope: Scope): PatternTree & { tex
   }
   withinLimit(String(written).length, 'patternLength', 'characters in a pattern', 'Shorten it.')
   if (typeof written === 'string') refuseNonPath(written)
-  const tree = typeof written === 'string' ? readNative(written) : { segments: regexSegments(written) }
+  const tree = typeof written === 'string' ? read(written, options) : { segments: regexSegments(written) }
+  if (scope.segments.at(-1)?.kind === 'regex')
+    throw new Mistake(
+      'pattern',
+      "A group's prefix cannot be a regular expression.",
+      'Use parameters with `where`.',
+    )
   const segments = [...scope.segments, ...tree.segments]
   withinLimit(segments.length, 'segments', 'segments in a pattern', 'Use a rest such as {path*}.')
   const own = (tree as PatternTree).text ?? String(written)

@@ -15,9 +15,7 @@ import {
   type Token,
 } from '../model.ts'
 
-type Where = Options['where']
-
-function toParameter(part: ParameterPart, name: string, where: Where, { types }: Settings): Parameter {
+function toParameter(part: ParameterPart, name: string, options: Options, { types }: Settings): Parameter {
   const { type: typeName, min = 1, max = Infinity, rest, split } = part
   if (typeName !== undefined && !Object.hasOwn(types, typeName)) {
     throw new Mistake(
@@ -32,15 +30,19 @@ function toParameter(part: ParameterPart, name: string, where: Where, { types }:
   }
   const longest = max === Infinity ? min : max
   withinLimit(longest, 'valueLength', 'characters in a length', 'Check longer values in the handler.')
-  const own = where && Object.hasOwn(where, name) ? where[name] : undefined
+  const { where = {}, parse = {}, namedSegments } = options
+  const own = Object.hasOwn(where, name) ? where[name] : undefined
+  const separator = typeof namedSegments === 'object' ? namedSegments.separator : namedSegments && ':'
   const constraints = [type.pattern, part.where, own].flatMap((each) => (each ? [readRegex(each)] : []))
   const spans = Boolean(rest || type.spans)
   return {
     name,
     typeName,
     number: rest ? undefined : type.number,
-    parse: type.parse,
+    parse: (Object.hasOwn(parse, name) && parse[name]) || type.parse,
     split,
+    segments: part.segments,
+    separator: split ? separator : undefined,
     rest,
     spans,
     min,
@@ -99,12 +101,12 @@ export function tokenOf(given: Piece[], { caseSensitive }: Settings, optional?: 
 }
 
 /** Looks up the types and constraints of a pattern's segments, and numbers its unnamed parameters. */
-export function toTokens(segments: Segment[], where: Where, settings: Settings): Token[] {
+export function toTokens(segments: Segment[], options: Options, settings: Settings): Token[] {
   let unnamed = 0
   const toPiece = (part: Part): Piece =>
     part.kind === 'literal'
       ? part.text.replaceAll('/', DATA_SLASH)
-      : toParameter(part, part.name ?? `${unnamed++}`, where, settings)
+      : toParameter(part, part.name ?? `${unnamed++}`, options, settings)
 
   return segments.map((segment) => {
     if (segment.kind === 'regex') {
@@ -138,13 +140,13 @@ export function toTokens(segments: Segment[], where: Where, settings: Settings):
   })
 }
 
-export function toHost(text: string, where: Where, settings: Settings): Host {
+export function toHost(text: string, options: Options, settings: Settings): Host {
   const { wildcard, parts } = readHost(text)
   const pieces = joinTexts(
     parts.map((part) =>
       part.kind === 'literal'
         ? part.text
-        : { ...toParameter(part, part.name as string, where, settings), spans: false, inHost: true },
+        : { ...toParameter(part, part.name as string, options, settings), spans: false, inHost: true },
     ),
   )
   const key =

@@ -1,9 +1,8 @@
 import { createRequire } from 'node:module'
 import type { Ajv, Options } from 'ajv'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
-import { isExponential } from '../../pattern/regex/backtracking.ts'
-import { readExpression } from '../../pattern/regex/expression.ts'
 import { remembered } from '../automata/language.ts'
+import { patternFault } from './patterns.ts'
 import type { JsonSchema } from './walk.ts'
 
 /** Marks a body that may be left out. */
@@ -11,22 +10,20 @@ export const OPTIONAL = 'x-optional'
 /** Marks a schema from an OpenAPI document, where unknown keywords and formats are annotations rather than slips. */
 export const IMPORTED = 'x-imported'
 
+/** On a list in a query or header: what stands between its items. */
+export const SEPARATOR = 'x-separator'
+/** On a body: other media types, which pass unread. */
+export const UNCHECKED = 'x-unchecked'
+
 // Ajv takes longer to load than a small table takes to build, so it loads on demand.
 const require = createRequire(import.meta.url)
 const compilers = remembered<Ajv>()
 const compiled = remembered<string>()
 
 function safeRegExp(source: string, flags: string): RegExp {
-  const regex = new RegExp(source, flags)
-  let exponential = false
-  try {
-    exponential = isExponential(readExpression(source, flags)[0])
-  } catch (error) {
-    // One that is too large to analyse is let through.
-    if (!(error instanceof Mistake)) throw error
-  }
-  if (exponential) throw new Error(`the pattern /${source}/ can backtrack exponentially`)
-  return regex
+  const fault = patternFault(source)
+  if (fault) throw new Error(fault)
+  return new RegExp(source, flags)
 }
 
 function createCompiler(draft: string, strict: boolean, unicodeRegExp: boolean): Ajv {
@@ -34,7 +31,7 @@ function createCompiler(draft: string, strict: boolean, unicodeRegExp: boolean):
     allErrors: true,
     useDefaults: true,
     ownProperties: true,
-    addUsedSchema: false,
+
     strict: false,
     strictSchema: strict,
     strictNumbers: true,
@@ -49,7 +46,7 @@ function createCompiler(draft: string, strict: boolean, unicodeRegExp: boolean):
   }
   const ajv: Ajv = new (require(draft))(options)
   require('ajv-formats')(ajv)
-  return ajv.addVocabulary([OPTIONAL, 'example'])
+  return ajv.addVocabulary([OPTIONAL, SEPARATOR, UNCHECKED, 'example'])
 }
 
 function toModule(schema: JsonSchema, json: string, part: string): string {
@@ -63,6 +60,8 @@ function toModule(schema: JsonSchema, json: string, part: string): string {
     const ajv = compilers(`${draft} ${strict} ${unicode}`, () => createCompiler(draft, strict, unicode))
     try {
       const { $schema: _, ...rest } = schema
+      // Two routes' schemas may use the same $id.
+      ajv.removeSchema()
       return require('ajv/dist/standalone')(ajv, ajv.compile(rest))
     } catch (error) {
       failure = error as Error

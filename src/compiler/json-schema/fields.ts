@@ -1,4 +1,5 @@
 import type { FieldType } from '../../gateway/validation/fields.ts'
+import { SEPARATOR } from './compile.ts'
 import { facets, type JsonSchema, propertiesOf } from './walk.ts'
 
 const typesOf = (schemas: JsonSchema[]): string[] => [
@@ -16,7 +17,16 @@ export function fieldTypes(root: JsonSchema): Record<string, FieldType> {
     const types = typesOf(own)
     if (types.includes('string')) return []
     if (!types.includes('array')) return [[name, { types }]]
-    return [[name, { types: typesOf(own.flatMap((schema) => facets(schema.items, root))), list: true }]]
+    return [
+      [
+        name,
+        {
+          types: typesOf(own.flatMap((schema) => facets(schema.items, root))),
+          list: true,
+          separator: own[0][SEPARATOR] as string | undefined,
+        },
+      ],
+    ]
   })
   return Object.fromEntries(fields)
 }

@@ -13,7 +13,7 @@ export interface ConfigBundle {
   files: Map<string, string>
 }
 
-// Lets a config that wrongly imports a handler get as far as the error that says so.
+// Lets a handler's module load here: for its schemas, or as far as the error that says not to import it.
 const WORKER_ONLY_STUB = 'module.exports = Object.create(new Proxy({}, { get: () => class {} }))'
 
 function configPlugin(root: string, files: Map<string, string>): Plugin {
@@ -21,7 +21,10 @@ function configPlugin(root: string, files: Map<string, string>): Plugin {
     name: 'turnout-config',
     setup(plugin) {
       plugin.onResolve({ filter: /^turnout$/ }, () => ({ path: ownModule('index') }))
-      plugin.onResolve({ filter: /^cloudflare:/ }, ({ path }) => ({ path, namespace: 'worker-only' }))
+      plugin.onResolve({ filter: /^cloudflare:|\.turnout\/worker(\.js)?$/ }, ({ path }) => ({
+        path,
+        namespace: 'worker-only',
+      }))
       plugin.onLoad({ filter: /./, namespace: 'worker-only' }, () => ({ contents: WORKER_ONLY_STUB }))
       // A function body cannot hold import statements, so Node's modules come through require.
       plugin.onResolve({ filter: /^[a-z]/ }, ({ path, namespace }) => {

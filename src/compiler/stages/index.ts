@@ -9,7 +9,7 @@ import { log, requestId } from './observe.ts'
 import { rateLimitByIdentity, rateLimitByRequest } from './rate-limit.ts'
 import type { StageRule } from './rule.ts'
 import { use } from './use.ts'
-import { body, query } from './validation.ts'
+import { validation } from './validation.ts'
 
 /** In the order that a request meets them. */
 export const STAGES: StageRule[] = [
@@ -22,8 +22,7 @@ export const STAGES: StageRule[] = [
   rateLimitByIdentity,
   bodyLimit,
   use,
-  query,
-  body,
+  ...validation,
   cache,
   // Last, so that it can remove credentials that the stages above need.
   requestHeaders,

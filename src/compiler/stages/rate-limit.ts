@@ -2,7 +2,7 @@ import * as v from 'valibot'
 import type { RateLimitOptions } from '../../config/policies.ts'
 import type { RateLimitData } from '../../gateway/rate-limit.ts'
 import { Mistake } from '../../pattern/mistake.ts'
-import type { Options } from '../model.ts'
+import { type Options, optsOutOfAuth } from '../model.ts'
 import { choose, headerName, isRecord, oneOrMany, shape, text } from '../schema.ts'
 import type { StageRule } from './rule.ts'
 
@@ -28,10 +28,7 @@ function rule(byIdentity: boolean): StageRule<Options['rateLimit']> {
     emit: (value, emitter, route) =>
       own(value).map((limit) => {
         // A route that opts out of auth in so many words is counted by address.
-        const optsOut = [route?.own, ...(route?.groups ?? []).map((group) => group.own)].some(
-          (level) => level?.auth === false,
-        )
-        if (byIdentity && !route?.options.auth && !optsOut) {
+        if (byIdentity && route && !route.options.auth && !optsOutOfAuth(route)) {
           throw new Mistake(
             'option',
             'The rate limit is keyed by identity, and the route has no `auth`.',

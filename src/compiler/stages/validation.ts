@@ -3,15 +3,14 @@ import type { JsonSchemaData } from '../../gateway/validation/json-schema.ts'
 import type { ValidateData } from '../../gateway/validation/validate.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import type { Emitter } from '../emit/emitter.ts'
-import { compileSchema, OPTIONAL } from '../json-schema/compile.ts'
+import { compileSchema, OPTIONAL, UNCHECKED } from '../json-schema/compile.ts'
 import { fieldTypes } from '../json-schema/fields.ts'
 import type { Route } from '../model.ts'
-import { choose, json, recordOf, reference } from '../schema.ts'
+import { choose, json, optionalShape, recordOf, reference } from '../schema.ts'
 import { bufferLimit } from './body-limit.ts'
 import type { StageRule } from './rule.ts'
 
-function emitValidator(schema: InputSchema | undefined, part: string, emitter: Emitter): number | undefined {
-  if (schema === undefined) return undefined
+function emitValidator(schema: InputSchema, part: string, emitter: Emitter): number {
   if (typeof schema === 'string')
     return emitter.step('gateway/validation/standard-schema#standardSchema', emitter.reference(schema))
   const data: JsonSchemaData = {
@@ -22,9 +21,9 @@ function emitValidator(schema: InputSchema | undefined, part: string, emitter: E
   return emitter.step('gateway/validation/json-schema#jsonSchema', data)
 }
 
-/** One step checks both parts, so that one answer lists every problem. */
-function emitBoth(emitter: Emitter, route: Route): number {
-  const { query, body } = route.options
+/** One step checks every part, so that one answer lists every problem. */
+function emitAll(emitter: Emitter, route: Route): number {
+  const { query, body, validate } = route.options
   if (body && route.methods.every((method) => method === 'GET' || method === 'HEAD')) {
     throw new Mistake(
       'option',
@@ -32,23 +31,37 @@ function emitBoth(emitter: Emitter, route: Route): number {
       'Use `query`, or another method.',
     )
   }
+  const schemas = { ...validate, query, body }
   const data: ValidateData = {
-    query: emitValidator(query, 'query', emitter),
-    body: emitValidator(body, 'body', emitter),
+    steps: (['path', 'query', 'header', 'body'] as const).flatMap((part): ValidateData['steps'] => {
+      const schema = schemas[part]
+      return schema ? [[part, emitValidator(schema, part, emitter)]] : []
+    }),
     limit: bufferLimit(route),
+    unchecked: typeof body === 'object' ? (body[UNCHECKED] as string[]) : undefined,
   }
   return emitter.step('gateway/validation/validate#validate', data)
 }
 
-const rule = (option: 'query' | 'body'): StageRule<InputSchema> => ({
-  option,
-  levels: ['route'],
-  schema: choose((input) => (typeof input === 'string' ? reference : recordOf(json))),
-  references: (schema: InputSchema) => (typeof schema === 'string' ? [schema] : []),
-  describe: (schema) => (typeof schema === 'string' ? schema : 'JSON Schema'),
-  emit: (_, emitter, route) =>
-    option === 'query' && route?.options.body ? [] : emitBoth(emitter, route as Route),
-})
+const OPTIONS = ['validate', 'query', 'body'] as const
+const inputSchema = choose((input) => (typeof input === 'string' ? reference : recordOf(json)))
+const describe = (schema: InputSchema): string => (typeof schema === 'string' ? schema : 'JSON Schema')
 
-export const query = rule('query')
-export const body = rule('body')
+function rule(option: (typeof OPTIONS)[number]): StageRule<InputSchema> {
+  const partsOf = (value: InputSchema): [string, InputSchema][] =>
+    option === 'validate'
+      ? (Object.entries(value).filter(([, schema]) => schema) as [string, InputSchema][])
+      : [['', value]]
+  return {
+    option,
+    levels: ['route'],
+    schema: option === 'validate' ? optionalShape({ path: inputSchema, header: inputSchema }) : inputSchema,
+    references: (value: InputSchema) =>
+      partsOf(value).map(([, schema]) => typeof schema === 'string' && schema),
+    describe: (value) => partsOf(value).map(([part, schema]) => `${part} ${describe(schema)}`.trim()),
+    emit: (_, emitter, route) =>
+      OPTIONS.find((each) => route?.options[each]) === option ? emitAll(emitter, route as Route) : [],
+  }
+}
+
+export const validation: StageRule[] = OPTIONS.map(rule)

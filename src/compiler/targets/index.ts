@@ -1,23 +1,31 @@
 import type { BuiltTarget } from '../../config/targets.ts'
 import { Mistake } from '../../pattern/mistake.ts'
+import { controllerTarget } from '../controllers/destinations.ts'
 import type { Subject } from '../diagnostics.ts'
 import type { Emitter } from '../emit/emitter.ts'
 import { refuseCode } from '../expand/plain-data.ts'
-import type { Build, Route } from '../model.ts'
+import type { Build, Options, Route } from '../model.ts'
 import { isRecord, validate } from '../schema.ts'
 import { handler } from './handler.ts'
+import { type MethodTarget, method } from './method.ts'
 import { mount } from './mount.ts'
+import { openapiDocument } from './openapi-document.ts'
 import { proxy } from './proxy.ts'
 import { redirect } from './redirect.ts'
 import { respond } from './respond.ts'
 import type { TargetRule } from './rule.ts'
 
-const TARGETS = new Map<unknown, TargetRule>(Object.entries({ handler, respond, redirect, proxy, mount }))
+const TARGETS = new Map<unknown, TargetRule>(
+  Object.entries({ handler, method, respond, redirect, proxy, mount, openapiDocument }),
+)
 
 /** Checks a target as written. A reference becomes a target of the kind `handler`. */
-export function readTarget(written: unknown, subject: Subject, { references }: Build): BuiltTarget {
+export function readTarget(written: unknown, options: Options, subject: Subject, build: Build): BuiltTarget {
+  const { references } = build
   refuseCode(written, 'The target', references)
-  const target = typeof written === 'string' ? { kind: 'handler', reference: written } : written
+  const target =
+    controllerTarget(written, options, build) ??
+    (typeof written === 'string' ? { kind: 'handler', reference: written } : written)
   const rule = isRecord(target) ? TARGETS.get(target.kind) : undefined
   if (!rule) {
     throw new Mistake(
@@ -36,3 +44,8 @@ export const describeTarget = (target: BuiltTarget): string =>
 
 export const emitTarget = (target: BuiltTarget, route: Route | undefined, emitter: Emitter): number =>
   TARGETS.get(target.kind)?.emit(target as never, route, emitter) ?? 0
+
+export const destinationOf = ({ target }: Route): string | undefined => (target as MethodTarget).destination
+
+/** A route of `fallbacks()` yields to any other, and may be hidden altogether. */
+export const isFallback = ({ target }: Route): boolean => (target as MethodTarget).fallback === true

@@ -3,9 +3,11 @@ import type { RedirectTarget, RouteDestination } from '../../config/targets.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import { OWNS_SLASH, REQUIRED, SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
 import type { RedirectData } from '../../runtime/redirect.ts'
+import { looseName } from '../../runtime/url/route-path.ts'
 import { compact, pathTemplate, piecesTemplate, readTemplate, valuesOf } from '../emit/template.ts'
 import type { Route, RouteTable } from '../model.ts'
 import { choose, recordOf, shape, text } from '../schema.ts'
+import type { MethodTarget } from './method.ts'
 import type { TargetRule } from './rule.ts'
 
 type Location = Omit<RedirectData, 'status'>
@@ -14,7 +16,14 @@ const namesOf = new WeakMap<RouteTable, Map<string | undefined, Route>>()
 
 function routeNamed(name: string, table: RouteTable): Route | undefined {
   if (!namesOf.has(table)) namesOf.set(table, new Map(table.routes.map((route) => [route.name, route])))
-  return namesOf.get(table)?.get(name)
+  const leadsThere = ({ target }: Route): boolean =>
+    looseName((target as MethodTarget).destination ?? '') === looseName(name)
+  return (
+    namesOf.get(table)?.get(name) ??
+    (name.includes('::')
+      ? table.routes.find((route) => leadsThere(route) && !(route.target as MethodTarget).fallback)
+      : undefined)
+  )
 }
 
 function toUrl(to: string, route: Route | undefined, basePath: string): Location {

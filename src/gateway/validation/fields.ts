@@ -4,6 +4,8 @@ export type Fields = Record<string, unknown>
 export interface FieldType {
   types: string[]
   list?: boolean
+  /** What stands between a list's items, where the key does not repeat. */
+  separator?: string
 }
 
 /** Pairs as an object. A key that repeats gives a list. */
@@ -32,5 +34,8 @@ export function fromText(value: unknown, types: string[]): unknown {
   return value
 }
 
-export const fieldFromText = (value: unknown, { types, list }: FieldType): unknown =>
-  list || Array.isArray(value) ? [value].flat().map((item) => fromText(item, types)) : fromText(value, types)
+export function fieldFromText(value: unknown, { types, list, separator }: FieldType): unknown {
+  if (!list && !Array.isArray(value)) return fromText(value, types)
+  const items = separator && typeof value === 'string' ? value.split(separator) : [value].flat()
+  return items.map((item) => fromText(item, types))
+}

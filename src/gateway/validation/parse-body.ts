@@ -45,16 +45,26 @@ function decode(bytes: Uint8Array, contentType: string): string {
   }
 }
 
+const JSON_TYPE = /^application\/([\w.+-]+\+)?json$/
+const FORM_TYPE = 'application/x-www-form-urlencoded'
+
+export const mediaType = (c: Context): string =>
+  (c.req.header('content-type') ?? '').split(';')[0].trim().toLowerCase()
+
+export const isParsed = (type: string): boolean =>
+  JSON_TYPE.test(type) || type === FORM_TYPE || type === 'multipart/form-data'
+
 /** Reads a JSON or form body, and leaves it in place for a proxy or handler. */
 export async function parseBody(c: Context, limit: number): Promise<ParsedBody> {
   const bytes = await readBody(c, limit)
   const contentType = c.req.header('content-type') ?? ''
-  const type = contentType.split(';')[0].trim().toLowerCase()
+  const type = mediaType(c)
   if (!bytes.length) return { value: undefined }
   if ((c.req.header('content-encoding') ?? 'identity') !== 'identity')
     throw httpError(415, 'send the body uncompressed.')
 
-  if (/^application\/([\w.+-]+\+)?json$/.test(type)) {
+  if (!isParsed(type)) throw httpError(415, 'send JSON or a form.')
+  if (JSON_TYPE.test(type)) {
     const json = decode(bytes, contentType)
     refuseDeepNesting(json)
     try {
@@ -63,10 +73,10 @@ export async function parseBody(c: Context, limit: number): Promise<ParsedBody> 
       throw httpError(400, 'the body is not valid JSON.')
     }
   }
-  if (type === 'application/x-www-form-urlencoded') {
+  if (type === FORM_TYPE) {
     return { value: toFields(new URLSearchParams(decode(bytes, contentType))), isForm: true }
   }
-  if (type !== 'multipart/form-data') throw httpError(415, 'send JSON or a form.')
+
   try {
     return {
       value: toFields(await new Response(bytes, { headers: { 'content-type': contentType } }).formData()),

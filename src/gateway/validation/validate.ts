@@ -1,8 +1,9 @@
+import type { Context } from 'hono'
 import { httpError, type Problem } from '../../runtime/errors.ts'
-import type { Linker, Stage } from '../../runtime/steps.ts'
+import type { Call, Linker, Stage } from '../../runtime/steps.ts'
 import { canHaveBody } from '../read-body.ts'
-import { toFields } from './fields.ts'
-import { parseBody } from './parse-body.ts'
+import { type Fields, toFields } from './fields.ts'
+import { isParsed, mediaType, parseBody } from './parse-body.ts'
 
 export interface Outcome {
   value?: unknown
@@ -13,25 +14,41 @@ export interface Outcome {
 export type Validator = (value: unknown, isText?: boolean) => Outcome | Promise<Outcome>
 
 export interface ValidateData {
-  /** The validators' steps. */
-  query?: number
-  body?: number
+  /** The validators' steps, by the part of the request that each checks. */
+  steps: [part: 'path' | 'query' | 'header' | 'body', step: number][]
   limit: number
+  /** Media types whose bodies pass unread. They may end in `*`. */
+  unchecked?: string[]
 }
 
 // One small body can hold a million faulty items.
 const MAX_PROBLEMS = 1000
 
-export async function validate(data: ValidateData, linker: Linker): Promise<Stage> {
-  const [query, body] = await Promise.all(
-    [data.query, data.body].map((step) => (step ? linker.step<Validator>(step) : undefined)),
+function textFields(part: string, c: Context, call: Call): Fields {
+  if (part === 'header') return { ...c.req.header() }
+  return part === 'path' ? { ...c.req.param() } : toFields(new URLSearchParams(call.search))
+}
+
+function isUnchecked(c: Context, unchecked: string[] = []): boolean {
+  const type = mediaType(c)
+  return (
+    !isParsed(type) &&
+    unchecked.some((each) => (each.includes('*') ? type.startsWith(each.split('*')[0]) : type === each))
+  )
+}
+
+export async function validate({ steps, limit, unchecked }: ValidateData, linker: Linker): Promise<Stage> {
+  const validators = await Promise.all(
+    steps.map(async ([part, step]) => [part, await linker.step<Validator>(step)] as const),
   )
   return async (c, next, call) => {
     const outcomes: Record<string, Outcome> = {}
-    if (query) outcomes.query = await query(toFields(new URLSearchParams(call.search)), true)
-    if (body && canHaveBody(c.req)) {
-      const { value, isForm } = await parseBody(c, data.limit)
-      outcomes.body = await body(value, isForm)
+    for (const [part, validator] of validators) {
+      if (part !== 'body') outcomes[part] = await validator(textFields(part, c, call), true)
+      else if (canHaveBody(c.req) && !isUnchecked(c, unchecked)) {
+        const { value, isForm } = await parseBody(c, limit)
+        outcomes.body = await validator(value, isForm)
+      }
     }
     const failed = Object.entries(outcomes).filter(([, { issues }]) => issues)
     if (failed.length) {
@@ -41,7 +58,8 @@ export async function validate(data: ValidateData, linker: Linker): Promise<Stag
       const what = failed.map(([part]) => part).join(' and ')
       throw httpError(400, `the ${what} ${failed.length > 1 ? 'are' : 'is'} not valid.`, { details })
     }
-    for (const [part, { value }] of Object.entries(outcomes)) call.input = { ...call.input, [part]: value }
+    for (const part of ['query', 'body'])
+      if (outcomes[part]) call.input = { ...call.input, [part]: outcomes[part].value }
     await next()
   }
 }

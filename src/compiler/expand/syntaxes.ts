@@ -1,0 +1,92 @@
+import * as v from 'valibot'
+import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { regexSegments } from '../../pattern/regex/read-regex.ts'
+import { SYNTAXES } from '../../pattern/syntaxes/index.ts'
+import type { Syntax } from '../../pattern/syntaxes/syntax.ts'
+import type { Subject } from '../diagnostics.ts'
+import { runModule } from '../load/load-config.ts'
+import type { Build } from '../model.ts'
+import { choose, integer, isRecord, optionalShape, shape, text, validate } from '../schema.ts'
+
+const part = choose((input) =>
+  isRecord(input) && input.kind === 'literal'
+    ? shape({ kind: v.string(), text: v.string() })
+    : optionalShape({
+        kind: v.picklist(['literal', 'parameter']),
+        name: text,
+        type: text,
+        where: v.instance(RegExp),
+        min: integer(0, 1e9),
+        max: integer(1, 1e9),
+        rest: v.picklist(['*', '+']),
+        split: v.boolean(),
+      }),
+)
+const segment = choose((input) =>
+  isRecord(input) && input.kind === 'regex'
+    ? shape({ kind: v.string(), regex: v.instance(RegExp) })
+    : shape({
+        kind: v.picklist(['parts', 'regex']),
+        parts: v.array(part),
+        optional: v.optional(v.boolean()),
+      }),
+)
+const tree = shape({
+  segments: v.array(segment),
+  methods: v.optional(v.array(text)),
+  text: v.optional(v.string()),
+})
+
+/** Holds a reader of the user's to the shape of a pattern tree. */
+const guarded =
+  (read: Syntax, reference: string): Syntax =>
+  (written, context) => {
+    let result: ReturnType<Syntax>
+    try {
+      result = read(written, context)
+    } catch (error) {
+      throw new Mistake(
+        'pattern',
+        `${reference} cannot read this pattern: ${(error as Error)?.message}`,
+        'Correct the pattern.',
+      )
+    }
+    validate(tree, result, `${reference}()`)
+    if (result.segments.slice(0, -1).some((each) => each.kind === 'regex')) {
+      throw new Mistake(
+        'pattern',
+        `${reference} put a regular expression before the last segment.`,
+        'Use a parameter with `where`.',
+      )
+    }
+    return {
+      ...result,
+      segments: result.segments.flatMap((each) => (each.kind === 'regex' ? regexSegments(each.regex) : each)),
+    }
+  }
+
+/** Makes the syntax that an option names ready for use. One of the user's is run here, at build time. */
+export async function loadSyntax(name: unknown, subject: Subject, build: Build): Promise<void> {
+  if (typeof name !== 'string' || build.syntaxes.has(name)) return
+  const found = build.report.attempt(subject, () => {
+    if (/[#/\\]/.test(name)) return build.references.resolve(name)
+    throw new Mistake(
+      'option',
+      `There is no syntax "${name}".`,
+      `${suggest(name, [...SYNTAXES.keys()])} For your own, write './syntax.ts#read'.`,
+    )
+  })
+  const loaded = found && (await runModule(found.file, build.root, build.report))
+  const read = found && loaded?.exports[found.name]
+  if (loaded && typeof read !== 'function') {
+    build.report.error(
+      subject,
+      new Mistake(
+        'missing-export',
+        `"${name}" is not a function.`,
+        "Export one that turns a pattern's text into a PatternTree.",
+      ),
+    )
+  }
+  build.syntaxes.set(name, typeof read === 'function' ? guarded(read as Syntax, name) : undefined)
+}

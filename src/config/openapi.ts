@@ -1,0 +1,42 @@
+import type { GroupOptions } from './options.ts'
+import type { Entry } from './routes.ts'
+import { here } from './source.ts'
+import type { BuiltTarget, Target } from './targets.ts'
+
+export interface OpenApiOptions extends GroupOptions {
+  /** Checks each request against the document's parameters and body. Default: false. */
+  validate?: boolean
+  /** Put before every path. `true` takes the path of the document's first server, or its `basePath`. */
+  prefix?: string | boolean
+  /** The `operationId`s to import. Default: all. */
+  only?: string[]
+  except?: string[]
+}
+
+export interface OpenApiEntry extends Entry {
+  kind: 'openapi'
+  file: string
+  target: Target
+  options?: OpenApiOptions
+}
+
+/**
+ * One route for each operation of an OpenAPI 3.0, 3.1 or Swagger 2.0 document, named by its `operationId`.
+ * Given a module, each goes to the export of that name.
+ *
+ * @example openapi('./pets.yaml', proxy('pets'), { validate: true })
+ */
+export const openapi = (file: string, target: Target, options?: OpenApiOptions): OpenApiEntry => ({
+  kind: 'openapi',
+  file,
+  target,
+  options,
+  source: here(),
+})
+
+/**
+ * Serves the table's own OpenAPI document, as `turnout openapi` prints it.
+ *
+ * @example get('/openapi.json', openapiDocument())
+ */
+export const openapiDocument = (): BuiltTarget => ({ kind: 'openapiDocument' })

@@ -1,0 +1,55 @@
+import type { App } from '../runtime/dispatch.ts'
+import { createFetch } from '../runtime/dispatch.ts'
+import type { Table } from '../runtime/format.ts'
+import { redirect } from '../runtime/redirect.ts'
+import { createRouter } from '../runtime/router.ts'
+import { createLinker, type Factory, type Target } from '../runtime/steps.ts'
+import { unmatched } from '../runtime/unmatched.ts'
+import { type Destination, destinationOf, type Rewrite } from './proxy/address.ts'
+
+/** What the worker did with a request, up to the point where the project's code or the network would be next. */
+export interface Probed {
+  /** The route's position in the table. */
+  index?: number
+  /** Resolved, and still encoded. */
+  path: string
+  params?: Record<string, unknown>
+  args?: unknown[]
+  destination?: Destination
+  /** Set if Turnout itself answered. */
+  response?: Response
+}
+
+/** For `turnout explain`, never for a deployed worker: the real dispatcher, with targets that only take notes. */
+export function createProbe(
+  table: Table,
+  app: App,
+  factoryNames: string[],
+): (method: string, url: string) => Promise<Probed> {
+  let probed: Probed
+  let stopped: boolean
+  const factories = factoryNames.map(
+    (name): Factory =>
+      (data, linker): Target =>
+      (c, input, call) => {
+        if (name.endsWith('#unmatched')) return unmatched(data, linker)(c, input, call)
+        Object.assign(probed, { params: input.params, args: input.args })
+        if (name.endsWith('#redirect')) return redirect(data)(c, input, call)
+        if (name.endsWith('#proxy')) probed.destination = destinationOf(data as Rewrite, call)
+        stopped = true
+        return null
+      },
+  )
+  const answer = createFetch(createLinker(createRouter(table), factories, []), {
+    ...app,
+    provide(_c, { entry, path }) {
+      probed = { index: entry.details.index, path }
+    },
+  })
+  return async (method, url) => {
+    stopped = false
+    // Node's own Request would resolve the path first, which workerd does not.
+    const response = await answer({ method, url, headers: new Headers() } as Request)
+    return stopped && probed.index !== undefined ? probed : { ...probed, response }
+  }
+}
