@@ -9,7 +9,7 @@ export interface Reply {
 export function send(agent: Agent, url: string, method = 'GET', body?: string): Promise<Reply> {
   return new Promise((resolve) => {
     const fail = (error: Error): void => resolve({ status: 0, text: error.message })
-    const outgoing = request(url, { agent, method, timeout: 20_000 }, (response) => {
+    const outgoing = request(url, { agent, method, timeout: 120_000 }, (response) => {
       let text = ''
       response.setEncoding('utf8').on('error', fail)
       response.on('data', (chunk) => {
