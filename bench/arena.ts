@@ -63,13 +63,13 @@ export interface Arena {
 }
 
 export async function openArena(): Promise<Arena> {
-  const workerd = await startWorkerd(HOST, { workerLoaders: { LOADER: {} } })
+  const workerd = await startWorkerd([HOST], { workerLoaders: { LOADER: {} } })
   const agent = new Agent({ keepAlive: true })
   let added = 0
 
   async function call(path: string, body: string): Promise<[milliseconds: number, answer: unknown]> {
     const start = performance.now()
-    const { status, text } = await send(agent, workerd.origin + path, 'POST', body)
+    const { status, text } = await send(agent, workerd.origins[0] + path, 'POST', body)
     const elapsed = performance.now() - start
     if (status !== 200) throw new Error(text)
     return [elapsed, text && JSON.parse(text)]

@@ -53,7 +53,8 @@ export async function measureBuild({ name, operations }: BenchTable): Promise<Bu
       maxBuffer: 2 ** 28,
     })
     const elapsed = performance.now() - start
-    if (status !== 0) throw new Error(`${command} failed: ${stdout.slice(-2000)}${stderr}`)
+    if (status !== 0 && !stdout.includes('breaking change'))
+      throw new Error(`${command} failed: ${stdout.slice(-2000)}${stderr}`)
     if (command === 'turnout build') memory.push((Number(/^rss (\d+)/m.exec(stdout)?.[1]) * 1024) / 1e6)
     return elapsed / 1000
   }

@@ -1,55 +1,88 @@
 import { once } from 'node:events'
-import { connect, createServer } from 'node:net'
+import { Agent, createServer as createHttpServer } from 'node:http'
+import { connect, createServer, type Server } from 'node:net'
 import { TURNOUT } from './contestants.ts'
 import type { ByContestant } from './routing.ts'
 import { turnoutWorker } from './support/bundle.ts'
+import { send } from './support/http.ts'
 import { interleaved } from './support/rounds.ts'
 import { startWorkerd } from './support/workerd.ts'
 
-export const BY_HAND = 'hand-written fetch'
+export const BY_HAND = 'pass-through'
+
+/** A client and an upstream. */
+export interface Ends {
+  name: string
+  upstream(): Server
+  /** Sends requests on one connection for as long as `more` says so, and checks each answer. */
+  connection(origin: string, more: () => boolean): Promise<void>
+}
 
 const CONNECTIONS = 32
-const REQUESTS_PER_ROUND = 2000
-const ROUNDS = 31
+const REQUESTS_PER_ROUND = 640
+const ROUNDS = { warmUp: 20, timed: 101 }
+const PATH = '/api/users/7?full=1'
 const BODY = '{"id":7,"name":"Ada"}'
 const RESPONSE = `HTTP/1.1 200 OK\r\nContent-Type: application/json\r\nCache-Control: no-store\r\nContent-Length: ${BODY.length}\r\n\r\n${BODY}`
-const REQUEST =
-  'GET /api/users/7?full=1 HTTP/1.1\r\nHost: gateway.test\r\nAccept: application/json\r\nUser-Agent: bench\r\nCF-Connecting-IP: 192.0.2.1\r\n\r\n'
+const REQUEST = `GET ${PATH} HTTP/1.1\r\nHost: gateway.test\r\nAccept: application/json\r\nUser-Agent: bench\r\nCF-Connecting-IP: 192.0.2.1\r\n\r\n`
 
-/** Requests per second. Both ends are bare sockets, so that workerd is what limits the rate. */
-async function load(origin: string): Promise<number> {
+const agent = new Agent({ keepAlive: true })
+
+export const ENDS: Ends[] = [
+  {
+    name: "Node's HTTP client and server",
+    upstream: () =>
+      createHttpServer((request, response) =>
+        response.setHeader('content-type', 'application/json').end(request.url === PATH ? BODY : ''),
+      ),
+    async connection(origin, more) {
+      while (more()) {
+        const { text } = await send(agent, origin + PATH)
+        if (text !== BODY) throw new Error(`A wrong answer: ${text}`)
+      }
+    },
+  },
+  // These do next to no work, so that every cost in the worker shows in full.
+  {
+    name: 'bare sockets',
+    upstream: () =>
+      createServer({ noDelay: true }, (socket) => {
+        socket.on('error', () => {})
+        socket.on('data', (chunk) =>
+          socket.write(chunk.includes(`GET ${PATH} `) ? RESPONSE : 'HTTP/1.1 404 Not Found\r\n\r\n'),
+        )
+      }),
+    connection: (origin, more) =>
+      new Promise((resolve, reject) => {
+        const socket = connect(Number(new URL(origin).port), '127.0.0.1')
+          .setNoDelay()
+          .setEncoding('latin1')
+        const next = (): unknown => (more() ? socket.write(REQUEST) : socket.end())
+        let received = ''
+        socket.setTimeout(10_000, () => socket.destroy(new Error(`A wrong answer or none: ${received}`)))
+        socket
+          .on('connect', next)
+          .on('error', reject)
+          .on('close', () => resolve())
+        socket.on('data', (chunk) => {
+          received += chunk
+          if (!received.startsWith('HTTP/1.1 200') || !received.endsWith(BODY)) return
+          received = ''
+          next()
+        })
+      }),
+  },
+]
+
+async function requestsPerSecond(ends: Ends, origin: string): Promise<number> {
   let left = REQUESTS_PER_ROUND
   const start = performance.now()
-  const connection = (): Promise<void> =>
-    new Promise((resolve, reject) => {
-      const socket = connect(Number(new URL(origin).port), '127.0.0.1')
-        .setNoDelay()
-        .setEncoding('latin1')
-      const next = (): unknown => (left-- > 0 ? socket.write(REQUEST) : socket.end())
-      let received = ''
-      socket.setTimeout(10_000, () => socket.destroy(new Error(`A wrong answer or none: ${received}`)))
-      socket
-        .on('connect', next)
-        .on('error', reject)
-        .on('close', () => resolve())
-      socket.on('data', (chunk) => {
-        received += chunk
-        if (!received.startsWith('HTTP/1.1 200') || !received.endsWith(BODY)) return
-        received = ''
-        next()
-      })
-    })
-  await Promise.all(Array.from({ length: CONNECTIONS }, connection))
+  await Promise.all(Array.from({ length: CONNECTIONS }, () => ends.connection(origin, () => left-- > 0)))
   return (REQUESTS_PER_ROUND * 1000) / (performance.now() - start)
 }
 
-export async function measureProxying(): Promise<ByContestant> {
-  const upstream = createServer({ noDelay: true }, (socket) => {
-    socket.on('error', () => {})
-    socket.on('data', (chunk) =>
-      socket.write(chunk.includes('GET /api/users/7?full=1 ') ? RESPONSE : 'HTTP/1.1 404 Not Found\r\n\r\n'),
-    )
-  })
+export async function measureProxying(ends: Ends): Promise<{ name: string; rates: ByContestant }> {
+  const upstream = ends.upstream()
   await once(upstream.listen(0, '127.0.0.1'), 'listening')
   const url = `http://127.0.0.1:${(upstream.address() as { port: number }).port}`
   const scripts = {
@@ -57,21 +90,31 @@ export async function measureProxying(): Promise<ByContestant> {
       const { pathname, search } = new URL(request.url)
       return fetch('${url}' + pathname + search, request)
     } }`,
+    'pass-through with forwarding headers and a timeout': `export default { async fetch(request) {
+      const { pathname, search, host, protocol } = new URL(request.url)
+      const outgoing = new Request('${url}' + pathname + search, request)
+      outgoing.headers.set('x-forwarded-for', request.headers.get('cf-connecting-ip'))
+      outgoing.headers.set('x-forwarded-host', host)
+      outgoing.headers.set('x-forwarded-proto', protocol.slice(0, -1))
+      let timer
+      const late = new Promise((resolve) => { timer = setTimeout(() => resolve(new Response(null, { status: 504 })), 30000) })
+      return Promise.race([fetch(outgoing), late]).finally(() => clearTimeout(timer))
+    } }`,
     [TURNOUT]: await turnoutWorker({
       'routes.config.ts': `import { all, defineRoutes, proxy } from 'turnout'\nexport default defineRoutes([all('/api/*', proxy('${url}'))])`,
     }),
   }
-  const running = new Map(
-    await Promise.all(
-      Object.entries(scripts).map(async ([name, script]) => [name, await startWorkerd(script)] as const),
-    ),
-  )
-  const measure = (name: string): Promise<number> => load(running.get(name)?.origin as string)
+  const names = Object.keys(scripts)
+  // One process for all, as two processes of one script can differ by several percent.
+  const workerd = await startWorkerd(Object.values(scripts))
+  const measure = (name: string): Promise<number> =>
+    requestsPerSecond(ends, workerd.origins[names.indexOf(name)])
   try {
-    await interleaved([...running.keys()], 5, measure)
-    return await interleaved([...running.keys()], ROUNDS, measure)
+    await interleaved(names, ROUNDS.warmUp, measure)
+    return { name: ends.name, rates: await interleaved(names, ROUNDS.timed, measure) }
   } finally {
-    for (const workerd of running.values()) await workerd.stop()
+    agent.destroy()
+    await workerd.stop()
     upstream.close()
   }
 }

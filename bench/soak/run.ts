@@ -42,7 +42,7 @@ const script = await turnoutWorker({
       routes: [all('/small/*', proxy('pair')), all('/large/*', proxy('pair'), { timeout: '60s' })],
     })`,
 })
-const gateway = await startWorkerd(script)
+const gateway = await startWorkerd([script])
 const agent = new Agent({ keepAlive: true, maxSockets: CONNECTIONS })
 const faults: string[] = []
 const confirmedPosts: string[] = []
@@ -64,7 +64,7 @@ async function phase(name: string, change?: () => unknown): Promise<object> {
       const id = `${++sent}`
       const method = METHODS[sent % METHODS.length]
       const body = method.startsWith('P') ? `body-${id}` : ''
-      const { status, text } = await send(agent, `${gateway.origin}/small/echo/${id}`, method, body)
+      const { status, text } = await send(agent, `${gateway.origins[0]}/small/echo/${id}`, method, body)
       if (status !== 200) counts[method === 'POST' ? 'POST failed' : 'idempotent failed']++
       else if (!text.startsWith(`${id} ${body} `)) counts['wrong caller']++
       else if (method === 'POST') confirmedPosts.push(id)
@@ -106,9 +106,9 @@ for (const [method, withLength] of [
   ['PUT', true],
   ['PUT', false],
 ] as const) {
-  const fresh = await startWorkerd(script)
-  await transfer(fresh.origin, method, 5, withLength)
-  const { bytes, growth } = await transfer(fresh.origin, method, LARGE_MEGABYTES, withLength)
+  const fresh = await startWorkerd([script])
+  await transfer(fresh.origins[0], method, 5, withLength)
+  const { bytes, growth } = await transfer(fresh.origins[0], method, LARGE_MEGABYTES, withLength)
   await fresh.stop()
   const label = `${method}${withLength ? ' with Content-Length' : ', chunked'}`
   console.log(

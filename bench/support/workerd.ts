@@ -2,26 +2,24 @@ import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
 import { COMPATIBILITY_DATE } from './bundle.ts'
 
 export interface Running {
-  origin: string
+  /** One for each script. */
+  origins: string[]
   stop(): Promise<void>
 }
 
-/** Runs a script in a workerd of its own, on a loopback socket with nothing of Miniflare's in front. */
-export async function startWorkerd(script: string, options: object = {}): Promise<Running> {
-  const worker = {
-    name: 'main',
+/** Runs scripts in a new workerd, each on a loopback socket with nothing of Miniflare's in front. */
+export async function startWorkerd(scripts: string[], options: object = {}): Promise<Running> {
+  const workers = scripts.map((script, index) => ({
+    name: `worker${index}`,
     modules: true,
     script,
     compatibilityDate: COMPATIBILITY_DATE,
     unsafeDirectSockets: [{ host: '127.0.0.1' }],
-  }
+    ...options,
+  }))
   const miniflare = new Miniflare(
-    convertV4MiniflareOptions({
-      cf: false,
-      handleStructuredLogs: () => {},
-      workers: [{ ...worker, ...options }],
-    } as never),
+    convertV4MiniflareOptions({ cf: false, handleStructuredLogs: () => {}, workers } as never),
   )
-  const { origin } = await miniflare.unsafeGetDirectURL('main')
-  return { origin, stop: () => miniflare.dispose() }
+  const urls = await Promise.all(workers.map(({ name }) => miniflare.unsafeGetDirectURL(name)))
+  return { origins: urls.map((url) => url.origin), stop: () => miniflare.dispose() }
 }

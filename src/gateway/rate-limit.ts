@@ -2,7 +2,7 @@ import type { Context } from 'hono'
 import type { Identity, RateLimitOptions } from '../config/policies.ts'
 import { httpError } from '../runtime/errors.ts'
 import type { Stage } from '../runtime/steps.ts'
-import { clientAddress, missing } from './setting.ts'
+import { missing } from './setting.ts'
 
 export interface RateLimitData extends RateLimitOptions {
   /** The binding's period, in seconds. */
@@ -15,7 +15,7 @@ function keyOf(c: Context, key: RateLimitOptions['key']): string {
   if (key === 'identity' && identity?.subject)
     return `${identity.scheme}:${identity.claims.iss ?? ''}:${identity.subject}`
   const value = typeof key === 'object' && c.req.header(key.header)
-  return value ? `header:${value}` : `address:${clientAddress(c) ?? ''}`
+  return value ? `header:${value}` : `address:${c.req.header('cf-connecting-ip') ?? ''}`
 }
 
 export const rateLimit =

@@ -17,6 +17,3 @@ export function missing(what: string): never {
 
 export const readSetting = (c: Context, setting: Setting): string =>
   optionalSetting(c, setting) ?? missing((setting as EnvValue).name)
-
-/** Cloudflare's edge sets this header, replacing any that the client sent. */
-export const clientAddress = (c: Context): string | undefined => c.req.header('cf-connecting-ip')

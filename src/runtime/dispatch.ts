@@ -2,7 +2,7 @@ import { Context, type ErrorHandler, type ExecutionContext } from 'hono'
 import type { HTTPException } from 'hono/http-exception'
 import { copyRequest } from './copy-request.ts'
 import { answerError, errorResponse } from './errors.ts'
-import { decodePath, hostOf, isPlain, resolvePath, restoreSlashes, trimPath } from './path.ts'
+import { decodePath, hostOf, resolvePath, restoreSlashes, trimPath } from './path.ts'
 import { pathFromQuery } from './path-in-query.ts'
 import type { Entry } from './router.ts'
 import { link, type Recover, toResponse } from './run.ts'
@@ -41,7 +41,7 @@ export function createFetch(linker: Linker, app: App): Fetch {
     details: {},
     captures: [],
     names: [],
-    plain: true,
+    list: 0,
     target,
     stages,
   } as unknown as Entry
@@ -70,31 +70,33 @@ export function createFetch(linker: Linker, app: App): Fetch {
     const origin = url.slice(0, pathStart)
     const search = queryStart < 0 ? '' : url.slice(queryStart)
     let path = queryStart < 0 ? url.slice(pathStart) : url.slice(pathStart, queryStart)
-    let decoded = url.length > MAX_URL_LENGTH ? undefined : path
+    const host = USES.hosts ? hostOf(origin) : ''
+    const asked =
+      USES.preflight &&
+      method === 'OPTIONS' &&
+      request.headers.has('origin') &&
+      request.headers.get('access-control-request-method')
+    let found = url.length > MAX_URL_LENGTH ? null : router.findAsSent(method, path, host)
+    let text: string | undefined = path
 
-    const escaped = !isPlain(path)
-    if (escaped && decoded) {
+    const escaped = found === undefined
+    if (escaped) {
       const sent = path
       path = resolvePath(sent)
-      decoded = decodePath(path)
+      text = decodePath(path)
       // Middleware that reads the URL for itself must see the path that was matched.
       if (path !== sent) request = copyRequest(request, origin + path + search)
+      if (text) found = router.find(method, trimPath(text), host)
     }
-
-    let entry = noRoute
-    let values: string[] = []
-    if (decoded) {
-      const text = trimPath(decoded)
-      const host = USES.hosts ? hostOf(origin) : ''
-      let found: Entry | undefined
-      if (USES.preflight && method === 'OPTIONS' && request.headers.has('origin')) {
-        const asked = request.headers.get('access-control-request-method')
-        found = asked ? router.find(asked, text, host) : undefined
-        if (!found?.details.preflight) found = undefined
-      }
-      entry = found ?? router.find(method, text, host) ?? noRoute
-      values = router.values(entry, text, host)
+    if (asked && text && url.length <= MAX_URL_LENGTH) {
+      const wanted = router.find(asked, trimPath(text), host)
+      // Values are read from the latest walk, so the request's own route is found again.
+      found = wanted?.details.preflight ? wanted : router.find(method, trimPath(text), host)
     }
+    const entry = found ?? noRoute
+    const values = found
+      ? router.values(found, USES.hosts ? trimPath(text as string) : (text as string), host)
+      : []
 
     const spans = USES.rawValues ? router.spans.slice(0, 2 * values.length) : undefined
     const call: Call = { entry, origin, path, search, escaped, values, spans, input: undefined }
@@ -109,7 +111,7 @@ export function createFetch(linker: Linker, app: App): Fetch {
       executionCtx,
       notFoundHandler,
       errorHandler: recover,
-      path: escaped && decoded ? decodeURI(path.replaceAll('%25', '%2525')) : path,
+      path: escaped && text ? decodeURI(path.replaceAll('%25', '%2525')) : path,
       matchResult: [entry.hono, escaped ? values.map(forHono) : values] as never,
     })
     c.set('route' as never, entry.route as never)

@@ -8,9 +8,9 @@
 
 /** Go back to the latest FORK. */
 export const FAIL = 32
-/** method (one digit; 0 is any), record: a route, if the path has ended. Otherwise carry on. */
-export const LEAF = 33
-/** count, width (one digit each), characters, offsets: jump on the next character. Otherwise carry on. */
+/** count (one digit), then each one's method (one digit; 0 is any) and record: routes, if the path has ended. Otherwise carry on. */
+export const LEAVES = 33
+/** slots, width (one digit each), offsets: jump by the next character modulo slots. The branch checks it. */
 export const SWITCH = 35
 /** offset: where to resume if what follows fails. */
 export const FORK = 36
@@ -18,6 +18,8 @@ export const FORK = 36
 export const PARAMETER = 37
 /** captures back, test: a captured value must pass. */
 export const CHECK = 38
+/** A character that would be taken for an operation. */
+export const CHARACTER = 39
 /** extent (one digit), test: capture the test's groups. */
 export const SPLIT = 40
 /** flags (one digit): capture the remaining segments. */
@@ -90,8 +92,11 @@ export interface RouteDetails {
   index?: number
 }
 
-/** Every number is a record's offset. Details and stages are 0 where there are none. */
-export type LeafRecord = [target: number, stages: number, details: number, ...captures: number[]]
+/**
+ * The first three are records' offsets; details and stages are 0 where there are none.
+ * The captures are offsets too, or a case of the table's `params` function.
+ */
+export type LeafRecord = [target: number, stages: number, details: number, captures: number[] | number]
 
 /** An export of a lazily loaded module. */
 export type ExportRecord = [module: number, name: string]
@@ -102,6 +107,8 @@ export interface Table {
   width: number
   /** Indexed by a leaf's method digit. */
   methods: string[]
+  /** Makes the object for a list of names, given by its number, from up to six values. */
+  params(list: number, ...values: (string | false)[]): Record<string, unknown>
   /** Set where the path may come in the query. */
   basePath?: string
   converters?: ((value: string) => unknown)[]

@@ -5,6 +5,7 @@ import type { Test } from './program.ts'
 export interface Matcher {
   /**
    * The position in the table of the best leaf for a trimmed, decoded path, or 0.
+   * It is negative unless the walk saw that no value could need resolving or decoding.
    * With `accept`, every leaf that fits is offered to it in order, whatever its method.
    * A `host` of undefined passes every host test.
    */
@@ -13,12 +14,25 @@ export interface Matcher {
   spans: number[]
 }
 
+const PERCENT = 37
+const DOT = 46
 const SLASH = 47
+const QUESTION_MARK = 63
+const BACKSLASH = 92
+const TILDE = 126
+const LONG_VALUE = 64
 
 export function readNumber(code: ArrayLike<number>, at: number, width: number): number {
   let value = 0
   while (width--) value = value * format.DIGIT_BASE + code[at++] - format.DIGIT_ZERO
   return value
+}
+
+/** Where the SWITCH whose operands start at `pc` sends a character. */
+export function switchTarget(code: ArrayLike<number>, pc: number, char: number): number {
+  const slots = code[pc] - format.DIGIT_ZERO
+  const digits = code[pc + 1] - format.DIGIT_ZERO
+  return pc + 2 + slots * digits + readNumber(code, pc + 2 + (char % slots) * digits, digits)
 }
 
 /** The loop that reads the packed table. format.ts describes its operations. */
@@ -45,39 +59,51 @@ export function createMatcher(
     let at = 0
     let count = 0
     let depth = 0
+    let sign = 1
     // Each branch continues when its operation fits, and falls to the bottom when it does not.
     for (;;) {
-      const operation = code[pc++]
-      if (operation > format.LAST_OPERATION) {
-        if (at < end && folded.charCodeAt(at++) === operation) continue
-      } else if (operation === format.SWITCH) {
-        const choices = code[pc] - format.DIGIT_ZERO
-        const digits = code[pc + 1] - format.DIGIT_ZERO
-        const first = pc + 2
-        const char = at < end ? folded.charCodeAt(at) : -1
-        let choice = 0
-        while (choice < choices && code[first + choice] !== char) choice++
-        pc = first + choices * (digits + 1)
-        if (choice < choices) {
-          pc += readNumber(code, first + choices + choice * digits, digits)
-          at++
-        }
+      let operation = code[pc++]
+      while (operation > format.LAST_OPERATION && at < end && folded.charCodeAt(at) === operation) {
+        operation = code[pc++]
+        at++
+      }
+      if (operation === format.SWITCH) {
+        pc = switchTarget(code, pc, at < end ? folded.charCodeAt(at) : SLASH)
         continue
       } else if (operation === format.PARAMETER) {
-        if (at < end && text.charCodeAt(at++) === SLASH) {
+        if (at + 1 < end && text.charCodeAt(at) === SLASH) {
+          const start = ++at
+          // A loop beats a call to indexOf on values of usual length, and sees their characters on the way.
+          const limit = Math.min(end, start + LONG_VALUE)
+          for (; at < limit; at++) {
+            const char = text.charCodeAt(at)
+            if (char === SLASH) break
+            if (
+              char <= PERCENT ||
+              char === QUESTION_MARK ||
+              char === BACKSLASH ||
+              char > TILDE ||
+              (char === DOT && at === start)
+            )
+              sign = -1
+          }
+          if (at === start + LONG_VALUE) {
+            at = (text.indexOf('/', at) + 1 || end + 1) - 1
+            sign = -1
+          }
+          spans[count++] = start
           spans[count++] = at
-          const next = text.indexOf('/', at)
-          if (next !== at && at < end) {
-            spans[count++] = at = next < 0 ? end : next
-            continue
+          if (at > start) continue
+        }
+      } else if (operation === format.LEAVES) {
+        const next = pc + 1 + (code[pc] - format.DIGIT_ZERO) * (width + 1)
+        if (at === end) {
+          for (pc++; pc < next; pc += width + 1) {
+            const own = code[pc] - format.DIGIT_ZERO
+            if (accept ? accept(pc) : own === method || !own) return sign * pc
           }
         }
-      } else if (operation === format.LEAF) {
-        if (at === end) {
-          const own = code[pc] - format.DIGIT_ZERO
-          if (accept ? accept(pc) : own === method || !own) return pc
-        }
-        pc += width + 1
+        pc = next
         continue
       } else if (operation === format.FORK) {
         forks[depth++] = pc + width + readNumber(code, pc, width)
@@ -85,12 +111,15 @@ export function createMatcher(
         forks[depth++] = count
         pc += width
         continue
+      } else if (USES.oddLiterals && operation === format.CHARACTER) {
+        if (at < end && folded.charCodeAt(at++) === code[pc++]) continue
       } else if (USES.checks && operation === format.CHECK) {
         const span = count - 2 * readNumber(code, pc, width)
         const test = testAt(readNumber(code, pc + width, width))
         pc += 2 * width
         if (spans[span] < 0 || test.exec(restoreSlashes(text.slice(spans[span], spans[span + 1])))) continue
       } else if (USES.rests && operation === format.REST) {
+        sign = -1
         const flags = code[pc++] - format.DIGIT_ZERO
         if (
           at === end
@@ -102,6 +131,7 @@ export function createMatcher(
           continue
         }
       } else if (USES.splits && operation === format.SPLIT) {
+        sign = -1
         const extent = code[pc] - format.DIGIT_ZERO
         const test = testAt(readNumber(code, pc + 1, width))
         pc += width + 1

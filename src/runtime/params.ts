@@ -41,14 +41,10 @@ export function readParams(
   table: Table,
   args?: unknown[],
 ): Params {
-  if (!USES.conversions || entry.plain) {
-    const params: Params = {}
-    for (let index = 0; index < values.length; index++) {
-      const value = escaped ? restoreSlashes(values[index]) : values[index]
-      params[entry.names[index]] = value
-      args?.push(value)
-    }
-    return params
+  if (entry.list) {
+    const own = escaped ? values.map(restoreSlashes) : values
+    for (const value of own) args?.push(value)
+    return table.params(entry.list, ...own)
   }
   const params: Params = { ...entry.details.defaults }
   entry.captures.forEach((capture, index) => {
@@ -58,11 +54,12 @@ export function readParams(
       args?.push(undefined)
       return
     }
-    const value = convert(capture, escaped ? restoreSlashes(text) : text, table)
+    const restored = escaped ? restoreSlashes(text) : text
+    const value = USES.conversions ? convert(capture, restored, table) : restored
     if (text || !Object.hasOwn(params, capture.name)) params[capture.name] = value
     if (USES.namedSegments && (capture.segments || capture.separator))
       readSegments(capture, text, params, args)
-    else if (capture.split)
+    else if (USES.conversions && capture.split)
       for (const segment of text ? text.split('/') : []) args?.push(restoreSlashes(segment))
     else if (!capture.host) args?.push(value)
   })

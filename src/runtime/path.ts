@@ -16,6 +16,7 @@ export function resolvePath(path: string): string {
 /** Decodes every segment once, keeping `%2F` apart from separators. Undefined for a broken escape. */
 export function decodePath(path: string): string | undefined {
   try {
+    if (!/%2f/i.test(path)) return path.includes('%') ? decodeURIComponent(path) : path
     return path.split(/%2f/i).map(decodeURIComponent).join(DATA_SLASH)
   } catch {
     return undefined

@@ -3,6 +3,7 @@ import type { Capture, LeafRecord, RouteDetails, Table, TestRecord } from './for
 import { DIGIT_ZERO } from './format.ts'
 import { impliedPattern } from './implied-pattern.ts'
 import { createMatcher, type Matcher, readNumber } from './match.ts'
+import { isPlain, trimPath } from './path.ts'
 import { programTest, type Test } from './program.ts'
 import type { Run } from './steps.ts'
 
@@ -14,8 +15,8 @@ export interface Entry {
   method: string
   captures: Capture[]
   names: string[]
-  /** Whether every capture is passed on as one string. */
-  plain: boolean
+  /** Its case of the table's `params` function, if every capture is passed on as one string. Otherwise 0. */
+  list: number
   target: number
   stages: number
   run: Run | undefined
@@ -23,12 +24,16 @@ export interface Entry {
   hono: unknown
 }
 
+type Shape = Omit<Entry, 'route' | 'method' | 'run' | 'hono'>
+
 export interface Router extends Matcher {
   table: Table
   record<T>(offset: number): T
   entryAt(leaf: number): Entry
   /** The route for a trimmed, decoded path. HEAD falls back to GET. */
   find(method: string, text: string, host: string): Entry | undefined
+  /** The same for a path as it was sent: null if there is none, undefined if the path must be decoded first. */
+  findAsSent(method: string, path: string, host: string): Entry | null | undefined
   /** The latest walk's captures. `%2F` is still DATA_SLASH in them; a group that took no part is undefined. */
   values(entry: Entry, text: string, host: string): string[]
 }
@@ -40,6 +45,7 @@ export function createRouter(table: Table): Router {
     : new TextEncoder().encode(table.code)
   // Leaves are at least four characters apart.
   const entries: (Entry | undefined)[] = new Array((code.length >> 2) + 1)
+  const shapes = new Map<number, Shape>()
   const tests = new Map<number, Test>()
   const record = <T>(offset: number): T => JSON.parse(records.slice(offset, records.indexOf('\n', offset)))
 
@@ -55,36 +61,66 @@ export function createRouter(table: Table): Router {
 
   const { walk, spans } = createMatcher(code, width, testAt)
 
-  function decode(leaf: number): Entry {
-    const [target, stages, detailsAt, ...capturesAt] = record<LeafRecord>(readNumber(code, leaf + 1, width))
+  /** What a record says. Leaves that share one share this too, which keeps it in the processor's cache. */
+  function shapeAt(offset: number): Shape {
+    const [target, stages, detailsAt, capturesAt] = record<LeafRecord>(offset)
     const details = detailsAt ? record<RouteDetails>(detailsAt) : {}
-    const stored = capturesAt.map((offset) => record<string | Capture>(offset))
+    const list = typeof capturesAt === 'number' ? capturesAt : 0
+    const stored =
+      typeof capturesAt === 'number'
+        ? Object.keys(table.params(list))
+        : capturesAt.map((at) => record<string | Capture>(at))
     const captures = stored.map((capture) => (typeof capture === 'string' ? { name: capture } : capture))
-    const names = captures.map((capture) => capture.name)
+    const names = captures.map(({ name }) => name)
+    const shape = { details, captures, names, list, target, stages }
+    shapes.set(offset, shape)
+    return shape
+  }
+
+  function decode(leaf: number): Entry {
+    const offset = readNumber(code, leaf + 1, width)
+    const { details, captures, names, list, target, stages } = shapes.get(offset) ?? shapeAt(offset)
     const pattern = details.pattern ?? (USES.impliedPatterns ? impliedPattern(code, width, leaf, names) : '')
-    const entry: Entry = {
-      route: { name: details.name, pattern, meta: details.meta ?? {} },
-      details,
-      method: methods[code[leaf] - DIGIT_ZERO],
-      captures,
+    const route: MatchedRoute = { name: details.name, pattern, meta: details.meta ?? {} }
+    if (USES.destinations && details.destination) route.destination = details.destination
+    const method = methods[code[leaf] - DIGIT_ZERO]
+    const entry = {
+      route,
       names,
-      plain: !USES.conversions || (!details.defaults && stored.every((each) => typeof each === 'string')),
-      target,
-      stages,
+      list,
       run: undefined,
       hono: undefined,
+      details,
+      captures,
+      method,
+      target,
+      stages,
     }
-    if (USES.destinations && details.destination) entry.route.destination = details.destination
     entries[leaf >> 2] = entry
     return entry
   }
 
-  const entryAt = (leaf: number): Entry => entries[leaf >> 2] ?? decode(leaf)
+  const entryAt = (leaf: number): Entry => entries[Math.abs(leaf) >> 2] ?? decode(Math.abs(leaf))
+
+  function leafFor(method: string, text: string, host: string): number {
+    let index = 1
+    while (index < methods.length && methods[index] !== method) index++
+    const leaf = walk(index, text, host)
+    return method === 'HEAD' && (!leaf || code[Math.abs(leaf)] === DIGIT_ZERO)
+      ? leafFor('GET', text, host)
+      : leaf
+  }
 
   function find(method: string, text: string, host: string): Entry | undefined {
-    const leaf = walk(methods.indexOf(method), text, host)
-    if (method === 'HEAD' && (!leaf || code[leaf] === DIGIT_ZERO)) return find('GET', text, host)
+    const leaf = leafFor(method, text, host)
     return leaf ? entryAt(leaf) : undefined
+  }
+
+  // A walk that succeeds has looked at every character, so most paths need no pass of their own.
+  function findAsSent(method: string, path: string, host: string): Entry | null | undefined {
+    const leaf = leafFor(method, trimPath(path), host)
+    if ((leaf <= 0 || USES.oddLiterals || USES.mergeSlashes) && !isPlain(path)) return undefined
+    return leaf ? entryAt(leaf) : null
   }
 
   function values({ names }: Entry, text: string, host: string): string[] {
@@ -97,5 +133,5 @@ export function createRouter(table: Table): Router {
     return found
   }
 
-  return { table, record, walk, spans, entryAt, find, values }
+  return { table, record, walk, spans, entryAt, find, findAsSent, values }
 }

@@ -8,9 +8,11 @@ export interface Uses {
   programs: boolean
   rests: boolean
   hosts: boolean
+  /** A literal with a character that is an operation, or that a path would have to escape. */
+  oddLiterals: boolean
   /** A literal outside ASCII. */
   wideLiterals: boolean
-  /** Numbers, defaults, converters or a bare `*`: anything but one string per capture. */
+  /** Numbers, converters or a bare `*`: anything but one string per capture. */
   conversions: boolean
   /** Middleware or a policy. */
   stages: boolean

@@ -104,7 +104,6 @@ test("hop-by-hop headers are dropped, and a client's forwarding headers are repl
     'x-forwarded-for': '2001:db8::1',
     'x-forwarded-host': 'gateway.example.com',
     'x-forwarded-proto': 'http',
-    forwarded: 'for="[2001:db8::1]";host="gateway.example.com";proto=http',
   })
   for (const name of [
     'x-hop',
@@ -114,6 +113,7 @@ test("hop-by-hop headers are dropped, and a client's forwarding headers are repl
     'x-forwarded-port',
     'x_forwarded_host',
     'x-real-ip',
+    'forwarded',
   ]) {
     expect(headers).not.toHaveProperty(name)
   }

@@ -9,9 +9,12 @@ import { buildTrie } from '../pack/trie.ts'
 import { emitStages } from '../stages/index.ts'
 import { destinationOf, emitTarget, readTarget } from '../targets/index.ts'
 import type { Emitter } from './emitter.ts'
+import { ParamsFunction } from './params-function.ts'
 
 export interface PackedTable {
-  table: Table
+  table: Omit<Table, 'params' | 'converters'>
+  /** The source of the table's `params` function. */
+  params: string
   app: App
 }
 
@@ -48,7 +51,7 @@ function detailsRecord(variant: Variant, emitter: Emitter): number {
   const defaults =
     options.defaults || variant.implied ? { ...options.defaults, ...variant.implied } : undefined
   if (isImplied) emitter.uses.add('impliedPatterns')
-  if (defaults) emitter.uses.add('conversions')
+
   const details: RouteDetails = {
     name,
     pattern: isImplied ? undefined : pattern,
@@ -91,15 +94,14 @@ export function emitTable(ranking: Ranking, emitter: Emitter): PackedTable {
   const methods = [...new Set(['*', ...table.routes.flatMap((route) => route.methods)])]
   withinLimit(methods.length - 1, 'methods', 'different methods in a table', 'Use all() for the rare ones.')
 
-  // Captures come first, as every leaf lists their offsets and small numbers are short.
-  const captures = new Map<Variant, number[]>()
-  for (const variant of ranking.ordered) {
+  const stored = ranking.ordered.map((variant) => {
     const parameters = parametersOf(variant.host ? [...variant.tokens, variant.host] : variant.tokens)
-    captures.set(
-      variant,
-      parameters.map((parameter) => records.add(captureRecord(parameter, emitter))),
-    )
-  }
+    const own = parameters.map((parameter) => captureRecord(parameter, emitter))
+    // A group of a regular expression may take no part, and then has no key.
+    const isPlain = !variant.implied && !variant.route.options.defaults && !variant.tokens.at(-1)?.regex
+    return { variant, own, names: isPlain && own.every((each) => typeof each === 'string') ? own : undefined }
+  })
+  const params = new ParamsFunction(stored.flatMap(({ names }) => (names ? [names] : [])))
   const steps = new Map<Route, [target: number, stages: number]>()
   for (const route of table.routes) {
     steps.set(route, [
@@ -108,11 +110,12 @@ export function emitTable(ranking: Ranking, emitter: Emitter): PackedTable {
     ])
   }
   const leaves = new Map<Variant, number>()
-  for (const [variant, offsets] of captures) {
+  for (const { variant, own, names } of stored) {
+    const captures = (names && params.caseFor(names)) ?? own.map((each) => records.add(each))
     const leaf: LeafRecord = [
       ...(steps.get(variant.route) as [number, number]),
       detailsRecord(variant, emitter),
-      ...offsets,
+      captures,
     ]
     leaves.set(variant, records.add(leaf))
   }
@@ -122,5 +125,5 @@ export function emitTable(ranking: Ranking, emitter: Emitter): PackedTable {
   const { code, width } = packTrie(buildTrie(ranking), { records, uses, methods, leafRecord })
   const basePath = table.settings.pathFrom === 'query' ? table.settings.basePath : undefined
   if (basePath !== undefined) uses.add('pathInQuery')
-  return { table: { code, records: records.text, width, methods, basePath }, app }
+  return { table: { code, records: records.text, width, methods, basePath }, params: params.source, app }
 }

@@ -23,7 +23,11 @@ export async function loadProbe({ table, ranking, emitter: first }: Compiled): P
   const create: typeof createProbe = runInThisContext(`(() => { ${code}; return probe.createProbe })()`)
   // Converters are the project's code, so values are shown as they stand before them.
   return create(
-    { ...packed.table, converters: emitter.converters.all.map(() => String) },
+    {
+      ...packed.table,
+      params: runInThisContext(packed.params),
+      converters: emitter.converters.all.map(() => String),
+    },
     packed.app,
     emitter.factories.all,
   )

@@ -5,6 +5,8 @@ import { valueLanguage } from '../automata/pieces.ts'
 import { tailExtent } from '../automata/requests.ts'
 import { loneRest } from '../expand/variants.ts'
 import { type Parameter, parametersOf, RANK, type Variant } from '../model.ts'
+import { char, digits, widthFor } from './digits.ts'
+import { packTexts } from './literals.ts'
 import type { Records } from './records.ts'
 import { hostTest, splitTest, valueTests } from './tests.ts'
 import type { Branch, TrieNode } from './trie.ts'
@@ -17,59 +19,7 @@ export interface Packing {
   leafRecord(variant: Variant): number
 }
 
-const char = String.fromCharCode
-const MAX_CHOICES = format.DIGIT_BASE - 1
-
-function digits(value: number, width: number): string {
-  let text = ''
-  for (let left = value; text.length < width; left = Math.floor(left / format.DIGIT_BASE)) {
-    text = char(format.DIGIT_ZERO + (left % format.DIGIT_BASE)) + text
-  }
-  return text
-}
-
-const widthFor = (value: number): number =>
-  value < format.DIGIT_BASE ? 1 : 1 + widthFor(value / format.DIGIT_BASE)
-
-/** Jumps on the next character, and otherwise runs `fallback`. */
-function packSwitch(choices: [char: string, code: string][], fallback: string): string {
-  const own = choices.slice(0, MAX_CHOICES)
-  let body = choices.length > own.length ? packSwitch(choices.slice(own.length), fallback) : fallback
-  const offsets = own.map(([, code]) => {
-    const offset = body.length
-    body += code
-    return offset
-  })
-  const width = widthFor(offsets.at(-1) as number)
-  const header = char(format.SWITCH) + digits(own.length, 1) + digits(width, 1)
-  return (
-    header + own.map(([key]) => key).join('') + offsets.map((offset) => digits(offset, width)).join('') + body
-  )
-}
-
-/** Matches one of several texts from `depth` on, sharing what they start with, and runs its code. */
-function packTexts(texts: [text: string, code: string][], depth: number): string {
-  let run = ''
-  for (; ; depth++) {
-    const next = texts[0][0][depth]
-    if (!next || next.charCodeAt(0) <= format.LAST_OPERATION || texts.some(([text]) => text[depth] !== next))
-      break
-    run += next
-  }
-  const byChar = new Map<string, typeof texts>()
-  let ended: string | undefined
-  for (const each of texts) {
-    const next = each[0][depth]
-    if (!next) ended = each[1]
-    else if (byChar.has(next)) byChar.get(next)?.push(each)
-    else byChar.set(next, [each])
-  }
-  if (!byChar.size) return run + ended
-  const choices = [...byChar].map(([next, group]): [string, string] => [next, packTexts(group, depth + 1)])
-  // The scan is linear, so branches that hold more routes come first.
-  choices.sort((a, b) => b[1].length - a[1].length)
-  return run + packSwitch(choices, ended ?? char(format.FAIL))
-}
+const ODD_CHARACTER = /[^+->@-[\]-\uffff]/
 
 function packWith(root: TrieNode, width: number, { records, uses, methods, leafRecord }: Packing): string {
   const number = (value: number): string => digits(value, width)
@@ -115,26 +65,43 @@ function packWith(root: TrieNode, width: number, { records, uses, methods, leafR
     )
   }
 
-  function packLeaf(variant: Variant): string {
-    const record = number(leafRecord(variant))
-    const code = variant.route.methods
-      .map((method) => char(format.LEAF) + digits(methods.indexOf(method), 1) + record)
-      .join('')
-    if (!variant.host) return code
-    uses.add('hosts')
-    const guard =
-      char(format.HOST) + test(hostTest(variant.host)) + checks(parametersOf([variant.host]), true)
-    return fork(guard + code + char(format.FAIL))
+  function packLeaves(variants: Variant[]): string {
+    const leaves = variants.flatMap((variant) =>
+      variant.route.methods.map((method) => digits(methods.indexOf(method), 1) + number(leafRecord(variant))),
+    )
+    let code = ''
+    while (leaves.length) {
+      const some = leaves.splice(0, format.DIGIT_BASE - 1)
+      code += char(format.LEAVES) + digits(some.length, 1) + some.join('')
+    }
+    return code
+  }
+
+  function packEnd(variants: Variant[]): string {
+    let code = ''
+    let anyHost: Variant[] = []
+    for (const variant of variants) {
+      if (!variant.host) anyHost.push(variant)
+      else {
+        uses.add('hosts')
+        const guard =
+          char(format.HOST) + test(hostTest(variant.host)) + checks(parametersOf([variant.host]), true)
+        code += packLeaves(anyHost) + fork(guard + packLeaves([variant]) + char(format.FAIL))
+        anyHost = []
+      }
+    }
+    return code + packLeaves(anyHost)
   }
 
   function packNode({ branches }: TrieNode): string {
     const codes = branches.map((branch, index) => {
       // Leaves fall through to the next branch, so they need no fork.
-      if (branch.kind === 'end') return branch.leaves.map(packLeaf).join('')
+      if (branch.kind === 'end') return packEnd(branch.leaves)
       const children = [...branch.children].map(([text, node]): [string, string] => [
         `/${text}`,
         packNode(node),
       ])
+      if (children.some(([text]) => ODD_CHARACTER.test(text))) uses.add('oddLiterals')
       const code = branch.kind === 'literals' ? packTexts(children, 0) : packCapture(branch) + children[0][1]
       return index < branches.length - 1 ? fork(code) : code
     })

@@ -41,7 +41,7 @@ export function attempt(
       clearTimeout(timer)
       resolve(outcome)
     }
-    fetcher.fetch(url, { ...init, signal: controller?.signal }).then(
+    fetcher.fetch(url, controller ? { ...init, signal: controller.signal } : init).then(
       (response: Response) => settle(fromResponse(response)),
       (error: unknown) => {
         if (!controller?.signal.aborted)

@@ -6,7 +6,7 @@ import { canHaveBody } from '../read-body.ts'
 import { optionalSetting } from '../setting.ts'
 import { type Destination, destinationOf, type Rewrite, toGateway, upstreamUrl } from './address.ts'
 import { attempt, discard, type Outcome } from './attempt.ts'
-import { hopByHop, upstreamHeaders } from './forwarding.ts'
+import { sortResponseHeaders, upstreamHeaders } from './forwarding.ts'
 import { type Base, baseOf, type Member, type Pool, parseBase } from './pool.ts'
 import { Upload } from './upload.ts'
 
@@ -40,11 +40,14 @@ function handBack(
   destination: Destination,
 ): Response {
   if (upstream.status === 101) return upstream
+  const [dropped, urls] = sortResponseHeaders(upstream.headers)
+  // Middleware expects headers that it can change.
+  if (!dropped.length && !urls.length && !call.entry.stages) return upstream
   // The body stays unread, so it passes through in whatever encoding it has.
   const response = new Response(upstream.body, upstream)
   const { headers } = response
-  for (const name of hopByHop(headers)) headers.delete(name)
-  for (const name of ['location', 'content-location']) {
+  for (const name of dropped) headers.delete(name)
+  for (const name of urls) {
     const location = headers.get(name)
     if (!location) continue
     const others = pool.members.flatMap(
@@ -60,11 +63,11 @@ export async function proxy(data: ProxyData, linker: Linker): Promise<Target> {
   return async (c, _input, call) => {
     const destination = destinationOf(data, call)
     const { raw, method, bodyCache } = c.req
-    const headers = upstreamHeaders(c, call, data.reserved)
+    const headers = upstreamHeaders(raw.headers, call, data.reserved)
     // Middleware that has read the body leaves it in Hono's cache.
-    const bytes =
-      canHaveBody(raw) && (bodyCache.text || bodyCache.arrayBuffer) ? await c.req.arrayBuffer() : null
-    const stream = canHaveBody(raw) && !bytes ? raw.body : null
+    const hasBody = canHaveBody({ method })
+    const bytes = hasBody && (bodyCache.text || bodyCache.arrayBuffer) ? await c.req.arrayBuffer() : null
+    const stream = hasBody && !bytes ? raw.body : null
     const length = stream && raw.headers.get('content-length')
     const { retries } = data
     const mayRetry = retries?.methods.includes(method) && Number(length) <= retries.buffer
