@@ -38,13 +38,16 @@ export interface Router extends Matcher {
   values(entry: Entry, text: string, host: string): string[]
 }
 
+// Leaves are at least three characters apart.
+const slotOf = (leaf: number): number => (Math.abs(leaf) / 3) | 0
+
 export function createRouter(table: Table): Router {
   const { records, methods, width } = table
   const code = USES.wideLiterals
     ? Uint16Array.from(table.code.split(''), (char) => char.charCodeAt(0))
     : new TextEncoder().encode(table.code)
-  // Leaves are at least four characters apart.
-  const entries: (Entry | undefined)[] = new Array((code.length >> 2) + 1)
+
+  const entries: (Entry | undefined)[] = new Array(slotOf(code.length) + 1)
   const shapes = new Map<number, Shape>()
   const tests = new Map<number, Test>()
   const record = <T>(offset: number): T => JSON.parse(records.slice(offset, records.indexOf('\n', offset)))
@@ -96,11 +99,11 @@ export function createRouter(table: Table): Router {
       target,
       stages,
     }
-    entries[leaf >> 2] = entry
+    entries[slotOf(leaf)] = entry
     return entry
   }
 
-  const entryAt = (leaf: number): Entry => entries[Math.abs(leaf) >> 2] ?? decode(Math.abs(leaf))
+  const entryAt = (leaf: number): Entry => entries[slotOf(leaf)] ?? decode(Math.abs(leaf))
 
   function leafFor(method: string, text: string, host: string): number {
     let index = 1

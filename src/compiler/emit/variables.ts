@@ -9,6 +9,9 @@ const VARIABLES: Record<string, string> = {
 // `c.var` handed on whole, or taken out of `c`: any of its members might be read.
 const ESCAPES = /\.\s*var\b(?!\s*[?!]?\.\s*\w)|[{,]\s*var\s*:|\[\s*['"`]var['"`]\s*\]/
 
+// `{ a, b } = c.var` reads just those two.
+const DESTRUCTURED = /\{([\w\s,:]*)\}\s*=\s*[\w.]+\.var\b/g
+
 /** The variables that the project's code may read. A false alarm costs bytes and nothing else. */
 export function variablesUsed(code: string[], provide: string[] = []): [name: string, expression: string][] {
   const names = Object.keys(VARIABLES)
@@ -19,8 +22,11 @@ export function variablesUsed(code: string[], provide: string[] = []): [name: st
       `There is no context variable "${stranger}" to provide.`,
       suggest(stranger, names),
     )
+  const texts = code.map((text) =>
+    text.replace(DESTRUCTURED, (_, members) => members.replace(/\w+/g, 'var.$&')),
+  )
   return Object.entries(VARIABLES).filter(([name]) => {
     const reads = new RegExp(`\\bvar\\s*[?!]?\\.\\s*${name}\\b|['"\`]${name}['"\`]`)
-    return provide.includes(name) || code.some((text) => reads.test(text) || ESCAPES.test(text))
+    return provide.includes(name) || texts.some((text) => reads.test(text) || ESCAPES.test(text))
   })
 }
