@@ -30,7 +30,10 @@ function format({
   const section = (title: string, lines: unknown[]): string[][] =>
     lines.filter(Boolean).map((line, index) => [index ? '' : title, String(line)])
   return formatColumns([
-    ...section('Request', [`${method} ${url}`, !url.includes(path) && `matched as ${path}`]),
+    ...section('Request', [
+      `${method} ${url}`,
+      /^(?:\w+:\/\/[^/?#]*)?([^?#]*)/.exec(url)?.[1] !== path && `matched as ${path}`,
+    ]),
     ...section('Route', [route ? showRoute(route) : 'none', route?.name && `named ${route.name}`]),
     ...section(
       'Values',

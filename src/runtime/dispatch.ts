@@ -1,13 +1,11 @@
 import { Context, type ErrorHandler, type ExecutionContext } from 'hono'
 import type { HTTPException } from 'hono/http-exception'
-import { copyRequest } from './copy-request.ts'
 import { answerError, errorResponse } from './errors.ts'
-import { decodePath, hostOf, resolvePath, restoreSlashes, trimPath } from './path.ts'
-import { pathFromQuery } from './path-in-query.ts'
+import { locate } from './locate.ts'
+import { decodePath, restoreSlashes } from './path.ts'
 import type { Entry } from './router.ts'
 import { link, type Recover, toResponse } from './run.ts'
 import type { Call, Linker } from './steps.ts'
-import { MAX_URL_LENGTH } from './unmatched.ts'
 
 export type Fetch = (
   request: Request,
@@ -63,55 +61,26 @@ export function createFetch(linker: Linker, app: App): Fetch {
   const notFoundHandler = (c: Context): Response => errorResponse(c, 404)
 
   return (request, env, executionCtx, depth) => {
-    if (USES.pathInQuery) request = copyRequest(request, pathFromQuery(request.url, router.table.basePath))
-    const { url, method } = request
-    const pathStart = url.indexOf('/', 8)
-    const queryStart = url.indexOf('?', pathStart)
-    const origin = url.slice(0, pathStart)
-    const search = queryStart < 0 ? '' : url.slice(queryStart)
-    let path = queryStart < 0 ? url.slice(pathStart) : url.slice(pathStart, queryStart)
-    const host = USES.hosts ? hostOf(origin) : ''
-    const asked =
-      USES.preflight &&
-      method === 'OPTIONS' &&
-      request.headers.has('origin') &&
-      request.headers.get('access-control-request-method')
-    let found = url.length > MAX_URL_LENGTH ? null : router.findAsSent(method, path, host)
-    let text: string | undefined = path
-
-    const escaped = found === undefined
-    if (escaped) {
-      const sent = path
-      path = resolvePath(sent)
-      text = decodePath(path)
-      // Middleware that reads the URL for itself must see the path that was matched.
-      if (path !== sent) request = copyRequest(request, origin + path + search)
-      if (text) found = router.find(method, trimPath(text), host)
+    const { method } = request
+    let call: Call
+    try {
+      call = locate(router, noRoute, request, method)
+    } catch {
+      return errorResponse(new Context(request), 400, 'the host is not valid.')
     }
-    if (asked && text && url.length <= MAX_URL_LENGTH) {
-      const wanted = router.find(asked, trimPath(text), host)
-      // Values are read from the latest walk, so the request's own route is found again.
-      found = wanted?.details.preflight ? wanted : router.find(method, trimPath(text), host)
-    }
-    const entry = found ?? noRoute
-    const values = found
-      ? router.values(found, USES.hosts ? trimPath(text as string) : (text as string), host)
-      : []
-
-    const spans = USES.rawValues ? router.spans.slice(0, 2 * values.length) : undefined
-    const call: Call = { entry, origin, path, search, escaped, values, spans, input: undefined }
+    const { entry, path, escaped, values } = call
     entry.hono ??= [
       [
         [undefined, { basePath: '/', path: entry.route.pattern, method: entry.method }],
         Object.fromEntries(entry.names.map((name, index) => [name, index])),
       ],
     ]
-    const c = new Context(request, {
+    const c = new Context(call.request, {
       env,
       executionCtx,
       notFoundHandler,
       errorHandler: recover,
-      path: escaped && text ? decodeURI(path.replaceAll('%25', '%2525')) : path,
+      path: escaped && decodePath(path) ? decodeURI(path.replaceAll('%25', '%2525')) : path,
       matchResult: [entry.hono, escaped ? values.map(forHono) : values] as never,
     })
     c.set('route' as never, entry.route as never)

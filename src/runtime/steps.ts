@@ -5,6 +5,8 @@ import type { Entry, Router } from './router.ts'
 
 /** One request on its way through a route. */
 export interface Call {
+  /** As it was matched. Stages may replace `c.req.raw` later. */
+  request: Request
   entry: Entry
   /** Scheme and authority. */
   origin: string

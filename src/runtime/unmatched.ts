@@ -1,4 +1,5 @@
 import { errorResponse } from './errors.ts'
+import { MAX_URL_LENGTH } from './locate.ts'
 import { decodePath, hostOf, trimPath } from './path.ts'
 import type { Router } from './router.ts'
 import type { Linker, Target } from './steps.ts'
@@ -9,8 +10,6 @@ export interface UnmatchedData {
   notFound?: number
   methodNotAllowed?: number
 }
-
-export const MAX_URL_LENGTH = 16384
 
 /** The methods of every route whose pattern fits. */
 export function allowedMethods(router: Router, text: string, host: string): string[] {
@@ -28,7 +27,7 @@ export const unmatched =
   (data: UnmatchedData, { router, step }: Linker): Target =>
   (c, input, call) => {
     const { origin, path, search } = call
-    if (origin.length + path.length + search.length > MAX_URL_LENGTH) return errorResponse(c, 414)
+    if (c.req.url.length > MAX_URL_LENGTH) return errorResponse(c, 414)
     const decoded = call.escaped ? decodePath(path) : path
     if (decoded === undefined) return errorResponse(c, 400, 'the path has a broken percent-escape.')
     const { method } = c.req

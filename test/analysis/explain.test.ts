@@ -26,6 +26,7 @@ test('a match, in the terminal', () => {
   expect(cli(root, 'explain', 'get', '/x/../users/42?a=1')).toMatchObject({
     status: 0,
     stdout: `Request      GET /x/../users/42?a=1
+             matched as /users/42
 Route        GET /users/{id:uint} (routes.config.ts:3)
              named user
 Values       id = 42

@@ -80,6 +80,7 @@ test('security without auth is a warning', async () => {
 test.each([
   `\ufeff${SHOP}`,
   SHOP.replaceAll('\n', '\r\n'),
+  SHOP.replaceAll('\n', '\r'),
   Buffer.from(`\ufeff${SHOP}`, 'utf16le'),
   Buffer.from(`\ufeff${SHOP}`, 'utf16le').swap16(),
 ])('saved another way, it gives the same routes: %#', async (text) => {

@@ -57,3 +57,10 @@ test('a table of 50,000 routes builds and serves', async () => {
   })
   expect((await gateway.json('/s499/x/r50000')).pattern).toBe('/*')
 })
+
+test('thousands of hosts build, and thousands of copies of one route fail, without comparing every pair', async () => {
+  expect(
+    await diagnose("Array.from({ length: 30000 }, (_, n) => get('/', 'echo', { host: 't' + n + '.test' }))"),
+  ).toEqual([])
+  expect(await diagnose("Array(50000).fill(get('/a', 'echo'))")).toMatchObject([{ code: 'conflict' }])
+})

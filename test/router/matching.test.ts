@@ -303,6 +303,7 @@ test('hosts', async () => {
   expect((await at('api-eu.example.com', '/only/1', 'POST')).params).toEqual({ id: '1', region: 'eu' })
   expect((await at('api-eu.example.com', '/only/1')).error.code).toBe(405)
   expect((await at('example.com', '/only/1')).error.code).toBe(404)
+  expect(await at('not a host')).toEqual(error(400, 'Bad Request: the host is not valid.'))
 })
 
 test('a path of 16 KB gets its answer from patterns that would make a backtracking engine stall; a longer one is a 414', async () => {

@@ -15,8 +15,15 @@ const ANY_HOST = 'example.com'
 // How many near misses to try where the automata only approximate a constraint.
 const MAX_GUESSES = 40
 
+const RESPELLINGS: ((path: string) => string)[] = [
+  (path) => path,
+  (path) => `${path}/`,
+  (path) => path.replace(/[a-z]/, (letter) => letter.toUpperCase()),
+  (path) => `/${path}`,
+]
+
 const universes = remembered<Language>()
-const samples = remembered<string>()
+const tokenSamples = remembered<string>()
 
 /** Paths that can reach the matcher: no dot segments, and no lone surrogate but DATA_SLASH. */
 function possiblePaths(tidy: boolean): Language {
@@ -49,12 +56,12 @@ function sampleOf({ tokens, host, settings }: Variant): Address {
   const path = tokens.map((token) => {
     if (token.literal !== undefined) return `/${token.pieces[0] ?? ''}`
     if (token.rank === RANK.plain || token.rank === RANK.rest) return '/x'
-    return samples(token.key, () => textIn(tokensLanguage([token], settings), possiblePaths(true)))
+    return tokenSamples(token.key, () => textIn(tokensLanguage([token], settings), possiblePaths(true)))
   })
   const isLiteral = host && !host.wildcard && !host.pieces.some(isParameter)
   const name = isLiteral
     ? (host.pieces[0] as string)
-    : host && samples(host.key, () => textIn(hostLanguage(host)))
+    : host && tokenSamples(host.key, () => textIn(hostLanguage(host)))
   return { host: name || ANY_HOST, path: path.join('') || '/' }
 }
 
@@ -77,9 +84,13 @@ export function findAddress(
     include.find((each) => fits(each, address) !== true) ??
     exclude.find((each) => fits(each, address) !== false)
 
-  for (const variant of include) {
-    const sample = sampleOf(variant)
-    if (!obstacle(sample)) return sample
+  const samples = include.map(sampleOf)
+  // The other spellings show what two tables' settings make of one route.
+  for (const respell of RESPELLINGS) {
+    const found = samples
+      .map(({ host, path }) => ({ host, path: respell(path) }))
+      .find((sample) => !obstacle(sample))
+    if (found) return found
   }
 
   const hasHosts = [...include, ...exclude].some((variant) => variant.host)

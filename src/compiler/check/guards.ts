@@ -95,7 +95,7 @@ export function checkGuards(table: RouteTable, { ordered, betters }: Ranking, re
   for (const [group, guarded] of members) {
     if (group.tokens.length <= baseLength) continue
     const anyTail = { ...group.tokens[0], literal: undefined, spans: true }
-    for (const variant of openNear({ ...guarded[0], tokens: [...group.tokens, anyTail] })) {
+    for (const variant of openNear({ ...guarded[0], host: undefined, tokens: [...group.tokens, anyTail] })) {
       const { route } = variant
       if (reported.has(route) || !liesUnder(variant, group, guarded)) continue
       const method = sharedMethod([route])

@@ -1,5 +1,6 @@
 import { foldCase } from '../../runtime/format.ts'
 import type { Variant } from '../model.ts'
+import { isExactHost } from './relation.ts'
 
 const ANY_SEGMENT = Symbol('any segment')
 const ANY_TAIL = Symbol('any tail')
@@ -12,8 +13,8 @@ interface Item {
 }
 
 /** A variant's outline. It forgets case and empty segments, so it holds whatever a table's settings. */
-function outline({ tokens }: Variant): Step[] {
-  const steps: Step[] = []
+function outline({ tokens, host }: Variant): Step[] {
+  const steps: Step[] = [host && isExactHost(host) ? host.key : ANY_SEGMENT]
   for (const token of tokens) {
     if (token.literal === '') continue
     if (token.spans || token.mayBeEmpty) return [...steps, ANY_TAIL]

@@ -15,8 +15,9 @@ export interface Ranking {
   circles: Variant[][]
 }
 
-// Naming a few is enough, and a thousand copies of a route would be half a million pairs.
+// Naming a few is enough.
 const MAX_TIES_EACH = 3
+const MAX_COPIES = 20
 
 /** Close to the final order, and the same however the routes were declared. */
 function roughOrder(left: Variant, right: Variant): number {
@@ -27,9 +28,19 @@ function roughOrder(left: Variant, right: Variant): number {
   return left.key < right.key ? -1 : Number(left.key > right.key)
 }
 
+/** The first copies of a route already fail the build; comparing thousands more would only stall it. */
+function withoutFloods(variants: Variant[]): Variant[] {
+  const counts = new Map<string, number>()
+  return variants.filter(({ key, route }) => {
+    const id = `${route.methods} ${key}`
+    counts.set(id, (counts.get(id) ?? 0) + 1)
+    return (counts.get(id) as number) <= MAX_COPIES
+  })
+}
+
 export function rankVariants(variants: Variant[]): Ranking {
   const isDeclared = variants[0]?.settings.order === 'declared'
-  const rough = variants.toSorted(
+  const rough = withoutFloods(variants).toSorted(
     (a, b) => (isDeclared ? a.route.index - b.route.index : 0) || roughOrder(a, b),
   )
   const places = new Map(rough.map((variant, place) => [variant, place]))

@@ -138,7 +138,7 @@ class Comparison {
 
   /** Requests that a variant wins and the other table has no route for. */
   #unanswered(variant: Variant, method: string, own: Side, other: Side): [found: Found, redirected: Found] {
-    if (other.twinOf(variant, method)) return [undefined, undefined]
+    if (other.covers(variant, method)) return [undefined, undefined]
     const takers = this.#meeting(other, variant).filter((each) => answers(each, method))
     const regions = without(own.wins(variant, method), takers)
     if (other.table.settings.trailingSlash !== 'redirect') return [search(regions), undefined]

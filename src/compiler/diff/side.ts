@@ -70,6 +70,18 @@ export class Side {
       : undefined
   }
 
+  /** Whether this table has a variant that takes all the URLs of another table's, as far as that is plain to see. */
+  covers(variant: Variant, method: string): boolean {
+    const [own, other] = [this.table.settings, variant.settings]
+    const isSimple =
+      variant.fixed === variant.tokens.length && !variant.tokens.some((token) => token.mayBeEmpty)
+    const isAsLax =
+      (own.trailingSlash === 'ignore' || other.trailingSlash !== 'ignore') &&
+      (own.mergeSlashes || !other.mergeSlashes) &&
+      own.caseSensitive === other.caseSensitive
+    return Boolean(isSimple && isAsLax ? this.likeOf(variant, method) : this.twinOf(variant, method))
+  }
+
   /** Where a variant of this table wins, among the URLs of `within`. */
   wins(variant: Variant, method: string, within: Variant = variant): Region[] {
     const [own, other] = [this.near(variant), this.near(within)]

@@ -36,7 +36,7 @@ function parseJson(text: string, shown: string): unknown {
 
 function parseYaml(text: string, shown: string): unknown {
   const { parseDocument } = createRequire(import.meta.url)('yaml') as typeof import('yaml')
-  const document = parseDocument(text, { merge: true, logLevel: 'error' })
+  const document = parseDocument(text.replace(/\r(?!\n)/g, '\n'), { merge: true, logLevel: 'error' })
   const [error] = document.errors
   if (error)
     throw documentMistake(

@@ -1,0 +1,43 @@
+import { copyRequest } from './copy-request.ts'
+import { decodePath, hostOf, resolvePath, trimPath } from './path.ts'
+import { pathFromQuery } from './path-in-query.ts'
+import type { Entry, Router } from './router.ts'
+import type { Call } from './steps.ts'
+
+export const MAX_URL_LENGTH = 16384
+
+/** Finds a request's route and values. Throws if its URL cannot be parsed. */
+export function locate(router: Router, noRoute: Entry, request: Request, method: string): Call {
+  if (USES.pathInQuery) request = copyRequest(request, pathFromQuery(request.url, router.table.basePath))
+  const { url } = request
+  const pathStart = url.indexOf('/', 8)
+  const queryStart = url.indexOf('?', pathStart)
+  const origin = url.slice(0, pathStart)
+  const search = queryStart < 0 ? '' : url.slice(queryStart)
+  const host = USES.hosts ? hostOf(origin) : ''
+  const isTooLong = url.length > MAX_URL_LENGTH
+  let path = queryStart < 0 ? url.slice(pathStart) : url.slice(pathStart, queryStart)
+  let text: string | undefined = path
+  let found = isTooLong ? null : router.findAsSent(method, path, host)
+
+  const escaped = found === undefined
+  if (escaped) {
+    const sent = path
+    path = resolvePath(sent)
+    text = decodePath(path)
+    // Middleware that reads the URL for itself must see the path that was matched.
+    if (path !== sent) request = copyRequest(request, origin + path + search)
+    if (text) found = router.find(method, trimPath(text), host)
+  }
+
+  if (USES.preflight && method === 'OPTIONS' && text && !isTooLong && request.headers.has('origin')) {
+    const asked = request.headers.get('access-control-request-method')
+    const wanted = asked ? router.find(asked, trimPath(text), host) : undefined
+    // Values are read from the latest walk, so the request's own route is found again.
+    found = wanted?.details.preflight ? wanted : router.find(method, trimPath(text), host)
+  }
+
+  const values = found && text ? router.values(found, USES.hosts ? trimPath(text) : text, host) : []
+  const spans = USES.rawValues ? router.spans.slice(0, 2 * values.length) : undefined
+  return { request, entry: found ?? noRoute, origin, path, search, escaped, values, spans, input: undefined }
+}
