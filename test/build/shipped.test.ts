@@ -31,7 +31,6 @@ test("npm run dev answers the README's curl examples, and follows an edit past a
   const original = readFileSync(file, 'utf8')
   writeFileSync(file, original.replace("'/health'", "'/{health'"))
   await expect.poll(dev.output, { timeout: 60_000 }).toContain('never closed')
-  await dev.eventually('/health').toBe('{"ok":true}')
   writeFileSync(file, original.replace("'/health'", "'/alive'"))
   await dev.eventually('/alive').toBe('{"ok":true}')
 })

@@ -42,9 +42,9 @@ test('resources, from a module of plain handlers', async () => {
   expect(await listing("[resources('articles')]")).toEqual([
     'GET /articles articles.index articles#index',
     'POST /articles articles.add articles#add',
-    'GET /articles/{id:id} articles.view articles#view',
-    'PUT,PATCH /articles/{id:id} articles.edit articles#edit',
-    'DELETE /articles/{id:id} articles.delete articles#delete',
+    'GET /articles/{id} articles.view articles#view',
+    'PUT,PATCH /articles/{id} articles.edit articles#edit',
+    'DELETE /articles/{id} articles.delete articles#delete',
   ])
   await using gateway = await serve("{ extensions: ['json'], routes: [resources('articles')] }", FILES)
   const uuid = '123e4567-e89b-12d3-a456-426614174000'
@@ -56,7 +56,7 @@ test('resources, from a module of plain handlers', async () => {
 test.each([
   [
     "resources('BlogPosts', { only: ['update'], actions: { edit: 'deleteAll' }, path: 'posts' })",
-    ['PUT,PATCH /posts/{id:id} blog-posts.edit blog-posts#BlogPostsController.deleteAll'],
+    ['PUT,PATCH /posts/{id} blog-posts.edit blog-posts#BlogPostsController.deleteAll'],
   ],
   [
     "resources('BlogPosts', { only: ['wipe'], map: { wipe: { action: 'deleteAll', method: 'DELETE' } }, inflect: 'underscored' })",

@@ -80,6 +80,7 @@ test('a wrong route name or parameter is a compile error', async () => {
       import type { Handler } from 'turnout'
       import { url } from '../../.turnout/worker.js'
       declare global { interface Env { DB: D1Database } }
+      declare module 'turnout' { interface Variables { user: string } }
       export const run = ((c, { params }) => {
         const id: number = params.id
         const tab: string | undefined = params.tab
@@ -89,7 +90,7 @@ test('a wrong route name or parameter is a compile error', async () => {
         c.env.OTHER
         // @ts-expect-error
         c.var.url('user')
-        return [c.env.DB.prepare, c.var.route.pattern, c.var.url('user', { id, tab }), url('home'), url('cafe'), url('cdn', { rest: ['a'] })]
+        return [c.env.DB.prepare, c.var.user.length, c.var.route.pattern, c.var.url('user', { id, tab }), url('home'), url('cafe'), url('cdn', { rest: ['a'] })]
       }) satisfies Handler<'user'>
       // @ts-expect-error
       export const wrong: Handler<'usr'> = () => {}

@@ -1,5 +1,6 @@
 import pluralize from 'pluralize'
 import * as v from 'valibot'
+import { ID, UUID } from '../../config/expressions.ts'
 import { type Entries, group, route } from '../../config/routes.ts'
 import { type NestingEntry, plugin, prefix, type ResourcesOptions } from '../../config/structure.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
@@ -72,23 +73,18 @@ export const resources: Convention<NestingEntry<ResourcesOptions>> = {
         ),
       ]
 
-    const withId = (parameter: string): [text: string, where: object] =>
-      own.id ? [`{${parameter}}`, { [parameter]: own.id }] : [`{${parameter}:id}`, {}]
-    const [id, where] = withId('id')
+    const id = own.id ?? `${ID}|${UUID}`
     const routes = actionsOf(own).map(([key, { action, method, path }]) => {
-      const pattern = path.replace(/\{id\}|(?<=^|\/):id\b/, id)
-      return route(
-        method,
-        pattern,
-        { controller: name, action },
-        { name: key, syntax: false, where: pattern.includes(id) ? { ...where } : {} },
-      )
+      const where = /\{id\}|(^|\/):id\b/.test(path) ? { id } : undefined
+      return route(method, path, { controller: name, action }, { name: key, syntax: false, where })
     })
-    const [parentId, parentWhere] = withId(`${pluralize.singular(inflect(name, 'underscored'))}_id`)
+    const parentId = `${pluralize.singular(inflect(name, 'underscored'))}_id`
     const syntax = shared.syntax ?? scope.options.syntax ?? false
     const nested =
       entry.routes &&
-      group(parentId, { syntax: false, where: { ...parentWhere } }, [group('', { syntax }, entry.routes)])
+      group(`{${parentId}}`, { syntax: false, where: { [parentId]: id } }, [
+        group('', { syntax }, entry.routes),
+      ])
 
     // Without a name prefix of the user's, the namespace keeps the names of like resources apart.
     const outer = scope.options.namePrefix || shared.namePrefix ? [] : namespaceOf(scope.options.defaults)

@@ -46,7 +46,7 @@ function checkedParameters(tokens: Token[], hosts: Host[], byParameter: object):
 /** How findings name a route entry, whatever is wrong with it. */
 export function labelOf({ methods, pattern }: RouteEntry, scope: Scope): string {
   const shown = showMethods([methods].flat().map((method) => String(method).toUpperCase()))
-  return `${shown} ${String(pattern).slice(0, 200)}${scope.text && ` in ${scope.text}`}`
+  return `${shown} ${String(pattern).slice(0, 200) || '/'}${scope.text && ` in ${scope.text}`}`
 }
 
 /** A route with all that it inherits. Undefined after reporting a mistake in its pattern. */
