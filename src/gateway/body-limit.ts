@@ -8,7 +8,7 @@ const MAX_BUFFERED = 4 * 1024 * 1024
 
 export const bodyLimit =
   (limit: number): Stage =>
-  async (c, next, call) => {
+  async (c, next) => {
     const request = c.req.raw
     const length = request.headers.get('content-length')
     if (Number(length) > limit) throw tooLarge(limit)
@@ -24,13 +24,13 @@ export const bodyLimit =
       transform(chunk, controller) {
         size += chunk.length
         if (size <= limit) return controller.enqueue(chunk)
-        call.bodyRefused = true
+
         controller.error(tooLarge(limit))
       },
     })
     c.req.raw = new Request(request, { body: request.body.pipeThrough(counter) }) as Request
     await next()
-    if (!call.bodyRefused) return
+    if (size <= limit) return
     replaceResponse(c, new Response())
     replaceResponse(c, answerError(tooLarge(limit), c))
   }

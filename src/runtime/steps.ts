@@ -26,8 +26,6 @@ export interface Call {
   depth?: number
   /** Request headers that policies have set, or removed with null. */
   ownHeaders?: Record<string, string | null>
-  /** Whether a streaming body has passed its limit. */
-  bodyRefused?: boolean
   /** What a proxy did, for the log. */
   proxied?: { upstream: string; attempts: number }
 }

@@ -12,7 +12,7 @@ const upstream = useUpstream()
 const gateway = useGateway(() => [
   `{
     upstreams: {
-      api: { url: env('API_URL'), timeout: '400ms' },
+      api: { url: env('API_URL') },
       based: { url: '${upstream.url}/v1/?key=k' },
       bound: { service: 'BOUND' },
       unset: { url: env('UNSET') },
@@ -21,6 +21,7 @@ const gateway = useGateway(() => [
       all('/plain/*', proxy('api')),
       group('/', { cors: { origin: '${ORIGIN}' }, requestId: true }, [
         all('/pub/*', proxy('api')),
+        all('/brief', proxy('api'), { timeout: '2s' }),
         all('/priv/*', proxy('api'), { auth: { bearer: env('TOKEN') } }),
         all('/app/{rest*}', proxy('api', '/{rest}')),
         all('/svc/{rest*}', proxy('api', '/base/{rest}')),
@@ -201,12 +202,12 @@ test('both bodies stream, for longer than the timeout', async () => {
     response.writeHead(200, { 'content-type': 'text/event-stream' })
     request.pipe(response)
   }
-  const request = httpRequest(`${gateway.origin}/pub`, { method: 'POST' })
+  const request = httpRequest(`${gateway.origin}/brief`, { method: 'POST' })
   request.write('data: one\n\n')
   const [response] = await once(request, 'response')
   const events = response.setEncoding('utf8')[Symbol.asyncIterator]()
   expect((await events.next()).value).toBe('data: one\n\n')
-  await sleep(600)
+  await sleep(2200)
   request.end('data: two\n\n')
   expect((await events.next()).value).toBe('data: two\n\n')
 })
@@ -215,14 +216,14 @@ test('a WebSocket passes through, with CORS on', async () => {
   new WebSocketServer({ server: upstream.server }).on('connection', (socket) =>
     socket.on('message', (data) => socket.send(`echo ${data}`)),
   )
-  const socket = new WebSocket(`${gateway.origin.replace('http', 'ws')}/pub/chat`, 'v1', { origin: ORIGIN })
+  const socket = new WebSocket(`${gateway.origin.replace('http', 'ws')}/brief`, 'v1', { origin: ORIGIN })
   const [[upgrade]] = await Promise.all([once(socket, 'upgrade'), once(socket, 'open')])
   expect([upgrade.statusCode, upgrade.headers['access-control-allow-origin'], socket.protocol]).toEqual([
     101,
     ORIGIN,
     'v1',
   ])
-  await sleep(600)
+  await sleep(2200)
   socket.send('hi')
   expect(String((await once(socket, 'message'))[0])).toBe('echo hi')
   socket.terminate()

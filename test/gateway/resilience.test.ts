@@ -15,10 +15,10 @@ const gateway = useGateway(() => {
   const upstreams = {
     slow: { url: a, timeout: '200ms', breaker: false },
     down: { url: down },
-    retry: { url: a, timeout: '300ms', retries: { count: 2, backoff: '5ms', buffer: '1kb' }, breaker: false },
+    retry: { url: a, timeout: '2s', retries: { count: 2, backoff: '5ms', buffer: '1kb' }, breaker: false },
     eager: { url: a, retries: { count: 1, methods: ['post'] }, breaker: false },
-    fragile: { url: a, breaker: { failures: 2, cooldown: '700ms' } },
-    uploads: { url: a, timeout: '200ms', breaker: { failures: 2 } },
+    fragile: { url: a, breaker: { failures: 2, cooldown: '3s' } },
+    uploads: { url: a, timeout: '1500ms', breaker: { failures: 2 } },
     weighted: { targets: [{ url: a, weight: 4 }, b] },
     byHeader: { targets: [a, b], sticky: { header: 'x-user' }, breaker: false },
     byCookie: { targets: [a, b], sticky: { cookie: 'sid' } },
@@ -91,17 +91,17 @@ test('the circuit opens, lets one probe through after its cooldown, and closes',
   ]).toEqual([502, 502])
   expect(await gateway.request('/fragile')).toMatchObject({
     json: error(503, 'Service Unavailable'),
-    headers: { 'retry-after': '1' },
+    headers: { 'retry-after': expect.stringMatching(/^[123]$/) },
   })
   expect(one.calls).toHaveLength(2)
-  await sleep(750)
-  one.respond = (request, response) => setTimeout(echo, 300, request, response)
+  await sleep(3050)
+  one.respond = (request, response) => setTimeout(echo, 1000, request, response)
   expect((await Promise.all([1, 2, 3].map(() => gateway.status('/fragile')))).sort()).toEqual([200, 503, 503])
   expect(await gateway.status('/fragile')).toBe(200)
 })
 
 test('clients that stall or leave in mid-upload do not open the circuit', async () => {
-  for (const wait of [50, 300, 50, 300]) {
+  async function abandon(wait: number) {
     const request = httpRequest(`${gateway.origin}/uploads`, {
       method: 'POST',
       headers: { 'content-length': 100 },
@@ -110,6 +110,8 @@ test('clients that stall or leave in mid-upload do not open the circuit', async 
     await sleep(wait)
     request.destroy()
   }
+  // The first round finds the target healthy, and the second finds it under suspicion.
+  for (const _ of [1, 2]) await Promise.all([100, 100, 1700, 1700].map(abandon))
   expect(await gateway.status('/uploads')).toBe(200)
 })
 

@@ -93,16 +93,17 @@ export async function proxy(data: ProxyData, linker: Linker): Promise<Target> {
         await new Promise((resolve) => setTimeout(resolve, (longest * (1 + Math.random())) / 2))
       }
 
-      // Once a target has failed, uploads are watched, so that clients who stall or leave cannot open its circuit.
-      if (stream && (left || member.breaker.failures))
+      // Watching an upload has a cost, which a healthy target's requests are spared.
+      if (stream && (left || member.breaker.needsProof))
         upload ??= new Upload(stream, length, left && (retries as RetryData).buffer)
       base = baseOf(member, c, call.origin)
       const init = { method, headers, body: bytes ?? upload?.open() ?? stream, redirect: 'manual' }
       proxied.attempts++
       outcome = await attempt(c, member, upstreamUrl(base, destination), init, data.timeout, left > 0)
       const failed = hasFailed(outcome)
-      const isClientFault = typeof outcome === 'number' && (call.bodyRefused || upload?.clientAtFault)
-      if (!isClientFault) member.breaker.record(!failed)
+      if (typeof outcome !== 'number' || !stream) member.breaker.record(!failed)
+      else if (!upload) member.breaker.suspect()
+      else if (!upload.clientAtFault) member.breaker.record(false)
       if (!failed || !left || upload?.canRepeat === false) break
     }
 
