@@ -1,4 +1,5 @@
 // Prints the benchmark's figures. With --write, it also puts them in the docs. docs/benchmark.md has the method.
+import { execSync } from 'node:child_process'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
@@ -48,4 +49,5 @@ if (flags.write) {
   replaceFigures('docs/benchmark.md', report(results))
   replaceFigures('README.md', headline(results))
   writeFileSync(join(PACKAGE_ROOT, 'docs/benchmark.svg'), chart(results.tables[1]))
+  execSync('npm run --silent format', { cwd: PACKAGE_ROOT })
 }

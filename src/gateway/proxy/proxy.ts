@@ -64,8 +64,8 @@ export async function proxy(data: ProxyData, linker: Linker): Promise<Target> {
     const destination = destinationOf(data, call)
     const { raw, method, bodyCache } = c.req
     const headers = upstreamHeaders(raw.headers, call, data.reserved)
-    // Middleware that has read the body leaves it in Hono's cache.
     const hasBody = canHaveBody({ method })
+    // Middleware that has read the body leaves it in Hono's cache.
     const bytes = hasBody && (bodyCache.text || bodyCache.arrayBuffer) ? await c.req.arrayBuffer() : null
     const stream = hasBody && !bytes ? raw.body : null
     const length = stream && raw.headers.get('content-length')
