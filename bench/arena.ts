@@ -1,6 +1,6 @@
 import { Agent } from 'node:http'
-import { COMPATIBILITY_DATE } from './support/bundle.ts'
 import { send } from './support/http.ts'
+import { COMPATIBILITY_DATE } from './support/minify.ts'
 import { startWorkerd } from './support/workerd.ts'
 import { ORIGIN, type Sample } from './tables.ts'
 

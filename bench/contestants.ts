@@ -1,6 +1,7 @@
 import { addRoute, createRouter } from 'rou3'
 import { compileRouterToString } from 'rou3/compiler'
-import { builtFolder, bundle } from './support/bundle.ts'
+import { builtFolder } from './support/bundle.ts'
+import { minify } from './support/minify.ts'
 import type { Operation } from './tables.ts'
 
 export interface Entrant {
@@ -106,7 +107,7 @@ const bare = `
 
 async function enter(name: string, root: string, file: string): Promise<Entrant> {
   const [worker, matcher] = await Promise.all(
-    ['default', 'match'].map((each) => bundle(`export { ${each} } from '${file}'`, root)),
+    ['default', 'match'].map((each) => minify(`export { ${each} } from '${file}'`, root)),
   )
   return { name, worker, matcher }
 }

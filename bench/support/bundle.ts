@@ -1,12 +1,10 @@
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
-import { build } from 'esbuild'
 import { compile, emitFiles } from '../../src/compiler/compile.ts'
 import { PACKAGE_ROOT } from '../../src/compiler/package-files.ts'
 import { writeOutput } from '../../src/compiler/write-output.ts'
-
-export const COMPATIBILITY_DATE = '2026-12-01'
+import { minify } from './minify.ts'
 
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'turnout-bench-')))
 symlinkSync(join(PACKAGE_ROOT, 'node_modules'), join(scratch, 'node_modules'), 'junction')
@@ -33,19 +31,5 @@ export async function builtFolder(files: Record<string, string>): Promise<string
   return root
 }
 
-/** One minified script, with the settings that wrangler gives esbuild. */
-export async function bundle(entry: string, root: string = scratch): Promise<string> {
-  const { outputFiles } = await build({
-    stdin: { contents: entry, resolveDir: root },
-    bundle: true,
-    minify: true,
-    write: false,
-    format: 'esm',
-    target: 'es2024',
-    conditions: ['workerd', 'worker', 'browser'],
-  })
-  return outputFiles[0].text
-}
-
 export const turnoutWorker = async (files: Record<string, string>): Promise<string> =>
-  bundle("export { default } from './.turnout/worker.js'", await builtFolder(files))
+  minify("export { default } from './.turnout/worker.js'", await builtFolder(files))

@@ -1,5 +1,5 @@
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
-import { COMPATIBILITY_DATE } from './bundle.ts'
+import { COMPATIBILITY_DATE } from './minify.ts'
 
 export interface Running {
   /** One for each script. */

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { type ParseError, parse as parseJsonc, printParseErrorCode } from 'jsonc-parser'
 import { parse as parseToml, type TomlError } from 'smol-toml'
 import { Mistake } from '../pattern/mistake.ts'
-import { readText } from './load/read-text.ts'
+import { lineAt, readText } from './load/read-text.ts'
 import { isRecord } from './schema.ts'
 
 export type BindingKind = 'service' | 'rateLimit'
@@ -41,8 +41,7 @@ function parse(file: string, text: string): unknown {
   }
   const errors: ParseError[] = []
   const value = parseJsonc(text, errors, { allowTrailingComma: true })
-  if (errors.length)
-    throw broken(text.slice(0, errors[0].offset).split('\n').length, printParseErrorCode(errors[0].error))
+  if (errors.length) throw broken(lineAt(text, errors[0].offset), printParseErrorCode(errors[0].error))
   return value
 }
 

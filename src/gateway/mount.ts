@@ -4,6 +4,7 @@ import type { ExportRecord } from '../runtime/format.ts'
 import { rawValue } from '../runtime/raw-value.ts'
 import type { Linker, Target } from '../runtime/steps.ts'
 import { applyHeaders, type HeaderValues } from './edit-headers.ts'
+import { isBodyCached } from './read-body.ts'
 
 export interface MountData {
   app: ExportRecord
@@ -19,8 +20,7 @@ export async function mount({ app, rest, reserved }: MountData, linker: Linker):
     const below = rest === undefined ? call.path : `/${rawValue(call, rest)}`
     const path = call.path.endsWith('/') && !below.endsWith('/') ? `${below}/` : below
     let request = copyRequest(c.req.raw, call.origin + path + call.search)
-    if (c.req.bodyCache.text || c.req.bodyCache.arrayBuffer)
-      request = new Request(request, { body: await c.req.arrayBuffer() }) as Request
+    if (isBodyCached(c)) request = new Request(request, { body: await c.req.arrayBuffer() }) as Request
     applyHeaders(request.headers, { ...reserved, ...call.ownHeaders })
     return 'fetch' in loaded
       ? loaded.fetch(request, c.env, c.executionCtx)

@@ -5,6 +5,10 @@ export const tooLarge = (limit: number): Error => httpError(413, `the body is ov
 
 export const canHaveBody = ({ method }: { method: string }): boolean => method !== 'GET' && method !== 'HEAD'
 
+/** Middleware that has read the body leaves it in Hono's cache. */
+export const isBodyCached = ({ req: { bodyCache } }: Context): boolean =>
+  Boolean(bodyCache.text || bodyCache.arrayBuffer)
+
 /** Reads the whole body, up to a limit, and puts it back for whatever follows. */
 export async function readBody(c: Context, limit: number): Promise<Uint8Array> {
   const request = c.req.raw
@@ -12,8 +16,8 @@ export async function readBody(c: Context, limit: number): Promise<Uint8Array> {
   if (!canHaveBody(request)) return new Uint8Array()
   const chunks: Uint8Array[] = []
   let size = 0
-  // Middleware that has read the body leaves it in Hono's cache.
-  const wasRead = request.bodyUsed || c.req.bodyCache.text || c.req.bodyCache.arrayBuffer
+
+  const wasRead = request.bodyUsed || isBodyCached(c)
   for await (const chunk of wasRead
     ? [await c.req.bytes()]
     : (request.body?.values({ preventCancel: true }) ?? [])) {

@@ -1,26 +1,12 @@
 import { request as httpRequest } from 'node:http'
-import { build } from 'esbuild'
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
+import { COMPATIBILITY_DATE, minify } from '../../bench/support/minify.ts'
 import { buildProject, project } from './project.ts'
 
-export const COMPATIBILITY_DATE = '2026-12-01'
 const DEFAULT_ENTRY = "export { default } from './.turnout/worker.js'"
 
 /** Bundles and minifies a built project, as wrangler does. */
-export async function bundle(root: string, entry = DEFAULT_ENTRY) {
-  const { outputFiles } = await build({
-    stdin: { contents: entry, resolveDir: root },
-    bundle: true,
-    minify: true,
-    write: false,
-    format: 'esm',
-    target: 'es2024',
-    conditions: ['workerd', 'worker', 'browser'],
-    external: ['cloudflare:*'],
-    logLevel: 'silent',
-  })
-  return outputFiles[0].text
-}
+export const bundle = (root: string, entry = DEFAULT_ENTRY) => minify(entry, root)
 
 export interface Reply {
   status: number

@@ -1,6 +1,7 @@
 import { DFA } from 'refa'
 import { anchored } from '../../pattern/regex/read-regex.ts'
-import { DATA_SLASH, foldCase, TO_END, TO_END_OR_ROOT, TO_END_OR_SLASH } from '../../runtime/format.ts'
+import { foldCase, TO_END, TO_END_OR_ROOT, TO_END_OR_SLASH } from '../../runtime/format.ts'
+import { restoreSlashes } from '../../runtime/path.ts'
 import { type Parameter, RANK, type Settings, type Token, type Variant } from '../model.ts'
 import { accepts, intersect, type Language, languageOf, MachineBuilder, remembered } from './language.ts'
 import { hostLanguage, regexLanguage, SLASH, tokensLanguage } from './pieces.ts'
@@ -90,8 +91,6 @@ export type Verdict = boolean | undefined
 const verdictOf = (language: Language, text: string): Verdict =>
   accepts(language, text) && (language.exact || undefined)
 
-export const restoreDataSlashes = (text: string): string => text.replace(new RegExp(DATA_SLASH, 'gu'), '/')
-
 export function segmentFits(token: Token, segment: string, settings: Settings): Verdict {
   if (token.literal !== undefined)
     return token.literal === (settings.caseSensitive ? segment : foldCase(segment))
@@ -103,7 +102,7 @@ export function segmentFits(token: Token, segment: string, settings: Settings): 
   return (
     length >= min &&
     length <= max &&
-    constraints.every((each) => anchored(each).test(restoreDataSlashes(segment)))
+    constraints.every((each) => anchored(each).test(restoreSlashes(segment)))
   )
 }
 

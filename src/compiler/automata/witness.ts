@@ -1,14 +1,8 @@
+import { restoreSlashes } from '../../runtime/path.ts'
 import { isParameter, RANK, type Variant } from '../model.ts'
 import { intersect, type Language, languageOf, MachineBuilder, remembered } from './language.ts'
 import { hostLanguage, regexLanguage, textSets, tokensLanguage } from './pieces.ts'
-import {
-  type Address,
-  addressLanguage,
-  fits,
-  pathLanguage,
-  restoreDataSlashes,
-  withHost,
-} from './requests.ts'
+import { type Address, addressLanguage, fits, pathLanguage, withHost } from './requests.ts'
 import { findText, UNDECIDED } from './search.ts'
 
 const ANY_HOST = 'example.com'
@@ -118,6 +112,6 @@ export function findAddress(
 /** An address as a client would send it: a path, or a whole URL where the host matters. */
 export function urlOf({ host, path }: Address, withOrigin: boolean): string {
   const encode = (segment: string): string =>
-    encodeURIComponent(restoreDataSlashes(segment)).replace(/%(3A|40|2C|3D|2B)/g, decodeURIComponent)
+    encodeURIComponent(restoreSlashes(segment)).replace(/%(3A|40|2C|3D|2B)/g, decodeURIComponent)
   return (withOrigin ? `https://${host}` : '') + path.split('/').map(encode).join('/')
 }

@@ -3,6 +3,7 @@ import type { Address } from '../automata/requests.ts'
 import { UNDECIDED } from '../automata/search.ts'
 import { findAddress, urlOf } from '../automata/witness.ts'
 import { type Evidence, nameOf, type Report } from '../diagnostics.ts'
+import { groupBy } from '../group-by.ts'
 import { type Route, takesMethod, type Variant } from '../model.ts'
 import { isFallback } from '../targets/index.ts'
 import type { Ranking } from './rank.ts'
@@ -136,15 +137,8 @@ function checkReachable(route: Route, variants: Variant[], { betters }: Ranking,
   }
 }
 
-export function variantsByRoute(variants: Variant[]): Map<Route, Variant[]> {
-  const byRoute = new Map<Route, Variant[]>()
-  for (const variant of variants) {
-    const own = byRoute.get(variant.route)
-    if (own) own.push(variant)
-    else byRoute.set(variant.route, [variant])
-  }
-  return byRoute
-}
+export const variantsByRoute = (variants: Variant[]): Map<Route, Variant[]> =>
+  groupBy(variants, (variant) => variant.route)
 
 /** Reports routes that tie for a request and routes that no request reaches, each with an example. */
 export function checkConflicts(ranking: Ranking, report: Report): void {

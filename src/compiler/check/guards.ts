@@ -3,6 +3,7 @@ import { segmentFits } from '../automata/requests.ts'
 import { findAddress } from '../automata/witness.ts'
 import { nameOf, type Report } from '../diagnostics.ts'
 import { methodBeside } from '../expand/methods.ts'
+import { groupBy } from '../group-by.ts'
 import {
   type Group,
   optsOutOfAuth,
@@ -40,7 +41,6 @@ function liesUnder(variant: Variant, group: Group, members: Variant[]): boolean 
 
 /** Finds open routes that take requests from a group with `auth`, or stand under its prefix. */
 export function checkGuards(table: RouteTable, { ordered, betters }: Ranking, report: Report): void {
-  const members = new Map<Group, Variant[]>()
   const reported = new Set<Route>()
   const rivalsOf = (variant: Variant, method: string): Variant[] =>
     (betters.get(variant) ?? []).filter((other) => takesMethod(other.route, method))
@@ -49,8 +49,7 @@ export function checkGuards(table: RouteTable, { ordered, betters }: Ranking, re
   for (const guarded of ordered) {
     const group = guardOf(guarded.route)
     if (!group) continue
-    if (members.has(group)) members.get(group)?.push(guarded)
-    else members.set(group, [guarded])
+
     // A HEAD route takes HEAD requests from any GET route, however specific.
     const heads = guarded.route.methods.includes('GET')
       ? headRoutesNear(guarded).filter((head) => mayOverlap(head, guarded))
@@ -92,8 +91,8 @@ export function checkGuards(table: RouteTable, { ordered, betters }: Ranking, re
 
   const baseLength = table.settings.basePath.split('/').length - 1
   const openNear = indexVariants(ordered.filter(({ route }) => isOpen(route)))
-  for (const [group, guarded] of members) {
-    if (group.tokens.length <= baseLength) continue
+  for (const [group, guarded] of groupBy(ordered, ({ route }) => guardOf(route))) {
+    if (!group || group.tokens.length <= baseLength) continue
     const anyTail = { ...group.tokens[0], literal: undefined, spans: true }
     for (const variant of openNear({ ...guarded[0], host: undefined, tokens: [...group.tokens, anyTail] })) {
       const { route } = variant

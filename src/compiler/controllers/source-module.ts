@@ -3,7 +3,7 @@ import { createRequire } from 'node:module'
 import { dirname, resolve } from 'node:path'
 import type { Comment, Node, Statement } from 'oxc-parser'
 import { Mistake } from '../../pattern/mistake.ts'
-import { readText } from '../load/read-text.ts'
+import { lineAt, readText } from '../load/read-text.ts'
 import { portablePath } from '../package-files.ts'
 import { moduleCandidates } from '../references.ts'
 
@@ -125,7 +125,7 @@ export class SourceModule {
   }
 
   placeOf(offset: number): string {
-    return `${this.shown}:${this.#text.slice(0, offset).split('\n').length}`
+    return `${this.shown}:${lineAt(this.#text, offset)}`
   }
 
   /** The `@tag value` lines of the comments that stand directly before a node. */

@@ -1,6 +1,7 @@
 import { type Address, fits, settingsKey } from '../automata/requests.ts'
 import { indexVariants } from '../check/overlap-index.ts'
 import type { Ranking } from '../check/rank.ts'
+import { groupBy } from '../group-by.ts'
 import { type Build, type RouteTable, takesMethod, type Variant } from '../model.ts'
 
 /** The addresses that every `include` takes and no `exclude` does. */
@@ -36,7 +37,7 @@ export class Side {
   #betters: Map<Variant, Set<Variant>>
   #search: (variant: Variant) => Variant[]
   #near = new Map<Variant, Variant[]>()
-  #byKey = new Map<string, Variant[]>()
+  #byKey: Map<string, Variant[]>
 
   constructor(table: RouteTable, { ordered, betters }: Ranking, build: Build) {
     this.table = table
@@ -44,8 +45,7 @@ export class Side {
     this.variants = ordered
     this.#betters = new Map([...betters].map(([variant, list]) => [variant, new Set(list)]))
     this.#search = indexVariants(ordered)
-    for (const variant of ordered)
-      this.#byKey.set(variant.key, [...(this.#byKey.get(variant.key) ?? []), variant])
+    this.#byKey = groupBy(ordered, (variant) => variant.key)
   }
 
   /** This table's variants that might share a URL with one of either table. */

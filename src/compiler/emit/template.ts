@@ -1,12 +1,12 @@
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import { OWNS_SLASH, REQUIRED, SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
-import { restoreDataSlashes } from '../automata/requests.ts'
+import { restoreSlashes } from '../../runtime/path.ts'
 import { loneRest } from '../expand/variants.ts'
 import { isParameter, type Piece, type Route, type Token } from '../model.ts'
 
 /** Literal text of a pattern, as it stands in a URL. RFC 3986 section 3.3 lets these stay as they are. */
 const encodeLiteral = (text: string): string =>
-  encodeURIComponent(restoreDataSlashes(text)).replace(/%(24|26|2B|2C|3A|3B|3D|40)/g, decodeURIComponent)
+  encodeURIComponent(restoreSlashes(text)).replace(/%(24|26|2B|2C|3A|3B|3D|40)/g, decodeURIComponent)
 
 export function compact(pieces: Template): Template {
   const template: Template = []

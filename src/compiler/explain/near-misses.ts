@@ -1,5 +1,6 @@
 import { distance } from 'fastest-levenshtein'
-import { type Address, fits, restoreDataSlashes, segmentFits, segmentsOf } from '../automata/requests.ts'
+import { restoreSlashes } from '../../runtime/path.ts'
+import { type Address, fits, segmentFits, segmentsOf } from '../automata/requests.ts'
 import { precedence, rankAt } from '../check/precedence.ts'
 import { showMethods } from '../expand/methods.ts'
 import {
@@ -59,11 +60,9 @@ function describeParameter({ name, typeName, constraints, min, max }: Parameter)
 const describeToken = ({ regex, pieces }: Token): string =>
   regex
     ? `/${regex.source}/`
-    : pieces
-        .map((piece) => (isParameter(piece) ? describeParameter(piece) : restoreDataSlashes(piece)))
-        .join('')
+    : pieces.map((piece) => (isParameter(piece) ? describeParameter(piece) : restoreSlashes(piece))).join('')
 
-const quoted = (segment: string): string => JSON.stringify(restoreDataSlashes(segment))
+const quoted = (segment: string): string => JSON.stringify(restoreSlashes(segment))
 
 /** Where a path first parts from a pattern. */
 function whyNoFit({ tokens, fixed, settings }: Variant, segments: string[]): string {

@@ -8,6 +8,9 @@ function encodingOf(bytes: Uint8Array): string {
   return 'utf-8'
 }
 
+/** The line of an offset, counted from 1. */
+export const lineAt = (text: string, offset?: number): number => text.slice(0, offset).split('\n').length
+
 export class EncodingMistake extends Mistake {
   line = 1
 }
@@ -24,7 +27,7 @@ export function readText(file: string, shownAs: string): string {
     fault = text.indexOf('\ufffd')
   }
   if (fault < 0) return text
-  const line = text.slice(0, fault).split('\n').length
+  const line = lineAt(text, fault)
   const mistake = new EncodingMistake(
     'encoding',
     `${shownAs} is not UTF-8 or UTF-16: line ${line} has bytes of another encoding.`,

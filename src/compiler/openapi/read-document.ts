@@ -2,7 +2,7 @@ import { statSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { type ParseError, parse as parseJsonc, printParseErrorCode } from 'jsonc-parser'
 import { Mistake } from '../../pattern/mistake.ts'
-import { readText } from '../load/read-text.ts'
+import { lineAt, readText } from '../load/read-text.ts'
 import { isFile } from '../references.ts'
 
 const MAX_JSON_MEGABYTES = 64
@@ -26,7 +26,7 @@ function parseJson(text: string, shown: string): unknown {
     try {
       parseJsonc(text, errors, { disallowComments: true })
     } catch {}
-    const line = text.slice(0, errors[0]?.offset).split('\n').length
+    const line = lineAt(text, errors[0]?.offset)
     throw documentMistake(
       `${shown}:${line}`,
       `this is not valid JSON (${errors[0] ? printParseErrorCode(errors[0].error) : (error as Error).message})`,
@@ -48,9 +48,8 @@ function parseYaml(text: string, shown: string): unknown {
     return document.toJS({ maxAliasCount: /^\s*<<\s*:|[{,]\s*<<\s*:/m.test(text) ? 10_000 : -1 })
   } catch (failure) {
     const alias = /: (\S+)$/.exec((failure as Error).message)?.[1]
-    const line = text
-      .slice(0, Math.max(0, text.search(alias ? `\\*${alias.replace(/\W/g, '.')}` : /\*\w/)))
-      .split('\n').length
+    const line = lineAt(text, Math.max(0, text.search(alias ? `\\*${alias.replace(/\W/g, '.')}` : /\*\w/)))
+
     throw documentMistake(
       `${shown}:${line}`,
       `its aliases cannot be expanded (${(failure as Error).message})`,

@@ -1,4 +1,5 @@
 import { CHARACTER, DIGIT_BASE, LAST_OPERATION, SWITCH } from '../../runtime/format.ts'
+import { groupBy } from '../group-by.ts'
 import { char, digits, widthFor } from './digits.ts'
 
 type Choice = [character: number, code: string]
@@ -6,16 +7,6 @@ type Literal = [text: string, code: string]
 
 // What follows a whole segment. A switch reads the end of the path as this too.
 const SLASH = 47
-
-function group<Key, Item>(items: Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>()
-  for (const item of items) {
-    const key = keyOf(item)
-    if (groups.has(key)) groups.get(key)?.push(item)
-    else groups.set(key, [item])
-  }
-  return groups
-}
 
 /** The fewest slots that keep the characters apart, or failing that, as many as can be. */
 function slotsFor(choices: Choice[]): number {
@@ -31,7 +22,7 @@ function slotsFor(choices: Choice[]): number {
 function packSwitch(choices: Choice[]): string {
   if (choices.length === 1) return choices[0][1]
   const slots = slotsFor(choices)
-  const codes = [...group(choices, ([character]) => character % slots)].map(
+  const codes = [...groupBy(choices, ([character]) => character % slots)].map(
     ([slot, own]): Choice => [slot, packSwitch(own)],
   )
   // The longest last, so that the offsets stay short.
@@ -65,7 +56,7 @@ export function packTexts(literals: Literal[], depth: number): string {
     run += consume(next)
   }
   if (literals.length === 1) return run + literals[0][1]
-  const choices = [...group(literals, ([text]) => text[depth])].map(
+  const choices = [...groupBy(literals, ([text]) => text[depth])].map(
     ([next, own]): Choice => (next ? [next.charCodeAt(0), packTexts(own, depth)] : [SLASH, own[0][1]]),
   )
   return run + packSwitch(choices)

@@ -2,7 +2,7 @@ import type { Context } from 'hono'
 import { httpError } from '../../runtime/errors.ts'
 import type { Call, Linker, Target } from '../../runtime/steps.ts'
 import type { HeaderValues } from '../edit-headers.ts'
-import { canHaveBody } from '../read-body.ts'
+import { canHaveBody, isBodyCached } from '../read-body.ts'
 import { optionalSetting } from '../setting.ts'
 import { type Destination, destinationOf, type Rewrite, toGateway, upstreamUrl } from './address.ts'
 import { attempt, discard, type Outcome } from './attempt.ts'
@@ -62,11 +62,11 @@ export async function proxy(data: ProxyData, linker: Linker): Promise<Target> {
   const pool = await linker.step<Pool>(data.pool)
   return async (c, _input, call) => {
     const destination = destinationOf(data, call)
-    const { raw, method, bodyCache } = c.req
+    const { raw, method } = c.req
     const headers = upstreamHeaders(raw.headers, call, data.reserved)
     const hasBody = canHaveBody({ method })
-    // Middleware that has read the body leaves it in Hono's cache.
-    const bytes = hasBody && (bodyCache.text || bodyCache.arrayBuffer) ? await c.req.arrayBuffer() : null
+
+    const bytes = hasBody && isBodyCached(c) ? await c.req.arrayBuffer() : null
     const stream = hasBody && !bytes ? raw.body : null
     const length = stream && raw.headers.get('content-length')
     const { retries } = data
