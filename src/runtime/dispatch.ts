@@ -65,8 +65,12 @@ export function createFetch(linker: Linker, app: App): Fetch {
     let call: Call
     try {
       call = locate(router, noRoute, request, method)
-    } catch {
-      return errorResponse(new Context(request), 400, 'the host is not valid.')
+    } catch (error) {
+      const c = new Context(request)
+      // Any other fault is ours, and must be logged rather than blamed on the client.
+      return URL.canParse(request.url)
+        ? answerError(error, c)
+        : errorResponse(c, 400, 'the host is not valid.')
     }
     const { entry, path, escaped, values } = call
     entry.hono ??= [
@@ -80,7 +84,11 @@ export function createFetch(linker: Linker, app: App): Fetch {
       executionCtx,
       notFoundHandler,
       errorHandler: recover,
-      path: escaped && decodePath(path) ? decodeURI(path.replaceAll('%25', '%2525')) : path,
+      // A path that found a route is known to decode.
+      path:
+        escaped && (entry !== noRoute || decodePath(path))
+          ? decodeURI(path.replaceAll('%25', '%2525'))
+          : path,
       matchResult: [entry.hono, escaped ? values.map(forHono) : values] as never,
     })
     c.set('route' as never, entry.route as never)
