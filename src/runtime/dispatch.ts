@@ -97,18 +97,15 @@ export function createFetch(linker: Linker, app: App): Fetch {
       app.provide?.(c, call)
     }
 
-    let response: Response | Promise<Response>
-    try {
-      response = entry.run
-        ? entry.run(c, call)
-        : link(entry, linker, recover).then((run) => {
+    const response = entry.run
+      ? entry.run(c, call)
+      : link(entry, linker, recover).then(
+          (run) => {
             entry.run = run
             return run(c, call)
-          })
-      if (response instanceof Promise) response = response.catch((error) => recover(error, c))
-    } catch (error) {
-      response = recover(error, c)
-    }
+          },
+          (error) => recover(error, c),
+        )
     return method === 'HEAD' ? Promise.resolve(response).then(withoutBody) : response
   }
 }

@@ -1,42 +1,52 @@
 import type { Call } from '../../runtime/steps.ts'
 import { applyHeaders, type HeaderValues } from '../edit-headers.ts'
 
-// RFC 9110 section 7.6.1, with the older names that RFC 2616 section 13.5.1 lists.
-const HOP_BY_HOP = new Set(
-  'connection keep-alive proxy-authenticate proxy-authorization proxy-connection te trailer transfer-encoding upgrade'.split(
-    ' ',
-  ),
+// Hop-by-hop headers: RFC 9110 section 7.6.1, with the older names that RFC 2616 section 13.5.1 lists.
+const OF_THE_CONNECTION = ['connection', 'keep-alive', 'te', 'trailer', 'transfer-encoding', 'upgrade']
+const OF_A_PROXY = ['proxy-authenticate', 'proxy-authorization', 'proxy-connection']
+const HOP_BY_HOP = [...OF_THE_CONNECTION, ...OF_A_PROXY]
+
+const NOT_FROM_CLIENT = new RegExp(
+  `^(${HOP_BY_HOP.join('|')}|expect|forwarded|x[-_]forwarded([-_].*)?|(x[-_]real|x[-_]client|true[-_]client)[-_]ip|x[-_](original|rewrite)[-_]url)$`,
 )
-const NOT_FROM_CLIENT =
-  /^(expect|forwarded|x[-_]forwarded([-_].*)?|(x[-_]real|x[-_]client|true[-_]client)[-_]ip|x[-_](original|rewrite)[-_]url)$/
 
-const listed = (connection: string): string[] => connection.toLowerCase().match(/[\w!#$%&'*+.^`|~-]+/g) ?? []
+export const URL_HEADERS = ['location', 'content-location']
 
-// Each call into Headers crosses into the runtime, and those calls are most of a proxy's own cost.
-// So both directions read them in one pass.
+const listed = (connection: string | null): string[] =>
+  connection?.toLowerCase().match(/[\w!#$%&'*+.^`|~-]+/g) ?? []
 
-/** The names among a response's headers that must not be passed on, and those that hold a URL. */
-export function sortResponseHeaders(headers: Headers): [dropped: string[], urls: string[]] {
-  const dropped: string[] = []
-  const urls: string[] = []
+export const hopByHop = (headers: Headers): string[] => [...HOP_BY_HOP, ...listed(headers.get('connection'))]
+
+/**
+ * Whether a response can be sent on as it is. The runtime leaves out the connection's own headers when it writes one,
+ * and nearly every HTTP/1.1 upstream sends some, so those alone are not worth a copy.
+ */
+export function needsNoEdits(headers: Headers): boolean {
+  let isClean = true
   headers.forEach((value, name) => {
-    if (name === 'connection') dropped.push(...listed(value))
-    if (HOP_BY_HOP.has(name)) dropped.push(name)
-    else if (name === 'location' || name === 'content-location') urls.push(name)
+    if (
+      name === 'connection'
+        ? !/^(keep-alive|close)$/i.test(value)
+        : name.startsWith('proxy-') || name.endsWith('location')
+    )
+      isClean = false
   })
-  return [dropped, urls]
+  return isClean
 }
 
 export function upstreamHeaders(sent: Headers, call: Call, reserved: HeaderValues | undefined): Headers {
   const headers = new Headers(sent)
   let address: string | undefined
   let isWebSocket = false
+  // Each call into Headers crosses into the runtime, so they are read in one pass.
   sent.forEach((value, name) => {
-    if (name === 'connection') for (const named of listed(value)) headers.delete(named)
     // Cloudflare's edge sets this one, replacing any that the client sent.
-    else if (name === 'cf-connecting-ip') address = value
-    else if (name === 'upgrade') isWebSocket = value.toLowerCase() === 'websocket'
-    if (HOP_BY_HOP.has(name) || NOT_FROM_CLIENT.test(name)) headers.delete(name)
+    if (name === 'cf-connecting-ip') address = value
+    else if (NOT_FROM_CLIENT.test(name)) {
+      headers.delete(name)
+      if (name === 'connection') for (const named of listed(value)) headers.delete(named)
+      else if (name === 'upgrade') isWebSocket = value.toLowerCase() === 'websocket'
+    }
   })
   if (isWebSocket) headers.set('upgrade', 'websocket')
   if (address) headers.set('x-forwarded-for', address)

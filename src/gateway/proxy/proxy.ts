@@ -6,7 +6,7 @@ import { canHaveBody, isBodyCached } from '../read-body.ts'
 import { optionalSetting } from '../setting.ts'
 import { type Destination, destinationOf, type Rewrite, toGateway, upstreamUrl } from './address.ts'
 import { attempt, discard, type Outcome } from './attempt.ts'
-import { sortResponseHeaders, upstreamHeaders } from './forwarding.ts'
+import { hopByHop, needsNoEdits, URL_HEADERS, upstreamHeaders } from './forwarding.ts'
 import { type Base, baseOf, type Member, type Pool, parseBase } from './pool.ts'
 import { Upload } from './upload.ts'
 
@@ -40,14 +40,14 @@ function handBack(
   destination: Destination,
 ): Response {
   if (upstream.status === 101) return upstream
-  const [dropped, urls] = sortResponseHeaders(upstream.headers)
+
   // Middleware expects headers that it can change.
-  if (!dropped.length && !urls.length && !call.entry.stages) return upstream
+  if (!call.entry.stages && !call.depth && needsNoEdits(upstream.headers)) return upstream
   // The body stays unread, so it passes through in whatever encoding it has.
   const response = new Response(upstream.body, upstream)
   const { headers } = response
-  for (const name of dropped) headers.delete(name)
-  for (const name of urls) {
+  for (const name of hopByHop(headers)) headers.delete(name)
+  for (const name of URL_HEADERS) {
     const location = headers.get(name)
     if (!location) continue
     const others = pool.members.flatMap(
