@@ -1,36 +1,36 @@
 /*
- * The packed table, shared by the compiler that writes it and the loop that reads it.
+ * The packed table, shared by the compiler that writes it and the worker that reads it.
  *
  * `code` is a trie in preorder. A character above LAST_OPERATION must be the path's next character;
- * the others are the operations below. A number is `width` digits unless stated.
+ * the others are the operations below, each followed by the numbers that its comment lists.
  * `records` holds one JSON value per line, addressed by offset and parsed on first use.
  */
 
 /** Go back to the latest FORK. */
 export const FAIL = 32
-/** count (one digit), then each one's method (one digit; 0 is any) and record: routes, if the path has ended. Otherwise carry on. */
-export const LEAVES = 33
-/** slots, width (one digit each), offsets: jump by the next character modulo slots. The branch checks it. */
-export const SWITCH = 35
+/** method (0 is any), record: a route, if the path has ended. Otherwise carry on. */
+export const LEAF = 33
+/** offset: where to go instead, unless what follows starts with the path's next character. */
+export const CHOICE = 35
 /** offset: where to resume if what follows fails. */
 export const FORK = 36
 /** Capture one non-empty segment. */
 export const PARAMETER = 37
 /** captures back, test: a captured value must pass. */
 export const CHECK = 38
-/** A character that would be taken for an operation. */
+/** Goes before a character that would be taken for an operation. */
 export const CHARACTER = 39
-/** extent (one digit), test: capture the test's groups. */
+/** extent, test: capture the test's groups. */
 export const SPLIT = 40
-/** flags (one digit): capture the remaining segments. */
+/** flags, 0: capture the remaining segments. */
 export const REST = 41
-/** test: the path must have ended and the host must pass. */
+/** 0, test: the path must have ended and the host must pass. */
 export const HOST = 42
 export const LAST_OPERATION = 42
 
-// Digits are printable ASCII, which bundlers leave unescaped.
+// Digits are printable ASCII, which bundlers leave unescaped. All but a number's last have DIGIT_BASE added.
 export const DIGIT_ZERO = 36
-export const DIGIT_BASE = 91
+export const DIGIT_BASE = 45
 
 // The extent of a SPLIT. The last two try again with a trailing slash: at the root only, or always.
 export const ONE_SEGMENT = 0
@@ -104,8 +104,7 @@ export type ExportRecord = [module: number, name: string]
 export interface Table {
   code: string
   records: string
-  width: number
-  /** Indexed by a leaf's method digit. */
+  /** Indexed by a leaf's method. */
   methods: string[]
   /** Makes the object for a list of names, given by its number, from up to six values. */
   params(list: number, ...values: (string | false)[]): Record<string, unknown>

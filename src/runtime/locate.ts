@@ -1,5 +1,5 @@
 import { copyRequest } from './copy-request.ts'
-import { decodePath, hostOf, resolvePath, trimPath } from './path.ts'
+import { decodePath, hostOf, isPlain, resolvePath, trimPath } from './path.ts'
 import { pathFromQuery } from './path-in-query.ts'
 import type { Entry, Router } from './router.ts'
 import type { Call } from './steps.ts'
@@ -18,17 +18,16 @@ export function locate(router: Router, noRoute: Entry, request: Request, method:
   const isTooLong = url.length > MAX_URL_LENGTH
   let path = queryStart < 0 ? url.slice(pathStart) : url.slice(pathStart, queryStart)
   let text: string | undefined = path
-  let found = isTooLong ? null : router.findAsSent(method, path, host)
-
-  const escaped = found === undefined
+  // workerd lets raw UTF-8 through, which must be encoded before the path goes into a header or another URL.
+  const escaped = !isTooLong && !(isPlain(path) && /^[!-~]*$/.test(path))
   if (escaped) {
     const sent = path
     path = resolvePath(sent)
     text = decodePath(path)
     // Middleware that reads the URL for itself must see the path that was matched.
     if (path !== sent) request = copyRequest(request, origin + path + search)
-    if (text) found = router.find(method, trimPath(text), host)
   }
+  let found = text && !isTooLong ? router.find(method, trimPath(text), host) : undefined
 
   if (USES.preflight && method === 'OPTIONS' && text && !isTooLong && request.headers.has('origin')) {
     const asked = request.headers.get('access-control-request-method')

@@ -1,9 +1,10 @@
 import { DATA_SLASH } from './format.ts'
 
-// Anything that the URL parser or decoding could change: all but plain visible ASCII, and dot segments.
-const UNUSUAL = /[^!"$&->@-[\]-~]|\/\./
+// What resolving and decoding would change. V8 searches 16 characters at a time for a class this small:
+// with every control character in it, or `/.` as an alternative, the search took four to six times as long.
+const UNUSUAL = /[%\\?#\t\n\r .\ud800-\udfff](?<![^/]\.)/
 
-/** Whether the path is already resolved and decoded, as nearly all are. */
+/** Whether the path would be the same once resolved and decoded, as nearly all would. */
 export const isPlain = (path: string): boolean =>
   !UNUSUAL.test(path) && !(USES.mergeSlashes && path.includes('//'))
 

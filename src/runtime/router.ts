@@ -1,10 +1,9 @@
 import type { MatchedRoute } from '../config/handler.ts'
 import type { Capture, LeafRecord, RouteDetails, Table, TestRecord } from './format.ts'
-import { DIGIT_ZERO } from './format.ts'
 import { impliedPattern } from './implied-pattern.ts'
-import { createMatcher, type Matcher, readNumber } from './match.ts'
-import { isPlain, trimPath } from './path.ts'
+import { createMatcher, type Matcher } from './match.ts'
 import { programTest, type Test } from './program.ts'
+import { Reader } from './reader.ts'
 import type { Run } from './steps.ts'
 
 /** A leaf of the table, decoded when a request first reaches it. */
@@ -26,28 +25,18 @@ export interface Entry {
 
 type Shape = Omit<Entry, 'route' | 'method' | 'run' | 'hono'>
 
-export interface Router extends Matcher {
+export interface Router extends Matcher<Entry> {
   table: Table
   record<T>(offset: number): T
-  entryAt(leaf: number): Entry
   /** The route for a trimmed, decoded path. HEAD falls back to GET. */
   find(method: string, text: string, host: string): Entry | undefined
-  /** The same for a path as it was sent: null if there is none, undefined if the path must be decoded first. */
-  findAsSent(method: string, path: string, host: string): Entry | null | undefined
   /** The latest walk's captures. `%2F` is still DATA_SLASH in them; a group that took no part is undefined. */
   values(entry: Entry, text: string, host: string): string[]
 }
 
-// Leaves are at least three characters apart.
-const slotOf = (leaf: number): number => (Math.abs(leaf) / 3) | 0
-
 export function createRouter(table: Table): Router {
-  const { records, methods, width } = table
-  const code = USES.wideLiterals
-    ? Uint16Array.from(table.code.split(''), (char) => char.charCodeAt(0))
-    : new TextEncoder().encode(table.code)
-
-  const entries: (Entry | undefined)[] = new Array(slotOf(code.length) + 1)
+  const { code, records, methods } = table
+  const entries = new Map<number, Entry>()
   const shapes = new Map<number, Shape>()
   const tests = new Map<number, Test>()
   const record = <T>(offset: number): T => JSON.parse(records.slice(offset, records.indexOf('\n', offset)))
@@ -61,8 +50,6 @@ export function createRouter(table: Table): Router {
     }
     return test
   }
-
-  const { walk, spans } = createMatcher(code, width, testAt)
 
   /** What a record says. Leaves that share one share this too, which keeps it in the processor's cache. */
   function shapeAt(offset: number): Shape {
@@ -81,12 +68,14 @@ export function createRouter(table: Table): Router {
   }
 
   function decode(leaf: number): Entry {
-    const offset = readNumber(code, leaf + 1, width)
+    const reader = new Reader(code, leaf + 1)
+    const method = methods[reader.number()]
+    const offset = reader.number()
     const { details, captures, names, list, target, stages } = shapes.get(offset) ?? shapeAt(offset)
-    const pattern = details.pattern ?? (USES.impliedPatterns ? impliedPattern(code, width, leaf, names) : '')
+    const pattern = details.pattern ?? (USES.impliedPatterns ? impliedPattern(code, leaf, names) : '')
     const route: MatchedRoute = { name: details.name, pattern, meta: details.meta ?? {} }
     if (USES.destinations && details.destination) route.destination = details.destination
-    const method = methods[code[leaf] - DIGIT_ZERO]
+
     const entry = {
       route,
       names,
@@ -99,31 +88,17 @@ export function createRouter(table: Table): Router {
       target,
       stages,
     }
-    entries[slotOf(leaf)] = entry
+    entries.set(leaf, entry)
     return entry
   }
 
-  const entryAt = (leaf: number): Entry => entries[slotOf(leaf)] ?? decode(Math.abs(leaf))
-
-  function leafFor(method: string, text: string, host: string): number {
-    let index = 1
-    while (index < methods.length && methods[index] !== method) index++
-    const leaf = walk(index, text, host)
-    return method === 'HEAD' && (!leaf || code[Math.abs(leaf)] === DIGIT_ZERO)
-      ? leafFor('GET', text, host)
-      : leaf
-  }
+  const { walk, spans } = createMatcher(code, testAt, (leaf) => entries.get(leaf) ?? decode(leaf))
 
   function find(method: string, text: string, host: string): Entry | undefined {
-    const leaf = leafFor(method, text, host)
-    return leaf ? entryAt(leaf) : undefined
-  }
-
-  // A walk that succeeds has looked at every character, so most paths need no pass of their own.
-  function findAsSent(method: string, path: string, host: string): Entry | null | undefined {
-    const leaf = leafFor(method, trimPath(path), host)
-    if ((leaf <= 0 || USES.oddLiterals || USES.mergeSlashes) && !isPlain(path)) return undefined
-    return leaf ? entryAt(leaf) : null
+    let index = 1
+    while (index < methods.length && methods[index] !== method) index++
+    const entry = walk(index, text, host)
+    return method === 'HEAD' && entry?.method !== 'HEAD' ? find('GET', text, host) : entry
   }
 
   function values({ names }: Entry, text: string, host: string): string[] {
@@ -136,5 +111,5 @@ export function createRouter(table: Table): Router {
     return found
   }
 
-  return { table, record, walk, spans, entryAt, find, findAsSent, values }
+  return { table, record, walk, spans, find, values }
 }

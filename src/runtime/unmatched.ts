@@ -14,8 +14,7 @@ export interface UnmatchedData {
 /** The methods of every route whose pattern fits. */
 export function allowedMethods(router: Router, text: string, host: string): string[] {
   const allowed = new Set<string>()
-  router.walk(0, text, host, (leaf) => {
-    const { method } = router.entryAt(leaf)
+  router.walk(0, text, host, ({ method }) => {
     allowed.add(method)
     if (method === 'GET') allowed.add('HEAD')
   })

@@ -8,7 +8,7 @@ export interface Uses {
   programs: boolean
   rests: boolean
   hosts: boolean
-  /** A literal with a character that is an operation, or that a path would have to escape. */
+  /** A literal with a character that would be taken for an operation. */
   oddLiterals: boolean
   /** A literal outside ASCII. */
   wideLiterals: boolean

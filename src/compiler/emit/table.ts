@@ -122,8 +122,8 @@ export function emitTable(ranking: Ranking, emitter: Emitter): PackedTable {
 
   const app = emitApp(emitter)
   const leafRecord = (variant: Variant): number => leaves.get(variant) as number
-  const { code, width } = packTrie(buildTrie(ranking), { records, uses, methods, leafRecord })
+  const code = packTrie(buildTrie(ranking), { records, uses, methods, leafRecord })
   const basePath = table.settings.pathFrom === 'query' ? table.settings.basePath : undefined
   if (basePath !== undefined) uses.add('pathInQuery')
-  return { table: { code, records: records.text, width, methods, basePath }, params: params.source, app }
+  return { table: { code, records: records.text, methods, basePath }, params: params.source, app }
 }

@@ -52,7 +52,7 @@ export function emitWorker(
 
   const entry = `
     import { createFetch } from './runtime/dispatch'
-    import { lookUp } from './runtime/lookup'
+    import { createLookup } from './runtime/lookup'
     import { createRouter } from './runtime/router'
     import { createLinker } from './runtime/steps'
     import { subrequest } from './runtime/subrequest'
@@ -69,7 +69,7 @@ export function emitWorker(
     const allLinks = ${lazyJson(emitLinks(routes, settings))}
 
     export default { fetch: answer }
-    export const match = (method, path) => lookUp(router, method, path)
+    export const match = /* @__PURE__ */ createLookup(router)
     export const url = (to, params, options) => buildUrl(to, params, options)
     export const reverse = (matched, options) => reverseMatch(router, allLinks(), matched, options)
     export const routeExists = (to, params) => exists(router, buildUrl, to, params)

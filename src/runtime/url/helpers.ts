@@ -32,7 +32,7 @@ export function reverseMatch(
 export function exists(router: Router, buildUrl: BuildUrl, ...[to, params]: Parameters<BuildUrl>): boolean {
   try {
     const decoded = decodePath(resolvePath(buildUrl(to, params)))
-    return decoded !== undefined && router.walk(0, trimPath(decoded), undefined, () => true) !== 0
+    return decoded !== undefined && router.walk(0, trimPath(decoded), undefined, () => true) !== undefined
   } catch (error) {
     if (error instanceof UrlError) return false
     throw error

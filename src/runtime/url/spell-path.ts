@@ -46,12 +46,14 @@ function readsBack(
 ): boolean {
   if (path.startsWith('//') || resolvePath(path) !== path) return false
   const text = trimPath(decodePath(path) as string)
-  const leaf = router.walk(0, text, host, (each) => {
-    const { name, pattern, destination } = router.entryAt(each).route
-    return name === link.name && pattern === link.pattern && destination === link.destination
-  })
-  if (!leaf) return false
-  const entry = router.entryAt(leaf)
+  const entry = router.walk(
+    0,
+    text,
+    host,
+    ({ route: { name, pattern, destination } }) =>
+      name === link.name && pattern === link.pattern && destination === link.destination,
+  )
+  if (!entry) return false
   const values = router.values(entry, text, host ?? '')
   return (
     [...given.keys()].every((key) => entry.names.includes(key)) &&

@@ -1,0 +1,122 @@
+import * as format from './format.ts'
+import * as layout from './move-layout.ts'
+import { Reader } from './reader.ts'
+
+/**
+ * The places in the packed trie that requests have reached, as one overlapping jump table (a double array).
+ * A place is a row, and what it does with a character is the move at `row + character`: one load, with no search and
+ * no branch to mispredict. Shipped in this form the table would not compress, so each move is unpacked on first use.
+ */
+export interface Moves {
+  /** move-layout.ts describes them. */
+  moves: number[]
+  /** Beside a move: its position if it is packed or a leaf, a fork's other row, or an operation and its numbers. */
+  operands: unknown[]
+  /** The positions of all the leaves at a row, the best first. */
+  leaves: Map<number, number[]>
+  unpack(row: number, key: number): void
+  /** The row that a character outside ASCII leads to, or 0. */
+  wideMove(row: number, char: number): number
+  /** Forgets every row but the first. */
+  reset(): void
+}
+
+export function createMoves(code: string): Moves {
+  const moves: number[] = []
+  const operands: unknown[] = []
+  const leaves = new Map<number, number[]>()
+  // By row and character: a row, or the negated position of one that is yet to be made.
+  const wide = new Map<number, number>()
+  let lastRow = 0
+
+  /** The character that a branch starts with. Operations apply between segments, so theirs is the slash. */
+  function keyAt(position: number): number {
+    const first = code.charCodeAt(position)
+    if (USES.oddLiterals && first === format.CHARACTER) return code.charCodeAt(position + 1)
+    return first > format.LAST_OPERATION ? first : layout.SLASH
+  }
+
+  function addRow(position: number): number {
+    const reader = new Reader(code, position)
+    const slots = new Map<number, number>()
+    const ownLeaves: number[] = []
+    const wideBranches: number[] = []
+    for (let operation = 0; ; ) {
+      let start = reader.at
+      operation = reader.next()
+      if (operation === format.FAIL) break
+      if (operation === format.LEAF) {
+        const slot = layout.LEAF_SLOTS + reader.number()
+        reader.number()
+        ownLeaves.push(start)
+        // A leaf behind one that takes its method is never the best.
+        if (!slots.has(slot) && !slots.has(layout.LEAF_SLOTS)) slots.set(slot, start)
+        continue
+      }
+      if (operation === format.CHOICE) {
+        const other = reader.target()
+        start = reader.at
+        reader.at = other
+      }
+      if (USES.wideLiterals && keyAt(start) > layout.KEY) wideBranches.push(start)
+      else slots.set(keyAt(start), start)
+      if (operation !== format.CHOICE) break
+    }
+
+    const row = freeRow([...slots.keys()])
+    for (const [slot, start] of slots) {
+      moves[row + slot] = (slot < layout.LEAF_SLOTS ? layout.PACKED : layout.LEAF) | (slot & layout.KEY)
+      operands[row + slot] = start
+    }
+    if (ownLeaves.length) leaves.set(row, ownLeaves)
+    if (USES.wideLiterals)
+      for (const start of wideBranches) wide.set(row * 0x10000 + keyAt(start), -start - 1)
+    return row
+  }
+
+  /** No two rows start together, so a move's key proves whose it is. */
+  function freeRow(slots: number[]): number {
+    do {
+      if (++lastRow > layout.ROW) throw new RangeError('The path reaches too much of the table')
+      while (moves.length < lastRow + layout.ROW_LENGTH) {
+        moves.push(0)
+        operands.push(0)
+      }
+    } while (slots.some((slot) => moves[lastRow + slot]))
+    return lastRow
+  }
+
+  function unpack(row: number, key: number): void {
+    const reader = new Reader(code, operands[row + key] as number)
+    const operation = reader.next()
+    let kind = layout.STEP
+    if (operation === format.PARAMETER) kind = layout.PARAMETER
+    else if (operation === format.FORK) {
+      kind = layout.FORK
+      operands[row + key] = addRow(reader.target())
+    } else if (USES.oddLiterals && operation === format.CHARACTER) reader.at++
+    else if (operation <= format.LAST_OPERATION) {
+      kind = layout.OPERATION
+      operands[row + key] = [operation, reader.number(), reader.number()]
+    }
+    moves[row + key] = kind | (addRow(reader.at) << layout.KEY_BITS) | key
+  }
+
+  function wideMove(row: number, char: number): number {
+    const known = wide.get(row * 0x10000 + char) ?? 0
+    if (known >= 0) return known
+    const next = addRow(-known)
+    wide.set(row * 0x10000 + char, next)
+    return next
+  }
+
+  function reset(): void {
+    moves.length = operands.length = lastRow = 0
+    leaves.clear()
+    if (USES.wideLiterals) wide.clear()
+    addRow(0)
+  }
+
+  reset()
+  return { moves, operands, leaves, unpack, wideMove, reset }
+}
