@@ -93,10 +93,13 @@ export interface RouteDetails {
 }
 
 /**
- * The first three are records' offsets; details and stages are 0 where there are none.
- * The captures are offsets too, or a case of the table's `params` function.
+ * All but the last are records' offsets; details and stages are 0 where there are none.
+ * The list is a case of `MakeParams`, for a route that passes each capture on as one string.
  */
-export type LeafRecord = [target: number, stages: number, details: number, captures: number[] | number]
+export type LeafRecord = [target: number, stages: number, details: number, captures: number[], list?: number]
+
+/** Makes the object for a list of names, given by its number, from up to six values. */
+export type MakeParams = (list: number, ...values: (string | false)[]) => Record<string, unknown>
 
 /** An export of a lazily loaded module. */
 export type ExportRecord = [module: number, name: string]
@@ -106,8 +109,6 @@ export interface Table {
   records: string
   /** Indexed by a leaf's method. */
   methods: string[]
-  /** Makes the object for a list of names, given by its number, from up to six values. */
-  params(list: number, ...values: (string | false)[]): Record<string, unknown>
   /** Set where the path may come in the query. */
   basePath?: string
   converters?: ((value: string) => unknown)[]

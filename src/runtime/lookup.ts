@@ -1,5 +1,5 @@
 import type { Match } from '../config/handler.ts'
-import { DATA_SLASH } from './format.ts'
+import { DATA_SLASH, type MakeParams } from './format.ts'
 import { readParams } from './params.ts'
 import { decodePath, hostOf, isPlain, resolvePath, trimPath } from './path.ts'
 import { pathFromQuery } from './path-in-query.ts'
@@ -29,7 +29,10 @@ function lookUpAnyhow(router: Router, method: string, given: string): Match | un
 }
 
 /** Makes the generated `match()`. It takes a path, or a whole URL where hosts matter. */
-export function createLookup(router: Router): (method: string, path: string) => Match | undefined {
+export function createLookup(
+  router: Router,
+  makeParams: MakeParams,
+): (method: string, path: string) => Match | undefined {
   const { find, spans, table } = router
   return (method, path) => {
     if (USES.pathInQuery) path = pathFromQuery(path, table.basePath)
@@ -40,7 +43,7 @@ export function createLookup(router: Router): (method: string, path: string) => 
     if (!entry.list) return matchOf(router, entry, path, '')
     const { length } = entry.names
     // Spelled out, as a list of the values would cost an allocation.
-    const params = table.params(
+    const params = makeParams(
       entry.list,
       length > 0 && path.slice(spans[0], spans[1]),
       length > 1 && path.slice(spans[2], spans[3]),

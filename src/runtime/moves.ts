@@ -38,51 +38,60 @@ export function createMoves(code: string): Moves {
 
   function addRow(position: number): number {
     const reader = new Reader(code, position)
-    const slots = new Map<number, number>()
+    const slots: number[] = []
+    const starts: number[] = []
     const ownLeaves: number[] = []
-    const wideBranches: number[] = []
-    for (let operation = 0; ; ) {
+    const wideStarts: number[] = []
+    for (let isLast = false; !isLast; ) {
       let start = reader.at
-      operation = reader.next()
+      let slot: number
+      const operation = reader.next()
       if (operation === format.FAIL) break
       if (operation === format.LEAF) {
-        const slot = layout.LEAF_SLOTS + reader.number()
+        slot = layout.LEAF_SLOTS + reader.number()
         reader.number()
         ownLeaves.push(start)
         // A leaf behind one that takes its method is never the best.
-        if (!slots.has(slot) && !slots.has(layout.LEAF_SLOTS)) slots.set(slot, start)
-        continue
+        if (slots.includes(slot) || slots.includes(layout.LEAF_SLOTS)) continue
+      } else {
+        isLast = operation !== format.CHOICE
+        if (!isLast) {
+          const other = reader.target()
+          start = reader.at
+          reader.at = other
+        }
+        slot = keyAt(start)
+        if (USES.wideLiterals && slot > layout.KEY) {
+          wideStarts.push(start)
+          continue
+        }
       }
-      if (operation === format.CHOICE) {
-        const other = reader.target()
-        start = reader.at
-        reader.at = other
-      }
-      if (USES.wideLiterals && keyAt(start) > layout.KEY) wideBranches.push(start)
-      else slots.set(keyAt(start), start)
-      if (operation !== format.CHOICE) break
+      slots.push(slot)
+      starts.push(start)
     }
 
-    const row = freeRow([...slots.keys()])
-    for (const [slot, start] of slots) {
+    const row = freeRow(slots)
+    for (let index = 0; index < slots.length; index++) {
+      const slot = slots[index]
       moves[row + slot] = (slot < layout.LEAF_SLOTS ? layout.PACKED : layout.LEAF) | (slot & layout.KEY)
-      operands[row + slot] = start
+      operands[row + slot] = starts[index]
     }
     if (ownLeaves.length) leaves.set(row, ownLeaves)
-    if (USES.wideLiterals)
-      for (const start of wideBranches) wide.set(row * 0x10000 + keyAt(start), -start - 1)
+    if (USES.wideLiterals) for (const start of wideStarts) wide.set(row * 0x10000 + keyAt(start), -start - 1)
     return row
   }
 
   /** No two rows start together, so a move's key proves whose it is. */
   function freeRow(slots: number[]): number {
-    do {
+    for (let free = -1; free < slots.length; ) {
       if (++lastRow > layout.ROW) throw new RangeError('The path reaches too much of the table')
+      // Setting the length instead would leave holes, and checking for those slows a match by a tenth.
       while (moves.length < lastRow + layout.ROW_LENGTH) {
         moves.push(0)
         operands.push(0)
       }
-    } while (slots.some((slot) => moves[lastRow + slot]))
+      for (free = 0; free < slots.length && !moves[lastRow + slots[free]]; ) free++
+    }
     return lastRow
   }
 

@@ -41,18 +41,15 @@ export function readParams(
   table: Table,
   args?: unknown[],
 ): Params {
-  if (entry.list) {
-    const own = escaped ? values.map(restoreSlashes) : values
-    for (const value of own) args?.push(value)
-    return table.params(entry.list, ...own)
-  }
-  const params: Params = { ...entry.details.defaults }
-  entry.captures.forEach((capture, index) => {
+  const { captures, details } = entry
+  const params: Params = details.defaults ? { ...details.defaults } : {}
+  for (let index = 0; index < captures.length; index++) {
+    const capture = captures[index]
     const text = values[index]
     if (text === undefined) {
       // A group that took no part keeps its place, so later arguments do not shift.
       args?.push(undefined)
-      return
+      continue
     }
     const restored = escaped ? restoreSlashes(text) : text
     const value = USES.conversions ? convert(capture, restored, table) : restored
@@ -62,6 +59,6 @@ export function readParams(
     else if (USES.conversions && capture.split)
       for (const segment of text ? text.split('/') : []) args?.push(restoreSlashes(segment))
     else if (!capture.host) args?.push(value)
-  })
+  }
   return params
 }

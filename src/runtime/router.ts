@@ -14,7 +14,7 @@ export interface Entry {
   method: string
   captures: Capture[]
   names: string[]
-  /** Its case of the table's `params` function, if every capture is passed on as one string. Otherwise 0. */
+  /** Its case of `MakeParams`, or 0. */
   list: number
   target: number
   stages: number
@@ -53,14 +53,12 @@ export function createRouter(table: Table): Router {
 
   /** What a record says. Leaves that share one share this too, which keeps it in the processor's cache. */
   function shapeAt(offset: number): Shape {
-    const [target, stages, detailsAt, capturesAt] = record<LeafRecord>(offset)
+    const [target, stages, detailsAt, capturesAt, list = 0] = record<LeafRecord>(offset)
     const details = detailsAt ? record<RouteDetails>(detailsAt) : {}
-    const list = typeof capturesAt === 'number' ? capturesAt : 0
-    const stored =
-      typeof capturesAt === 'number'
-        ? Object.keys(table.params(list))
-        : capturesAt.map((at) => record<string | Capture>(at))
-    const captures = stored.map((capture) => (typeof capture === 'string' ? { name: capture } : capture))
+    const captures = capturesAt.map((at) => {
+      const capture = record<string | Capture>(at)
+      return typeof capture === 'string' ? { name: capture } : capture
+    })
     const names = captures.map(({ name }) => name)
     const shape = { details, captures, names, list, target, stages }
     shapes.set(offset, shape)

@@ -1,20 +1,18 @@
-// The engine compiles the whole function on the first request, so rarer lists use the general loop instead.
+// The engine compiles the whole function on the first call, so rarer lists use the general loop instead.
 const MAX_LISTS = 256
 const VALUES = ['a', 'b', 'c', 'd', 'e', 'f']
 
 /**
  * One function that makes `params` for the commonest lists of names. An object literal is built in one step,
  * where adding the names one by one cost a tenth of a whole match on GitHub's table.
+ * Only `match()` uses it: `fetch` would gain 1% of its time, and lose a fifth of its cold start to compiling it.
  */
 export class ParamsFunction {
   #cases: Map<string, number>
 
   constructor(lists: string[][]) {
     const counts = new Map<string, number>()
-    // The worker reads the names back from the object, which would reorder numeric ones.
-    for (const names of lists.filter(
-      (each) => each.length <= VALUES.length && !each.some((name) => /^\d+$/.test(name)),
-    )) {
+    for (const names of lists.filter((each) => each.length <= VALUES.length)) {
       const key = JSON.stringify(names)
       counts.set(key, (counts.get(key) ?? 0) + 1)
     }

@@ -12,8 +12,8 @@ import type { Emitter } from './emitter.ts'
 import { ParamsFunction } from './params-function.ts'
 
 export interface PackedTable {
-  table: Omit<Table, 'params' | 'converters'>
-  /** The source of the table's `params` function. */
+  table: Omit<Table, 'converters'>
+  /** The source of the table's `MakeParams`. */
   params: string
   app: App
 }
@@ -111,12 +111,13 @@ export function emitTable(ranking: Ranking, emitter: Emitter): PackedTable {
   }
   const leaves = new Map<Variant, number>()
   for (const { variant, own, names } of stored) {
-    const captures = (names && params.caseFor(names)) ?? own.map((each) => records.add(each))
+    const list = names && params.caseFor(names)
     const leaf: LeafRecord = [
       ...(steps.get(variant.route) as [number, number]),
       detailsRecord(variant, emitter),
-      captures,
+      own.map((each) => records.add(each)),
     ]
+    if (list) leaf.push(list)
     leaves.set(variant, records.add(leaf))
   }
 

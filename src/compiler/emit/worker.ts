@@ -62,14 +62,14 @@ export function emitWorker(
     export { parseRoutePath } from './runtime/url/route-path'
     ${imports.join('\n')}
 
-    const router = createRouter({ ...${quote(table)}, params: ${params},  ${converters.length ? `converters: [${converters}]` : ''} })
+    const router = createRouter({ ...${quote(table)},   ${converters.length ? `converters: [${converters}]` : ''} })
     const linker = createLinker(router, [${factories}], [${loaders}])
     const answer = createFetch(linker, { ...${quote(app)}, ${provide && `provide(c, call) { ${provide} }`} })
     const buildUrl = /* @__PURE__ */ createUrl(router, ${lazyJson(emitLinks(linked, settings))}, [${filters}])
     const allLinks = ${lazyJson(emitLinks(routes, settings))}
 
     export default { fetch: answer }
-    export const match = /* @__PURE__ */ createLookup(router)
+    export const match = /* @__PURE__ */ createLookup(router, ${params})
     export const url = (to, params, options) => buildUrl(to, params, options)
     export const reverse = (matched, options) => reverseMatch(router, allLinks(), matched, options)
     export const routeExists = (to, params) => exists(router, buildUrl, to, params)

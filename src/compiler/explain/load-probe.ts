@@ -25,7 +25,7 @@ export async function loadProbe({ table, ranking, emitter: first }: Compiled): P
   return create(
     {
       ...packed.table,
-      params: runInThisContext(packed.params),
+
       converters: emitter.converters.all.map(() => String),
     },
     packed.app,
