@@ -34,13 +34,6 @@ export function createMatcher<Leaf extends object>(
     return count
   }
 
-  function leafFor(row: number, method: number): Leaf | undefined {
-    const slot = row + layout.LEAF_SLOTS + method
-    if (moves[slot] !== (layout.LEAF | method)) return undefined
-    if (typeof operands[slot] === 'number') operands[slot] = leafAt(operands[slot])
-    return operands[slot] as Leaf
-  }
-
   function walk(
     method: number,
     text: string,
@@ -69,10 +62,17 @@ export function createMatcher<Leaf extends object>(
         }
       }
       if (at === end) {
-        const leaf = accept
-          ? leaves.get(row)?.map(leafAt).find(accept)
-          : (leafFor(row, method) ?? leafFor(row, 0))
-        if (leaf) return leaf
+        if (accept) {
+          const leaf = leaves.get(row)?.map(leafAt).find(accept)
+          if (leaf) return leaf
+        } else {
+          const key = moves[row + layout.LEAF_SLOTS + method] === (layout.LEAF | method) ? method : 0
+          const slot = row + layout.LEAF_SLOTS + key
+          if (moves[slot] === (layout.LEAF | key)) {
+            if (typeof operands[slot] === 'number') operands[slot] = leafAt(operands[slot])
+            return operands[slot] as Leaf
+          }
+        }
         char = layout.SLASH
         move = moves[row + char]
       }
