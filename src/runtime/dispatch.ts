@@ -4,7 +4,7 @@ import { answerError, errorResponse } from './errors.ts'
 import { locate } from './locate.ts'
 import { decodePath, restoreSlashes } from './path.ts'
 import type { Entry } from './router.ts'
-import { link, type Recover, toResponse } from './run.ts'
+import { createRun, type Recover, toResponse } from './run.ts'
 import type { Call, Linker } from './steps.ts'
 
 export type Fetch = (
@@ -39,7 +39,7 @@ export function createFetch(linker: Linker, app: App): Fetch {
     details: {},
     captures: [],
     names: [],
-    list: 0,
+
     target,
     stages,
   } as unknown as Entry
@@ -58,6 +58,7 @@ export function createFetch(linker: Linker, app: App): Fetch {
       })
       .catch((second) => answerError(second, c))
   }
+  const run = createRun(linker, recover)
   const notFoundHandler = (c: Context): Response => errorResponse(c, 404)
 
   return (request, env, executionCtx, depth) => {
@@ -97,15 +98,7 @@ export function createFetch(linker: Linker, app: App): Fetch {
       app.provide?.(c, call)
     }
 
-    const response = entry.run
-      ? entry.run(c, call)
-      : link(entry, linker, recover).then(
-          (run) => {
-            entry.run = run
-            return run(c, call)
-          },
-          (error) => recover(error, c),
-        )
+    const response = run(c, call)
     return method === 'HEAD' ? Promise.resolve(response).then(withoutBody) : response
   }
 }

@@ -4,7 +4,7 @@ import { impliedPattern } from './implied-pattern.ts'
 import { createMatcher, type Matcher } from './match.ts'
 import { programTest, type Test } from './program.ts'
 import { Reader } from './reader.ts'
-import type { Run } from './steps.ts'
+import type { Stage, Target } from './steps.ts'
 
 /** A leaf of the table, decoded when a request first reaches it. */
 export interface Entry {
@@ -18,12 +18,13 @@ export interface Entry {
   list: number
   target: number
   stages: number
-  run: Run | undefined
+  loadedTarget: Target | undefined
+  loadedStages: Stage[] | undefined
   /** The route as Hono's request object expects it. */
   hono: unknown
 }
 
-type Shape = Omit<Entry, 'route' | 'method' | 'run' | 'hono'>
+type Shape = Omit<Entry, 'route' | 'method' | 'loadedTarget' | 'loadedStages' | 'hono'>
 
 export interface Router extends Matcher<Entry> {
   table: Table
@@ -78,7 +79,8 @@ export function createRouter(table: Table): Router {
       route,
       names,
       list,
-      run: undefined,
+      loadedTarget: undefined,
+      loadedStages: undefined,
       hono: undefined,
       details,
       captures,

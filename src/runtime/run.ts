@@ -1,11 +1,10 @@
 import type { Context } from 'hono'
 import { readParams } from './params.ts'
-import type { Entry } from './router.ts'
-import type { Call, Input, Linker, Run, Stage, Target } from './steps.ts'
 
+import type { Call, Input, Linker, Stage, Target } from './steps.ts'
+
+type Run = (c: Context, call: Call) => Response | Promise<Response>
 export type Recover = (error: unknown, c: Context) => Response | Promise<Response>
-
-type Invoke = (c: Context, call: Call) => unknown
 
 class HandlerInput implements Input {
   params: Input['params']
@@ -31,9 +30,28 @@ export function toResponse(c: Context, value: unknown): Response {
   return c.finalized ? c.res : c.body(null, 204)
 }
 
-/** Hono's onion: an error becomes a response where it is thrown, so outer stages see every response. */
-function chain(stages: Stage[], last: Invoke, recover: Recover): Run {
-  return async (c, call) => {
+/** Runs a call's stages and target, loading them on first use. It answers for its own errors. */
+export function createRun(linker: Linker, recover: Recover): Run {
+  // The target loads behind the stages: a refused request runs none of the handler's module.
+  function invoke(c: Context, call: Call): unknown {
+    const { entry } = call
+    const target = entry.loadedTarget
+    if (target) return target(c, new HandlerInput(c, call, linker), call)
+    return linker.step<Target>(entry.target).then((loaded) => {
+      if (typeof loaded !== 'function')
+        throw new TypeError(`The handler of ${entry.route.pattern} is not a function`)
+      entry.loadedTarget = loaded
+      return invoke(c, call)
+    })
+  }
+
+  /** Hono's onion: an error becomes a response where it is thrown, so outer stages see every response. */
+  async function throughStages(c: Context, call: Call): Promise<Response> {
+    const { entry } = call
+    entry.loadedStages ??= await Promise.all(
+      linker.router.record<number[]>(entry.stages).map(linker.step<Stage>),
+    )
+    const stages = entry.loadedStages
     let reached = -1
     async function enter(index: number): Promise<void> {
       if (index <= reached) throw new Error('next() was called twice')
@@ -42,24 +60,17 @@ function chain(stages: Stage[], last: Invoke, recover: Recover): Run {
         const response =
           index < stages.length
             ? await stages[index](c, () => enter(index + 1), call)
-            : toResponse(c, await last(c, call))
+            : toResponse(c, await invoke(c, call))
         if (response && !c.finalized) c.res = response
         if (!c.finalized) throw new Error('Middleware must return a response or await next()')
       } catch (error) {
         c.res = await recover(error, c)
       }
     }
-    try {
-      await enter(0)
-      return c.res
-    } catch (error) {
-      return recover(error, c)
-    }
+    await enter(0)
+    return c.res
   }
-}
 
-/** A target with no stages. It costs no promise if it answers at once, and one if it does not. */
-function alone(invoke: Invoke, recover: Recover): Run {
   function answer(c: Context, value: unknown): Response | Promise<Response> {
     try {
       return toResponse(c, value)
@@ -67,10 +78,14 @@ function alone(invoke: Invoke, recover: Recover): Run {
       return recover(error, c)
     }
   }
+
+  // A lone handler costs no promise if it answers at once, and one if it does not.
   return (c, call) => {
     try {
-      const value = invoke(c, call) as PromiseLike<unknown> | undefined
-      if (typeof value?.then !== 'function') return answer(c, value)
+      const value = (USES.stages && call.entry.stages ? throughStages(c, call) : invoke(c, call)) as
+        | PromiseLike<unknown>
+        | undefined
+      if (typeof value?.then !== 'function') return toResponse(c, value)
       return Promise.resolve(value).then(
         (awaited) => answer(c, awaited),
         (error) => recover(error, c),
@@ -79,22 +94,4 @@ function alone(invoke: Invoke, recover: Recover): Run {
       return recover(error, c)
     }
   }
-}
-
-/** Loads what a route needs. The result answers for its own errors. */
-export async function link(entry: Entry, linker: Linker, recover: Recover): Promise<Run> {
-  let target: Target | undefined
-  // The target loads behind the stages: a refused request runs none of the handler's module.
-  const invoke: Invoke = (c, call) =>
-    target
-      ? target(c, new HandlerInput(c, call, linker), call)
-      : linker.step<Target>(entry.target).then((loaded) => {
-          if (typeof loaded !== 'function')
-            throw new TypeError(`The handler of ${entry.route.pattern} is not a function`)
-          target = loaded
-          return invoke(c, call)
-        })
-  if (!USES.stages || !entry.stages) return alone(invoke, recover)
-  const stages = linker.router.record<number[]>(entry.stages).map((offset) => linker.step<Stage>(offset))
-  return chain(await Promise.all(stages), invoke, recover)
 }

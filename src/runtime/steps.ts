@@ -41,7 +41,6 @@ export interface Input {
 // biome-ignore lint/suspicious/noConfusingVoidType: Hono's middleware returns void
 export type Stage = (c: Context, next: Next, call: Call) => Promise<Response | void> | Response | void
 export type Target = (c: Context, input: Input, call: Call) => unknown
-export type Run = (c: Context, call: Call) => Response | Promise<Response>
 
 /** Makes a stage, a target or shared state from its record, on first use. It may be async. */
 export type Factory = (data: never, linker: Linker) => unknown
