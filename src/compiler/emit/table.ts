@@ -96,7 +96,13 @@ export function emitTable(ranking: Ranking, emitter: Emitter): PackedTable {
 
   const stored = ranking.ordered.map((variant) => {
     const parameters = parametersOf(variant.host ? [...variant.tokens, variant.host] : variant.tokens)
-    const own = parameters.map((parameter) => captureRecord(parameter, emitter))
+    // Splitting a rest serves `args` alone, which a proxy never reads.
+    const own = parameters.map((parameter) =>
+      captureRecord(
+        variant.route.target.kind === 'proxy' ? { ...parameter, split: false } : parameter,
+        emitter,
+      ),
+    )
     // A group of a regular expression may take no part, and then has no key.
     const isPlain = !variant.implied && !variant.route.options.defaults && !variant.tokens.at(-1)?.regex
     return { variant, own, names: isPlain && own.every((each) => typeof each === 'string') ? own : undefined }
