@@ -77,8 +77,9 @@ export async function openArena(): Promise<Arena> {
 
   return {
     async add(script) {
-      await call(`/add/${++added}`, script)
-      return `${added}`
+      const id = `${++added}`
+      await call(`/add/${id}`, script)
+      return id
     },
     answers: async (id, mode, samples, count) =>
       (

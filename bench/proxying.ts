@@ -90,15 +90,24 @@ export async function measureProxying(ends: Ends): Promise<{ name: string; rates
       const { pathname, search } = new URL(request.url)
       return fetch('${url}' + pathname + search, request)
     } }`,
-    'pass-through with forwarding headers and a timeout': `export default { async fetch(request) {
-      const { pathname, search, host, protocol } = new URL(request.url)
-      const outgoing = new Request('${url}' + pathname + search, request)
-      outgoing.headers.set('x-forwarded-for', request.headers.get('cf-connecting-ip'))
-      outgoing.headers.set('x-forwarded-host', host)
-      outgoing.headers.set('x-forwarded-proto', protocol.slice(0, -1))
-      let timer
-      const late = new Promise((resolve) => { timer = setTimeout(() => resolve(new Response(null, { status: 504 })), 30000) })
-      return Promise.race([fetch(outgoing), late]).finally(() => clearTimeout(timer))
+    // Less than Turnout's defaults must do, as it never reads the response's headers.
+    'pass-through with forwarding headers and a timeout': `export default { fetch({ url, method, headers: sent }) {
+      const pathStart = url.indexOf('/', 8)
+      const [protocol, host] = [url.slice(0, url.indexOf(':')), url.slice(url.indexOf(':') + 3, pathStart)]
+      const headers = new Headers(sent)
+      sent.forEach((value, name) => {
+        if (name === 'cf-connecting-ip') headers.set('x-forwarded-for', value)
+        else if (name === 'connection' || name.startsWith('x-forwarded-')) headers.delete(name)
+      })
+      headers.set('x-forwarded-host', host)
+      headers.set('x-forwarded-proto', protocol)
+      return new Promise((resolve, reject) => {
+        const timer = setTimeout(() => resolve(new Response(null, { status: 504 })), 30000)
+        fetch('${url}' + url.slice(pathStart), { method, headers, redirect: 'manual' }).then((response) => {
+          clearTimeout(timer)
+          resolve(response)
+        }, reject)
+      })
     } }`,
     [TURNOUT]: await turnoutWorker({
       'routes.config.ts': `import { all, defineRoutes, proxy } from 'turnout'\nexport default defineRoutes([all('/api/*', proxy('${url}'))])`,

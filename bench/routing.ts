@@ -22,7 +22,9 @@ export interface TableResult {
 }
 
 const BATCH_MS = 50
-const ROUNDS = { hits: 31, others: 7, coldStarts: 101 }
+const ROUNDS = { hits: 60, others: 9, coldStarts: 101 }
+// The same script can come out of the optimiser a tenth slower in one isolate than in the next.
+const ISOLATES = 3
 
 function check(name: string, answer: unknown, { method, url, expected }: Sample): void {
   if (name === FLOOR) return
@@ -39,35 +41,41 @@ function check(name: string, answer: unknown, { method, url, expected }: Sample)
 /** Milliseconds per call, after every answer has been checked and the code has warmed up. */
 async function race(
   arena: Arena,
-  ids: Map<string, string>,
+  ids: Map<string, string[]>,
   mode: Mode,
   samples: Sample[],
   rounds: number,
 ): Promise<ByContestant> {
   const counts = new Map<string, number>()
-  for (const [name, id] of ids) {
-    for (const [index, answer] of (await arena.answers(id, mode, samples, samples.length)).entries())
-      check(name, answer, samples[index])
-    let count = 16
-    for (let step = 0; step < 6; step++)
-      count = Math.ceil(count * Math.min(20, BATCH_MS / (await arena.time(id, mode, count))))
-    counts.set(name, count)
+  for (const [name, own] of ids) {
+    for (const id of own) {
+      for (const [index, answer] of (await arena.answers(id, mode, samples, samples.length)).entries())
+        check(name, answer, samples[index])
+      let count = 16
+      for (let step = 0; step < 6; step++)
+        count = Math.ceil(count * Math.min(20, BATCH_MS / (await arena.time(id, mode, count))))
+      counts.set(name, count)
+    }
   }
-  return interleaved([...ids.keys()], rounds, async (name) => {
+  return interleaved([...ids.keys()], rounds, async (name, round) => {
     const count = counts.get(name) as number
-    return (await arena.time(ids.get(name) as string, mode, count)) / count
+    return (await arena.time((ids.get(name) as string[])[round % ISOLATES], mode, count)) / count
   })
 }
 
 async function inArena<T>(
   entrants: Entrant[],
   script: 'worker' | 'matcher',
-  work: (arena: Arena, ids: Map<string, string>) => Promise<T>,
+  work: (arena: Arena, ids: Map<string, string[]>) => Promise<T>,
 ): Promise<T> {
   const arena = await openArena()
   try {
-    const ids = new Map<string, string>()
-    for (const entrant of entrants) ids.set(entrant.name, await arena.add(entrant[script]))
+    const ids = new Map<string, string[]>()
+    for (const entrant of entrants)
+      ids.set(
+        entrant.name,
+        await Promise.all(Array.from({ length: ISOLATES }, () => arena.add(entrant[script]))),
+      )
     return await work(arena, ids)
   } finally {
     await arena.stop()
@@ -82,7 +90,7 @@ export async function measureTable(table: BenchTable): Promise<TableResult> {
   const all = await entrantsFor(table.operations)
   const refused = await inArena(all, 'matcher', async (arena, ids) => {
     const names: string[] = []
-    for (const [name, id] of ids) {
+    for (const [name, [id]] of ids) {
       await arena.answers(id, 'match', samples.hits.slice(0, 1), 1).catch((error) => {
         if (!name.includes('RegExpRouter')) throw error
         names.push(name)
@@ -106,16 +114,15 @@ export async function measureTable(table: BenchTable): Promise<TableResult> {
   const sizes = (measure: (script: string) => number): ByContestant =>
     Object.fromEntries(entrants.map(({ name, worker }) => [name, measure(worker) / 1000]))
 
-  let turn = 0
   return {
     name: table.name,
     routes: table.operations.length,
     match: await warm('match', 1e6),
     request: await warm('request', 1e3),
     coldStart: await inArena(entrants, 'worker', (arena, ids) =>
-      interleaved([...ids.keys()], ROUNDS.coldStarts, async (name) => {
-        const sample = samples.hits[Math.floor(turn++ / ids.size)]
-        const [milliseconds, answer] = await arena.coldStart(ids.get(name) as string, sample)
+      interleaved([...ids.keys()], ROUNDS.coldStarts, async (name, round) => {
+        const sample = samples.hits[round]
+        const [milliseconds, answer] = await arena.coldStart((ids.get(name) as string[])[0], sample)
         check(name, answer, sample)
         return milliseconds
       }),

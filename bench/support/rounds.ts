@@ -9,11 +9,11 @@ export function median(values: number[]): number {
 export async function interleaved(
   names: string[],
   rounds: number,
-  measure: (name: string) => Promise<number> | number,
+  measure: (name: string, round: number) => Promise<number> | number,
 ): Promise<Record<string, number>> {
   const results = new Map(names.map((name) => [name, [] as number[]]))
   for (let round = 0; round < rounds; round++) {
-    for (const name of shuffled(names, round * 7919 + 1)) results.get(name)?.push(await measure(name))
+    for (const name of shuffled(names, round * 7919 + 1)) results.get(name)?.push(await measure(name, round))
   }
   return Object.fromEntries([...results].map(([name, values]) => [name, median(values)]))
 }

@@ -26,5 +26,5 @@ export const LEAF_SLOTS = 128
 export const ROW_LENGTH = 256
 export const FIRST_ROW = 1
 
-/** Past this many, about 8 MB, the moves are forgotten. GitHub's whole table needs 14,000. */
+/** Past this many, about 8 MB, the moves are forgotten. GitHub's whole table needs 13,000. */
 export const MAX_MOVES = 0x100000

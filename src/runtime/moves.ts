@@ -112,6 +112,7 @@ export function createMoves(code: string): Moves {
   }
 
   function wideMove(row: number, char: number): number {
+    if (!USES.wideLiterals) return 0
     const known = wide.get(row * 0x10000 + char) ?? 0
     if (known >= 0) return known
     const next = addRow(-known)

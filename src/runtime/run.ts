@@ -30,47 +30,47 @@ export function toResponse(c: Context, value: unknown): Response {
   return c.finalized ? c.res : c.body(null, 204)
 }
 
+// The target loads behind the stages: a refused request runs none of the handler's module.
+function invoke(c: Context, call: Call, linker: Linker): unknown {
+  const { entry } = call
+  const target = entry.loadedTarget
+  if (target) return target(c, new HandlerInput(c, call, linker), call)
+  return linker.step<Target>(entry.target).then((loaded) => {
+    if (typeof loaded !== 'function')
+      throw new TypeError(`The handler of ${entry.route.pattern} is not a function`)
+    entry.loadedTarget = loaded
+    return invoke(c, call, linker)
+  })
+}
+
+/** Hono's onion: an error becomes a response where it is thrown, so outer stages see every response. */
+async function throughStages(c: Context, call: Call, linker: Linker, recover: Recover): Promise<Response> {
+  const { entry } = call
+  entry.loadedStages ??= await Promise.all(
+    linker.router.record<number[]>(entry.stages).map(linker.step<Stage>),
+  )
+  const stages = entry.loadedStages
+  let reached = -1
+  async function enter(index: number): Promise<void> {
+    if (index <= reached) throw new Error('next() was called twice')
+    reached = index
+    try {
+      const response =
+        index < stages.length
+          ? await stages[index](c, () => enter(index + 1), call)
+          : toResponse(c, await invoke(c, call, linker))
+      if (response && !c.finalized) c.res = response
+      if (!c.finalized) throw new Error('Middleware must return a response or await next()')
+    } catch (error) {
+      c.res = await recover(error, c)
+    }
+  }
+  await enter(0)
+  return c.res
+}
+
 /** Runs a call's stages and target, loading them on first use. It answers for its own errors. */
 export function createRun(linker: Linker, recover: Recover): Run {
-  // The target loads behind the stages: a refused request runs none of the handler's module.
-  function invoke(c: Context, call: Call): unknown {
-    const { entry } = call
-    const target = entry.loadedTarget
-    if (target) return target(c, new HandlerInput(c, call, linker), call)
-    return linker.step<Target>(entry.target).then((loaded) => {
-      if (typeof loaded !== 'function')
-        throw new TypeError(`The handler of ${entry.route.pattern} is not a function`)
-      entry.loadedTarget = loaded
-      return invoke(c, call)
-    })
-  }
-
-  /** Hono's onion: an error becomes a response where it is thrown, so outer stages see every response. */
-  async function throughStages(c: Context, call: Call): Promise<Response> {
-    const { entry } = call
-    entry.loadedStages ??= await Promise.all(
-      linker.router.record<number[]>(entry.stages).map(linker.step<Stage>),
-    )
-    const stages = entry.loadedStages
-    let reached = -1
-    async function enter(index: number): Promise<void> {
-      if (index <= reached) throw new Error('next() was called twice')
-      reached = index
-      try {
-        const response =
-          index < stages.length
-            ? await stages[index](c, () => enter(index + 1), call)
-            : toResponse(c, await invoke(c, call))
-        if (response && !c.finalized) c.res = response
-        if (!c.finalized) throw new Error('Middleware must return a response or await next()')
-      } catch (error) {
-        c.res = await recover(error, c)
-      }
-    }
-    await enter(0)
-    return c.res
-  }
-
   function answer(c: Context, value: unknown): Response | Promise<Response> {
     try {
       return toResponse(c, value)
@@ -82,9 +82,9 @@ export function createRun(linker: Linker, recover: Recover): Run {
   // A lone handler costs no promise if it answers at once, and one if it does not.
   return (c, call) => {
     try {
-      const value = (USES.stages && call.entry.stages ? throughStages(c, call) : invoke(c, call)) as
-        | PromiseLike<unknown>
-        | undefined
+      const value = (
+        USES.stages && call.entry.stages ? throughStages(c, call, linker, recover) : invoke(c, call, linker)
+      ) as PromiseLike<unknown> | undefined
       if (typeof value?.then !== 'function') return toResponse(c, value)
       return Promise.resolve(value).then(
         (awaited) => answer(c, awaited),

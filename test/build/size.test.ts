@@ -31,7 +31,7 @@ test("GitHub's table stays within its budget", async () => {
   expect(
     (await bundled(`[${GITHUB.map(([method, pattern]) => `route('${method}', '${pattern}', 'echo')`)}]`))
       .length,
-  ).toBeLessThan(46_000)
+  ).toBeLessThan(39_000)
 })
 
 test.each([

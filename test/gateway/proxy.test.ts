@@ -79,6 +79,19 @@ test.each([
   expect(upstream.calls).toEqual([])
 })
 
+test.each([
+  { connection: 'keep-alive', 'keep-alive': 'timeout=77' },
+  { connection: 'x-hop', 'x-hop': '1' },
+  { 'proxy-authenticate': 'Basic' },
+  { upgrade: 'h2c' },
+  { trailer: 'x-sum' },
+])("a route without policies drops the response's %j", async (hopByHop) => {
+  upstream.respond = answer(200, { ...hopByHop, 'x-kept': '1' }, 'whole')
+  const { headers, text } = await gateway.request('/plain')
+  expect([headers['x-kept'], text]).toEqual(['1', 'whole'])
+  for (const [name, value] of Object.entries(hopByHop)) expect(headers[name]).not.toBe(value)
+})
+
 test("hop-by-hop headers are dropped, and a client's forwarding headers are replaced", async () => {
   const { headers } = await gateway.json('/pub', {
     headers: {

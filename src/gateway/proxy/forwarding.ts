@@ -1,10 +1,11 @@
 import type { Call } from '../../runtime/steps.ts'
 import { applyHeaders, type HeaderValues } from '../edit-headers.ts'
 
-// Hop-by-hop headers: RFC 9110 section 7.6.1, with the older names that RFC 2616 section 13.5.1 lists.
-const OF_THE_CONNECTION = ['connection', 'keep-alive', 'te', 'trailer', 'transfer-encoding', 'upgrade']
-const OF_A_PROXY = ['proxy-authenticate', 'proxy-authorization', 'proxy-connection']
-const HOP_BY_HOP = [...OF_THE_CONNECTION, ...OF_A_PROXY]
+// RFC 9110 section 7.6.1, with the older names that RFC 2616 section 13.5.1 lists.
+const HOP_BY_HOP =
+  'connection keep-alive proxy-authenticate proxy-authorization proxy-connection te trailer transfer-encoding upgrade'.split(
+    ' ',
+  )
 
 const NOT_FROM_CLIENT = new RegExp(
   `^(${HOP_BY_HOP.join('|')}|expect|forwarded|x[-_]forwarded([-_].*)?|(x[-_]real|x[-_]client|true[-_]client)[-_]ip|x[-_](original|rewrite)[-_]url)$`,
@@ -17,21 +18,20 @@ const listed = (connection: string | null): string[] =>
 
 export const hopByHop = (headers: Headers): string[] => [...HOP_BY_HOP, ...listed(headers.get('connection'))]
 
-/**
- * Whether a response can be sent on as it is. The runtime leaves out the connection's own headers when it writes one,
- * and nearly every HTTP/1.1 upstream sends some, so those alone are not worth a copy.
- */
+/** Nearly every HTTP/1.1 upstream sends these, and workerd leaves them out when it writes a response. */
+const isRoutine = (name: string, value: string): boolean =>
+  name === 'keep-alive' ||
+  name === 'transfer-encoding' ||
+  (name === 'connection' && value.toLowerCase() === 'keep-alive')
+
+/** Whether a response with these headers can be sent on without a copy. */
 export function needsNoEdits(headers: Headers): boolean {
-  let isClean = true
+  let needsNone = true
   headers.forEach((value, name) => {
-    if (
-      name === 'connection'
-        ? !/^(keep-alive|close)$/i.test(value)
-        : name.startsWith('proxy-') || name.endsWith('location')
-    )
-      isClean = false
+    if (URL_HEADERS.includes(name) || (HOP_BY_HOP.includes(name) && !isRoutine(name, value)))
+      needsNone = false
   })
-  return isClean
+  return needsNone
 }
 
 export function upstreamHeaders(sent: Headers, call: Call, reserved: HeaderValues | undefined): Headers {

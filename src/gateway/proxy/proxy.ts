@@ -41,7 +41,7 @@ function handBack(
 ): Response {
   if (upstream.status === 101) return upstream
 
-  // Middleware expects headers that it can change.
+  // Middleware and the maker of a sub-request read the headers, and may change them.
   if (!call.entry.stages && !call.depth && needsNoEdits(upstream.headers)) return upstream
   // The body stays unread, so it passes through in whatever encoding it has.
   const response = new Response(upstream.body, upstream)
