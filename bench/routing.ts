@@ -100,17 +100,17 @@ export async function measureTable(table: BenchTable): Promise<TableResult> {
   })
   const entrants = all.filter(({ name }) => !refused.includes(name))
 
-  const warm = (mode: Mode, factor: number): Promise<Record<string, ByContestant>> =>
-    inArena(entrants, mode === 'match' ? 'matcher' : 'worker', async (arena, ids) => {
-      const results: Record<string, ByContestant> = {}
-      for (const [kind, own] of Object.entries(samples)) {
-        results[kind] = scaled(
-          await race(arena, ids, mode, own, kind === 'hits' ? ROUNDS.hits : ROUNDS.others),
-          factor,
-        )
-      }
-      return results
-    })
+  // New isolates for each kind: code that a change of kind deoptimises can stay slow for the rest of a run.
+  async function warm(mode: Mode, factor: number): Promise<Record<string, ByContestant>> {
+    const results: Record<string, ByContestant> = {}
+    for (const [kind, own] of Object.entries(samples)) {
+      const times = await inArena(entrants, mode === 'match' ? 'matcher' : 'worker', (arena, ids) =>
+        race(arena, ids, mode, own, kind === 'hits' ? ROUNDS.hits : ROUNDS.others),
+      )
+      results[kind] = scaled(times, factor)
+    }
+    return results
+  }
   const sizes = (measure: (script: string) => number): ByContestant =>
     Object.fromEntries(entrants.map(({ name, worker }) => [name, measure(worker) / 1000]))
 
