@@ -38,9 +38,10 @@ export function createLookup(
     if (USES.pathInQuery) path = pathFromQuery(path, table.basePath)
     if (method.charCodeAt(0) > 96) method = method.toUpperCase()
     if (!isPlain(path)) return lookUpAnyhow(router, method, path)
-    const entry = find(method, trimPath(path), '')
+    const text = trimPath(path)
+    const entry = find(method, text, '')
     if (!entry) return path[0] === '/' ? undefined : lookUpAnyhow(router, method, path)
-    if (!entry.list) return matchOf(router, entry, path, '')
+    if (!entry.list) return matchOf(router, entry, text, '')
     const { length } = entry.names
     // Spelled out, as a list of the values would cost an allocation.
     const params = makeParams(

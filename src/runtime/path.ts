@@ -1,7 +1,7 @@
 import { DATA_SLASH } from './format.ts'
 
 // What resolving and decoding would change. V8 searches 16 characters at a time for a class this small:
-// with every control character in it, or `/.` as an alternative, the search took four to six times as long.
+// with every control character in it, the search took four times as long.
 const UNUSUAL = /[%\\?#\t\n\r .\ud800-\udfff](?<![^/]\.)/
 
 /** Whether the path would be the same once resolved and decoded, as nearly all would. */

@@ -74,7 +74,6 @@ export function createRouter(table: Table): Router {
     const pattern = details.pattern ?? (USES.impliedPatterns ? impliedPattern(code, leaf, names) : '')
     const route: MatchedRoute = { name: details.name, pattern, meta: details.meta ?? {} }
     if (USES.destinations && details.destination) route.destination = details.destination
-
     const entry = {
       route,
       names,

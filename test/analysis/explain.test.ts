@@ -92,3 +92,8 @@ test.each([[['/users']], [['/users', 'GET']], [['GET', 'http://']], [['GET', '/'
     expect(cli(root, 'explain', ...args).status).toBe(2)
   },
 )
+
+test("a proxy's star gives one argument per segment, as any route's does", () => {
+  const own = project("[all('/api/*', proxy('https://api.test'))]")
+  expect(JSON.parse(cli(own, 'explain', 'GET', '/api/a/b', '--json').stdout).args).toEqual(['a', 'b'])
+})

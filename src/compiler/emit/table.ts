@@ -96,12 +96,10 @@ export function emitTable(ranking: Ranking, emitter: Emitter): PackedTable {
 
   const stored = ranking.ordered.map((variant) => {
     const parameters = parametersOf(variant.host ? [...variant.tokens, variant.host] : variant.tokens)
-    // Splitting a rest serves `args` alone, which a proxy never reads.
+    // Splitting a rest serves `args` alone. A proxy never reads them, though `explain` shows them.
+    const needsArgs = variant.route.target.kind !== 'proxy' || emitter.marksRoutes
     const own = parameters.map((parameter) =>
-      captureRecord(
-        variant.route.target.kind === 'proxy' ? { ...parameter, split: false } : parameter,
-        emitter,
-      ),
+      captureRecord(needsArgs ? parameter : { ...parameter, split: false }, emitter),
     )
     // A group of a regular expression may take no part, and then has no key.
     const isPlain = !variant.implied && !variant.route.options.defaults && !variant.tokens.at(-1)?.regex

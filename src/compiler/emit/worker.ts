@@ -62,7 +62,7 @@ export function emitWorker(
     export { parseRoutePath } from './runtime/url/route-path'
     ${imports.join('\n')}
 
-    const router = createRouter({ ...${quote(table)},   ${converters.length ? `converters: [${converters}]` : ''} })
+    const router = createRouter({ ...${quote(table)}, ${converters.length ? `converters: [${converters}]` : ''} })
     const linker = createLinker(router, [${factories}], [${loaders}])
     const answer = createFetch(linker, { ...${quote(app)}, ${provide && `provide(c, call) { ${provide} }`} })
     const buildUrl = /* @__PURE__ */ createUrl(router, ${lazyJson(emitLinks(linked, settings))}, [${filters}])

@@ -25,7 +25,6 @@ export async function loadProbe({ table, ranking, emitter: first }: Compiled): P
   return create(
     {
       ...packed.table,
-
       converters: emitter.converters.all.map(() => String),
     },
     packed.app,
