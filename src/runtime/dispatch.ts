@@ -1,5 +1,6 @@
 import { Context, type ErrorHandler, type ExecutionContext } from 'hono'
 import type { HTTPException } from 'hono/http-exception'
+import { WatchedContext } from './context.ts'
 import { answerError, errorResponse } from './errors.ts'
 import { locate } from './locate.ts'
 import { decodePath, restoreSlashes } from './path.ts'
@@ -80,7 +81,7 @@ export function createFetch(linker: Linker, app: App): Fetch {
         Object.fromEntries(entry.names.map((name, index) => [name, index])),
       ],
     ]
-    const c = new Context(call.request, {
+    const c = new WatchedContext(call.request, {
       env,
       executionCtx,
       notFoundHandler,
