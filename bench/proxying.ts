@@ -19,8 +19,9 @@ export interface Ends {
 }
 
 const CONNECTIONS = 32
-const REQUESTS_PER_ROUND = 640
-const ROUNDS = { warmUp: 20, timed: 101 }
+const REQUESTS_PER_TURN = 640
+const ROUNDS = { warmUp: 4, timed: 21 }
+const TURNS = 5
 const PATH = '/api/users/7?full=1'
 const BODY = '{"id":7,"name":"Ada"}'
 const RESPONSE = `HTTP/1.1 200 OK\r\nContent-Type: application/json\r\nCache-Control: no-store\r\nContent-Length: ${BODY.length}\r\n\r\n${BODY}`
@@ -74,11 +75,11 @@ export const ENDS: Ends[] = [
   },
 ]
 
-async function requestsPerSecond(ends: Ends, origin: string): Promise<number> {
-  let left = REQUESTS_PER_ROUND
+async function secondsPerRequest(ends: Ends, origin: string): Promise<number> {
+  let left = REQUESTS_PER_TURN
   const start = performance.now()
   await Promise.all(Array.from({ length: CONNECTIONS }, () => ends.connection(origin, () => left-- > 0)))
-  return (REQUESTS_PER_ROUND * 1000) / (performance.now() - start)
+  return (performance.now() - start) / 1000 / REQUESTS_PER_TURN
 }
 
 export async function measureProxying(ends: Ends): Promise<{ name: string; rates: ByContestant }> {
@@ -117,10 +118,11 @@ export async function measureProxying(ends: Ends): Promise<{ name: string; rates
   // One process for all, as two processes of one script can differ by several percent.
   const workerd = await startWorkerd(Object.values(scripts))
   const measure = (name: string): Promise<number> =>
-    requestsPerSecond(ends, workerd.origins[names.indexOf(name)])
+    secondsPerRequest(ends, workerd.origins[names.indexOf(name)])
   try {
-    await interleaved(names, ROUNDS.warmUp, measure)
-    return { name: ends.name, rates: await interleaved(names, ROUNDS.timed, measure) }
+    await interleaved(names, ROUNDS.warmUp, measure, TURNS)
+    const seconds = await interleaved(names, ROUNDS.timed, measure, TURNS)
+    return { name: ends.name, rates: Object.fromEntries(names.map((name) => [name, 1 / seconds[name]])) }
   } finally {
     agent.destroy()
     await workerd.stop()

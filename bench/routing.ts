@@ -22,7 +22,8 @@ export interface TableResult {
 }
 
 const BATCH_MS = 50
-const ROUNDS = { hits: 60, others: 9, coldStarts: 101 }
+const ROUNDS = { hits: 9, others: 3, coldStarts: 101 }
+const TURNS = { hits: 12, others: 6 }
 // The same script can come out of the optimiser a tenth slower in one isolate than in the next.
 const ISOLATES = 3
 
@@ -44,7 +45,7 @@ async function race(
   ids: Map<string, string[]>,
   mode: Mode,
   samples: Sample[],
-  rounds: number,
+  effort: 'hits' | 'others',
 ): Promise<ByContestant> {
   const counts = new Map<string, number>()
   for (const [name, own] of ids) {
@@ -57,10 +58,11 @@ async function race(
       counts.set(name, count)
     }
   }
-  return interleaved([...ids.keys()], rounds, async (name, round) => {
+  async function batch(name: string, turn: number): Promise<number> {
     const count = counts.get(name) as number
-    return (await arena.time((ids.get(name) as string[])[round % ISOLATES], mode, count)) / count
-  })
+    return (await arena.time((ids.get(name) as string[])[turn % ISOLATES], mode, count)) / count
+  }
+  return interleaved([...ids.keys()], ROUNDS[effort], batch, TURNS[effort])
 }
 
 async function inArena<T>(
@@ -105,7 +107,7 @@ export async function measureTable(table: BenchTable): Promise<TableResult> {
     const results: Record<string, ByContestant> = {}
     for (const [kind, own] of Object.entries(samples)) {
       const times = await inArena(entrants, mode === 'match' ? 'matcher' : 'worker', (arena, ids) =>
-        race(arena, ids, mode, own, kind === 'hits' ? ROUNDS.hits : ROUNDS.others),
+        race(arena, ids, mode, own, kind === 'hits' ? 'hits' : 'others'),
       )
       results[kind] = scaled(times, factor)
     }
