@@ -24,7 +24,6 @@ export const bodyLimit =
       transform(chunk, controller) {
         size += chunk.length
         if (size <= limit) return controller.enqueue(chunk)
-
         controller.error(tooLarge(limit))
       },
     })

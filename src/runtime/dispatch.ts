@@ -40,7 +40,6 @@ export function createFetch(linker: Linker, app: App): Fetch {
     details: {},
     captures: [],
     names: [],
-
     target,
     stages,
   } as unknown as Entry

@@ -15,28 +15,30 @@ export function locate(router: Router, noRoute: Entry, request: Request, method:
   const origin = url.slice(0, pathStart)
   const search = queryStart < 0 ? '' : url.slice(queryStart)
   const host = USES.hosts ? hostOf(origin) : ''
-  const isTooLong = url.length > MAX_URL_LENGTH
   let path = queryStart < 0 ? url.slice(pathStart) : url.slice(pathStart, queryStart)
-  let text: string | undefined = path
+  let decoded = url.length > MAX_URL_LENGTH ? undefined : path
   // workerd lets raw UTF-8 through, which must be encoded before the path goes into a header or another URL.
-  const escaped = !isTooLong && !(isPlain(path) && /^[!-~]*$/.test(path))
+  const escaped = decoded !== undefined && !(isPlain(path) && /^[!-~]*$/.test(path))
   if (escaped) {
     const sent = path
     path = resolvePath(sent)
-    text = decodePath(path)
+    decoded = decodePath(path)
     // Middleware that reads the URL for itself must see the path that was matched.
     if (path !== sent) request = copyRequest(request, origin + path + search)
   }
-  let found = text && !isTooLong ? router.find(method, trimPath(text), host) : undefined
 
-  if (USES.preflight && method === 'OPTIONS' && text && !isTooLong && request.headers.has('origin')) {
-    const asked = request.headers.get('access-control-request-method')
-    const wanted = asked ? router.find(asked, trimPath(text), host) : undefined
-    // Values are read from the latest walk, so the request's own route is found again.
-    found = wanted?.details.preflight ? wanted : router.find(method, trimPath(text), host)
+  let found: Entry | undefined
+  let values: string[] = []
+  if (decoded) {
+    const text = trimPath(decoded)
+    if (USES.preflight && method === 'OPTIONS' && request.headers.has('origin')) {
+      const asked = request.headers.get('access-control-request-method')
+      const wanted = asked ? router.find(asked, text, host) : undefined
+      if (wanted?.details.preflight) found = wanted
+    }
+    found ??= router.find(method, text, host)
+    if (found) values = router.values(found, text, host)
   }
-
-  const values = found && text ? router.values(found, USES.hosts ? trimPath(text) : text, host) : []
   const spans = USES.rawValues ? router.spans.slice(0, 2 * values.length) : undefined
   return { request, entry: found ?? noRoute, origin, path, search, escaped, values, spans, input: undefined }
 }

@@ -1,7 +1,6 @@
 import type { Context } from 'hono'
 import { WatchedContext } from './context.ts'
 import { readParams } from './params.ts'
-
 import type { Call, Input, Linker, Stage, Target } from './steps.ts'
 
 type Run = (c: Context, call: Call) => Response | Promise<Response>

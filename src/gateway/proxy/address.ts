@@ -34,8 +34,7 @@ export function destinationOf({ path: template, query }: Rewrite, call: Call): D
     path += slash
     shared = rest === undefined ? undefined : (rest && `/${rest}`) + slash
   }
-  if ((template || call.escaped) && CLIMBS.test(path))
-    throw httpError(400, 'the path has an encoded dot segment.')
+  if (CLIMBS.test(path)) throw httpError(400, 'the path has an encoded dot segment.')
   const own = query
     ? fillTemplate(query, (name) => encodeURIComponent(decodeURIComponent(rawValue(call, name))))
     : ''

@@ -40,7 +40,6 @@ function handBack(
   destination: Destination,
 ): Response {
   if (upstream.status === 101) return upstream
-
   // Middleware and the maker of a sub-request read the headers, and may change them.
   if (!call.entry.stages && !call.depth && needsNoEdits(upstream.headers)) return upstream
   // The body stays unread, so it passes through in whatever encoding it has.
