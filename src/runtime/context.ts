@@ -25,7 +25,8 @@ export class WatchedContext extends Context {
         },
         set(this: WatchedContext, value: unknown) {
           this.#isUntouched = false
-          Reflect.set(Context.prototype, name, value, this)
+          if (!Reflect.set(Context.prototype, name, value, this))
+            throw new TypeError(`c.${name} is read-only`)
         },
       })
     }

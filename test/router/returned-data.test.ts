@@ -12,7 +12,7 @@ const SHAPERS = {
 const NO_JSON = { fn: '() => 1', symbol: 'Symbol()', hollow: '({ toJSON() {} })', big: '({ n: 1n })' }
 
 const gateway = useGateway(
-  `[${[...Object.keys(SHAPERS), ...Object.keys(NO_JSON), 'byHono', 'nothing'].map((name) => `get('/${name}', 'data#${name}')`)}]`,
+  `[${[...Object.keys(SHAPERS), ...Object.keys(NO_JSON), 'byHono', 'nothing', 'assigns'].map((name) => `get('/${name}', 'data#${name}')`)}]`,
   {
     'src/handlers/data.ts': `
       import { setCookie } from 'hono/cookie'
@@ -23,6 +23,7 @@ const gateway = useGateway(
         .map(([name, code]) => `export const ${name} = () => ${code}`)
         .join('\n')}
       export const byHono = (c) => c.json({ é: [1] })
+      export const assigns = (c) => { c.status = 201; return {} }
       export const nothing = () => null`,
   },
 )
@@ -42,4 +43,8 @@ test('null is sent as JSON', async () => {
 
 test.each(Object.keys(NO_JSON))('a value that has no JSON is a 500: %s', async (name) => {
   expect(await gateway.json(`/${name}`)).toEqual(error(500, 'Internal Server Error'))
+})
+
+test("assigning to a read-only member of the context fails, as it does on Hono's own", async () => {
+  expect(await gateway.status('/assigns')).toBe(500)
 })
