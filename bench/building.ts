@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { PACKAGE_ROOT } from '../src/compiler/package-files.ts'
+import { PACKAGE_ROOT } from '../src/project/package-files.ts'
 import { turnoutFiles } from './contestants.ts'
 import { folderWith } from './support/bundle.ts'
 import { COMPATIBILITY_DATE } from './support/minify.ts'

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { cpus } from 'node:os'
 import { join } from 'node:path'
-import { PACKAGE_ROOT } from '../src/compiler/package-files.ts'
+import { PACKAGE_ROOT } from '../src/project/package-files.ts'
 import { FLOOR, TURNOUT } from './contestants.ts'
 import type { ByContestant, TableResult } from './routing.ts'
 import { type Results, verdictsOf } from './targets.ts'

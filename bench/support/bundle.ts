@@ -2,8 +2,8 @@ import { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSyn
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { compile, emitFiles } from '../../src/compiler/compile.ts'
-import { PACKAGE_ROOT } from '../../src/compiler/package-files.ts'
 import { writeOutput } from '../../src/compiler/write-output.ts'
+import { PACKAGE_ROOT } from '../../src/project/package-files.ts'
 import { minify } from './minify.ts'
 
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'turnout-bench-')))

@@ -1,7 +1,7 @@
 import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
-import { readText } from '../compiler/load/read-text.ts'
-import { PACKAGE_ROOT, portablePath } from '../compiler/package-files.ts'
+import { PACKAGE_ROOT, portablePath } from '../project/package-files.ts'
+import { readText } from '../project/read-text.ts'
 import { type Command, EXIT, WrongCall } from './command.ts'
 
 interface Manifest {

@@ -1,5 +1,5 @@
 import { variantsByRoute } from '../compiler/check/conflicts.ts'
-import { openApiDocument } from '../compiler/openapi/document.ts'
+import { openApiDocument } from '../openapi/document.ts'
 import { type Command, EXIT, REPORT_FLAGS } from './command.ts'
 import { formatDiagnostics, printJson } from './print.ts'
 import { compileOrReport } from './project.ts'

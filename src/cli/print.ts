@@ -1,4 +1,4 @@
-import { type Diagnostic, placeOf } from '../compiler/diagnostics.ts'
+import { type Diagnostic, placeOf } from '../model/diagnostics.ts'
 
 const MAX_SHOWN = 200
 

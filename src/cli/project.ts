@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { type Compilation, type Compiled, compile } from '../compiler/compile.ts'
-import { isFile } from '../compiler/references.ts'
+import { isFile } from '../project/references.ts'
 import { type Flags, WrongCall } from './command.ts'
 import { formatDiagnostics, printJson } from './print.ts'
 

@@ -1,5 +1,5 @@
-import { summarise } from '../compiler/describe.ts'
-import { showMethods } from '../compiler/expand/methods.ts'
+import { showMethods } from '../model/methods.ts'
+import { summarise } from '../reports/route-summary.ts'
 import { type Command, EXIT, REPORT_FLAGS } from './command.ts'
 import { formatColumns, printJson } from './print.ts'
 import { compileOrReport } from './project.ts'

@@ -1,5 +1,5 @@
 import { answerError } from '../runtime/errors.ts'
-import type { Stage } from '../runtime/steps.ts'
+import type { Stage } from '../runtime/linker.ts'
 import { replaceResponse } from './edit-headers.ts'
 import { canHaveBody, readBody, tooLarge } from './read-body.ts'
 

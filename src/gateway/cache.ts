@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import { sha256 } from 'hono/utils/crypto'
-import type { Call, Stage } from '../runtime/steps.ts'
+import type { Call, Stage } from '../runtime/linker.ts'
 import { responseHeaders } from './edit-headers.ts'
 
 export interface CacheData {

@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
+import type { Call, Linker, Stage } from '../runtime/linker.ts'
 import { decodePath, hostOf, trimPath } from '../runtime/path.ts'
 import type { Router } from '../runtime/router.ts'
-import type { Call, Linker, Stage } from '../runtime/steps.ts'
 import { allowedMethods } from '../runtime/unmatched.ts'
 import { responseHeaders } from './edit-headers.ts'
 import { optionalSetting, type Setting } from './setting.ts'

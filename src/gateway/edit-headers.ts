@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import { copyRequest } from '../runtime/copy-request.ts'
-import type { Call } from '../runtime/steps.ts'
+import type { Call } from '../runtime/linker.ts'
 
 /** Values to set, or null to remove. Names are in lower case. */
 export type HeaderValues = Record<string, string | null>

@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import type { HeaderEdits } from '../config/policies.ts'
-import type { Stage } from '../runtime/steps.ts'
+import type { Stage } from '../runtime/linker.ts'
 import { applyHeaders, type HeaderValues, responseHeaders, setRequestHeaders } from './edit-headers.ts'
 import { readSetting } from './setting.ts'
 

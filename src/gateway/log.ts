@@ -1,4 +1,4 @@
-import type { Stage } from '../runtime/steps.ts'
+import type { Stage } from '../runtime/linker.ts'
 
 /** Paths, queries and headers can all hold secrets, so the line has the route's pattern instead. */
 export const log = (): Stage => async (c, next, call) => {

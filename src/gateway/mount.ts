@@ -1,8 +1,8 @@
 import { copyRequest } from '../runtime/copy-request.ts'
 import type { Fetch } from '../runtime/dispatch.ts'
 import type { ExportRecord } from '../runtime/format.ts'
+import type { Linker, Target } from '../runtime/linker.ts'
 import { rawValue } from '../runtime/raw-value.ts'
-import type { Linker, Target } from '../runtime/steps.ts'
 import { applyHeaders, type HeaderValues } from './edit-headers.ts'
 import { isBodyCached } from './read-body.ts'
 

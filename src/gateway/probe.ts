@@ -1,11 +1,11 @@
 import type { App } from '../runtime/dispatch.ts'
 import { createFetch } from '../runtime/dispatch.ts'
 import type { Table } from '../runtime/format.ts'
-import { redirect } from '../runtime/redirect.ts'
+import { createLinker, type Factory, type Target } from '../runtime/linker.ts'
 import { createRouter } from '../runtime/router.ts'
-import { createLinker, type Factory, type Target } from '../runtime/steps.ts'
 import { unmatched } from '../runtime/unmatched.ts'
 import { type Destination, destinationOf, type Rewrite } from './proxy/address.ts'
+import { redirect } from './redirect.ts'
 
 /** What the worker did with a request, up to the point where the project's code or the network would be next. */
 export interface Probed {

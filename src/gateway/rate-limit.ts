@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import type { Identity, RateLimitOptions } from '../config/policies.ts'
 import { httpError } from '../runtime/errors.ts'
-import type { Stage } from '../runtime/steps.ts'
+import type { Stage } from '../runtime/linker.ts'
 import { missing } from './setting.ts'
 
 export interface RateLimitData extends RateLimitOptions {

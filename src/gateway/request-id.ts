@@ -1,4 +1,4 @@
-import type { Stage } from '../runtime/steps.ts'
+import type { Stage } from '../runtime/linker.ts'
 import { responseHeaders, setRequestHeaders } from './edit-headers.ts'
 
 export const requestId =

@@ -2,11 +2,11 @@ import { Context, type ErrorHandler, type ExecutionContext } from 'hono'
 import type { HTTPException } from 'hono/http-exception'
 import { WatchedContext } from './context.ts'
 import { answerError, errorResponse } from './errors.ts'
+import type { Call, Linker } from './linker.ts'
 import { locate } from './locate.ts'
 import { decodePath, restoreSlashes } from './path.ts'
 import type { Entry } from './router.ts'
 import { createRun, type Recover, toResponse } from './run.ts'
-import type { Call, Linker } from './steps.ts'
 
 export type Fetch = (
   request: Request,

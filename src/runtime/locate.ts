@@ -1,8 +1,8 @@
 import { copyRequest } from './copy-request.ts'
+import type { Call } from './linker.ts'
 import { decodePath, hostOf, isPlain, resolvePath, trimPath } from './path.ts'
 import { pathFromQuery } from './path-in-query.ts'
 import type { Entry, Router } from './router.ts'
-import type { Call } from './steps.ts'
 
 export const MAX_URL_LENGTH = 16384
 

@@ -1,4 +1,4 @@
-import type { Call } from './steps.ts'
+import type { Call } from './linker.ts'
 
 /** How much of an encoded path makes up its first `length` decoded code units. */
 function encodedLength(path: string, length: number): number {

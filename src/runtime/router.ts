@@ -1,10 +1,10 @@
 import type { MatchedRoute } from '../config/handler.ts'
 import type { Capture, LeafRecord, RouteDetails, Table, TestRecord } from './format.ts'
 import { impliedPattern } from './implied-pattern.ts'
+import type { Stage, Target } from './linker.ts'
 import { createMatcher, type Matcher } from './match.ts'
 import { programTest, type Test } from './program.ts'
 import { Reader } from './reader.ts'
-import type { Stage, Target } from './steps.ts'
 
 /** A leaf of the table, decoded when a request first reaches it. */
 export interface Entry {

@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import { WatchedContext } from './context.ts'
+import type { Call, Input, Linker, Stage, Target } from './linker.ts'
 import { readParams } from './params.ts'
-import type { Call, Input, Linker, Stage, Target } from './steps.ts'
 
 type Run = (c: Context, call: Call) => Response | Promise<Response>
 export type Recover = (error: unknown, c: Context) => Response | Promise<Response>

@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import type { Fetch } from './dispatch.ts'
 import { httpError } from './errors.ts'
-import type { Call } from './steps.ts'
+import type { Call } from './linker.ts'
 
 const MAX_DEPTH = 8
 

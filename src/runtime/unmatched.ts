@@ -1,8 +1,8 @@
 import { errorResponse } from './errors.ts'
+import type { Linker, Target } from './linker.ts'
 import { MAX_URL_LENGTH } from './locate.ts'
 import { decodePath, hostOf, trimPath } from './path.ts'
 import type { Router } from './router.ts'
-import type { Linker, Target } from './steps.ts'
 import { sameHostPath } from './template.ts'
 
 /** The steps of the table's `notFound` and `methodNotAllowed`. */

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { expect, test } from 'vitest'
-import { diffTables } from '../../src/compiler/diff/diff.ts'
-import { Side } from '../../src/compiler/diff/side.ts'
+import { diffTables } from '../../src/reports/diff/diff.ts'
+import { Side } from '../../src/reports/diff/side.ts'
 import { cli, compileProject, config, project, run, writeFiles } from '../support/project.ts'
 
 async function changes(before: string, after: string) {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { explain } from '../../src/compiler/explain/explain.ts'
-import { loadProbe } from '../../src/compiler/explain/load-probe.ts'
+import { explain } from '../../src/reports/explain/explain.ts'
+import { loadProbe } from '../../src/reports/explain/load-probe.ts'
 import { cli, compileProject, project } from '../support/project.ts'
 
 const root = project(

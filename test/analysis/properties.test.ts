@@ -1,10 +1,10 @@
 import * as fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { diffTables } from '../../src/compiler/diff/diff.ts'
-import { Side } from '../../src/compiler/diff/side.ts'
-import { explain } from '../../src/compiler/explain/explain.ts'
-import { loadProbe } from '../../src/compiler/explain/load-probe.ts'
 import { redirect } from '../../src/index.ts'
+import { diffTables } from '../../src/reports/diff/diff.ts'
+import { Side } from '../../src/reports/diff/side.ts'
+import { explain } from '../../src/reports/explain/explain.ts'
+import { loadProbe } from '../../src/reports/explain/load-probe.ts'
 import {
   compileRandom,
   compileSurvivors,

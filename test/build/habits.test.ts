@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { summarise } from '../../src/compiler/describe.ts'
+import { summarise } from '../../src/reports/route-summary.ts'
 import { buildProject, compileProject, config, diagnose, project } from '../support/project.ts'
 import { bundle, startWorkerd } from '../support/workerd.ts'
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { WORKERD_METHODS } from '../../src/compiler/expand/methods.ts'
+import { WORKERD_METHODS } from '../../src/model/methods.ts'
 import { callOf, controllerClass } from '../support/controllers.ts'
 import { error } from '../support/gateway.ts'
 import { diagnose } from '../support/project.ts'

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { summarise } from '../../src/compiler/describe.ts'
+import { summarise } from '../../src/reports/route-summary.ts'
 import { callOf, controllerClass } from '../support/controllers.ts'
 import { compileProject, diagnose, project } from '../support/project.ts'
 import { serve } from '../support/workerd.ts'

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { type BuildFailure, type BuildOptions, build as esbuild } from 'esbuild'
+import type { Build } from '../../model/table.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
-import { reportMessage } from '../load/load-config.ts'
-import { readText } from '../load/read-text.ts'
-import type { Build } from '../model.ts'
-import { portablePath } from '../package-files.ts'
-import type { Export } from '../references.ts'
+import { reportMessage } from '../../project/load/run-module.ts'
+import { portablePath } from '../../project/package-files.ts'
+import { readText } from '../../project/read-text.ts'
+import type { Export } from '../../project/references.ts'
 
 const linkOnly = (root: string): BuildOptions => ({
   absWorkingDir: root,

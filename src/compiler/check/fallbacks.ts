@@ -1,7 +1,7 @@
+import { describeTarget, isFallback } from '../../features/targets/index.ts'
+import { nameOf, type Report } from '../../model/diagnostics.ts'
+import type { Route } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
-import { nameOf, type Report } from '../diagnostics.ts'
-import type { Route } from '../model.ts'
-import { describeTarget, isFallback } from '../targets/index.ts'
 
 /** Refuses a fallback that would be an open way to a method that another route guards. */
 export function checkFallbacks(routes: Route[], report: Report): void {

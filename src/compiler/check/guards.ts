@@ -1,9 +1,11 @@
-import { Mistake } from '../../pattern/mistake.ts'
-import { segmentFits } from '../automata/requests.ts'
-import { findAddress } from '../automata/witness.ts'
-import { nameOf, type Report } from '../diagnostics.ts'
-import { methodBeside } from '../expand/methods.ts'
-import { groupBy } from '../group-by.ts'
+import { segmentFits } from '../../analysis/automata/requests.ts'
+import { findAddress } from '../../analysis/automata/witness.ts'
+import { indexVariants } from '../../analysis/overlap-index.ts'
+import type { Ranking } from '../../analysis/rank.ts'
+import { mayOverlap, relateHosts, relateTokens } from '../../analysis/relation.ts'
+import { nameOf, type Report } from '../../model/diagnostics.ts'
+import { groupBy } from '../../model/group-by.ts'
+import { methodBeside } from '../../model/methods.ts'
 import {
   type Group,
   optsOutOfAuth,
@@ -11,11 +13,9 @@ import {
   type RouteTable,
   takesMethod,
   type Variant,
-} from '../model.ts'
+} from '../../model/table.ts'
+import { Mistake } from '../../pattern/mistake.ts'
 import { BEYOND_ANALYSIS, exampleOf, sharedMethod } from './conflicts.ts'
-import { indexVariants } from './overlap-index.ts'
-import type { Ranking } from './rank.ts'
-import { mayOverlap, relateHosts, relateTokens } from './relation.ts'
 
 const REMEDY =
   'Move it into the group, give it its own `auth`, or write `auth: false` if it is meant to be open.'

@@ -1,8 +1,8 @@
+import { segmentFits } from '../../analysis/automata/requests.ts'
+import type { Report } from '../../model/diagnostics.ts'
+import type { Settings, Variant } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { splitPath } from '../../pattern/native.ts'
-import { segmentFits } from '../automata/requests.ts'
-import type { Report } from '../diagnostics.ts'
-import type { Settings, Variant } from '../model.ts'
 
 /** Refuses routes that spell out a reserved prefix. A parameter that merely could match one is let be. */
 export function checkReserved(variants: Variant[], settings: Settings, report: Report): void {

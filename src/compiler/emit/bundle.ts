@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { type BuildOptions, build, type Plugin } from 'esbuild'
+import { CODE_ROOT, PACKAGE_ROOT } from '../../project/package-files.ts'
 import type { Uses } from '../../runtime/uses.ts'
-import { CODE_ROOT, PACKAGE_ROOT } from '../package-files.ts'
 
 const NO_USES: Uses = {
   checks: false,

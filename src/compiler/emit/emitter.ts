@@ -1,7 +1,7 @@
+import type { Build, RouteTable } from '../../model/table.ts'
+import { Bindings } from '../../project/bindings.ts'
 import type { ExportRecord } from '../../runtime/format.ts'
 import type { Uses } from '../../runtime/uses.ts'
-import { Bindings } from '../check/bindings.ts'
-import type { Build, RouteTable } from '../model.ts'
 import { Records } from '../pack/records.ts'
 
 /** Numbers distinct texts in the order they are first seen. */
@@ -65,6 +65,6 @@ export class Emitter {
   }
 
   userCode(text: string): number {
-    return this.step('runtime/steps#userCode', this.reference(text))
+    return this.step('runtime/linker#userCode', this.reference(text))
   }
 }

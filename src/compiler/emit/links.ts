@@ -1,10 +1,10 @@
+import { passedValues } from '../../features/targets/controller-arguments.ts'
+import type { MethodTarget } from '../../features/targets/controller-method.ts'
+import { destinationOf, isFallback } from '../../features/targets/index.ts'
+import type { Route, Settings } from '../../model/table.ts'
+import { compact, pathTemplate, piecesTemplate } from '../../model/templates.ts'
+import { extensionsOf } from '../../model/variants.ts'
 import type { Link, Links } from '../../runtime/url/links.ts'
-import { passedValues } from '../controllers/bind.ts'
-import { extensionsOf } from '../expand/variants.ts'
-import type { Route, Settings } from '../model.ts'
-import { destinationOf, isFallback } from '../targets/index.ts'
-import type { MethodTarget } from '../targets/method.ts'
-import { compact, pathTemplate, piecesTemplate } from './template.ts'
 
 function linkOf(route: Route): Link {
   const { name, pattern, target, options } = route

@@ -1,10 +1,10 @@
 import { join } from 'node:path'
 import type { InputSchema } from '../../config/policies.ts'
-import { extensionsOf } from '../expand/variants.ts'
-import { OPTIONAL } from '../json-schema/compile.ts'
-import { schemaType } from '../json-schema/to-type.ts'
-import { type Build, type Parameter, parametersOf, type Route, type RouteTable } from '../model.ts'
-import { portablePath } from '../package-files.ts'
+import { OPTIONAL } from '../../json-schema/compile.ts'
+import { schemaType } from '../../json-schema/to-type.ts'
+import { type Build, type Parameter, parametersOf, type Route, type RouteTable } from '../../model/table.ts'
+import { extensionsOf } from '../../model/variants.ts'
+import { portablePath } from '../../project/package-files.ts'
 import { OUTPUT_FOLDER } from './worker.ts'
 
 // TypeScript would end a string at these two.

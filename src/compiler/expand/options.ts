@@ -1,10 +1,10 @@
 import type { RouteOptions } from '../../config/options.ts'
+import { type Level, OPTION_RULES } from '../../features/options/index.ts'
+import type { Subject } from '../../model/diagnostics.ts'
+import { isRecord, validate } from '../../model/option-schemas.ts'
+import type { Build, Options } from '../../model/table.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
-import type { Subject } from '../diagnostics.ts'
-import type { Build, Options } from '../model.ts'
-import { isRecord, validate } from '../schema.ts'
-import { type Level, OPTION_RULES } from './option-rules.ts'
-import { refuseCode } from './plain-data.ts'
+import { refuseCode } from '../../project/plain-data.ts'
 
 const PLACES: Record<Level, string> = { table: 'defineRoutes()', group: 'a group', route: 'a route' }
 

@@ -1,14 +1,21 @@
 import type { RouteEntry } from '../../config/routes.ts'
+import { readTarget } from '../../features/targets/index.ts'
+import type { Subject } from '../../model/diagnostics.ts'
+import { withinLimit } from '../../model/limits.ts'
+import { combineMethods, methodWarnings, showMethods } from '../../model/methods.ts'
+import { isEmptySegment, readPattern, type Scope } from '../../model/scope.ts'
+import {
+  type Build,
+  type Host,
+  type Parameter,
+  parametersOf,
+  type Route,
+  type Token,
+} from '../../model/table.ts'
+import { toHost, toTokens } from '../../model/tokens.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
-import type { Subject } from '../diagnostics.ts'
-import { withinLimit } from '../limits.ts'
-import { type Build, type Host, type Parameter, parametersOf, type Route, type Token } from '../model.ts'
-import { readTarget } from '../targets/index.ts'
-import { combineMethods, methodWarnings, showMethods } from './methods.ts'
 import { inherit, readOptions } from './options.ts'
 import { namePositions } from './positions.ts'
-import { isEmptySegment, readPattern, type Scope } from './scope.ts'
-import { toHost, toTokens } from './tokens.ts'
 
 function checkedParameters(tokens: Token[], hosts: Host[], byParameter: object): Parameter[] {
   const [first = [], ...others] = hosts.map((host) => parametersOf([host]))

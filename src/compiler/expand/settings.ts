@@ -1,10 +1,10 @@
 import type { TableOptions, TypeDefinition } from '../../config/options.ts'
+import type { Report, Subject } from '../../model/diagnostics.ts'
+import type { Settings } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { BUILT_IN_TYPES, type ParameterType } from '../../pattern/parameter-types.ts'
 import { descend } from '../../pattern/regex/expression.ts'
 import { readRegex } from '../../pattern/regex/read-regex.ts'
-import type { Report, Subject } from '../diagnostics.ts'
-import type { Settings } from '../model.ts'
 
 function readType(name: string, { pattern, parse, lengths, spans }: TypeDefinition): ParameterType {
   if (Object.hasOwn(BUILT_IN_TYPES, name)) {

@@ -1,12 +1,20 @@
 import * as v from 'valibot'
+import type { Subject } from '../../model/diagnostics.ts'
+import {
+  choose,
+  integer,
+  isRecord,
+  optionalShape,
+  shape,
+  text,
+  validate,
+} from '../../model/option-schemas.ts'
+import type { Build } from '../../model/table.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import { regexSegments } from '../../pattern/regex/read-regex.ts'
 import { SYNTAXES } from '../../pattern/syntaxes/index.ts'
 import type { Syntax } from '../../pattern/syntaxes/syntax.ts'
-import type { Subject } from '../diagnostics.ts'
-import { runModule } from '../load/load-config.ts'
-import type { Build } from '../model.ts'
-import { choose, integer, isRecord, optionalShape, shape, text, validate } from '../schema.ts'
+import { runModule } from '../../project/load/run-module.ts'
 
 const part = choose((input) =>
   isRecord(input) && input.kind === 'literal'

@@ -1,5 +1,5 @@
+import { groupBy } from '../../model/group-by.ts'
 import { CHARACTER, CHOICE, LAST_OPERATION } from '../../runtime/format.ts'
-import { groupBy } from '../group-by.ts'
 import { operation } from './operation.ts'
 
 type Literal = [text: string, code: string]

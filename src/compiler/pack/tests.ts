@@ -1,9 +1,9 @@
+import { hostMachine, tokensMachine } from '../../analysis/automata/pieces.ts'
+import { isExactHost } from '../../analysis/relation.ts'
+import type { Host, Parameter, Settings, Token } from '../../model/table.ts'
 import { type Machine, toMachine } from '../../pattern/regex/machine.ts'
 import { anchored, type Regex } from '../../pattern/regex/read-regex.ts'
 import type { Program, TestRecord } from '../../runtime/format.ts'
-import { hostMachine, tokensMachine } from '../automata/pieces.ts'
-import { isExactHost } from '../check/relation.ts'
-import type { Host, Parameter, Settings, Token } from '../model.ts'
 
 function toProgram({ start, groups, states }: Machine): Program {
   const sets = new Map<string, number>()

@@ -1,5 +1,5 @@
-import type { Ranking } from '../check/rank.ts'
-import type { Variant } from '../model.ts'
+import type { Ranking } from '../../analysis/rank.ts'
+import type { Variant } from '../../model/table.ts'
 
 /** Branches are tried in order. */
 export interface TrieNode {

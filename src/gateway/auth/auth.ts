@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import type { Identity } from '../../config/policies.ts'
 import { httpError } from '../../runtime/errors.ts'
-import type { Linker, Stage } from '../../runtime/steps.ts'
+import type { Linker, Stage } from '../../runtime/linker.ts'
 import { setRequestHeaders } from '../edit-headers.ts'
 
 /** One way to authenticate. It gives undefined if the request does not pass. */

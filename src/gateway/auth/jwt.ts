@@ -2,7 +2,7 @@ import type { Context } from 'hono'
 import type { JWTVerifyGetKey } from 'jose'
 import { jwtVerify } from 'jose/jwt/verify'
 import { httpError } from '../../runtime/errors.ts'
-import type { Linker } from '../../runtime/steps.ts'
+import type { Linker } from '../../runtime/linker.ts'
 import { readSetting, type Setting } from '../setting.ts'
 import { bearerToken, type Scheme } from './auth.ts'
 

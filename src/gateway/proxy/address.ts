@@ -1,7 +1,7 @@
 import { httpError } from '../../runtime/errors.ts'
 import { SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
+import type { Call } from '../../runtime/linker.ts'
 import { rawValue } from '../../runtime/raw-value.ts'
-import type { Call } from '../../runtime/steps.ts'
 import { fillTemplate, sameHostPath } from '../../runtime/template.ts'
 import type { Base } from './pool.ts'
 

@@ -1,4 +1,4 @@
-import type { Call } from '../../runtime/steps.ts'
+import type { Call } from '../../runtime/linker.ts'
 import { applyHeaders, type HeaderValues } from '../edit-headers.ts'
 
 // RFC 9110 section 7.6.1, with the older names that RFC 2616 section 13.5.1 lists.

@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import { httpError } from '../../runtime/errors.ts'
-import type { Call, Linker, Target } from '../../runtime/steps.ts'
+import type { Call, Linker, Target } from '../../runtime/linker.ts'
 import type { HeaderValues } from '../edit-headers.ts'
 import { canHaveBody, isBodyCached } from '../read-body.ts'
 import { optionalSetting } from '../setting.ts'

@@ -1,6 +1,6 @@
 import type { ErrorObject, ValidateFunction } from 'ajv'
 import type { ExportRecord } from '../../runtime/format.ts'
-import type { Linker } from '../../runtime/steps.ts'
+import type { Linker } from '../../runtime/linker.ts'
 import { type Fields, type FieldType, fieldFromText } from './fields.ts'
 import type { Validator } from './validate.ts'
 

@@ -1,5 +1,5 @@
 import type { ExportRecord } from '../../runtime/format.ts'
-import type { Linker } from '../../runtime/steps.ts'
+import type { Linker } from '../../runtime/linker.ts'
 import type { Fields } from './fields.ts'
 import type { Outcome, Validator } from './validate.ts'
 

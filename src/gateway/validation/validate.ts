@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import { httpError, type Problem } from '../../runtime/errors.ts'
-import type { Call, Linker, Stage } from '../../runtime/steps.ts'
+import type { Call, Linker, Stage } from '../../runtime/linker.ts'
 import { canHaveBody } from '../read-body.ts'
 import { type Fields, toFields } from './fields.ts'
 import { isParsed, mediaType, parseBody } from './parse-body.ts'

@@ -1,0 +1,67 @@
+import * as v from 'valibot'
+import type { Destination, FallbacksEntry } from '../../config/controllers.ts'
+import { all, group } from '../../config/routes.ts'
+import { text } from '../../model/option-schemas.ts'
+import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { classesIn, classNameOf, folderOf, stemOf } from '../../project/classes/find.ts'
+import type { ControllerClass } from '../../project/classes/read-class.ts'
+import { modulesIn } from '../../project/references.ts'
+import { looseName } from '../../runtime/url/route-path.ts'
+import { methodTarget, namespaceOf } from '../targets/controller-destinations.ts'
+import { isRoutable } from './controller.ts'
+import type { Convention } from './convention.ts'
+import { inflect } from './inflect.ts'
+import { splitOptions } from './own-options.ts'
+
+const nameOf = (found: ControllerClass): string => classNameOf(found).replace(/(?<=.)Controller$/, '')
+
+// Plain functions are left out: one may be middleware or a helper, which must not become an endpoint.
+const isController = (found: ControllerClass): boolean =>
+  !found.isUnfit &&
+  (/Controller$/.test(classNameOf(found)) || looseName(classNameOf(found)) === looseName(stemOf(found.file)))
+
+export const fallbacks: Convention<FallbacksEntry> = {
+  label: () => 'fallbacks',
+  expand(entry, scope, build) {
+    const [{ except = [] }, shared] = splitOptions(entry.options, { except: v.array(text) })
+    const style = shared.inflect || scope.options.inflect
+    const { plugin, prefix } = { ...scope.options.defaults, ...shared.defaults } as Destination
+    const controllers = modulesIn(folderOf(namespaceOf({ plugin, prefix }), build)).flatMap((file) =>
+      classesIn(file, build).filter(isController),
+    )
+    const stranger = except.find(
+      (name) => !controllers.some((found) => looseName(nameOf(found)) === looseName(name)),
+    )
+    if (stranger)
+      throw new Mistake(
+        'option',
+        `There is no controller "${stranger}" to leave out.`,
+        suggest(stranger, controllers.map(nameOf)),
+      )
+
+    const routes = controllers
+      .filter((found) => !except.map(looseName).includes(looseName(nameOf(found))))
+      .flatMap((found) => {
+        const controller = nameOf(found)
+        const base = inflect(controller, style)
+        return found.methods
+          .filter((method) => isRoutable(method) && method.access === 'public')
+          .flatMap(({ name: action }) => {
+            const target = {
+              ...methodTarget(found, action, build, { plugin, prefix, controller }),
+              fallback: true,
+            }
+            const options = {
+              syntax: false,
+              priority: -1,
+              bind: 'position',
+              defaults: { controller, action },
+            } as const
+            return [...(action === 'index' ? [base] : []), `${base}/${inflect(action, style)}/*`].map(
+              (path) => all(path, target, options),
+            )
+          })
+      })
+    return [group('', shared, routes)]
+  },
+}

@@ -1,0 +1,124 @@
+import * as v from 'valibot'
+import type { RedirectTarget, RouteDestination } from '../../config/targets.ts'
+import type { RedirectData } from '../../gateway/redirect.ts'
+import { choose, recordOf, shape, text } from '../../model/option-schemas.ts'
+import type { Route, RouteTable } from '../../model/table.ts'
+import { compact, pathTemplate, piecesTemplate, readTemplate, valuesOf } from '../../model/templates.ts'
+import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { OWNS_SLASH, REQUIRED, SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
+import { looseName } from '../../runtime/url/route-path.ts'
+import type { MethodTarget } from './controller-method.ts'
+import type { TargetRule } from './rule.ts'
+
+type Location = Omit<RedirectData, 'status'>
+
+const namesOf = new WeakMap<RouteTable, Map<string | undefined, Route>>()
+
+function routeNamed(name: string, table: RouteTable): Route | undefined {
+  if (!namesOf.has(table)) namesOf.set(table, new Map(table.routes.map((route) => [route.name, route])))
+  const leadsThere = ({ target }: Route): boolean =>
+    looseName((target as MethodTarget).destination ?? '') === looseName(name)
+  return (
+    namesOf.get(table)?.get(name) ??
+    (name.includes('::')
+      ? table.routes.find((route) => leadsThere(route) && !(route.target as MethodTarget).fallback)
+      : undefined)
+  )
+}
+
+function toUrl(to: string, route: Route | undefined, basePath: string): Location {
+  const [, origin = '', path, query = '', hash = ''] =
+    /^((?:[a-z][a-z\d+.-]*:)?\/\/[^/?#]*)?([^?#]*)(?:\?([^#]*))?(#.*)?$/is.exec(to) as string[]
+  return {
+    origin: readTemplate(origin, route, false),
+    path: readTemplate(origin ? path : basePath + path, route, true),
+    query: readTemplate(query, route, false),
+    hash: readTemplate(hash, route, false),
+  }
+}
+
+function toRoute(
+  { route: name, params = {} }: RouteDestination,
+  from: Route | undefined,
+  table: RouteTable,
+): Location {
+  const route = routeNamed(name, table)
+  if (!route) {
+    const names = table.routes.flatMap((each) => each.name ?? [])
+    throw new Mistake(
+      'target',
+      `redirect() names the route "${name}", and there is none.`,
+      `Start a path with "/". ${suggest(name, names)}`,
+    )
+  }
+  const path = pathTemplate(route.tokens)
+  if (!path)
+    throw new Mistake(
+      'target',
+      `The route "${name}" is a regular expression, which cannot be reversed.`,
+      'Redirect to a path.',
+    )
+  const captured = valuesOf(from)
+  const fill = (piece: Template[number]): Template[number] => {
+    if (typeof piece === 'string') return piece
+    const [key, flags] = piece
+    if (!Object.hasOwn(params, key) && captured.has(key)) return piece
+    const value = params[key] ?? (flags & REQUIRED ? route.options.defaults?.[key] : '')
+    if (value === undefined) {
+      throw new Mistake(
+        'target',
+        `The route "${name}" needs {${key}}, which this route does not capture.`,
+        `Write redirect({ route: '${name}', params: { ${key}: … } }).`,
+      )
+    }
+    const segments = flags & SPANS_SEGMENTS ? String(value).split('/') : [String(value)]
+    return (flags & OWNS_SLASH && value !== '' ? '/' : '') + segments.map(encodeURIComponent).join('/')
+  }
+  const [host] = route.hosts
+  const staysOnHost =
+    !host || host.wildcard || route.hosts.some((each) => from?.hosts.some((own) => own.key === each.key))
+  // Without a scheme, the client keeps its own.
+  const origin = staysOnHost ? [] : compact(['//', ...piecesTemplate(host.pieces).map(fill)])
+  return { origin, path: compact(path.map(fill)), query: [], hash: [] }
+}
+
+export function redirectData(
+  { to, status }: RedirectTarget,
+  route: Route | undefined,
+  table: RouteTable,
+): RedirectData {
+  const isUrl = typeof to === 'string' && /^(\/|[a-z][a-z\d+.-]*:\/\/)/i.test(to)
+  const isBarePath = typeof to === 'string' && to.includes('/') && !routeNamed(to, table)
+  const location =
+    isUrl || isBarePath
+      ? toUrl(isUrl ? to : `/${to}`, route, table.settings.basePath)
+      : toRoute(typeof to === 'string' ? { route: to } : to, route, table)
+  for (const piece of location.origin) {
+    if (
+      typeof piece === 'string' ||
+      !route?.parameters.some((each) => each.name === piece[0] && !each.inHost)
+    )
+      continue
+    throw new Mistake(
+      'target',
+      `{${piece[0]}} comes from the path, so it cannot be part of a redirect's host.`,
+      'Put a "/" before it, or name the host in full.',
+    )
+  }
+  return { status, ...location }
+}
+
+export const redirect: TargetRule<RedirectTarget> = {
+  schema: shape({
+    kind: v.string(),
+    to: choose((input) =>
+      typeof input === 'object'
+        ? shape({ route: text, params: v.optional(recordOf(v.union([v.string(), v.number()]))) })
+        : text,
+    ),
+    status: v.picklist([301, 302, 303, 307, 308]),
+  }),
+  describe: ({ to, status }) => `redirect(${typeof to === 'string' ? to : to.route}, ${status})`,
+  emit: (target, route, emitter) =>
+    emitter.step('gateway/redirect#redirect', redirectData(target, route, emitter.table)),
+}

@@ -1,0 +1,99 @@
+import type { Context } from 'hono'
+import { httpError } from '../runtime/errors.ts'
+import type { ExportRecord } from '../runtime/format.ts'
+import type { Input, Linker, Target } from '../runtime/linker.ts'
+import { canHaveBody } from './read-body.ts'
+import { missing } from './setting.ts'
+import { type ArgumentType, toArgument } from './validation/arguments.ts'
+import { type Fields, toFields } from './validation/fields.ts'
+import { parseBody } from './validation/parse-body.ts'
+
+/** A method's parameter, and where the path supplies it. */
+export interface Argument extends ArgumentType {
+  name: string
+  optional?: boolean
+  /** Takes the Hono context. */
+  context?: boolean
+  /** The route's parameters that it takes: one, or for a rest parameter any number. */
+  keys?: string[]
+  /** Its position among the segments of the route's `*`. A rest parameter takes all from there on. */
+  segment?: number
+  rest?: boolean
+  /** Whether the key holds several segments, each of them one value. */
+  split?: boolean
+}
+
+export interface ControllerData {
+  class: ExportRecord
+  method: string
+  arguments: Argument[]
+  dependencies: ({ value: unknown } | { env: string } | { export: ExportRecord })[]
+  /** Of the body. */
+  limit: number
+}
+
+type Controller = new (
+  c: Context,
+  ...dependencies: unknown[]
+) => Record<string, (...values: unknown[]) => unknown>
+
+const own = (fields: unknown, name: string): unknown =>
+  typeof fields === 'object' && fields && !Array.isArray(fields) && Object.hasOwn(fields, name)
+    ? (fields as Fields)[name]
+    : undefined
+
+/** The values that the path has for an argument. A typed parameter may hold a number where text is declared. */
+function fromPath(
+  { keys = [], segment, rest, split, types }: Argument,
+  { params }: Input,
+  segments: unknown[],
+): unknown[] {
+  const named = keys.flatMap((key) => (split ? `${params[key]}`.split('/').filter(Boolean) : [params[key]]))
+  const values = [
+    ...named,
+    ...(segment === undefined ? [] : segments.slice(segment, rest ? undefined : segment + 1)),
+  ]
+  return values.map((value) =>
+    typeof value === 'number' && !types.includes('number') && types.length ? `${value}` : value,
+  )
+}
+
+export async function controllerMethod(data: ControllerData, linker: Linker): Promise<Target> {
+  const Class = await linker.load<Controller>(data.class)
+  const fixed = await Promise.all(
+    data.dependencies.map((each) => ('export' in each ? linker.load(each.export) : own(each, 'value'))),
+  )
+
+  return async (c, input, call) => {
+    const segments = input.args.slice(
+      call.entry.captures.filter((capture) => !capture.split && !capture.host).length,
+    )
+    let body = call.input?.body
+    let query = call.input?.query
+    const values: unknown[] = []
+    for (const argument of data.arguments) {
+      const { name, optional } = argument
+      const inPath = fromPath(argument, input, segments)
+      if (argument.context) values.push(c)
+      else if (argument.rest) values.push(...inPath.map((value) => toArgument(value, argument, name)))
+      else {
+        let value = inPath[0] ?? own(input.params._named, name)
+        if (value === undefined && canHaveBody(c.req)) {
+          body ??= (await parseBody(c, data.limit)).value ?? {}
+          value = own(body, name)
+        }
+        if (value === undefined) {
+          query ??= toFields(new URLSearchParams(call.search))
+          value = own(query, name) ?? own(query, `${name}[]`)
+        }
+        const isAbsent = value === undefined || (value === null && !argument.types.includes('null'))
+        if (isAbsent && !optional) throw httpError(400, `${name} is missing.`)
+        values.push(isAbsent ? undefined : toArgument(value, argument, name))
+      }
+    }
+    const dependencies = data.dependencies.map((each, index) =>
+      'env' in each ? (c.env?.[each.env] ?? missing(each.env)) : fixed[index],
+    )
+    return new Class(c, ...dependencies)[data.method](...values)
+  }
+}

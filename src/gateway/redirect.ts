@@ -1,0 +1,39 @@
+import type { RedirectStatusCode } from 'hono/utils/http-status'
+import { httpError } from '../runtime/errors.ts'
+import { SPANS_SEGMENTS, type Template } from '../runtime/format.ts'
+import type { Target } from '../runtime/linker.ts'
+import { restoreSlashes } from '../runtime/path.ts'
+import { fillTemplate, sameHostPath } from '../runtime/template.ts'
+
+export interface RedirectData {
+  status: number
+  /** Empty for the gateway's own. Only host values may stand in it. */
+  origin: Template
+  path: Template
+  query: Template
+  hash: Template
+}
+
+const encode = (value: string): string => encodeURIComponent(restoreSlashes(value))
+
+export const redirect =
+  (to: RedirectData): Target =>
+  (c, { params }, call) => {
+    const text = (name: string): string =>
+      call.values[call.entry.names.indexOf(name)] || (Object.hasOwn(params, name) ? `${params[name]}` : '')
+    const fill = (template: Template): string =>
+      fillTemplate(template, (name, flags) =>
+        flags & SPANS_SEGMENTS ? text(name).split('/').map(encode).join('/') : encode(text(name)),
+      )
+
+    let path = sameHostPath(fill(to.path))
+    // Part of a mixed segment can be dots alone, which the client would resolve.
+    if (/\/\.\.?(\/|$)/.test(path)) throw httpError(400, 'a value in the path is a dot segment.')
+    const last = to.path.at(-1)
+    const endsInRest = typeof last === 'object' && last[1] & SPANS_SEGMENTS
+    if (endsInRest && call.path.endsWith('/') && !path.endsWith('/')) path += '/'
+
+    const query = [fill(to.query), call.search.slice(1).replaceAll('#', '%23')].filter(Boolean).join('&')
+    const location = fill(to.origin) + path + (query && `?${query}`) + fill(to.hash)
+    return c.redirect(location, to.status as RedirectStatusCode)
+  }

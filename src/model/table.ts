@@ -1,0 +1,144 @@
+import type { RouteOptions, TableOptions } from '../config/options.ts'
+import type { BuiltTarget } from '../config/targets.ts'
+import type { ParameterType } from '../pattern/parameter-types.ts'
+import type { Regex } from '../pattern/regex/read-regex.ts'
+import type { Syntax } from '../pattern/syntaxes/syntax.ts'
+import type { References } from '../project/references.ts'
+import type { SourceModule } from '../project/source-module.ts'
+import type { Report, Subject } from './diagnostics.ts'
+
+export interface Parameter {
+  name: string
+  typeName?: string
+  number?: ParameterType['number']
+  parse?: string
+  split?: boolean
+  segments?: Record<string, number>
+  separator?: string
+  rest?: '*' | '+'
+  inHost?: boolean
+  /** Whether the value may hold separators. */
+  spans: boolean
+  min: number
+  max: number
+  /** Each must match the whole decoded value. */
+  constraints: Regex[]
+}
+
+/** Text as it stands in a decoded path, or a parameter. */
+export type Piece = string | Parameter
+
+/** How specific a token is. The lower wins. */
+export const RANK = { literal: 0, mixed: 1, typed: 2, plain: 3, constrainedRest: 4, rest: 5 } as const
+
+/** One segment of a pattern, with its types looked up. */
+export interface Token {
+  rank: number
+  /** The same for tokens that match the same texts in the same way, whatever their names. */
+  key: string
+  pieces: Piece[]
+  /** For a regular expression, whose groups are the `pieces`. */
+  regex?: Regex
+  /** For a literal: its text, case-folded where the table ignores case. */
+  literal?: string
+  optional?: boolean
+  spans: boolean
+  mayBeEmpty: boolean
+}
+
+export interface Host {
+  text: string
+  key: string
+  wildcard: boolean
+  pieces: Piece[]
+}
+
+/** Options after inheritance: `false` has removed what it switches off. */
+export type Options = {
+  [Key in keyof RouteOptions]?: Key extends 'smartAutoRouting' ? boolean : Exclude<RouteOptions[Key], false>
+}
+
+export interface Group extends Subject {
+  /** The whole prefix, outer groups included. */
+  tokens: Token[]
+  /** As written on the group itself. */
+  own: RouteOptions
+  options: Options
+}
+
+export interface Route extends Subject {
+  /** Position in the order of declaration. */
+  index: number
+  label: string
+  name?: string
+  /** `['*']` for any. */
+  methods: string[]
+  /** As written, with the prefixes of its groups. */
+  pattern: string
+  tokens: Token[]
+  hosts: Host[]
+  parameters: Parameter[]
+  target: BuiltTarget
+  options: Options
+  /** As written on the route itself. */
+  own: RouteOptions
+  groups: Group[]
+}
+
+export interface Settings extends Omit<TableOptions, 'types'> {
+  order: 'specific' | 'declared'
+  trailingSlash: 'ignore' | 'strict' | 'redirect'
+  caseSensitive: boolean
+  mergeSlashes: boolean
+  /** Empty, or with a leading slash and no trailing one. */
+  basePath: string
+  types: Record<string, ParameterType>
+}
+
+/** The config with groups and conventions expanded. */
+export interface RouteTable extends Subject {
+  settings: Settings
+  /** The options that every route inherits. */
+  options: Options
+  routes: Route[]
+  groups: Group[]
+}
+
+/** One way to spell a route: each optional segment present or not, one extension, one host. */
+export interface Variant {
+  route: Route
+  settings: Settings
+  tokens: Token[]
+  /** How many leading tokens each take exactly one segment. The others are the tail. */
+  fixed: number
+  host?: Host
+  /** Values that this spelling implies. */
+  implied?: Record<string, string>
+  /** The same for variants that take the same URLs in the same way. */
+  key: string
+  /** Position among its route's variants. */
+  index: number
+}
+
+/** What the steps of one build share. */
+export interface Build {
+  /** The config's folder. */
+  root: string
+  report: Report
+  references: References
+  /** By name or reference. Undefined for one that failed to load. */
+  syntaxes: Map<string, Syntax | undefined>
+  openSource(file: string): SourceModule
+}
+
+export const isParameter = (piece: Piece): piece is Parameter => typeof piece !== 'string'
+
+export const parametersOf = (holders: { pieces: Piece[] }[]): Parameter[] =>
+  holders.flatMap((holder) => holder.pieces.filter(isParameter))
+
+export const takesMethod = ({ methods }: Route, method: string): boolean =>
+  methods[0] === '*' || methods.includes(method)
+
+/** Whether the route or one of its groups says `auth: false`. */
+export const optsOutOfAuth = ({ own, groups }: Pick<Route, 'own' | 'groups'>): boolean =>
+  own.auth === false || groups.some((group) => group.own.auth === false)

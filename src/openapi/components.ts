@@ -1,0 +1,114 @@
+import type { InputSchema } from '../config/policies.ts'
+import { IMPORTED, OPTIONAL, SEPARATOR, UNCHECKED } from '../json-schema/compile.ts'
+import type { JsonSchema } from '../json-schema/walk.ts'
+import { Report, type Subject } from '../model/diagnostics.ts'
+import { isRecord } from '../model/option-schemas.ts'
+import type { Build } from '../model/table.ts'
+import { Mistake } from '../pattern/mistake.ts'
+import { type LoadedModule, runModule } from '../project/load/run-module.ts'
+
+const ERROR: JsonSchema = {
+  type: 'object',
+  required: ['error'],
+  properties: {
+    error: {
+      type: 'object',
+      required: ['code', 'message'],
+      properties: {
+        code: { type: 'integer' },
+        message: { type: 'string' },
+        details: {
+          type: 'array',
+          items: {
+            type: 'object',
+            required: ['in', 'path', 'message'],
+            properties: { in: { type: 'string' }, path: { type: 'string' }, message: { type: 'string' } },
+          },
+        },
+      },
+    },
+  },
+}
+
+interface Standard {
+  vendor: string
+  jsonSchema?: { input(options: object): JsonSchema }
+}
+
+async function toJsonSchema(schema: unknown): Promise<JsonSchema> {
+  const standard = (schema as { '~standard'?: Standard } | undefined)?.['~standard']
+  if (standard?.jsonSchema)
+    return standard.jsonSchema.input({ target: 'draft-2020-12', libraryOptions: { unrepresentable: 'any' } })
+  if (standard?.vendor !== 'valibot') throw new Error('it does not implement Standard JSON Schema')
+  const valibot = await import('@valibot/to-json-schema')
+  return valibot.toJsonSchema(schema as never, {
+    target: 'draft-2020-12',
+    typeMode: 'input',
+    errorMode: 'ignore',
+  }) as JsonSchema
+}
+
+/** The shared parts of an OpenAPI document. */
+export class Components {
+  readonly schemas: Record<string, JsonSchema> = { Error: ERROR }
+  readonly securitySchemes: Record<string, object> = {}
+  #build: Build
+  #modules = new Map<string, LoadedModule | undefined>()
+
+  constructor(build: Build) {
+    this.#build = build
+  }
+
+  /** A Standard Schema is code, so its module is run here. Its handlers are not called. */
+  async read(schema: InputSchema, subject: Subject): Promise<JsonSchema> {
+    if (typeof schema !== 'string') return schema
+    const { references, root, report } = this.#build
+    try {
+      const { file, name } = references.resolve(schema)
+      if (!this.#modules.has(file)) this.#modules.set(file, await runModule(file, root, new Report()))
+      const loaded = this.#modules.get(file)
+      if (!loaded) throw new Error('its module cannot run outside a worker')
+      return await toJsonSchema(loaded.exports[name])
+    } catch (error) {
+      const message = `The OpenAPI document cannot describe ${schema}: ${(error as Error).message}.`
+      report.warn(
+        subject,
+        new Mistake(
+          'openapi',
+          message,
+          'Keep zod or valibot schemas in a module of their own, or use a JSON Schema.',
+        ),
+      )
+      return {}
+    }
+  }
+
+  /** Returns a function that makes any part of the schema fit for the document, where `#` is no longer its root. */
+  adopt(root: JsonSchema, wanted: string): (part: unknown) => JsonSchema {
+    let name = wanted.replace(/[^\w.-]+/g, '_')
+    while (Object.keys(this.schemas).some((taken) => taken === name || taken.startsWith(`${name}.`)))
+      name += '_'
+    const own = [IMPORTED, OPTIONAL, SEPARATOR, UNCHECKED]
+    let needsRoot = false
+    const rewrite = (part: unknown): JsonSchema =>
+      JSON.parse(
+        JSON.stringify(part, (key, value) => {
+          if (own.includes(key) && !isRecord(value)) return undefined
+          if (key !== '$ref' || typeof value !== 'string' || !value.startsWith('#')) return value
+          const [, definition, rest] = /^#\/(?:\$defs|definitions)\/([^/]+)(.*)$/.exec(value) ?? []
+          needsRoot ||= !definition
+          return `#/components/schemas/${name}${definition ? `.${definition.replace(/[^\w.-]/g, '_')}${rest}` : value.slice(1)}`
+        }),
+      )
+    const bare = ({ $schema, $id, $defs, definitions, ...rest }: JsonSchema): JsonSchema => rest
+    for (const [key, definition] of Object.entries({
+      ...(root.$defs as object),
+      ...(root.definitions as object),
+    })) {
+      this.schemas[`${name}.${key.replace(/[^\w.-]/g, '_')}`] = rewrite(definition)
+    }
+    const whole = rewrite(bare(root))
+    if (needsRoot) this.schemas[name] = whole
+    return (part) => (part === root ? whole : rewrite(part))
+  }
+}

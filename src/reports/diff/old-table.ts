@@ -1,0 +1,76 @@
+import { spawnSync } from 'node:child_process'
+import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { basename, dirname, join } from 'node:path'
+import { rankVariants } from '../../analysis/rank.ts'
+import { startBuild } from '../../compiler/compile.ts'
+import { Emitter } from '../../compiler/emit/emitter.ts'
+import { expand } from '../../compiler/expand/expand.ts'
+import { emitTarget } from '../../features/targets/index.ts'
+import type { Diagnostic } from '../../model/diagnostics.ts'
+import { spellOut } from '../../model/variants.ts'
+import { runModule } from '../../project/load/run-module.ts'
+import { HANDLERS_FOLDER } from '../../project/references.ts'
+import { Side } from './side.ts'
+
+/** Reads a table only as far as a comparison needs: its handlers and bindings may be long gone. */
+export async function loadOldTable(given: string, currentRoot: string): Promise<Side | Diagnostic[]> {
+  const file = realpathSync(given)
+  // A lone copy of a config still names the current project's code.
+  const build = startBuild(existsSync(join(dirname(file), HANDLERS_FOLDER)) ? dirname(file) : currentRoot)
+  const loaded = await runModule(file, dirname(file), build.report)
+  const subject = { source: { file: basename(file), line: 1 } }
+  const table =
+    loaded &&
+    (await expand(loaded.exports.default, basename(file), build).catch((error) =>
+      build.report.caught(subject, error),
+    ))
+  const ranking = table && build.report.attempt(subject, () => rankVariants(spellOut(table)))
+  if (!table || !ranking) return build.report.diagnostics
+  const emitter = new Emitter(table, startBuild(dirname(file)))
+  for (const route of table.routes) {
+    if (['proxy', 'redirect', 'respond'].includes(route.target.kind))
+      build.report.attempt(route, () => emitTarget(route.target, route, emitter))
+  }
+  return build.report.failed ? build.report.diagnostics : new Side(table, ranking, build)
+}
+
+function git(cwd: string, args: string[], env: Record<string, string> = {}): string | undefined {
+  const { status, stdout } = spawnSync('git', args, {
+    cwd,
+    encoding: 'utf8',
+    env: { ...process.env, ...env },
+  })
+  return status === 0 ? stdout.trim() : undefined
+}
+
+export interface Checkout {
+  /** The copy of the project's folder. */
+  root: string
+  remove(): void
+}
+
+/** Copies a commit to a temporary folder through an index of its own, so the work tree is left alone. */
+export function checkOut(ref: string, root: string): Checkout | undefined {
+  const tree = git(root, ['rev-parse', '--verify', '--quiet', '--end-of-options', `${ref}^{tree}`])
+  const top = git(root, ['rev-parse', '--show-toplevel'])
+  if (!tree || !top) return undefined
+  const temporary = realpathSync(mkdtempSync(join(tmpdir(), 'turnout-diff-')))
+  const remove = (): void => rmSync(temporary, { recursive: true, force: true })
+  const env = { GIT_INDEX_FILE: join(temporary, 'index') }
+  const copied =
+    git(top, ['read-tree', tree], env) !== undefined &&
+    git(top, ['checkout-index', '--all', `--prefix=${temporary}/tree/`], env) !== undefined
+  if (!copied) {
+    remove()
+    return undefined
+  }
+  const copy = join(temporary, 'tree', git(root, ['rev-parse', '--show-prefix']) ?? '')
+  mkdirSync(copy, { recursive: true })
+  // The old config imports the packages that are installed now.
+  for (let [from, to] = [root, copy]; to.startsWith(temporary); [from, to] = [dirname(from), dirname(to)]) {
+    const [installed, link] = [join(from, 'node_modules'), join(to, 'node_modules')]
+    if (existsSync(installed) && !existsSync(link)) symlinkSync(installed, link, 'junction')
+  }
+  return { root: copy, remove }
+}

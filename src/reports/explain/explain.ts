@@ -1,0 +1,96 @@
+import type { Compiled } from '../../compiler/compile.ts'
+import type { ProxyTarget } from '../../config/proxy.ts'
+import type { BuiltTarget, RespondTarget } from '../../config/targets.ts'
+import { describeStages } from '../../features/policies/index.ts'
+import { describeTarget, readTarget } from '../../features/targets/index.ts'
+import { membersOf, upstreamOf } from '../../features/targets/proxy/upstreams.ts'
+import { respondData } from '../../features/targets/respond.ts'
+import { type Destination, upstreamUrl } from '../../gateway/proxy/address.ts'
+import { parseBase } from '../../gateway/proxy/pool.ts'
+import type { RouteTable } from '../../model/table.ts'
+import { decodePath, hostOf } from '../../runtime/path.ts'
+import { type RouteSummary, summarise } from '../route-summary.ts'
+import type { Probe } from './load-probe.ts'
+import { nearMisses } from './near-misses.ts'
+
+export interface Explanation {
+  method: string
+  url: string
+  /** As it is matched: resolved, and still encoded. */
+  path: string
+  route: RouteSummary | null
+  params?: Record<string, unknown>
+  args?: unknown[]
+  stages: { stage: string; detail: string }[]
+  target?: string
+  /** For a proxy: the URL at each of the upstream's targets. */
+  upstreamUrls?: string[]
+  /** Where the answer is known without running anything. */
+  status?: number
+  error?: string
+  allow?: string[]
+  location?: string
+  nearMisses: (RouteSummary & { reason: string })[]
+}
+
+function upstreamUrls(
+  target: ProxyTarget,
+  destination: Destination,
+  table: RouteTable,
+  origin: string,
+  variables: Record<string, unknown>,
+): string[] {
+  return membersOf(upstreamOf(target, table)).map(({ url, service }) => {
+    if (!url) return `${upstreamUrl({ origin, path: '', query: '' }, destination)} (service ${service})`
+    const base = parseBase(typeof url === 'string' ? url : String(variables[url.name]))
+    // `fetch` runs the URL through the parser once more.
+    return base
+      ? new URL(upstreamUrl(base, destination)).href
+      : upstreamUrl({ origin: `\${${(url as { name: string }).name}}`, path: '', query: '' }, destination)
+  })
+}
+
+/** What the worker would do with a request. `variables` are those of the wrangler config. */
+export async function explain(
+  compiled: Compiled,
+  probe: Probe,
+  method: string,
+  given: string,
+  variables: Record<string, unknown> = {},
+): Promise<Explanation> {
+  const { table, ranking, emitter } = compiled
+  const [, origin = table.settings.baseUrl ?? 'http://localhost', rest] =
+    /^(https?:\/\/[^/?#]+)?([^#]*)/is.exec(given) as string[]
+  const url = origin.toLowerCase() + rest.replace(/^(?!\/)/, '/')
+  const { index, path, params, args, destination, response } = await probe(method, url)
+  const route = index === undefined ? undefined : table.routes[index]
+
+  const custom = route
+    ? undefined
+    : table.settings[response?.status === 404 ? 'notFound' : 'methodNotAllowed']
+  const target: BuiltTarget | undefined =
+    route?.target ?? (custom && params ? readTarget(custom, table.options, table, emitter.build) : undefined)
+  const body = response?.body && (await response.json().catch(() => undefined))
+  const decoded = decodePath(path)
+  const misses =
+    decoded === undefined || response?.status === 414
+      ? []
+      : nearMisses(ranking.ordered, method, { host: hostOf(origin), path: decoded }, route)
+  return {
+    method,
+    url: given,
+    path,
+    route: route ? summarise(route) : null,
+    ...(route && { params, args }),
+    stages: describeStages((route ?? table).options, route !== undefined),
+    target: target && describeTarget(target),
+    upstreamUrls: destination && upstreamUrls(target as ProxyTarget, destination, table, origin, variables),
+    status:
+      response?.status ??
+      (target?.kind === 'respond' ? (respondData(target as RespondTarget, true)[2] ?? 200) : undefined),
+    error: (body as { error?: { message: string } } | undefined)?.error?.message,
+    allow: response?.headers.get('allow')?.split(', '),
+    location: response?.headers.get('location') ?? undefined,
+    nearMisses: misses.map((miss) => ({ ...summarise(miss.route), reason: miss.reason })),
+  }
+}

@@ -1,0 +1,33 @@
+import { runInThisContext } from 'node:vm'
+import type { Compiled } from '../../compiler/compile.ts'
+import { bundleRuntime } from '../../compiler/emit/bundle.ts'
+import { Emitter } from '../../compiler/emit/emitter.ts'
+import { emitTable } from '../../compiler/emit/table.ts'
+import type { createProbe } from '../../gateway/probe.ts'
+
+export type Probe = ReturnType<typeof createProbe>
+
+/** The worker's own matcher and dispatcher over this table, with each leaf marked by its route. */
+export async function loadProbe({ table, ranking, emitter: first }: Compiled): Promise<Probe> {
+  const emitter = new Emitter(table, first.build)
+  emitter.marksRoutes = true
+  const packed = emitTable(ranking, emitter)
+  const uses = new Set(emitter.uses).add('variables')
+  uses.delete('stages')
+  uses.delete('onError')
+  const code = await bundleRuntime({
+    entry: "export * from './gateway/probe'",
+    uses,
+    options: { format: 'iife', globalName: 'probe' },
+  })
+  const create: typeof createProbe = runInThisContext(`(() => { ${code}; return probe.createProbe })()`)
+  // Converters are the project's code, so values are shown as they stand before them.
+  return create(
+    {
+      ...packed.table,
+      converters: emitter.converters.all.map(() => String),
+    },
+    packed.app,
+    emitter.factories.all,
+  )
+}

@@ -1,0 +1,27 @@
+import { describeTarget } from '../features/targets/index.ts'
+import { placeOf } from '../model/diagnostics.ts'
+import type { Route } from '../model/table.ts'
+
+/** A route as the commands report it. */
+export interface RouteSummary {
+  name: string | null
+  /** `['*']` for any. */
+  methods: string[]
+  pattern: string
+  hosts: string[]
+  target: string
+  /** `file:line`. */
+  source: string
+  file: string
+  line: number
+}
+
+export const summarise = (route: Route): RouteSummary => ({
+  name: route.name ?? null,
+  methods: route.methods,
+  pattern: route.pattern,
+  hosts: route.hosts.map((host) => host.text),
+  target: describeTarget(route.target),
+  source: placeOf(route.source),
+  ...route.source,
+})
