@@ -14,12 +14,12 @@ import { checkExports } from './check/exports.ts'
 import { checkFallbacks } from './check/fallbacks.ts'
 import { checkGuards } from './check/guards.ts'
 import { checkReserved } from './check/reserved.ts'
-import { Emitter } from './emit/emitter.ts'
-import { emitTable, type PackedTable } from './emit/table.ts'
 import { emitTypes } from './emit/types.ts'
 import { variablesUsed } from './emit/variables.ts'
 import { emitWorker } from './emit/worker.ts'
 import { expand } from './expand/expand.ts'
+import { Emitter } from './pack/contents.ts'
+import { emitTable, type PackedTable } from './pack/table.ts'
 
 /** A table that passed every check. */
 export interface Compiled {

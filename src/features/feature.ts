@@ -1,4 +1,4 @@
-import type { Emitter } from '../compiler/emit/emitter.ts'
+import type { Emitter } from '../compiler/pack/contents.ts'
 import type { Options, Route } from '../model/table.ts'
 import type { OptionRule } from './options/index.ts'
 

@@ -6,9 +6,9 @@ import type { MethodTarget } from '../features/targets/controller-method.ts'
 import { respondData } from '../features/targets/respond.ts'
 import type { ArgumentType } from '../gateway/validation/arguments.ts'
 import { OPTIONAL, SEPARATOR, UNCHECKED } from '../json-schema/compile.ts'
+import type { Components } from '../json-schema/components.ts'
 import { facets, type JsonSchema, propertiesOf } from '../json-schema/walk.ts'
 import type { Parameter, Route } from '../model/table.ts'
-import type { Components } from './components.ts'
 
 const STYLES: Record<string, string> = { ',': 'form', ' ': 'spaceDelimited', '|': 'pipeDelimited' }
 

@@ -1,5 +1,6 @@
 import { isExactHost } from '../analysis/relation.ts'
 import { OPENAPI_METHODS } from '../features/conventions/openapi/operations.ts'
+import { Components } from '../json-schema/components.ts'
 import { type JsonSchema, propertiesOf } from '../json-schema/walk.ts'
 import {
   type Build,
@@ -13,7 +14,6 @@ import { piecesTemplate } from '../model/templates.ts'
 import { loneRest } from '../model/variants.ts'
 import { Mistake } from '../pattern/mistake.ts'
 import type { Template } from '../runtime/format.ts'
-import { Components } from './components.ts'
 import { describeOperation, pathParameter } from './describe-operation.ts'
 
 const USUAL_METHODS = ['get', 'put', 'post', 'delete', 'patch']

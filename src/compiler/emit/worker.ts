@@ -1,10 +1,10 @@
 import { join } from 'node:path'
 import { destinationOf } from '../../features/targets/index.ts'
 import { portablePath } from '../../project/package-files.ts'
+import type { Emitter } from '../pack/contents.ts'
+import type { PackedTable } from '../pack/table.ts'
 import { bundleRuntime, hasHono } from './bundle.ts'
-import type { Emitter } from './emitter.ts'
 import { emitLinks } from './links.ts'
-import type { PackedTable } from './table.ts'
 
 export const OUTPUT_FOLDER = '.turnout'
 

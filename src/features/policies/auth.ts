@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import type { Emitter } from '../../compiler/emit/emitter.ts'
+import type { Emitter } from '../../compiler/pack/contents.ts'
 import type { AuthOptions, JwtOptions, Secrets } from '../../config/policies.ts'
 import type { AuthData } from '../../gateway/auth/auth.ts'
 import type { JwtData } from '../../gateway/auth/jwt.ts'

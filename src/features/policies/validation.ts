@@ -1,4 +1,4 @@
-import type { Emitter } from '../../compiler/emit/emitter.ts'
+import type { Emitter } from '../../compiler/pack/contents.ts'
 import type { InputSchema } from '../../config/policies.ts'
 import type { JsonSchemaData } from '../../gateway/validation/json-schema.ts'
 import type { ValidateData } from '../../gateway/validation/validate.ts'

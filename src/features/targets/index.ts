@@ -1,4 +1,4 @@
-import type { Emitter } from '../../compiler/emit/emitter.ts'
+import type { Emitter } from '../../compiler/pack/contents.ts'
 import type { BuiltTarget } from '../../config/targets.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import { isRecord, validate } from '../../model/option-schemas.ts'

@@ -1,4 +1,4 @@
-import type { Emitter } from '../../compiler/emit/emitter.ts'
+import type { Emitter } from '../../compiler/pack/contents.ts'
 import type { Schema } from '../../model/option-schemas.ts'
 import type { Route } from '../../model/table.ts'
 

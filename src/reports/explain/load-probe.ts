@@ -1,8 +1,8 @@
 import { runInThisContext } from 'node:vm'
 import type { Compiled } from '../../compiler/compile.ts'
 import { bundleRuntime } from '../../compiler/emit/bundle.ts'
-import { Emitter } from '../../compiler/emit/emitter.ts'
-import { emitTable } from '../../compiler/emit/table.ts'
+import { Emitter } from '../../compiler/pack/contents.ts'
+import { emitTable } from '../../compiler/pack/table.ts'
 import type { createProbe } from '../../gateway/probe.ts'
 
 export type Probe = ReturnType<typeof createProbe>

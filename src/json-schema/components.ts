@@ -1,11 +1,11 @@
 import type { InputSchema } from '../config/policies.ts'
-import { IMPORTED, OPTIONAL, SEPARATOR, UNCHECKED } from '../json-schema/compile.ts'
-import type { JsonSchema } from '../json-schema/walk.ts'
 import { Report, type Subject } from '../model/diagnostics.ts'
 import { isRecord } from '../model/option-schemas.ts'
 import type { Build } from '../model/table.ts'
 import { Mistake } from '../pattern/mistake.ts'
 import { type LoadedModule, runModule } from '../project/load/run-module.ts'
+import { IMPORTED, OPTIONAL, SEPARATOR, UNCHECKED } from './compile.ts'
+import type { JsonSchema } from './walk.ts'
 
 const ERROR: JsonSchema = {
   type: 'object',

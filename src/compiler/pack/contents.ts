@@ -2,7 +2,7 @@ import type { Build, RouteTable } from '../../model/table.ts'
 import { Bindings } from '../../project/bindings.ts'
 import type { ExportRecord } from '../../runtime/format.ts'
 import type { Uses } from '../../runtime/uses.ts'
-import { Records } from '../pack/records.ts'
+import { Records } from './records.ts'
 
 /** Numbers distinct texts in the order they are first seen. */
 class Numbering {

@@ -6,10 +6,10 @@ import { type Parameter, parametersOf, RANK, type Route, type Variant } from '..
 import type { App } from '../../runtime/dispatch.ts'
 import type { Capture, LeafRecord, RouteDetails, Table } from '../../runtime/format.ts'
 import type { UnmatchedData } from '../../runtime/unmatched.ts'
-import { packTrie } from '../pack/pack.ts'
-import { buildTrie } from '../pack/trie.ts'
-import type { Emitter } from './emitter.ts'
+import { packTrie } from './code.ts'
+import type { Emitter } from './contents.ts'
 import { ParamsFunction } from './params-function.ts'
+import { buildTrie } from './trie.ts'
 
 export interface PackedTable {
   table: Omit<Table, 'converters'>
