@@ -1,5 +1,5 @@
 import { answerError } from '../runtime/errors.ts'
-import type { Stage } from '../runtime/linker.ts'
+import type { Policy } from '../runtime/linker.ts'
 import { replaceResponse } from './edit-headers.ts'
 import { canHaveBody, readBody, tooLarge } from './read-body.ts'
 
@@ -7,7 +7,7 @@ import { canHaveBody, readBody, tooLarge } from './read-body.ts'
 const MAX_BUFFERED = 4 * 1024 * 1024
 
 export const bodyLimit =
-  (limit: number): Stage =>
+  (limit: number): Policy =>
   async (c, next) => {
     const request = c.req.raw
     const length = request.headers.get('content-length')

@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import { sha256 } from 'hono/utils/crypto'
-import type { Call, Stage } from '../runtime/linker.ts'
+import type { Call, Policy } from '../runtime/linker.ts'
 import { responseHeaders } from './edit-headers.ts'
 
 export interface CacheData {
@@ -36,7 +36,7 @@ function lifetime({ status, headers }: Response, ttl = 0): number {
   return Math.floor(own === undefined ? (status === 200 ? ttl : 0) : +own - (Number(headers.get('age')) || 0))
 }
 
-/** Makes cache keys for a request as it is now, before later stages change its headers. */
+/** Makes cache keys for a request as it is now, before later policies change its headers. */
 function keysFor(c: Context, call: Call, vary: string[]): (names?: string) => Promise<string> {
   const headers = new Headers(c.req.raw.headers)
   const caller = [...headers].filter(([name]) => CREDENTIAL.test(name) || vary.includes(name))
@@ -80,7 +80,7 @@ function restored(found: Response): Response {
 
 /** The Cache API ignores `Vary`, so a response that has one is kept behind a note of the headers it names. */
 export const cache =
-  ({ ttl, vary = [] }: CacheData): Stage =>
+  ({ ttl, vary = [] }: CacheData): Policy =>
   async (c, next, call) => {
     const { method, headers } = c.req.raw
     const wishes = headers.get('cache-control') ?? ''

@@ -66,7 +66,7 @@ export async function controllerMethod(data: ControllerData, linker: Linker): Pr
 
   return async (c, input, call) => {
     const segments = input.args.slice(
-      call.entry.captures.filter((capture) => !capture.split && !capture.host).length,
+      call.leaf.captures.filter((capture) => !capture.split && !capture.host).length,
     )
     let body = call.input?.body
     let query = call.input?.query

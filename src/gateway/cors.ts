@@ -1,5 +1,5 @@
 import type { Context } from 'hono'
-import type { Call, Linker, Stage } from '../runtime/linker.ts'
+import type { Call, Linker, Policy } from '../runtime/linker.ts'
 import { decodePath, hostOf, trimPath } from '../runtime/path.ts'
 import type { Router } from '../runtime/router.ts'
 import { allowedMethods } from '../runtime/unmatched.ts'
@@ -52,7 +52,7 @@ function corsMethods(router: Router, { path, origin }: Call, asked: string): str
 
 /** The Fetch standard's CORS protocol. Hono's middleware would also answer an OPTIONS that is no preflight. */
 export const cors =
-  (data: CorsData, { router }: Linker): Stage =>
+  (data: CorsData, { router }: Linker): Policy =>
   async (c, next, call) => {
     const origin = grantedOrigin(c, data)
     const asked =

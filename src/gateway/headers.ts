@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import type { HeaderEdits } from '../config/policies.ts'
-import type { Stage } from '../runtime/linker.ts'
+import type { Policy } from '../runtime/linker.ts'
 import { applyHeaders, type HeaderValues, responseHeaders, setRequestHeaders } from './edit-headers.ts'
 import { readSetting } from './setting.ts'
 
@@ -11,14 +11,14 @@ const valuesOf = (c: Context, { set = {}, remove = [] }: HeaderEdits): HeaderVal
   ])
 
 export const editRequest =
-  (edits: HeaderEdits): Stage =>
+  (edits: HeaderEdits): Policy =>
   (c, next, call) => {
     setRequestHeaders(c, call, valuesOf(c, edits))
     return next()
   }
 
 export const editResponse =
-  (edits: HeaderEdits): Stage =>
+  (edits: HeaderEdits): Policy =>
   async (c, next) => {
     const values = valuesOf(c, edits)
     await next()

@@ -1,10 +1,10 @@
-import type { Stage } from '../runtime/linker.ts'
+import type { Policy } from '../runtime/linker.ts'
 
 /** Paths, queries and headers can all hold secrets, so the line has the route's pattern instead. */
-export const log = (): Stage => async (c, next, call) => {
+export const log = (): Policy => async (c, next, call) => {
   const start = Date.now()
   await next()
-  const { name, pattern } = call.entry.route
+  const { name, pattern } = call.leaf.route
   console.log(
     JSON.stringify({
       method: c.req.method,

@@ -4,7 +4,7 @@ import type { Table } from '../runtime/format.ts'
 import { createLinker, type Factory, type Target } from '../runtime/linker.ts'
 import { createRouter } from '../runtime/router.ts'
 import { unmatched } from '../runtime/unmatched.ts'
-import { type Destination, destinationOf, type Rewrite } from './proxy/address.ts'
+import { type Rewrite, type UpstreamPath, upstreamPathOf } from './proxy/address.ts'
 import { redirect } from './redirect.ts'
 
 /** What the worker did with a request, up to the point where the project's code or the network would be next. */
@@ -15,7 +15,7 @@ export interface Probed {
   path: string
   params?: Record<string, unknown>
   args?: unknown[]
-  destination?: Destination
+  upstreamPath?: UpstreamPath
   /** Set if Turnout itself answered. */
   response?: Response
 }
@@ -35,15 +35,15 @@ export function createProbe(
         if (name.endsWith('#unmatched')) return unmatched(data, linker)(c, input, call)
         Object.assign(probed, { params: input.params, args: input.args })
         if (name.endsWith('#redirect')) return redirect(data)(c, input, call)
-        if (name.endsWith('#proxy')) probed.destination = destinationOf(data as Rewrite, call)
+        if (name.endsWith('#proxy')) probed.upstreamPath = upstreamPathOf(data as Rewrite, call)
         stopped = true
         return null
       },
   )
   const answer = createFetch(createLinker(createRouter(table), factories, []), {
     ...app,
-    provide(_c, { entry, path }) {
-      probed = { index: entry.details.index, path }
+    provide(_c, { leaf, path }) {
+      probed = { index: leaf.details.index, path }
     },
   })
   return async (method, url) => {

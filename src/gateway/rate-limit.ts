@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import type { Identity, RateLimitOptions } from '../config/policies.ts'
 import { httpError } from '../runtime/errors.ts'
-import type { Stage } from '../runtime/linker.ts'
+import type { Policy } from '../runtime/linker.ts'
 import { missing } from './setting.ts'
 
 export interface RateLimitData extends RateLimitOptions {
@@ -19,7 +19,7 @@ function keyOf(c: Context, key: RateLimitOptions['key']): string {
 }
 
 export const rateLimit =
-  ({ binding, key, period }: RateLimitData): Stage =>
+  ({ binding, key, period }: RateLimitData): Policy =>
   async (c, next) => {
     const limiter = c.env?.[binding] ?? missing(binding)
     const { success } = await limiter.limit({ key: keyOf(c, key) })

@@ -20,7 +20,7 @@ export const redirect =
   (to: RedirectData): Target =>
   (c, { params }, call) => {
     const text = (name: string): string =>
-      call.values[call.entry.names.indexOf(name)] || (Object.hasOwn(params, name) ? `${params[name]}` : '')
+      call.values[call.leaf.names.indexOf(name)] || (Object.hasOwn(params, name) ? `${params[name]}` : '')
     const fill = (template: Template): string =>
       fillTemplate(template, (name, flags) =>
         flags & SPANS_SEGMENTS ? text(name).split('/').map(encode).join('/') : encode(text(name)),

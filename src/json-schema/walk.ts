@@ -7,16 +7,16 @@ export function atPointer(root: unknown, pointer: string): unknown {
   return pointer
     .split('/')
     .slice(1)
-    .map((step) =>
-      step.replace(/(%[\da-f]{2})+/gi, (escapes) =>
+    .map((key) =>
+      key.replace(/(%[\da-f]{2})+/gi, (escapes) =>
         Buffer.from(escapes.replaceAll('%', ''), 'hex').toString(),
       ),
     )
-    .map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'))
+    .map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'))
     .reduce(
-      (value, step) =>
-        typeof value === 'object' && value && Object.hasOwn(value, step)
-          ? (value as JsonSchema)[step]
+      (value, key) =>
+        typeof value === 'object' && value && Object.hasOwn(value, key)
+          ? (value as JsonSchema)[key]
           : undefined,
       root,
     )

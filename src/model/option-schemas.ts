@@ -5,7 +5,7 @@ export type Schema = v.GenericSchema
 
 const UNKNOWN = 'unknown:'
 
-/** An object with these options and no others. A stranger gets the nearest name as its remedy. */
+/** An object with these options and no others. An unknown one gets the nearest name as its remedy. */
 export const shape = (entries: Record<string, Schema>): Schema =>
   v.pipe(
     v.custom((input) => typeof input === 'object' && !Array.isArray(input), 'an object'),
@@ -76,7 +76,7 @@ export const envValue: Schema = shape({
 export function validate(schema: Schema, value: unknown, name: string): void {
   const [issue] = v.safeParse(schema, value, { message: (each) => each.expected ?? 'valid' }).issues ?? []
   if (!issue) return
-  const path = [name, ...(issue.path ?? []).map((step) => step.key)].join('.')
+  const path = [name, ...(issue.path ?? []).map((item) => item.key)].join('.')
   if (issue.message.startsWith(UNKNOWN)) {
     throw new Mistake('unknown-option', `There is no option ${path}.`, issue.message.slice(UNKNOWN.length))
   }

@@ -120,7 +120,7 @@ export interface Variant {
   index: number
 }
 
-/** What the steps of one build share. */
+/** What the phases of one build share. */
 export interface Build {
   /** The config's folder. */
   root: string

@@ -5,7 +5,7 @@ import { answerError, errorResponse } from './errors.ts'
 import type { Call, Linker } from './linker.ts'
 import { locate } from './locate.ts'
 import { decodePath, restoreSlashes } from './path.ts'
-import type { Entry } from './router.ts'
+import type { Leaf } from './router.ts'
 import { createRun, type Recover, toResponse } from './run.ts'
 
 export type Fetch = (
@@ -16,9 +16,9 @@ export type Fetch = (
 ) => Response | Promise<Response>
 
 export interface App {
-  /** The target and stages for a request that no route takes. */
-  unmatched: [target: number, stages: number]
-  /** The step of the table's `onError`. */
+  /** The target and policies for a request that no route takes. */
+  unmatched: [target: number, policies: number]
+  /** The instance of the table's `onError`. */
   onError?: number
   /** Sets the context variables that the project's code reads. */
   provide?: (c: Context, call: Call) => void
@@ -34,22 +34,22 @@ const forHono = (value: string): string => value && restoreSlashes(value).replac
 
 export function createFetch(linker: Linker, app: App): Fetch {
   const { router } = linker
-  const [target, stages] = app.unmatched
+  const [target, policies] = app.unmatched
   const noRoute = {
     route: { pattern: '', meta: {} },
     details: {},
     captures: [],
     names: [],
     target,
-    stages,
-  } as unknown as Entry
+    policies,
+  } as unknown as Leaf
 
   const recover: Recover = (thrown, c) => {
     const error = thrown instanceof Error ? thrown : new Error('A value was thrown', { cause: thrown })
     c.error = error
     if (!USES.onError) return answerError(error, c)
     return linker
-      .step<ErrorHandler>(app.onError as number)
+      .instance<ErrorHandler>(app.onError as number)
       .then(async (onError) => {
         // Data that onError returns is sent with the error's status.
         c.status('getResponse' in error ? (error as HTTPException).status : 500)
@@ -73,11 +73,11 @@ export function createFetch(linker: Linker, app: App): Fetch {
         ? answerError(error, c)
         : errorResponse(c, 400, 'the host is not valid.')
     }
-    const { entry, path, escaped, values } = call
-    entry.hono ??= [
+    const { leaf, path, escaped, values } = call
+    leaf.hono ??= [
       [
-        [undefined, { basePath: '/', path: entry.route.pattern, method: entry.method }],
-        Object.fromEntries(entry.names.map((name, index) => [name, index])),
+        [undefined, { basePath: '/', path: leaf.route.pattern, method: leaf.method }],
+        Object.fromEntries(leaf.names.map((name, index) => [name, index])),
       ],
     ]
     const c = new WatchedContext(call.request, {
@@ -87,12 +87,10 @@ export function createFetch(linker: Linker, app: App): Fetch {
       errorHandler: recover,
       // A path that found a route is known to decode.
       path:
-        escaped && (entry !== noRoute || decodePath(path))
-          ? decodeURI(path.replaceAll('%25', '%2525'))
-          : path,
-      matchResult: [entry.hono, escaped ? values.map(forHono) : values] as never,
+        escaped && (leaf !== noRoute || decodePath(path)) ? decodeURI(path.replaceAll('%25', '%2525')) : path,
+      matchResult: [leaf.hono, escaped ? values.map(forHono) : values] as never,
     })
-    c.set('route' as never, entry.route as never)
+    c.set('route' as never, leaf.route as never)
     if (USES.variables) {
       call.depth = depth
       app.provide?.(c, call)

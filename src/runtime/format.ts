@@ -93,10 +93,16 @@ export interface RouteDetails {
 }
 
 /**
- * All but the last are records' offsets; details and stages are 0 where there are none.
+ * All but the last are records' offsets; details and policies are 0 where there are none.
  * The list is a case of `MakeParams`, for a route that passes each capture on as one string.
  */
-export type LeafRecord = [target: number, stages: number, details: number, captures: number[], list?: number]
+export type LeafRecord = [
+  target: number,
+  policies: number,
+  details: number,
+  captures: number[],
+  list?: number,
+]
 
 /** Makes the object for a list of names, given by its number, from up to six values. */
 export type MakeParams = (list: number, ...values: (string | false)[]) => Record<string, unknown>

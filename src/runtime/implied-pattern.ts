@@ -12,7 +12,7 @@ export function impliedPattern(code: string, leaf: number, names: string[]): str
     else if (operation === format.PARAMETER) pattern += `/{${names[captured++]}}`
     else if (USES.oddLiterals && operation === format.CHARACTER) pattern += code[reader.at++]
     else {
-      const other = reader.target()
+      const other = reader.jump()
       if (operation === format.LEAF) reader.number()
       // A CHOICE or a FORK.
       else if (other <= leaf) reader.at = other

@@ -1,13 +1,13 @@
 import type { Context, Next } from 'hono'
 import type { ExportRecord } from './format.ts'
 import type { Params } from './params.ts'
-import type { Entry, Router } from './router.ts'
+import type { Leaf, Router } from './router.ts'
 
 /** One request on its way through a route. */
 export interface Call {
-  /** As it was matched. Stages may replace `c.req.raw` later. */
+  /** As it was matched. Policies may replace `c.req.raw` later. */
   request: Request
-  entry: Entry
+  leaf: Leaf
   /** Scheme and authority. */
   origin: string
   /** Resolved, and still encoded as the client sent it. */
@@ -16,11 +16,11 @@ export interface Call {
   search: string
   /** Whether the path needed decoding. */
   escaped: boolean
-  /** Decoded captures, in the order of `entry.names`, with DATA_SLASH for `%2F`. */
+  /** Decoded captures, in the order of `leaf.names`, with DATA_SLASH for `%2F`. */
   values: string[]
   /** Where the captures lie in the decoded path. Set only with `USES.rawValues`. */
   spans: number[] | undefined
-  /** Set by a stage; the handler gets these as its input. */
+  /** Set by a policy; the handler gets these as its input. */
   input: { query?: unknown; body?: unknown; [more: string]: unknown } | undefined
   /** How many sub-requests deep this one is. */
   depth?: number
@@ -39,16 +39,16 @@ export interface Input {
 
 /** Hono middleware, which may also read the call. */
 // biome-ignore lint/suspicious/noConfusingVoidType: Hono's middleware returns void
-export type Stage = (c: Context, next: Next, call: Call) => Promise<Response | void> | Response | void
+export type Policy = (c: Context, next: Next, call: Call) => Promise<Response | void> | Response | void
 export type Target = (c: Context, input: Input, call: Call) => unknown
 
-/** Makes a stage, a target or shared state from its record, on first use. It may be async. */
+/** Makes a policy, a target or shared state from its record, on first use. It may be async. */
 export type Factory = (data: never, linker: Linker) => unknown
 
 export interface Linker {
   router: Router
-  /** The step at a record. Routes that name the same one share it. */
-  step<T>(offset: number): Promise<T>
+  /** The instance at a record. Routes that name the same one share it. */
+  instance<T>(offset: number): Promise<T>
   load<T>(reference: ExportRecord): Promise<T>
 }
 
@@ -61,11 +61,11 @@ export function createLinker(
   const linker: Linker = {
     router,
     // Values are kept rather than promises, so a failure is retried and no request waits on another's work.
-    async step<T>(offset: number) {
+    async instance<T>(offset: number) {
       if (!made.has(offset)) {
         const [factory, data] = router.record<[number, never]>(offset)
-        const step = await factories[factory](data, linker)
-        if (!made.has(offset)) made.set(offset, step)
+        const instance = await factories[factory](data, linker)
+        if (!made.has(offset)) made.set(offset, instance)
       }
       return made.get(offset) as T
     },
@@ -74,5 +74,5 @@ export function createLinker(
   return linker
 }
 
-/** The step for a handler or middleware of the user's. */
+/** The instance for a handler or middleware of the user's. */
 export const userCode = (reference: ExportRecord, linker: Linker): Promise<unknown> => linker.load(reference)

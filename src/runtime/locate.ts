@@ -2,12 +2,12 @@ import { copyRequest } from './copy-request.ts'
 import type { Call } from './linker.ts'
 import { decodePath, hostOf, isPlain, resolvePath, trimPath } from './path.ts'
 import { pathFromQuery } from './path-in-query.ts'
-import type { Entry, Router } from './router.ts'
+import type { Leaf, Router } from './router.ts'
 
 export const MAX_URL_LENGTH = 16384
 
 /** Finds a request's route and values. Throws if its URL cannot be parsed. */
-export function locate(router: Router, noRoute: Entry, request: Request, method: string): Call {
+export function locate(router: Router, noRoute: Leaf, request: Request, method: string): Call {
   if (USES.pathInQuery) request = copyRequest(request, pathFromQuery(request.url, router.table.basePath))
   const { url } = request
   const pathStart = url.indexOf('/', 8)
@@ -27,7 +27,7 @@ export function locate(router: Router, noRoute: Entry, request: Request, method:
     if (path !== sent) request = copyRequest(request, origin + path + search)
   }
 
-  let found: Entry | undefined
+  let found: Leaf | undefined
   let values: string[] = []
   if (decoded) {
     const text = trimPath(decoded)
@@ -40,5 +40,5 @@ export function locate(router: Router, noRoute: Entry, request: Request, method:
     if (found) values = router.values(found, text, host)
   }
   const spans = USES.rawValues ? router.spans.slice(0, 2 * values.length) : undefined
-  return { request, entry: found ?? noRoute, origin, path, search, escaped, values, spans, input: undefined }
+  return { request, leaf: found ?? noRoute, origin, path, search, escaped, values, spans, input: undefined }
 }

@@ -3,13 +3,13 @@ import { DATA_SLASH, type MakeParams } from './format.ts'
 import { readParams } from './params.ts'
 import { decodePath, hostOf, isPlain, resolvePath, trimPath } from './path.ts'
 import { pathFromQuery } from './path-in-query.ts'
-import type { Entry, Router } from './router.ts'
+import type { Leaf, Router } from './router.ts'
 
 /** What the latest walk found. */
-function matchOf(router: Router, entry: Entry, text: string, host: string): Match | undefined {
+function matchOf(router: Router, leaf: Leaf, text: string, host: string): Match | undefined {
   try {
-    const values = router.values(entry, text, host)
-    return { route: entry.route, params: readParams(entry, values, text.includes(DATA_SLASH), router.table) }
+    const values = router.values(leaf, text, host)
+    return { route: leaf.route, params: readParams(leaf, values, text.includes(DATA_SLASH), router.table) }
   } catch (error) {
     // What the worker would refuse with a 4xx matches nothing.
     if ((error as { status: number })?.status < 500) return undefined
@@ -24,8 +24,8 @@ function lookUpAnyhow(router: Router, method: string, given: string): Match | un
     resolvePath(isUrl ? new URL(given).pathname : given[0] === '/' ? given : `/${given}`),
   )
   const text = trimPath(decoded ?? '')
-  const entry = decoded && router.find(method, text, host)
-  return entry ? matchOf(router, entry, text, host) : undefined
+  const leaf = decoded && router.find(method, text, host)
+  return leaf ? matchOf(router, leaf, text, host) : undefined
 }
 
 /** Makes the generated `match()`. It takes a path, or a whole URL where hosts matter. */
@@ -39,13 +39,13 @@ export function createLookup(
     if (method.charCodeAt(0) > 96) method = method.toUpperCase()
     if (!isPlain(path)) return lookUpAnyhow(router, method, path)
     const text = trimPath(path)
-    const entry = find(method, text, '')
-    if (!entry) return path[0] === '/' ? undefined : lookUpAnyhow(router, method, path)
-    if (!entry.list) return matchOf(router, entry, text, '')
-    const { length } = entry.names
+    const leaf = find(method, text, '')
+    if (!leaf) return path[0] === '/' ? undefined : lookUpAnyhow(router, method, path)
+    if (!leaf.list) return matchOf(router, leaf, text, '')
+    const { length } = leaf.names
     // Spelled out, as a list of the values would cost an allocation.
     const params = makeParams(
-      entry.list,
+      leaf.list,
       length > 0 && path.slice(spans[0], spans[1]),
       length > 1 && path.slice(spans[2], spans[3]),
       length > 2 && path.slice(spans[4], spans[5]),
@@ -53,6 +53,6 @@ export function createLookup(
       length > 4 && path.slice(spans[8], spans[9]),
       length > 5 && path.slice(spans[10], spans[11]),
     )
-    return { route: entry.route, params }
+    return { route: leaf.route, params }
   }
 }

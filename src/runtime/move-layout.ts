@@ -10,7 +10,7 @@ export const ROW = 0x1fffff
 export const KIND_AND_KEY = -0xfffff81
 
 /** Takes a character. */
-export const STEP = 0
+export const CHARACTER = 0
 /** Not unpacked yet. */
 export const PACKED = 0x10000000
 export const PARAMETER = 0x20000000

@@ -56,7 +56,7 @@ export function createMoves(code: string): Moves {
       } else {
         isLast = operation !== format.CHOICE
         if (!isLast) {
-          const other = reader.target()
+          const other = reader.jump()
           start = reader.at
           reader.at = other
         }
@@ -98,11 +98,11 @@ export function createMoves(code: string): Moves {
   function unpack(row: number, key: number): void {
     const reader = new Reader(code, operands[row + key] as number)
     const operation = reader.next()
-    let kind = layout.STEP
+    let kind = layout.CHARACTER
     if (operation === format.PARAMETER) kind = layout.PARAMETER
     else if (operation === format.FORK) {
       kind = layout.FORK
-      operands[row + key] = addRow(reader.target())
+      operands[row + key] = addRow(reader.jump())
     } else if (USES.oddLiterals && operation === format.CHARACTER) reader.at++
     else if (operation <= format.LAST_OPERATION) {
       kind = layout.OPERATION

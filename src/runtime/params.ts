@@ -1,7 +1,7 @@
 import { httpError } from './errors.ts'
 import type { Capture, Table } from './format.ts'
 import { restoreSlashes } from './path.ts'
-import type { Entry } from './router.ts'
+import type { Leaf } from './router.ts'
 
 export type Params = Record<string, unknown>
 
@@ -35,13 +35,13 @@ function readSegments(
 
 /** Names and converts the captured values, and lists the path's own in `args`. */
 export function readParams(
-  entry: Entry,
+  leaf: Leaf,
   values: string[],
   escaped: boolean,
   table: Table,
   args?: unknown[],
 ): Params {
-  const { captures, details } = entry
+  const { captures, details } = leaf
   const params: Params = details.defaults ? { ...details.defaults } : {}
   for (let index = 0; index < captures.length; index++) {
     const capture = captures[index]

@@ -16,12 +16,12 @@ function encodedLength(path: string, length: number): number {
 }
 
 /** A value as the client encoded it, or else the route's default for it. Needs `USES.rawValues`. */
-export function rawValue({ entry, path, values, spans }: Call, name: string): string {
-  const index = entry.names.indexOf(name)
+export function rawValue({ leaf, path, values, spans }: Call, name: string): string {
+  const index = leaf.names.indexOf(name)
   if (!values[index] || !spans) {
-    const fallback = Object.hasOwn(entry.details.defaults ?? {}, name) ? entry.details.defaults?.[name] : ''
+    const fallback = Object.hasOwn(leaf.details.defaults ?? {}, name) ? leaf.details.defaults?.[name] : ''
     return encodeURIComponent(String(fallback))
   }
-  if (entry.captures[index].host) return values[index]
+  if (leaf.captures[index].host) return values[index]
   return path.slice(encodedLength(path, spans[2 * index]), encodedLength(path, spans[2 * index + 1]))
 }

@@ -25,7 +25,7 @@ export class Reader {
   }
 
   /** Reads an offset, and gives the position that it points to. */
-  target(): number {
+  jump(): number {
     return this.number() + this.at
   }
 }

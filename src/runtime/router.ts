@@ -1,13 +1,13 @@
 import type { MatchedRoute } from '../config/handler.ts'
 import type { Capture, LeafRecord, RouteDetails, Table, TestRecord } from './format.ts'
 import { impliedPattern } from './implied-pattern.ts'
-import type { Stage, Target } from './linker.ts'
+import type { Policy, Target } from './linker.ts'
 import { createMatcher, type Matcher } from './match.ts'
 import { programTest, type Test } from './program.ts'
 import { Reader } from './reader.ts'
 
 /** A leaf of the table, decoded when a request first reaches it. */
-export interface Entry {
+export interface Leaf {
   route: MatchedRoute
   details: RouteDetails
   /** `*` for a route that takes any method. */
@@ -17,27 +17,27 @@ export interface Entry {
   /** Its case of `MakeParams`, or 0. */
   list: number
   target: number
-  stages: number
+  policies: number
   loadedTarget: Target | undefined
-  loadedStages: Stage[] | undefined
+  loadedPolicies: Policy[] | undefined
   /** The route as Hono's request object expects it. */
   hono: unknown
 }
 
-type Shape = Omit<Entry, 'route' | 'method' | 'loadedTarget' | 'loadedStages' | 'hono'>
+type Shape = Omit<Leaf, 'route' | 'method' | 'loadedTarget' | 'loadedPolicies' | 'hono'>
 
-export interface Router extends Matcher<Entry> {
+export interface Router extends Matcher<Leaf> {
   table: Table
   record<T>(offset: number): T
   /** The route for a trimmed, decoded path. HEAD falls back to GET. */
-  find(method: string, text: string, host: string): Entry | undefined
+  find(method: string, text: string, host: string): Leaf | undefined
   /** The latest walk's captures. `%2F` is still DATA_SLASH in them; a group that took no part is undefined. */
-  values(entry: Entry, text: string, host: string): string[]
+  values(leaf: Leaf, text: string, host: string): string[]
 }
 
 export function createRouter(table: Table): Router {
   const { code, records, methods } = table
-  const entries = new Map<number, Entry>()
+  const leaves = new Map<number, Leaf>()
   const shapes = new Map<number, Shape>()
   const tests = new Map<number, Test>()
   const record = <T>(offset: number): T => JSON.parse(records.slice(offset, records.indexOf('\n', offset)))
@@ -54,53 +54,53 @@ export function createRouter(table: Table): Router {
 
   /** What a record says. Leaves that share one share this too, which keeps it in the processor's cache. */
   function shapeAt(offset: number): Shape {
-    const [target, stages, detailsAt, capturesAt, list = 0] = record<LeafRecord>(offset)
+    const [target, policies, detailsAt, capturesAt, list = 0] = record<LeafRecord>(offset)
     const details = detailsAt ? record<RouteDetails>(detailsAt) : {}
     const captures = capturesAt.map((at) => {
       const capture = record<string | Capture>(at)
       return typeof capture === 'string' ? { name: capture } : capture
     })
     const names = captures.map(({ name }) => name)
-    const shape = { details, captures, names, list, target, stages }
+    const shape = { details, captures, names, list, target, policies }
     shapes.set(offset, shape)
     return shape
   }
 
-  function decode(leaf: number): Entry {
-    const reader = new Reader(code, leaf + 1)
+  function decode(position: number): Leaf {
+    const reader = new Reader(code, position + 1)
     const method = methods[reader.number()]
     const offset = reader.number()
-    const { details, captures, names, list, target, stages } = shapes.get(offset) ?? shapeAt(offset)
-    const pattern = details.pattern ?? (USES.impliedPatterns ? impliedPattern(code, leaf, names) : '')
+    const { details, captures, names, list, target, policies } = shapes.get(offset) ?? shapeAt(offset)
+    const pattern = details.pattern ?? (USES.impliedPatterns ? impliedPattern(code, position, names) : '')
     const route: MatchedRoute = { name: details.name, pattern, meta: details.meta ?? {} }
     if (USES.destinations && details.destination) route.destination = details.destination
-    const entry = {
+    const leaf = {
       route,
       names,
       list,
       loadedTarget: undefined,
-      loadedStages: undefined,
+      loadedPolicies: undefined,
       hono: undefined,
       details,
       captures,
       method,
       target,
-      stages,
+      policies,
     }
-    entries.set(leaf, entry)
-    return entry
+    leaves.set(position, leaf)
+    return leaf
   }
 
-  const { walk, spans } = createMatcher(code, testAt, (leaf) => entries.get(leaf) ?? decode(leaf))
+  const { walk, spans } = createMatcher(code, testAt, (position) => leaves.get(position) ?? decode(position))
 
-  function find(method: string, text: string, host: string): Entry | undefined {
+  function find(method: string, text: string, host: string): Leaf | undefined {
     let index = 1
     while (index < methods.length && methods[index] !== method) index++
-    const entry = walk(index, text, host)
-    return method === 'HEAD' && entry?.method !== 'HEAD' ? find('GET', text, host) : entry
+    const leaf = walk(index, text, host)
+    return method === 'HEAD' && leaf?.method !== 'HEAD' ? find('GET', text, host) : leaf
   }
 
-  function values({ names }: Entry, text: string, host: string): string[] {
+  function values({ names }: Leaf, text: string, host: string): string[] {
     const source = USES.hosts ? text + host : text
     const found = new Array(names.length)
     for (let index = 0; index < names.length; index++) {

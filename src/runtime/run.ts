@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import { WatchedContext } from './context.ts'
-import type { Call, Input, Linker, Stage, Target } from './linker.ts'
+import type { Call, Input, Linker, Policy, Target } from './linker.ts'
 import { readParams } from './params.ts'
 
 type Run = (c: Context, call: Call) => Response | Promise<Response>
@@ -14,8 +14,9 @@ class HandlerInput implements Input {
 
   constructor(c: Context, call: Call, linker: Linker) {
     this.#c = c
-    this.params = readParams(call.entry, call.values, call.escaped, linker.router.table, this.args)
-    if (USES.stages && call.input) Object.defineProperties(this, Object.getOwnPropertyDescriptors(call.input))
+    this.params = readParams(call.leaf, call.values, call.escaped, linker.router.table, this.args)
+    if (USES.policies && call.input)
+      Object.defineProperties(this, Object.getOwnPropertyDescriptors(call.input))
   }
 
   // Parsed only for a handler that asks.
@@ -33,34 +34,34 @@ export function toResponse(c: Context, value: unknown): Response {
   return c.finalized ? c.res : c.body(null, 204)
 }
 
-// The target loads behind the stages: a refused request runs none of the handler's module.
+// The target loads behind the policies: a refused request runs none of the handler's module.
 function invoke(c: Context, call: Call, linker: Linker): unknown {
-  const { entry } = call
-  const target = entry.loadedTarget
+  const { leaf } = call
+  const target = leaf.loadedTarget
   if (target) return target(c, new HandlerInput(c, call, linker), call)
-  return linker.step<Target>(entry.target).then((loaded) => {
+  return linker.instance<Target>(leaf.target).then((loaded) => {
     if (typeof loaded !== 'function')
-      throw new TypeError(`The handler of ${entry.route.pattern} is not a function`)
-    entry.loadedTarget = loaded
+      throw new TypeError(`The handler of ${leaf.route.pattern} is not a function`)
+    leaf.loadedTarget = loaded
     return invoke(c, call, linker)
   })
 }
 
-/** Hono's onion: an error becomes a response where it is thrown, so outer stages see every response. */
-async function throughStages(c: Context, call: Call, linker: Linker, recover: Recover): Promise<Response> {
-  const { entry } = call
-  entry.loadedStages ??= await Promise.all(
-    linker.router.record<number[]>(entry.stages).map(linker.step<Stage>),
+/** Hono's onion: an error becomes a response where it is thrown, so outer policies see every response. */
+async function throughPolicies(c: Context, call: Call, linker: Linker, recover: Recover): Promise<Response> {
+  const { leaf } = call
+  leaf.loadedPolicies ??= await Promise.all(
+    linker.router.record<number[]>(leaf.policies).map(linker.instance<Policy>),
   )
-  const stages = entry.loadedStages
+  const policies = leaf.loadedPolicies
   let reached = -1
   async function enter(index: number): Promise<void> {
     if (index <= reached) throw new Error('next() was called twice')
     reached = index
     try {
       const response =
-        index < stages.length
-          ? await stages[index](c, () => enter(index + 1), call)
+        index < policies.length
+          ? await policies[index](c, () => enter(index + 1), call)
           : toResponse(c, await invoke(c, call, linker))
       if (response && !c.finalized) c.res = response
       if (!c.finalized) throw new Error('Middleware must return a response or await next()')
@@ -72,7 +73,7 @@ async function throughStages(c: Context, call: Call, linker: Linker, recover: Re
   return c.res
 }
 
-/** Runs a call's stages and target, loading them on first use. It answers for its own errors. */
+/** Runs a call's policies and target, loading them on first use. It answers for its own errors. */
 export function createRun(linker: Linker, recover: Recover): Run {
   function answer(c: Context, value: unknown): Response | Promise<Response> {
     try {
@@ -86,7 +87,9 @@ export function createRun(linker: Linker, recover: Recover): Run {
   return (c, call) => {
     try {
       const value = (
-        USES.stages && call.entry.stages ? throughStages(c, call, linker, recover) : invoke(c, call, linker)
+        USES.policies && call.leaf.policies
+          ? throughPolicies(c, call, linker, recover)
+          : invoke(c, call, linker)
       ) as PromiseLike<unknown> | undefined
       if (typeof value?.then !== 'function') return toResponse(c, value)
       return Promise.resolve(value).then(

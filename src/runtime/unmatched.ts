@@ -5,7 +5,7 @@ import { decodePath, hostOf, trimPath } from './path.ts'
 import type { Router } from './router.ts'
 import { sameHostPath } from './template.ts'
 
-/** The steps of the table's `notFound` and `methodNotAllowed`. */
+/** The instances of the table's `notFound` and `methodNotAllowed`. */
 export interface UnmatchedData {
   notFound?: number
   methodNotAllowed?: number
@@ -21,9 +21,9 @@ export function allowedMethods(router: Router, text: string, host: string): stri
   return allowed.size ? [...allowed.add('OPTIONS')] : []
 }
 
-/** The target for a request that no route takes, so that table-wide stages wrap these answers too. */
+/** The target for a request that no route takes, so that table-wide policies wrap these answers too. */
 export const unmatched =
-  (data: UnmatchedData, { router, step }: Linker): Target =>
+  (data: UnmatchedData, { router, instance }: Linker): Target =>
   (c, input, call) => {
     const { origin, path, search } = call
     if (c.req.url.length > MAX_URL_LENGTH) return errorResponse(c, 414)
@@ -50,7 +50,7 @@ export const unmatched =
     const custom = allow ? data.methodNotAllowed : data.notFound
     if (!custom) return errorResponse(c, status)
     c.status(status)
-    return step<Target>(custom).then(async (target) => {
+    return instance<Target>(custom).then(async (target) => {
       const value = await target(c, input, call)
       if (!allow || !(value instanceof Response))
         return value === undefined ? errorResponse(c, status) : value

@@ -15,7 +15,7 @@ export interface Uses {
   /** Numbers, converters or a bare `*`: anything but one string per capture. */
   conversions: boolean
   /** Middleware or a policy. */
-  stages: boolean
+  policies: boolean
   /** A route whose pattern is read back from the table instead of being stored. */
   impliedPatterns: boolean
   /** A target that needs values as the client encoded them. */

@@ -13,7 +13,7 @@ const NO_USES: Uses = {
   oddLiterals: false,
   wideLiterals: false,
   conversions: false,
-  stages: false,
+  policies: false,
   impliedPatterns: false,
   rawValues: false,
   preflight: false,
@@ -30,7 +30,7 @@ const NO_USES: Uses = {
 
 export interface BundleInput {
   /** Imports Turnout's modules as `./runtime/…`, and the project's as `project:` and the path to keep. */
-  entry: string
+  source: string
   uses: Set<keyof Uses>
   generated?: string[]
   options?: BuildOptions
@@ -63,11 +63,11 @@ const workerPlugin = (generated: string[]): Plugin => ({
   },
 })
 
-/** Joins an entry with the parts of the runtime that it uses, and no others. */
-export async function bundleRuntime({ entry, uses, generated = [], options }: BundleInput): Promise<string> {
+/** Joins a main module with the parts of the runtime that it uses, and no others. */
+export async function bundleRuntime({ source, uses, generated = [], options }: BundleInput): Promise<string> {
   const flags = Object.keys(NO_USES).map((name) => [`USES.${name}`, String(uses.has(name as keyof Uses))])
   const { outputFiles } = await build({
-    stdin: { contents: entry, resolveDir: CODE_ROOT, sourcefile: 'worker.js' },
+    stdin: { contents: source, resolveDir: CODE_ROOT, sourcefile: 'worker.js' },
     absWorkingDir: PACKAGE_ROOT,
     bundle: true,
     format: 'esm',

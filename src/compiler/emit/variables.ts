@@ -15,12 +15,12 @@ const DESTRUCTURED = /\{([\w\s,:]*)\}\s*=\s*[\w.]+\.var\b/g
 /** The variables that the project's code may read. A false alarm costs bytes and nothing else. */
 export function variablesUsed(code: string[], provide: string[] = []): [name: string, expression: string][] {
   const names = Object.keys(VARIABLES)
-  const stranger = provide.find((name) => !names.includes(name))
-  if (stranger)
+  const unknownName = provide.find((name) => !names.includes(name))
+  if (unknownName)
     throw new Mistake(
       'option',
-      `There is no context variable "${stranger}" to provide.`,
-      suggest(stranger, names),
+      `There is no context variable "${unknownName}" to provide.`,
+      suggest(unknownName, names),
     )
   const texts = code.map((text) =>
     text.replace(DESTRUCTURED, (_, members) => members.replace(/\w+/g, 'var.$&')),

@@ -50,7 +50,7 @@ export function emitWorker(
     destination: destinationOf(route),
   }))
 
-  const entry = `
+  const source = `
     import { createFetch } from './runtime/dispatch'
     import { createLookup } from './runtime/lookup'
     import { createRouter } from './runtime/router'
@@ -78,7 +78,7 @@ export function emitWorker(
     export const routes = ${lazyJson(listed)}
   `
   return bundleRuntime({
-    entry,
+    source,
     uses: emitter.uses,
     generated: emitter.generated.all,
     options: {

@@ -39,12 +39,12 @@ function checkedParameters(tokens: Token[], hosts: Host[], byParameter: object):
   if (others.some((list) => spell(list) !== spell(first))) {
     throw new Mistake('host', "A route's hosts must have the same parameters.", 'Declare one route for each.')
   }
-  const stranger = Object.entries(byParameter).find(([name, value]) => value && !names.includes(name))?.[0]
-  if (stranger) {
+  const unknownName = Object.entries(byParameter).find(([name, value]) => value && !names.includes(name))?.[0]
+  if (unknownName) {
     throw new Mistake(
       'option',
-      `\`where\` or \`parse\` names "${stranger}", which is not a parameter of this route.`,
-      suggest(stranger, names),
+      `\`where\` or \`parse\` names "${unknownName}", which is not a parameter of this route.`,
+      suggest(unknownName, names),
     )
   }
   return parameters

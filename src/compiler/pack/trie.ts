@@ -17,19 +17,19 @@ export interface Branch {
   leaves: Variant[]
 }
 
-type Step = Pick<Branch, 'kind' | 'key'> & { child: string }
+type Edge = Pick<Branch, 'kind' | 'key'> & { child: string }
 
-function stepsOf({ tokens, fixed }: Variant): Step[] {
-  const steps = tokens
+function edgesOf({ tokens, fixed }: Variant): Edge[] {
+  const edges = tokens
     .slice(0, fixed)
     .map(
-      ({ literal, key }): Step =>
+      ({ literal, key }): Edge =>
         literal === undefined
           ? { kind: 'segment', key, child: '' }
           : { kind: 'literals', key: '', child: literal },
     )
   if (fixed < tokens.length)
-    steps.push({
+    edges.push({
       kind: 'tail',
       key: tokens
         .slice(fixed)
@@ -37,7 +37,7 @@ function stepsOf({ tokens, fixed }: Variant): Step[] {
         .join('/'),
       child: '',
     })
-  return [...steps, { kind: 'end', key: '', child: '' }]
+  return [...edges, { kind: 'end', key: '', child: '' }]
 }
 
 /**
@@ -51,7 +51,7 @@ export function buildTrie({ ordered, betters }: Ranking): TrieNode {
     const way: [TrieNode, number][] = []
     let ahead = (betters.get(variant) ?? []).map((better) => ways.get(better) ?? [])
     let node = root
-    stepsOf(variant).forEach(({ kind, key, child }, position) => {
+    edgesOf(variant).forEach(({ kind, key, child }, position) => {
       ahead = ahead.filter((other) => other[position]?.[0] === node)
       let index = ahead.reduce((latest, other) => Math.max(latest, other[position][1]), 0)
       const { branches } = node

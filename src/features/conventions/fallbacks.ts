@@ -29,14 +29,14 @@ export const fallbacks: Convention<FallbacksEntry> = {
     const controllers = modulesIn(folderOf(namespaceOf({ plugin, prefix }), build)).flatMap((file) =>
       classesIn(file, build).filter(isController),
     )
-    const stranger = except.find(
+    const unknownName = except.find(
       (name) => !controllers.some((found) => looseName(nameOf(found)) === looseName(name)),
     )
-    if (stranger)
+    if (unknownName)
       throw new Mistake(
         'option',
-        `There is no controller "${stranger}" to leave out.`,
-        suggest(stranger, controllers.map(nameOf)),
+        `There is no controller "${unknownName}" to leave out.`,
+        suggest(unknownName, controllers.map(nameOf)),
       )
 
     const routes = controllers

@@ -37,7 +37,7 @@ export function emitStages(options: Options, route: Route | undefined, emitter: 
     stage.emit(options[stage.option] as never, emitter, route),
   )
   if (!steps.length) return 0
-  emitter.uses.add('stages')
+  emitter.uses.add('policies')
   return emitter.records.add(steps)
 }
 

@@ -33,7 +33,7 @@ function emitAll(emitter: Emitter, route: Route): number {
   }
   const schemas = { ...validate, query, body }
   const data: ValidateData = {
-    steps: (['path', 'query', 'header', 'body'] as const).flatMap((part): ValidateData['steps'] => {
+    parts: (['path', 'query', 'header', 'body'] as const).flatMap((part): ValidateData['parts'] => {
       const schema = schemas[part]
       return schema ? [[part, emitValidator(schema, part, emitter)]] : []
     }),

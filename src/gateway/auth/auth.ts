@@ -1,14 +1,14 @@
 import type { Context } from 'hono'
 import type { Identity } from '../../config/policies.ts'
 import { httpError } from '../../runtime/errors.ts'
-import type { Linker, Stage } from '../../runtime/linker.ts'
+import type { Linker, Policy } from '../../runtime/linker.ts'
 import { setRequestHeaders } from '../edit-headers.ts'
 
 /** One way to authenticate. It gives undefined if the request does not pass. */
 export type Scheme = (c: Context) => Promise<Identity | undefined>
 
 export interface AuthData {
-  /** The schemes' steps. */
+  /** The schemes' instances. */
   schemes: number[]
   challenges: string[]
   forward?: Record<string, string>
@@ -27,8 +27,8 @@ function headerValue(identity: Identity, field: string): string | null {
   return text.replace(/\p{Cs}/gu, '\ufffd').replace(/[^ -$&-~]+|^ | $/gu, encodeURIComponent)
 }
 
-export async function auth({ schemes, challenges, forward }: AuthData, linker: Linker): Promise<Stage> {
-  const checks = await Promise.all(schemes.map((scheme) => linker.step<Scheme>(scheme)))
+export async function auth({ schemes, challenges, forward }: AuthData, linker: Linker): Promise<Policy> {
+  const checks = await Promise.all(schemes.map((scheme) => linker.instance<Scheme>(scheme)))
   return async (c, next, call) => {
     // One scheme's missing secret must not lock out the callers of another.
     const faults: unknown[] = []

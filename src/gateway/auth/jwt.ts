@@ -9,7 +9,7 @@ import { bearerToken, type Scheme } from './auth.ts'
 export type KeySource = (c: Context) => JWTVerifyGetKey
 
 export interface JwtData {
-  /** The step that finds the key. */
+  /** The instance that finds the key. */
   key: number
   algorithms: string[]
   issuer?: Setting[]
@@ -26,7 +26,7 @@ export const sharedSecret =
   }
 
 export async function jwt(data: JwtData, linker: Linker): Promise<Scheme> {
-  const keySource = await linker.step<KeySource>(data.key)
+  const keySource = await linker.instance<KeySource>(data.key)
   return async (c) => {
     // A missing variable throws, where undefined would switch its check off.
     const [issuer, audience] = [data.issuer, data.audience].map((list) =>

@@ -12,7 +12,7 @@ export interface Rewrite {
 }
 
 /** Where a request goes below an upstream's URL. */
-export interface Destination {
+export interface UpstreamPath {
   path: string
   /** Without its `?`. */
   query: string
@@ -23,7 +23,7 @@ export interface Destination {
 // Dots that an upstream might resolve once it has decoded the path, or cut a `;parameter` from it.
 const CLIMBS = /(\/|%2f|%5c)(\.|%2e){2}($|\/|;|%2f|%5c|%3b|%00)|\/(\.|%2e)($|\/)/i
 
-export function destinationOf({ path: template, query }: Rewrite, call: Call): Destination {
+export function upstreamPathOf({ path: template, query }: Rewrite, call: Call): UpstreamPath {
   let path = call.path
   let shared: string | undefined = path
   if (template) {
@@ -45,7 +45,7 @@ export function destinationOf({ path: template, query }: Rewrite, call: Call): D
   }
 }
 
-export function upstreamUrl(base: Base, { path, query }: Destination): string {
+export function upstreamUrl(base: Base, { path, query }: UpstreamPath): string {
   const search = base.query && query ? `${base.query}&${query}` : base.query || query
   return base.origin + (base.path + path || '/') + (search && `?${search}`)
 }
@@ -56,11 +56,11 @@ const isUnder = (path: string, prefix: string): boolean => path === prefix || pa
 export function toGateway(
   location: string,
   base: Base,
-  destination: Destination,
+  upstreamPath: UpstreamPath,
   call: Call,
   origins: string[],
 ): string {
-  const requested = upstreamUrl(base, destination)
+  const requested = upstreamUrl(base, upstreamPath)
   if (!URL.canParse(location, requested)) return location
   const url = new URL(location, requested)
   const hostOf = (origin: string): string => origin.split('//')[1]
@@ -68,8 +68,8 @@ export function toGateway(
   if (!/^https?:$/.test(url.protocol) || !origins.some((origin) => hostOf(origin) === url.host))
     return location
 
-  const { shared = '' } = destination
-  const sent = base.path + destination.path
+  const { shared = '' } = upstreamPath
+  const sent = base.path + upstreamPath.path
   const fits = call.path.endsWith(shared) && sent.endsWith(shared)
   const cut = (path: string): string => (fits && shared ? path.slice(0, -shared.length) : path)
   const [from, to] = isUnder(url.pathname, cut(sent)) ? [cut(sent), cut(call.path)] : [base.path, '']

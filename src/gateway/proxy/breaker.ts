@@ -4,7 +4,7 @@ export interface BreakerData {
   cooldown: number
 }
 
-/** One target's recent failures, as this isolate has seen them. */
+/** One member's recent failures, as this isolate has seen them. */
 export class Breaker {
   #failures = 0
   #opensAt: number
@@ -16,7 +16,7 @@ export class Breaker {
     this.#cooldown = data?.cooldown ?? 0
   }
 
-  /** Milliseconds until the target may be tried again. */
+  /** Milliseconds until the member may be tried again. */
   get wait(): number {
     return this.#failures < this.#opensAt ? 0 : Math.max(0, this.#until - Date.now())
   }

@@ -28,11 +28,11 @@ export interface Member extends MemberData {
   parsed?: [string, Base]
 }
 
-/** An upstream's targets. Every route to it shares one. */
+/** An upstream's members. Every route to it shares one. */
 export interface Pool {
   name: string
   members: Member[]
-  /** The targets in the order that this request should try them. */
+  /** The members in the order that this request should try them. */
   order(c: Context): Member[]
 }
 
@@ -77,7 +77,7 @@ export function pool({ name, members: given, breaker, sticky }: PoolData): Pool 
   return {
     name,
     members,
-    // Weighted rendezvous hashing: every isolate agrees, and losing a target moves only its own callers.
+    // Weighted rendezvous hashing: every isolate agrees, and losing a member moves only its own callers.
     order(c) {
       if (members.length === 1) return members
       const value = sticky && stickyValue(c, sticky)

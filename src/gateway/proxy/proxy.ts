@@ -4,7 +4,7 @@ import type { Call, Linker, Target } from '../../runtime/linker.ts'
 import type { HeaderValues } from '../edit-headers.ts'
 import { canHaveBody, isBodyCached } from '../read-body.ts'
 import { optionalSetting } from '../setting.ts'
-import { type Destination, destinationOf, type Rewrite, toGateway, upstreamUrl } from './address.ts'
+import { type Rewrite, toGateway, type UpstreamPath, upstreamPathOf, upstreamUrl } from './address.ts'
 import { attempt, discard, type Outcome } from './attempt.ts'
 import { hopByHop, needsNoEdits, URL_HEADERS, upstreamHeaders } from './forwarding.ts'
 import { type Base, baseOf, type Member, type Pool, parseBase } from './pool.ts'
@@ -18,7 +18,7 @@ export interface RetryData {
 }
 
 export interface ProxyData extends Rewrite {
-  /** The upstream's step. */
+  /** The upstream's instance. */
   pool: number
   timeout: number
   retries?: RetryData
@@ -37,11 +37,11 @@ function handBack(
   upstream: Response,
   pool: Pool,
   base: Base,
-  destination: Destination,
+  upstreamPath: UpstreamPath,
 ): Response {
   if (upstream.status === 101) return upstream
   // Middleware and the maker of a sub-request read the headers, and may change them.
-  if (!call.entry.stages && !call.depth && needsNoEdits(upstream.headers)) return upstream
+  if (!call.leaf.policies && !call.depth && needsNoEdits(upstream.headers)) return upstream
   // The body stays unread, so it passes through in whatever encoding it has.
   const response = new Response(upstream.body, upstream)
   const { headers } = response
@@ -52,15 +52,15 @@ function handBack(
     const others = pool.members.flatMap(
       ({ url }) => (url && parseBase(optionalSetting(c, url) ?? '')?.origin) || [],
     )
-    headers.set(name, toGateway(location, base, destination, call, [base.origin, ...others]))
+    headers.set(name, toGateway(location, base, upstreamPath, call, [base.origin, ...others]))
   }
   return response
 }
 
 export async function proxy(data: ProxyData, linker: Linker): Promise<Target> {
-  const pool = await linker.step<Pool>(data.pool)
+  const pool = await linker.instance<Pool>(data.pool)
   return async (c, _input, call) => {
-    const destination = destinationOf(data, call)
+    const upstreamPath = upstreamPathOf(data, call)
     const { raw, method } = c.req
     const headers = upstreamHeaders(raw.headers, call, data.reserved)
     const hasBody = canHaveBody({ method })
@@ -78,7 +78,7 @@ export async function proxy(data: ProxyData, linker: Linker): Promise<Target> {
     let outcome: Outcome | undefined
     let base: Base | undefined
     for (let left = mayRetry ? (retries as RetryData).count : 0, turn = 0; ; left--) {
-      // The next target in turn whose circuit is closed.
+      // The next member in turn whose circuit is closed.
       let member: Member | undefined
       for (let skipped = 0; !member && skipped < members.length; skipped++) {
         const candidate = members[turn++ % members.length]
@@ -92,13 +92,13 @@ export async function proxy(data: ProxyData, linker: Linker): Promise<Target> {
         await new Promise((resolve) => setTimeout(resolve, (longest * (1 + Math.random())) / 2))
       }
 
-      // Watching an upload has a cost, which a healthy target's requests are spared.
+      // Watching an upload has a cost, which a healthy member's requests are spared.
       if (stream && (left || member.breaker.needsProof))
         upload ??= new Upload(stream, length, left && (retries as RetryData).buffer)
       base = baseOf(member, c, call.origin)
       const init = { method, headers, body: bytes ?? upload?.open() ?? stream, redirect: 'manual' }
       proxied.attempts++
-      outcome = await attempt(c, member, upstreamUrl(base, destination), init, data.timeout, left > 0)
+      outcome = await attempt(c, member, upstreamUrl(base, upstreamPath), init, data.timeout, left > 0)
       const failed = hasFailed(outcome)
       if (typeof outcome !== 'number' || !stream) member.breaker.record(!failed)
       else if (!upload) member.breaker.suspect()
@@ -111,6 +111,6 @@ export async function proxy(data: ProxyData, linker: Linker): Promise<Target> {
       throw httpError(503, undefined, { headers: { 'retry-after': `${Math.ceil(wait / 1000)}` } })
     }
     if (typeof outcome === 'number') throw httpError(outcome)
-    return handBack(c, call, outcome, pool, base, destination)
+    return handBack(c, call, outcome, pool, base, upstreamPath)
   }
 }

@@ -14,12 +14,12 @@ export interface JsonSchemaData {
 }
 
 function pathOf({ instancePath, params }: ErrorObject): string {
-  const steps = instancePath
+  const keys = instancePath
     .split('/')
     .slice(1)
-    .map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'))
+    .map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'))
   const property = params.missingProperty ?? params.additionalProperty ?? params.unevaluatedProperty
-  return (property === undefined ? steps : [...steps, property]).join('.')
+  return (property === undefined ? keys : [...keys, property]).join('.')
 }
 
 export async function jsonSchema(

@@ -20,7 +20,7 @@ export async function standardSchema(reference: ExportRecord, linker: Linker): P
   const check = async (input: unknown): Promise<Outcome> => {
     const { value, issues } = await schema.validate(input)
     const pathOf = ({ path = [] }: Issue): string =>
-      path.map((step) => String(typeof step === 'object' ? step.key : step)).join('.')
+      path.map((key) => String(typeof key === 'object' ? key.key : key)).join('.')
     return { value, issues: issues?.map((issue) => ({ path: pathOf(issue), message: issue.message })) }
   }
 

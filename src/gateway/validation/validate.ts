@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import { httpError, type Problem } from '../../runtime/errors.ts'
-import type { Call, Linker, Stage } from '../../runtime/linker.ts'
+import type { Call, Linker, Policy } from '../../runtime/linker.ts'
 import { canHaveBody } from '../read-body.ts'
 import { type Fields, toFields } from './fields.ts'
 import { isParsed, mediaType, parseBody } from './parse-body.ts'
@@ -14,8 +14,8 @@ export interface Outcome {
 export type Validator = (value: unknown, isText?: boolean) => Outcome | Promise<Outcome>
 
 export interface ValidateData {
-  /** The validators' steps, by the part of the request that each checks. */
-  steps: [part: 'path' | 'query' | 'header' | 'body', step: number][]
+  /** The validators' instances, by the part of the request that each checks. */
+  parts: [part: 'path' | 'query' | 'header' | 'body', validator: number][]
   limit: number
   /** Media types whose bodies pass unread. They may end in `*`. */
   unchecked?: string[]
@@ -37,9 +37,9 @@ function isUnchecked(c: Context, unchecked: string[] = []): boolean {
   )
 }
 
-export async function validate({ steps, limit, unchecked }: ValidateData, linker: Linker): Promise<Stage> {
+export async function validate({ parts, limit, unchecked }: ValidateData, linker: Linker): Promise<Policy> {
   const validators = await Promise.all(
-    steps.map(async ([part, step]) => [part, await linker.step<Validator>(step)] as const),
+    parts.map(async ([part, offset]) => [part, await linker.instance<Validator>(offset)] as const),
   )
   return async (c, next, call) => {
     const outcomes: Record<string, Outcome> = {}

@@ -91,14 +91,17 @@ class Comparison {
   #differences(was: Variant, is: Variant, method: string): Difference[] {
     const [before, after] = this.#sides
     const sameTarget = targetKey(was.route.target, was, before) === targetKey(is.route.target, is, after)
-    const isLike = was.key === is.key || (was.route.name !== undefined && was.route.name === is.route.name)
-    const hasLike = (side: Side, variant: Variant): boolean =>
-      Boolean(side.likeOf(variant, method) ?? (method === 'HEAD' && side.likeOf(variant, 'GET')))
-    // A route whose pattern was edited has no like in the other table.
-    const isEdited = sameTarget && !hasLike(after, was) && !hasLike(before, is)
+    const isSameRoute =
+      was.key === is.key || (was.route.name !== undefined && was.route.name === is.route.name)
+    const hasSameShape = (side: Side, variant: Variant): boolean =>
+      Boolean(
+        side.withSameShape(variant, method) ?? (method === 'HEAD' && side.withSameShape(variant, 'GET')),
+      )
+    // A route whose pattern was edited has no route of its shape in the other table.
+    const isEdited = sameTarget && !hasSameShape(after, was) && !hasSameShape(before, is)
     const found = stageDifferences(was, is, this.#sides)
     const target = showTarget(is.route.target, after)
-    if (!isLike && !isEdited)
+    if (!isSameRoute && !isEdited)
       found.unshift({
         kind: 'captured',
         breaking: true,

@@ -59,14 +59,14 @@ export class Side {
   }
 
   /** This table's best variant of the same shape, for a method. */
-  likeOf(variant: Variant, method: string): Variant | undefined {
+  withSameShape(variant: Variant, method: string): Variant | undefined {
     return this.#byKey.get(variant.key)?.find((each) => takesMethod(each.route, method))
   }
 
   /** The same, if it takes exactly the same URLs. */
   twinOf(variant: Variant, method: string): Variant | undefined {
     return settingsKey(variant.settings) === settingsKey(this.table.settings)
-      ? this.likeOf(variant, method)
+      ? this.withSameShape(variant, method)
       : undefined
   }
 
@@ -79,7 +79,7 @@ export class Side {
       (own.trailingSlash === 'ignore' || other.trailingSlash !== 'ignore') &&
       (own.mergeSlashes || !other.mergeSlashes) &&
       own.caseSensitive === other.caseSensitive
-    return Boolean(isSimple && isAsLax ? this.likeOf(variant, method) : this.twinOf(variant, method))
+    return Boolean(isSimple && isAsLax ? this.withSameShape(variant, method) : this.twinOf(variant, method))
   }
 
   /** Where a variant of this table wins, among the URLs of `within`. */

@@ -5,7 +5,7 @@ import { describeStages } from '../../features/policies/index.ts'
 import { describeTarget, readTarget } from '../../features/targets/index.ts'
 import { membersOf, upstreamOf } from '../../features/targets/proxy/upstreams.ts'
 import { respondData } from '../../features/targets/respond.ts'
-import { type Destination, upstreamUrl } from '../../gateway/proxy/address.ts'
+import { type UpstreamPath, upstreamUrl } from '../../gateway/proxy/address.ts'
 import { parseBase } from '../../gateway/proxy/pool.ts'
 import type { RouteTable } from '../../model/table.ts'
 import { decodePath, hostOf } from '../../runtime/path.ts'
@@ -35,18 +35,18 @@ export interface Explanation {
 
 function upstreamUrls(
   target: ProxyTarget,
-  destination: Destination,
+  upstreamPath: UpstreamPath,
   table: RouteTable,
   origin: string,
   variables: Record<string, unknown>,
 ): string[] {
   return membersOf(upstreamOf(target, table)).map(({ url, service }) => {
-    if (!url) return `${upstreamUrl({ origin, path: '', query: '' }, destination)} (service ${service})`
+    if (!url) return `${upstreamUrl({ origin, path: '', query: '' }, upstreamPath)} (service ${service})`
     const base = parseBase(typeof url === 'string' ? url : String(variables[url.name]))
     // `fetch` runs the URL through the parser once more.
     return base
-      ? new URL(upstreamUrl(base, destination)).href
-      : upstreamUrl({ origin: `\${${(url as { name: string }).name}}`, path: '', query: '' }, destination)
+      ? new URL(upstreamUrl(base, upstreamPath)).href
+      : upstreamUrl({ origin: `\${${(url as { name: string }).name}}`, path: '', query: '' }, upstreamPath)
   })
 }
 
@@ -62,7 +62,7 @@ export async function explain(
   const [, origin = table.settings.baseUrl ?? 'http://localhost', rest] =
     /^(https?:\/\/[^/?#]+)?([^#]*)/is.exec(given) as string[]
   const url = origin.toLowerCase() + rest.replace(/^(?!\/)/, '/')
-  const { index, path, params, args, destination, response } = await probe(method, url)
+  const { index, path, params, args, upstreamPath, response } = await probe(method, url)
   const route = index === undefined ? undefined : table.routes[index]
 
   const custom = route
@@ -84,7 +84,7 @@ export async function explain(
     ...(route && { params, args }),
     stages: describeStages((route ?? table).options, route !== undefined),
     target: target && describeTarget(target),
-    upstreamUrls: destination && upstreamUrls(target as ProxyTarget, destination, table, origin, variables),
+    upstreamUrls: upstreamPath && upstreamUrls(target as ProxyTarget, upstreamPath, table, origin, variables),
     status:
       response?.status ??
       (target?.kind === 'respond' ? (respondData(target as RespondTarget, true)[2] ?? 200) : undefined),

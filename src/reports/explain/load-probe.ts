@@ -13,10 +13,10 @@ export async function loadProbe({ table, ranking, emitter: first }: Compiled): P
   emitter.marksRoutes = true
   const packed = emitTable(ranking, emitter)
   const uses = new Set(emitter.uses).add('variables')
-  uses.delete('stages')
+  uses.delete('policies')
   uses.delete('onError')
   const code = await bundleRuntime({
-    entry: "export * from './gateway/probe'",
+    source: "export * from './gateway/probe'",
     uses,
     options: { format: 'iife', globalName: 'probe' },
   })

@@ -46,18 +46,18 @@ function readsBack(
 ): boolean {
   if (path.startsWith('//') || resolvePath(path) !== path) return false
   const text = trimPath(decodePath(path) as string)
-  const entry = router.walk(
+  const leaf = router.walk(
     0,
     text,
     host,
     ({ route: { name, pattern, destination } }) =>
       name === link.name && pattern === link.pattern && destination === link.destination,
   )
-  if (!entry) return false
-  const values = router.values(entry, text, host ?? '')
+  if (!leaf) return false
+  const values = router.values(leaf, text, host ?? '')
   return (
-    [...given.keys()].every((key) => entry.names.includes(key)) &&
-    entry.captures.every(({ name, number, host: inHost }, index) => {
+    [...given.keys()].every((key) => leaf.names.includes(key)) &&
+    leaf.captures.every(({ name, number, host: inHost }, index) => {
       const value = restoreSlashes(values[index] ?? '')
       return (
         (inHost && !host) || (value === (given.get(name) ?? '') && (!number || fitsNumber(number, +value)))

@@ -21,11 +21,11 @@ export type BuildUrl = (
 
 /** The current request's values, as text. */
 function currentValues(call: Call | undefined): Params {
-  const captured = call?.entry.names.map((name, index) => [
+  const captured = call?.leaf.names.map((name, index) => [
     name,
     call.values[index] && restoreSlashes(call.values[index]),
   ])
-  return { ...call?.entry.details.defaults, ...Object.fromEntries(captured ?? []) }
+  return { ...call?.leaf.details.defaults, ...Object.fromEntries(captured ?? []) }
 }
 
 /** The generated `url()`. With a context and its call, it is `c.var.url`. */
@@ -87,7 +87,7 @@ export function createUrl(router: Router, readLinks: () => Links, filters: UrlFi
   }
 
   return (to, params, options = {}, c = undefined, call = undefined) => {
-    const route = call?.entry.route
+    const route = call?.leaf.route
     try {
       if (USES.destinations && typeof to === 'object') to = destinationText(to, route?.destination)
       if (to !== undefined) return build(`${to}`, params ?? {}, options, c, call)

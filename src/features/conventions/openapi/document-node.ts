@@ -3,7 +3,7 @@ import { atPointer } from '../../../json-schema/walk.ts'
 import { isRecord } from '../../../model/option-schemas.ts'
 import type { Mistake } from '../../../pattern/mistake.ts'
 import { portablePath } from '../../../project/package-files.ts'
-import { documentMistake, pointerStep, readDocument } from './read-document.ts'
+import { documentMistake, pointerSegment, readDocument } from './read-document.ts'
 
 interface Library {
   root: string
@@ -12,7 +12,7 @@ interface Library {
 }
 
 /** A value in a document, which knows its own place and can follow `$ref`s from there. */
-export class Spot {
+export class DocumentNode {
   readonly value: unknown
   #file: string
   #pointer: string
@@ -25,10 +25,10 @@ export class Spot {
     this.#library = library
   }
 
-  static open(file: string, library: Library): Spot {
+  static open(file: string, library: Library): DocumentNode {
     if (!library.documents.has(file))
       library.documents.set(file, readDocument(file, portablePath(library.root, file)))
-    return new Spot(library.documents.get(file), file, '', library)
+    return new DocumentNode(library.documents.get(file), file, '', library)
   }
 
   get place(): string {
@@ -43,31 +43,31 @@ export class Spot {
     this.#library.warn(this.mistake(problem, remedy))
   }
 
-  at(key: string | number): Spot {
-    const step = pointerStep(key)
+  at(key: string | number): DocumentNode {
+    const segment = pointerSegment(key)
     const { value } = this
     const inner =
       typeof value === 'object' && value && Object.hasOwn(value, key)
         ? (value as Record<string, unknown>)[key]
         : undefined
-    return new Spot(inner, this.#file, this.#pointer + step, this.#library)
+    return new DocumentNode(inner, this.#file, this.#pointer + segment, this.#library)
   }
 
   /** An object's members. YAML's empty value counts as none. */
-  entries(): [string, Spot][] {
+  entries(): [string, DocumentNode][] {
     if (this.value === undefined || this.value === null) return []
     if (!isRecord(this.value)) throw this.mistake('this must be an object')
     return Object.keys(this.value).map((key) => [key, this.at(key)])
   }
 
-  items(): Spot[] {
+  items(): DocumentNode[] {
     if (this.value === undefined || this.value === null) return []
     if (!Array.isArray(this.value)) throw this.mistake('this must be a list')
     return this.value.map((_, index) => this.at(index))
   }
 
   /** What this value's `$ref` names, if it has one. */
-  referred(): Spot | undefined {
+  referred(): DocumentNode | undefined {
     const reference = this.at('$ref').value
     if (typeof reference !== 'string') return undefined
     if (/^([a-z][a-z\d+.-]+:|\/\/)/i.test(reference)) {
@@ -82,21 +82,21 @@ export class Spot {
       ? resolve(dirname(this.#file), path.replaceAll('\\', '/').replaceAll('%20', ' '))
       : this.#file
     const value = /^(\/|$)/.test(pointer)
-      ? atPointer(Spot.open(file, this.#library).value, pointer)
+      ? atPointer(DocumentNode.open(file, this.#library).value, pointer)
       : undefined
     if (value === undefined) throw this.mistake(`the $ref ${reference} leads nowhere`)
-    return new Spot(value, file, pointer, this.#library)
+    return new DocumentNode(value, file, pointer, this.#library)
   }
 
   /** The end of any chain of `$ref`s. */
-  resolved(): Spot {
+  resolved(): DocumentNode {
     const seen = new Set<string>()
-    let spot: Spot = this
-    for (let next = spot.referred(); next; next = spot.referred()) {
+    let node: DocumentNode = this
+    for (let next = node.referred(); next; next = node.referred()) {
       if (seen.has(next.place)) throw this.mistake('its $ref leads only back to itself')
       seen.add(next.place)
-      spot = next
+      node = next
     }
-    return spot
+    return node
   }
 }

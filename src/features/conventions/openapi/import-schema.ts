@@ -2,7 +2,7 @@ import { IMPORTED } from '../../../json-schema/compile.ts'
 import { patternFault } from '../../../json-schema/patterns.ts'
 import type { JsonSchema } from '../../../json-schema/walk.ts'
 import { isRecord } from '../../../model/option-schemas.ts'
-import type { Spot } from './document-node.ts'
+import type { DocumentNode } from './document-node.ts'
 
 const ONE = [
   'items',
@@ -65,23 +65,23 @@ function isSafeDefault(value: unknown, schema: Record<string, unknown>): boolean
 /** Turns a document's schemas into one JSON Schema 2020-12 that needs nothing outside itself. */
 export class SchemaImporter {
   #names = new Map<string, string>()
-  #pending: Spot[] = []
+  #pending: DocumentNode[] = []
 
-  #reference(spot: Spot): JsonSchema {
-    if (!this.#names.has(spot.place)) {
+  #reference(node: DocumentNode): JsonSchema {
+    if (!this.#names.has(node.place)) {
       this.#names.set(
-        spot.place,
-        `${/[\w-]*$/.exec(spot.place.replace(/\.\w+$/, ''))?.[0]}${this.#names.size}`,
+        node.place,
+        `${/[\w-]*$/.exec(node.place.replace(/\.\w+$/, ''))?.[0]}${this.#names.size}`,
       )
-      this.#pending.push(spot)
+      this.#pending.push(node)
     }
-    return { $ref: `#/$defs/${this.#names.get(spot.place)}` }
+    return { $ref: `#/$defs/${this.#names.get(node.place)}` }
   }
 
-  convert(spot: Spot): JsonSchema {
-    const given = spot.value ?? true
+  convert(node: DocumentNode): JsonSchema {
+    const given = node.value ?? true
     if (typeof given === 'boolean') return given ? {} : { not: {} }
-    if (!isRecord(given)) throw spot.mistake('this must be a schema')
+    if (!isRecord(given)) throw node.mistake('this must be a schema')
     // An uploaded file is not text.
     if (
       given.type === 'file' ||
@@ -89,11 +89,11 @@ export class SchemaImporter {
       (given.contentMediaType && !given.contentEncoding)
     )
       return {}
-    const referred = spot.referred()
-    if (referred) spot.resolved()
+    const referred = node.referred()
+    if (referred) node.resolved()
     const schema: Record<string, unknown> = referred ? { ...this.#reference(referred) } : {}
     for (const key of Object.keys(given)) {
-      const inner = spot.at(key)
+      const inner = node.at(key)
       const { value } = inner
       if (LISTS.includes(key) || (key === 'items' && Array.isArray(value))) {
         if (inner.items().length)
@@ -106,7 +106,7 @@ export class SchemaImporter {
 
     const fault = 'pattern' in schema && patternFault(String(schema.pattern))
     if (fault) {
-      spot.warn(`${fault}, so it is not checked`, 'Rewrite it in the document.')
+      node.warn(`${fault}, so it is not checked`, 'Rewrite it in the document.')
       delete schema.pattern
     }
     // Before 3.1 these were flags on the plain bounds, and null was a flag on the type.
@@ -115,7 +115,7 @@ export class SchemaImporter {
     if (Array.isArray(given.required)) {
       // A client does not send what only the server writes.
       const isSent = (name: string): boolean =>
-        spot.at('properties').at(name).resolved().at('readOnly').value !== true
+        node.at('properties').at(name).resolved().at('readOnly').value !== true
       schema.required = [...new Set(given.required)].filter(isSent)
     }
     if (Array.isArray(schema.enum)) schema.enum = schema.enum.length ? [...new Set(schema.enum)] : undefined
@@ -134,7 +134,7 @@ export class SchemaImporter {
   /** Adds everything that the converted schemas refer to, cycles included. */
   finish(schema: JsonSchema): JsonSchema {
     const definitions: Record<string, JsonSchema> = {}
-    for (const spot of this.#pending) definitions[this.#names.get(spot.place) as string] = this.convert(spot)
+    for (const node of this.#pending) definitions[this.#names.get(node.place) as string] = this.convert(node)
     return { ...schema, ...(this.#pending.length > 0 && { $defs: definitions }), [IMPORTED]: true }
   }
 }

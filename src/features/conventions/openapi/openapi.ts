@@ -9,7 +9,7 @@ import { Mistake, suggest } from '../../../pattern/mistake.ts'
 import { looseName } from '../../../runtime/url/route-path.ts'
 import type { Convention } from '../convention.ts'
 import { splitOptions } from '../own-options.ts'
-import { Spot } from './document-node.ts'
+import { DocumentNode } from './document-node.ts'
 import { basePathOf, type Operation, operationsOf } from './operations.ts'
 
 const SCHEMAS = {
@@ -43,12 +43,12 @@ export const openapi: Convention<OpenApiEntry> = {
     // Schemas are read either way, so that a broken document never passes; their faults matter only in use.
     const warn = (mistake: Mistake): unknown => own.validate && build.report.warn(subject, mistake)
     const library = { root: build.root, documents: new Map(), warn }
-    const document = Spot.open(resolve(build.root, file.replaceAll('\\', '/')), library)
+    const document = DocumentNode.open(resolve(build.root, file.replaceAll('\\', '/')), library)
     const all = operationsOf(document)
     const ids = all.flatMap(({ id }) => id ?? [])
-    const stranger = [...(own.only ?? []), ...(own.except ?? [])].find((id) => !ids.includes(id))
-    if (stranger)
-      throw new Mistake('option', `${file} has no operation "${stranger}".`, suggest(stranger, ids))
+    const unknownName = [...(own.only ?? []), ...(own.except ?? [])].find((id) => !ids.includes(id))
+    if (unknownName)
+      throw new Mistake('option', `${file} has no operation "${unknownName}".`, suggest(unknownName, ids))
     const isOpen =
       !shared.auth && !scope.options.auth && !optsOutOfAuth({ own: shared, groups: scope.groups })
 
@@ -56,14 +56,14 @@ export const openapi: Convention<OpenApiEntry> = {
     const routes = all
       .filter(({ id = '' }) => (own.only?.includes(id) ?? true) && !own.except?.includes(id))
       .map((operation) => {
-        const { id, method, spot } = operation
+        const { id, method, node } = operation
         const at = { ...subject, label: `${method.toUpperCase()} ${operation.path}` }
         // Some documents tell operations on one path apart by a query or fragment, which no router can.
         const [path] = operation.path.split(/[?#]/)
         if (path !== operation.path && spelled.has(`${method} ${path}`)) {
           build.report.warn(
             at,
-            spot.mistake(
+            node.mistake(
               `only its query or fragment sets it apart from ${path}, so it gets no route of its own`,
               'List it in `except`, or give it its own path.',
             ),

@@ -3,7 +3,7 @@ import { isParsed } from '../../../gateway/validation/parse-body.ts'
 import { OPTIONAL, SEPARATOR, UNCHECKED } from '../../../json-schema/compile.ts'
 import type { JsonSchema } from '../../../json-schema/walk.ts'
 import { isRecord } from '../../../model/option-schemas.ts'
-import type { Spot } from './document-node.ts'
+import type { DocumentNode } from './document-node.ts'
 import { SchemaImporter } from './import-schema.ts'
 
 export const OPENAPI_METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace']
@@ -14,7 +14,7 @@ export interface Operation {
   path: string
   /** Whether every way to call it needs credentials. */
   isSecured: boolean
-  spot: Spot
+  node: DocumentNode
   /** The route options that validate its requests. */
   schemas(): Pick<RouteOptions, 'query' | 'body' | 'validate'>
 }
@@ -30,7 +30,7 @@ const SEPARATORS: Record<string, string> = {
   pipeDelimited: '|',
 }
 
-function parameterSchema(parameter: Spot, importer: SchemaImporter, isSwagger: boolean): JsonSchema {
+function parameterSchema(parameter: DocumentNode, importer: SchemaImporter, isSwagger: boolean): JsonSchema {
   const {
     in: part,
     style = part === 'query' ? 'form' : 'simple',
@@ -38,8 +38,8 @@ function parameterSchema(parameter: Spot, importer: SchemaImporter, isSwagger: b
     collectionFormat = 'csv',
     allowEmptyValue,
   } = parameter.value as Record<string, string>
-  const spot = isSwagger ? parameter : parameter.at('schema')
-  const types = [spot.resolved().at('type').value].flat()
+  const node = isSwagger ? parameter : parameter.at('schema')
+  const types = [node.resolved().at('type').value].flat()
   // These are spelled in ways that only the upstream reads.
   if (types.includes('object') || !SEPARATORS[style] || allowEmptyValue) return {}
   const separator = isSwagger
@@ -48,13 +48,13 @@ function parameterSchema(parameter: Spot, importer: SchemaImporter, isSwagger: b
       ? undefined
       : SEPARATORS[style]
   return {
-    ...importer.convert(spot),
+    ...importer.convert(node),
     ...(types.includes('array') && separator && { [SEPARATOR]: separator }),
   }
 }
 
-function fieldsSchema(parameters: Spot[], part: string, isSwagger: boolean): JsonSchema | undefined {
-  const nameOf = (parameter: Spot): string =>
+function fieldsSchema(parameters: DocumentNode[], part: string, isSwagger: boolean): JsonSchema | undefined {
+  const nameOf = (parameter: DocumentNode): string =>
     String(parameter.at('name').value)[part === 'header' ? 'toLowerCase' : 'toString']()
   // OpenAPI says to ignore these three as header parameters.
   const own = parameters.filter(
@@ -67,7 +67,7 @@ function fieldsSchema(parameters: Spot[], part: string, isSwagger: boolean): Jso
   const properties = Object.fromEntries(
     own.map((each) => [nameOf(each), parameterSchema(each, importer, isSwagger)]),
   )
-  const isOneKey = (each: Spot): boolean => each.at('schema').resolved().at('type').value !== 'object'
+  const isOneKey = (each: DocumentNode): boolean => each.at('schema').resolved().at('type').value !== 'object'
   const required =
     part === 'path'
       ? []
@@ -75,14 +75,17 @@ function fieldsSchema(parameters: Spot[], part: string, isSwagger: boolean): Jso
   return importer.finish({ type: 'object', properties, required })
 }
 
-function bodySchema(schemas: [type: string, schema: Spot][], isRequired: boolean): JsonSchema | undefined {
+function bodySchema(
+  schemas: [type: string, schema: DocumentNode][],
+  isRequired: boolean,
+): JsonSchema | undefined {
   const typed = schemas.map(([type, schema]) => [type.split(';')[0].trim().toLowerCase(), schema] as const)
   const checked = typed.filter(([type]) => isParsed(type))
   if (!checked.length) return undefined
   const importer = new SchemaImporter()
   const distinct = [
     ...new Map(
-      checked.map(([, spot]) => importer.convert(spot)).map((schema) => [JSON.stringify(schema), schema]),
+      checked.map(([, node]) => importer.convert(node)).map((schema) => [JSON.stringify(schema), schema]),
     ).values(),
   ]
   const unchecked = typed.map(([type]) => type).filter((type) => !isParsed(type))
@@ -93,7 +96,11 @@ function bodySchema(schemas: [type: string, schema: Spot][], isRequired: boolean
   })
 }
 
-function swaggerBody(document: Spot, operation: Spot, parameters: Spot[]): JsonSchema | undefined {
+function swaggerBody(
+  document: DocumentNode,
+  operation: DocumentNode,
+  parameters: DocumentNode[],
+): JsonSchema | undefined {
   const body = parameters.find((each) => each.at('in').value === 'body')
   if (!body) {
     const form = fieldsSchema(parameters, 'formData', true)
@@ -110,9 +117,9 @@ function swaggerBody(document: Spot, operation: Spot, parameters: Spot[]): JsonS
 }
 
 function schemasOf(
-  document: Spot,
-  item: Spot,
-  operation: Spot,
+  document: DocumentNode,
+  item: DocumentNode,
+  operation: DocumentNode,
   method: string,
 ): ReturnType<Operation['schemas']> {
   const isSwagger = document.at('swagger').value !== undefined
@@ -130,7 +137,7 @@ function schemasOf(
   const content = request
     .at('content')
     .entries()
-    .map(([type, media]): [string, Spot] => [type, media.at('schema')])
+    .map(([type, media]): [string, DocumentNode] => [type, media.at('schema')])
   const body = isSwagger
     ? swaggerBody(document, operation, parameters)
     : bodySchema(content, request.at('required').value === true)
@@ -144,7 +151,7 @@ function schemasOf(
   }
 }
 
-export function operationsOf(document: Spot): Operation[] {
+export function operationsOf(document: DocumentNode): Operation[] {
   const version = String(document.at('openapi').value ?? document.at('swagger').value)
   if (!/^(3\.[01](\.|$)|3$|2(\.0)?$)/.test(version)) {
     const found =
@@ -165,24 +172,24 @@ export function operationsOf(document: Spot): Operation[] {
       return [...members]
         .filter(([method]) => OPENAPI_METHODS.includes(method))
         .map(([method, given]): Operation => {
-          const spot = given.resolved()
-          if (!isRecord(spot.value)) throw spot.mistake('an operation must be an object')
-          const security = (spot.at('security').value ? spot : document).at('security').items()
-          const id = spot.value.operationId ?? ''
+          const node = given.resolved()
+          if (!isRecord(node.value)) throw node.mistake('an operation must be an object')
+          const security = (node.at('security').value ? node : document).at('security').items()
+          const id = node.value.operationId ?? ''
           return {
             id: String(id) || undefined,
             method,
             path,
             isSecured: security.length > 0 && security.every((way) => way.entries().length > 0),
-            spot,
-            schemas: () => schemasOf(document, written.at('parameters').value ? written : item, spot, method),
+            node,
+            schemas: () => schemasOf(document, written.at('parameters').value ? written : item, node, method),
           }
         })
     })
 }
 
 /** The path of the document's first server, or Swagger's `basePath`. */
-export function basePathOf(document: Spot): string {
+export function basePathOf(document: DocumentNode): string {
   const server = document.at('servers').at(0)
   const url = String(server.at('url').value ?? document.at('basePath').value ?? '')
   const filled = url.replace(/\{([^}]*)\}/g, (_, name) =>

@@ -14,7 +14,7 @@ const MAX_DEPTH = 200
 export const documentMistake = (place: string, problem: string, remedy = 'Correct the document.'): Mistake =>
   new Mistake('openapi', `${place}: ${problem}.`, remedy)
 
-export const pointerStep = (key: string | number): string =>
+export const pointerSegment = (key: string | number): string =>
   `/${String(key).replaceAll('~', '~0').replaceAll('/', '~1')}`
 
 function parseJson(text: string, shown: string): unknown {
@@ -63,7 +63,7 @@ function refuseExplosion(root: unknown, shown: string): void {
   const path: string[] = []
   const refuse = (problem: string): Mistake =>
     documentMistake(
-      `${shown}#${path.slice(0, 8).map(pointerStep).join('')}`,
+      `${shown}#${path.slice(0, 8).map(pointerSegment).join('')}`,
       problem,
       'Use $ref for what repeats.',
     )

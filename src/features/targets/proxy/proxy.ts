@@ -7,7 +7,7 @@ import type { Route } from '../../../model/table.ts'
 import { readTemplate } from '../../../model/templates.ts'
 import { reservedHeaders } from '../../policies/auth.ts'
 import type { TargetRule } from '../rule.ts'
-import { patience, poolData, upstreamName, upstreamOf } from './upstreams.ts'
+import { poolData, timeoutAndRetries, upstreamName, upstreamOf } from './upstreams.ts'
 
 export function rewriteOf({ path: written }: ProxyTarget, route: Route | undefined): Rewrite {
   if (written === undefined) return {}
@@ -43,7 +43,7 @@ export const proxy: TargetRule<ProxyTarget> = {
     const data: ProxyData = {
       pool: emitter.step('gateway/proxy/pool#pool', pool),
       ...rewrite,
-      ...patience(upstream, route, table),
+      ...timeoutAndRetries(upstream, route, table),
       reserved: reservedHeaders(table),
     }
     return emitter.step('gateway/proxy/proxy#proxy', data)

@@ -115,7 +115,7 @@ export function poolData(name: string, upstream: Upstream): PoolData {
 }
 
 /** The nearest wins: the route, its groups, the upstream, then the table. */
-export function patience(
+export function timeoutAndRetries(
   upstream: Upstream,
   route: Route | undefined,
   table: RouteTable,
