@@ -1,4 +1,6 @@
+export type { AuthOptions, Identity } from './config/auth.ts'
 export { controller, type Destination, fallbacks, ref } from './config/controllers.ts'
+export type { CorsOptions } from './config/cors.ts'
 export { ACTION, DAY, ID, MONTH, UUID, YEAR } from './config/expressions.ts'
 export type {
   Handler,
@@ -8,12 +10,12 @@ export type {
   Middleware,
   RouteContext,
   RouteName,
+  Routes,
   Variables,
 } from './config/handler.ts'
 export { mount } from './config/mount.ts'
 export { openapi, openapiDocument } from './config/openapi.ts'
 export type { GroupOptions, RouteOptions, TableOptions, TypeDefinition } from './config/options.ts'
-export type { AuthOptions, CorsOptions, Identity } from './config/policies.ts'
 export { proxy, type Upstream } from './config/proxy.ts'
 export type { Entries, RoutesConfig } from './config/routes.ts'
 export {
@@ -36,7 +38,3 @@ export type { ContextUrl, Place, Url, UrlFilter, UrlOptions } from './config/url
 export { env } from './config/values.ts'
 export type { Syntax } from './pattern/syntaxes/syntax.ts'
 export type { PatternTree } from './pattern/tree.ts'
-
-/** One entry per named route. `turnout build` fills it in `.turnout/worker.d.ts`. */
-// biome-ignore lint/suspicious/noEmptyInterface: only an interface can be augmented
-export interface Routes {}

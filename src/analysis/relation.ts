@@ -1,5 +1,6 @@
+import { remembered } from '../model/remembered.ts'
 import { type Host, isParameter, RANK, type Settings, type Token, type Variant } from '../model/table.ts'
-import { type Language, remembered } from './automata/language.ts'
+import type { Language } from './automata/language.ts'
 import { hostLanguage, tokensLanguage } from './automata/pieces.ts'
 import { segmentFits } from './automata/requests.ts'
 import { findText } from './automata/search.ts'

@@ -10,7 +10,7 @@ export async function buildProject(flags: Flags, write: boolean): Promise<number
   const { compiled } = compilation
   if (compiled) {
     const files = await emitFiles(compiled)
-    if (write) writeOutput(compiled.emitter.build.root, files)
+    if (write) writeOutput(compiled.build.root, files)
   }
   printFindings(compilation, flags)
   if (!compiled) return EXIT.findings

@@ -34,7 +34,7 @@ export const diff: Command = {
   async run([old], flags) {
     const current = await compileOrReport(flags)
     if (!current) return EXIT.findings
-    const { build } = current.emitter
+    const { build } = current
     const checkout = isFile(old) ? undefined : checkOut(old, build.root)
     try {
       if (!checkout && !isFile(old))

@@ -87,7 +87,7 @@ export const explain: Command = {
       throw new WrongCall(`${url} is not an http or https URL.`)
     const compiled = await compileOrReport(flags)
     if (!compiled) return EXIT.findings
-    const variables = variablesOf(compiled.emitter.build.root, flags.env)
+    const variables = variablesOf(compiled.build.root, flags.env)
     const explanation = await explainRequest(
       compiled,
       await loadProbe(compiled),

@@ -1,4 +1,4 @@
-import { variantsByRoute } from '../compiler/check/conflicts.ts'
+import { variantsByRoute } from '../model/variants.ts'
 import { openApiDocument } from '../openapi/document.ts'
 import { type Command, EXIT, REPORT_FLAGS } from './command.ts'
 import { formatDiagnostics, printJson } from './print.ts'
@@ -12,7 +12,7 @@ export const openapi: Command = {
   async run(_, flags) {
     const compiled = await compileOrReport(flags)
     if (!compiled) return EXIT.findings
-    const { build } = compiled.emitter
+    const { build } = compiled
     printJson(await openApiDocument(compiled.table, variantsByRoute(compiled.ranking.ordered), build))
     const omissions = build.report.diagnostics.filter(({ code }) => code === 'openapi')
     if (omissions.length) console.error(formatDiagnostics(omissions))

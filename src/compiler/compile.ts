@@ -1,32 +1,27 @@
 import { realpathSync } from 'node:fs'
 import { basename, dirname } from 'node:path'
 import { type Ranking, rankVariants } from '../analysis/rank.ts'
-import { type Diagnostic, Report } from '../model/diagnostics.ts'
-import type { Build, RouteTable } from '../model/table.ts'
-import { spellOut } from '../model/variants.ts'
+import type { Diagnostic } from '../model/diagnostics.ts'
+import type { RouteTable } from '../model/table.ts'
+import { spellOut, variantsByRoute } from '../model/variants.ts'
 import { openApiDocument } from '../openapi/document.ts'
-import { SYNTAXES } from '../pattern/syntaxes/index.ts'
+import { type Build, startBuild } from '../project/build.ts'
 import { runModule } from '../project/load/run-module.ts'
-import { References } from '../project/references.ts'
-import { sourceModules } from '../project/source-module.ts'
-import { checkConflicts, variantsByRoute } from './check/conflicts.ts'
 import { checkExports } from './check/exports.ts'
-import { checkFallbacks } from './check/fallbacks.ts'
-import { checkGuards } from './check/guards.ts'
-import { checkReserved } from './check/reserved.ts'
+import { checkTable } from './check/table.ts'
 import { emitTypes } from './emit/types.ts'
 import { variablesUsed } from './emit/variables.ts'
 import { emitWorker } from './emit/worker.ts'
 import { expand } from './expand/expand.ts'
-import { Emitter } from './pack/contents.ts'
-import { emitTable, type PackedTable } from './pack/table.ts'
+import { type PackedTable, packTable } from './pack/table.ts'
 
 /** A table that passed every check. */
 export interface Compiled {
+  build: Build
   table: RouteTable
   ranking: Ranking
   packed: PackedTable
-  emitter: Emitter
+  /** The context variables that the project's code reads. */
   variables: [name: string, expression: string][]
 }
 
@@ -36,38 +31,7 @@ export interface Compilation {
   compiled?: Compiled
 }
 
-export const startBuild = (root: string): Build => ({
-  root,
-  report: new Report(),
-  references: new References(root),
-  syntaxes: new Map(SYNTAXES),
-  openSource: sourceModules(root),
-})
-
-/** Expands, checks and packs a config's default export. */
-export async function compileTable(exported: unknown, file: string, build: Build): Promise<Compilation> {
-  const { report } = build
-  let compiled: Compiled | undefined
-  try {
-    const table = await expand(exported, file, build)
-    const ranking = rankVariants(spellOut(table))
-    checkConflicts(ranking, report)
-    checkGuards(table, ranking, report)
-    checkFallbacks(table.routes, report)
-    checkReserved(ranking.ordered, table.settings, report)
-    const emitter = new Emitter(table, build)
-    if (!report.failed && table.routes.some(({ target }) => target.kind === 'openapiDocument')) {
-      emitter.openApi = await openApiDocument(table, variantsByRoute(ranking.ordered), build)
-    }
-    const packed = emitTable(ranking, emitter)
-    const code = await checkExports(build)
-    compiled = { table, ranking, packed, emitter, variables: variablesUsed(code, table.settings.provide) }
-  } catch (error) {
-    report.caught({ source: (exported as Partial<RouteTable>)?.source ?? { file, line: 1 } }, error)
-  }
-  return { diagnostics: report.diagnostics, compiled: report.failed ? undefined : compiled }
-}
-
+/** Loads a config file, and compiles its table. */
 export async function compile(configFile: string): Promise<Compilation> {
   // The bundler reports real paths.
   const file = realpathSync(configFile)
@@ -78,15 +42,37 @@ export async function compile(configFile: string): Promise<Compilation> {
   return compileTable(loaded.exports.default, basename(file), build)
 }
 
+/** Expands, checks and packs a config's default export. */
+export async function compileTable(exported: unknown, file: string, build: Build): Promise<Compilation> {
+  const { report } = build
+  let compiled: Compiled | undefined
+  try {
+    const table = await expand(exported, file, build)
+    const ranking = rankVariants(spellOut(table))
+
+    checkTable(table, ranking, build)
+    const variables = variablesUsed(await checkExports(build), table.settings.provide)
+    if (report.failed) return { diagnostics: report.diagnostics }
+
+    const openApi = table.routes.some(({ target }) => target.kind === 'openapiDocument')
+      ? await openApiDocument(table, variantsByRoute(ranking.ordered), build)
+      : undefined
+    compiled = { build, table, ranking, variables, packed: packTable(table, ranking, build, { openApi }) }
+  } catch (error) {
+    report.caught({ source: (exported as Partial<RouteTable>)?.source ?? { file, line: 1 } }, error)
+  }
+  return { diagnostics: report.diagnostics, compiled: report.failed ? undefined : compiled }
+}
+
 /** The files of the output folder, by name. */
 export async function emitFiles({
+  build,
   table,
   packed,
-  emitter,
   variables,
 }: Compiled): Promise<Record<string, string>> {
   return {
-    'worker.d.ts': emitTypes(table, emitter.build),
-    'worker.js': await emitWorker(packed, emitter, variables),
+    'worker.d.ts': emitTypes(table, build),
+    'worker.js': await emitWorker(table, packed, variables, build),
   }
 }

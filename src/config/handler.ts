@@ -1,6 +1,5 @@
 import type { Context, Next } from 'hono'
-import type { Routes } from '../index.ts'
-import type { Identity } from './policies.ts'
+import type { Identity } from './auth.ts'
 import type { ContextUrl } from './url.ts'
 
 declare global {
@@ -37,6 +36,10 @@ export interface Variables {
 
 // biome-ignore lint/suspicious/noExplicitAny: until the bindings are declared, any name may be read
 type Bindings = keyof Env extends never ? Record<string, any> : Env
+
+/** One member per named route. `turnout build` fills it in `.turnout/worker.d.ts`. */
+// biome-ignore lint/suspicious/noEmptyInterface: only an interface can be augmented
+export interface Routes {}
 
 export type RouteName = keyof Routes & string
 

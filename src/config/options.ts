@@ -1,7 +1,8 @@
 import type { ControllerDefaults } from './controllers.ts'
-import type { InputSchema, PolicyOptions } from './policies.ts'
+import type { PolicyOptions } from './policies.ts'
 import type { ProxyOptions, Upstream } from './proxy.ts'
 import type { Target } from './targets.ts'
+import type { InputSchema } from './validation.ts'
 import type { Json, Reference } from './values.ts'
 
 /** Options that flow from the table through groups to routes. The nearest wins and `false` switches one off. */

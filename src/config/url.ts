@@ -1,6 +1,5 @@
-import type { Routes } from '../index.ts'
 import type { Destination } from './controllers.ts'
-import type { RouteContext, RouteName } from './handler.ts'
+import type { RouteContext, RouteName, Routes } from './handler.ts'
 
 type QueryValue = string | number | boolean | null | undefined
 

@@ -1,16 +1,93 @@
-import type { Emitter } from '../compiler/pack/contents.ts'
-import type { Options, Route } from '../model/table.ts'
-import type { OptionRule } from './options/index.ts'
+import type { Subject } from '../model/diagnostics.ts'
+import type { Schema } from '../model/option-schemas.ts'
+import type { Options, Route, RouteTable, Variant } from '../model/table.ts'
+import type { Build } from '../project/build.ts'
+import type { Emitter } from './emitter.ts'
+import type { Operation } from './operation.ts'
 
-/** An option that puts steps in front of a route's target: middleware or a policy. */
-export interface StageRule<Value = never>
-  extends Omit<OptionRule, 'levels'>,
-    Partial<Pick<OptionRule, 'levels'>> {
+export type Level = 'table' | 'group' | 'route'
+
+export interface OptionRule {
+  levels: readonly Level[]
+  schema: Schema
+  /** How it combines with an inherited value. By default the nearest wins. */
+  inherit?: 'merge' | 'concatenate' | 'join'
+  /** For a boolean option, whose `false` is a value. */
+  keepsFalse?: boolean
+  /** The code that a value names. */
+  references?(value: never): (string | false | undefined)[]
+}
+
+/** Where a policy or target stands. */
+export interface Site {
+  table: RouteTable
+  build: Build
+  /** What findings are reported at. */
+  subject: Subject
+  /** The options in force. */
+  options: Options
+  /** Absent where no route has matched, as in `notFound`. */
+  route?: Route
+  /** The spelling of the route that is being compared. */
+  variant?: Variant
+}
+
+export const siteOf = (table: RouteTable, build: Build, route?: Route): Site => ({
+  table,
+  build,
+  route,
+  subject: route ?? table,
+  options: (route ?? table).options,
+})
+
+/** One finding of `turnout diff`. Its message continues a sentence that starts with a request. */
+export interface Difference {
+  kind: string
+  breaking: boolean
+  message: string
+}
+
+/** All that the build knows of a policy or target. No hook may be left out: one with no work says `nothing`. */
+export interface Feature<Value, Resolved> {
+  /** The shape of a value as it is written. */
+  schema: Schema
+  /** Reports what the schema cannot see. It may throw a mistake; no later hook runs on a table with errors. */
+  check(value: Value, site: Site): void
+  /** Its wording in `explain`. It must hold no secret. */
+  describe(value: Value): string | string[]
+  /** All that it does, as plain data with defaults filled in: two that behave alike resolve alike. */
+  resolve(value: Value, site: Site): Resolved
+  /** Names what matters in a change. Any other change of the resolved data is still reported, as a note. */
+  judge(before: Resolved | undefined, after: Resolved | undefined): Difference[]
+  /** Adds to a route's operation in the OpenAPI export. */
+  openapi(value: Value, site: Site, operation: Operation): void | Promise<void>
+}
+
+/** An option that runs in front of a route's target. */
+export interface PolicyFeature<Value = unknown, Resolved = unknown>
+  extends Feature<Value, Resolved>,
+    Partial<Omit<OptionRule, 'schema'>> {
   option: keyof Options
   /** Whether the table's own value also wraps 404 and 405. */
   wrapsUnmatched?: boolean
-  /** One line for each step. It must hold no secret. */
-  describe(value: Value): string | string[]
-  /** Returns the steps. There is no route when they wrap unmatched requests. May throw a mistake. */
-  emit(value: Value, emitter: Emitter, route: Route | undefined): number | number[]
+  /** Returns its instances in the worker, the outermost first. */
+  emit(value: Value, site: Site, emitter: Emitter): number | number[]
 }
+
+/** One kind of target. */
+export interface TargetFeature<Target = unknown, Resolved = unknown> extends Feature<Target, Resolved> {
+  /** The code that the target names. */
+  references?(target: Target): string[]
+  describe(target: Target): string
+  /** Returns its instance in the worker. */
+  emit(target: Target, site: Site, emitter: Emitter): number
+}
+
+export const nothing = (): void => {}
+
+/** For a `judge` to which every change is a note. */
+export const notesOnly = (): Difference[] => []
+
+export const breaking = (kind: string, message: string): Difference => ({ kind, breaking: true, message })
+
+export const note = (kind: string, message: string): Difference => ({ kind, breaking: false, message })

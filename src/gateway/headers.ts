@@ -1,5 +1,5 @@
 import type { Context } from 'hono'
-import type { HeaderEdits } from '../config/policies.ts'
+import type { HeaderEdits } from '../config/headers.ts'
 import type { Policy } from '../runtime/linker.ts'
 import { applyHeaders, type HeaderValues, responseHeaders, setRequestHeaders } from './edit-headers.ts'
 import { readSetting } from './setting.ts'

@@ -32,10 +32,10 @@ export function createProbe(
     (name): Factory =>
       (data, linker): Target =>
       (c, input, call) => {
-        if (name.endsWith('#unmatched')) return unmatched(data, linker)(c, input, call)
+        if (name === 'unmatched') return unmatched(data, linker)(c, input, call)
         Object.assign(probed, { params: input.params, args: input.args })
-        if (name.endsWith('#redirect')) return redirect(data)(c, input, call)
-        if (name.endsWith('#proxy')) probed.upstreamPath = upstreamPathOf(data as Rewrite, call)
+        if (name === 'redirect') return redirect(data)(c, input, call)
+        if (name === 'proxy') probed.upstreamPath = upstreamPathOf(data as Rewrite, call)
         stopped = true
         return null
       },

@@ -1,5 +1,6 @@
 import type { Context } from 'hono'
-import type { Identity, RateLimitOptions } from '../config/policies.ts'
+import type { Identity } from '../config/auth.ts'
+import type { RateLimitOptions } from '../config/rate-limit.ts'
 import { httpError } from '../runtime/errors.ts'
 import type { Policy } from '../runtime/linker.ts'
 import { missing } from './setting.ts'

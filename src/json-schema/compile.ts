@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 import type { Ajv, Options } from 'ajv'
-import { remembered } from '../analysis/automata/language.ts'
+import { remembered } from '../model/remembered.ts'
 import { Mistake, suggest } from '../pattern/mistake.ts'
 import { patternFault } from './patterns.ts'
 import type { JsonSchema } from './walk.ts'

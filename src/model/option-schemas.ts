@@ -111,3 +111,9 @@ export const suchThat = <T>(schema: Schema, holds: (value: T) => boolean, expect
       if (!dataset.issues && !holds(dataset.value as T)) addIssue({ message: expected })
     }),
   )
+
+export const isHttpUrl = (url: string): boolean =>
+  URL.canParse(url) && /^https?:\/\/[^/@{}]+([/?][^#{}]*)?$/i.test(url)
+export const httpUrl: Schema = setting(
+  suchThat(v.string(), isHttpUrl, 'an http or https URL, without credentials or placeholders'),
+)

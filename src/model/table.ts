@@ -2,10 +2,7 @@ import type { RouteOptions, TableOptions } from '../config/options.ts'
 import type { BuiltTarget } from '../config/targets.ts'
 import type { ParameterType } from '../pattern/parameter-types.ts'
 import type { Regex } from '../pattern/regex/read-regex.ts'
-import type { Syntax } from '../pattern/syntaxes/syntax.ts'
-import type { References } from '../project/references.ts'
-import type { SourceModule } from '../project/source-module.ts'
-import type { Report, Subject } from './diagnostics.ts'
+import type { Subject } from './diagnostics.ts'
 
 export interface Parameter {
   name: string
@@ -102,6 +99,8 @@ export interface RouteTable extends Subject {
   options: Options
   routes: Route[]
   groups: Group[]
+  /** The targets for requests that no route takes. */
+  unmatched: { notFound?: BuiltTarget; methodNotAllowed?: BuiltTarget }
 }
 
 /** One way to spell a route: each optional segment present or not, one extension, one host. */
@@ -120,17 +119,6 @@ export interface Variant {
   index: number
 }
 
-/** What the phases of one build share. */
-export interface Build {
-  /** The config's folder. */
-  root: string
-  report: Report
-  references: References
-  /** By name or reference. Undefined for one that failed to load. */
-  syntaxes: Map<string, Syntax | undefined>
-  openSource(file: string): SourceModule
-}
-
 export const isParameter = (piece: Piece): piece is Parameter => typeof piece !== 'string'
 
 export const parametersOf = (holders: { pieces: Piece[] }[]): Parameter[] =>
@@ -142,3 +130,8 @@ export const takesMethod = ({ methods }: Route, method: string): boolean =>
 /** Whether the route or one of its groups says `auth: false`. */
 export const optsOutOfAuth = ({ own, groups }: Pick<Route, 'own' | 'groups'>): boolean =>
   own.auth === false || groups.some((group) => group.own.auth === false)
+
+/** `*`, and then each method that some route names. */
+export const methodsOf = ({ routes }: RouteTable): string[] => [
+  ...new Set(['*', ...routes.flatMap((route) => route.methods)]),
+]

@@ -1,3 +1,4 @@
+import { groupBy } from './group-by.ts'
 import { withinLimit } from './limits.ts'
 import {
   isParameter,
@@ -93,3 +94,6 @@ export function spellOut({ routes, settings }: RouteTable): Variant[] {
   }
   return variants
 }
+
+export const variantsByRoute = (variants: Variant[]): Map<Route, Variant[]> =>
+  groupBy(variants, (variant) => variant.route)

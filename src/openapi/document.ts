@@ -1,20 +1,16 @@
 import { isExactHost } from '../analysis/relation.ts'
 import { OPENAPI_METHODS } from '../features/conventions/openapi/operations.ts'
+import { siteOf } from '../features/feature.ts'
 import { Components } from '../json-schema/components.ts'
 import { type JsonSchema, propertiesOf } from '../json-schema/walk.ts'
-import {
-  type Build,
-  type Host,
-  parametersOf,
-  type Route,
-  type RouteTable,
-  type Variant,
-} from '../model/table.ts'
+import { type Host, parametersOf, type Route, type RouteTable, type Variant } from '../model/table.ts'
 import { piecesTemplate } from '../model/templates.ts'
 import { loneRest } from '../model/variants.ts'
 import { Mistake } from '../pattern/mistake.ts'
+import type { Build } from '../project/build.ts'
 import type { Template } from '../runtime/format.ts'
-import { describeOperation, pathParameter } from './describe-operation.ts'
+import { describeOperation } from './describe-operation.ts'
+import { pathParameter } from './path-parameter.ts'
 
 const USUAL_METHODS = ['get', 'put', 'post', 'delete', 'patch']
 
@@ -106,7 +102,7 @@ export async function openApiDocument(
             operationId = `${route.name}_${count}`
           ids.add(operationId)
           named = true
-          const operation = await describeOperation(route, method, components)
+          const operation = await describeOperation(siteOf(table, build, route), method, components)
           const servers = route.hosts.length ? route.hosts.map(serverOf) : undefined
           paths[path] = {
             ...paths[path],

@@ -1,6 +1,6 @@
 import type { Subject } from '../model/diagnostics.ts'
-import type { Build } from '../model/table.ts'
 import { Mistake, suggest } from '../pattern/mistake.ts'
+import type { Build } from './build.ts'
 import {
   type BindingKind,
   type Environment,
@@ -26,11 +26,11 @@ function entryToAdd(kind: BindingKind, name: string, file: string, environment: 
 
 /** Checks each binding that a route names against the wrangler config, which is read only if one does. */
 export class Bindings {
-  #build: Build
+  #build: Pick<Build, 'root' | 'report'>
   #config?: { found?: WranglerConfig }
   #checked = new Set<string>()
 
-  constructor(build: Build) {
+  constructor(build: Pick<Build, 'root' | 'report'>) {
     this.#build = build
   }
 

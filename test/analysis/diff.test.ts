@@ -8,7 +8,7 @@ import { cli, compileProject, config, project, run, writeFiles } from '../suppor
 async function changes(before: string, after: string) {
   const sides = await Promise.all([before, after].map((table) => compileProject(project(table))))
   return diffTables(
-    ...sides.map(({ table, ranking, emitter }) => new Side(table, ranking, emitter.build)),
+    ...sides.map(({ table, ranking, build }) => new Side(table, ranking, build)),
   ).map(
     ({ breaking, kind, example, status }) =>
       `${breaking ? '! ' : ''}${kind} ${example?.method} ${example?.url}${status ? ` ${status}` : ''}`,
@@ -74,7 +74,7 @@ test.each([
   [
     withOptions("{ rateLimit: 'L', bodyLimit: 5, use: 'echo' }"),
     withOptions('{ bodyLimit: 6 }'),
-    ['! limit-lost POST /a', '! limit-lost POST /a', '! middleware-lost POST /a'],
+    ['! limit-lost POST /a', '! middleware-lost POST /a', 'policy POST /a'],
   ],
   [withOptions('{}'), withOptions('{ cache: true }'), ['policy POST /a']],
   ["[get('/', respond(1))]", "[get('/', respond(2))]", ['response GET /']],

@@ -88,8 +88,8 @@ test('every route that check lets through can be reached', async () => {
   )
 })
 
-function sideOf({ table, ranking, emitter }) {
-  return new Side(table, ranking, emitter.build)
+function sideOf({ table, ranking, build }) {
+  return new Side(table, ranking, build)
 }
 
 test("diff's examples behave as claimed, and brute force finds no change that it missed", async () => {

@@ -1,6 +1,7 @@
 import * as fc from 'fast-check'
-import { compileTable, emitFiles, startBuild } from '../../src/compiler/compile.ts'
+import { compileTable, emitFiles } from '../../src/compiler/compile.ts'
 import { defineRoutes, respond, route } from '../../src/index.ts'
+import { startBuild } from '../../src/project/build.ts'
 import { patternOf, type Route, type Settings, TYPES } from './reference-matcher.ts'
 
 /** SEED and RUNS, a multiplier, give a different or a longer search. */

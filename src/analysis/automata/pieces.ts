@@ -1,4 +1,5 @@
 import { CharSet } from 'refa'
+import { remembered } from '../../model/remembered.ts'
 import {
   type Host,
   isParameter,
@@ -14,14 +15,7 @@ import { charactersOf, LAST_CHARACTER, repeat } from '../../pattern/regex/expres
 import { type Machine, toMachine } from '../../pattern/regex/machine.ts'
 import { readRegex } from '../../pattern/regex/read-regex.ts'
 import { DATA_SLASH, foldCase } from '../../runtime/format.ts'
-import {
-  ANY_CHARACTER,
-  intersect,
-  type Language,
-  languageOf,
-  MachineBuilder,
-  remembered,
-} from './language.ts'
+import { ANY_CHARACTER, intersect, type Language, languageOf, MachineBuilder } from './language.ts'
 
 export const SLASH: CharSet = charactersOf(47)
 const ESCAPED_SLASH = charactersOf(DATA_SLASH.charCodeAt(0))

@@ -1,9 +1,10 @@
 import { DFA } from 'refa'
+import { remembered } from '../../model/remembered.ts'
 import { type Parameter, RANK, type Settings, type Token, type Variant } from '../../model/table.ts'
 import { anchored } from '../../pattern/regex/read-regex.ts'
 import { foldCase, TO_END, TO_END_OR_ROOT, TO_END_OR_SLASH } from '../../runtime/format.ts'
 import { restoreSlashes } from '../../runtime/path.ts'
-import { accepts, intersect, type Language, languageOf, MachineBuilder, remembered } from './language.ts'
+import { accepts, intersect, type Language, languageOf, MachineBuilder } from './language.ts'
 import { hostLanguage, regexLanguage, SLASH, tokensLanguage } from './pieces.ts'
 
 /** Where a request goes. The path is resolved and decoded, with DATA_SLASH for `%2F`. */

@@ -1,6 +1,7 @@
+import { remembered } from '../../model/remembered.ts'
 import { isParameter, RANK, type Variant } from '../../model/table.ts'
 import { restoreSlashes } from '../../runtime/path.ts'
-import { intersect, type Language, languageOf, MachineBuilder, remembered } from './language.ts'
+import { intersect, type Language, languageOf, MachineBuilder } from './language.ts'
 import { hostLanguage, regexLanguage, textSets, tokensLanguage } from './pieces.ts'
 import { type Address, addressLanguage, fits, pathLanguage, withHost } from './requests.ts'
 import { findText, UNDECIDED } from './search.ts'

@@ -4,8 +4,8 @@ import { findAddress, urlOf } from '../../analysis/automata/witness.ts'
 import type { Ranking } from '../../analysis/rank.ts'
 import { isFallback } from '../../features/targets/index.ts'
 import { type Evidence, nameOf, type Report } from '../../model/diagnostics.ts'
-import { groupBy } from '../../model/group-by.ts'
 import { type Route, takesMethod, type Variant } from '../../model/table.ts'
+import { variantsByRoute } from '../../model/variants.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 
 export const BEYOND_ANALYSIS =
@@ -136,9 +136,6 @@ function checkReachable(route: Route, variants: Variant[], { betters }: Ranking,
     )
   }
 }
-
-export const variantsByRoute = (variants: Variant[]): Map<Route, Variant[]> =>
-  groupBy(variants, (variant) => variant.route)
 
 /** Reports routes that tie for a request and routes that no request reaches, each with an example. */
 export function checkConflicts(ranking: Ranking, report: Report): void {

@@ -1,9 +1,10 @@
 import { join } from 'node:path'
-import type { InputSchema } from '../../config/policies.ts'
+import type { InputSchema } from '../../config/validation.ts'
 import { OPTIONAL } from '../../json-schema/compile.ts'
 import { schemaType } from '../../json-schema/to-type.ts'
-import { type Build, type Parameter, parametersOf, type Route, type RouteTable } from '../../model/table.ts'
+import { type Parameter, parametersOf, type Route, type RouteTable } from '../../model/table.ts'
 import { extensionsOf } from '../../model/variants.ts'
+import type { Build } from '../../project/build.ts'
 import { portablePath } from '../../project/package-files.ts'
 import { OUTPUT_FOLDER } from './worker.ts'
 

@@ -1,7 +1,8 @@
 import { join } from 'node:path'
 import { destinationOf } from '../../features/targets/index.ts'
+import type { RouteTable } from '../../model/table.ts'
+import type { Build } from '../../project/build.ts'
 import { portablePath } from '../../project/package-files.ts'
-import type { Emitter } from '../pack/contents.ts'
 import type { PackedTable } from '../pack/table.ts'
 import { bundleRuntime, hasHono } from './bundle.ts'
 import { emitLinks } from './links.ts'
@@ -14,12 +15,11 @@ const quote = (value: unknown): string => JSON.stringify(value)
 const lazyJson = (value: unknown): string => `/* @__PURE__ */ lazyJson(${quote(quote(value))})`
 
 export function emitWorker(
-  { table, params, app }: PackedTable,
-  emitter: Emitter,
+  { routes, settings }: RouteTable,
+  { table, params, app, contents }: PackedTable,
   variables: [string, string][],
+  { root, references }: Build,
 ): Promise<string> {
-  const { root, references } = emitter.build
-  const { routes, settings } = emitter.table
   const project = (file: string): string => quote(`project:${portablePath(join(root, OUTPUT_FOLDER), file)}`)
   const imports: string[] = []
   const imported = (name: string, from: string): string => {
@@ -29,17 +29,15 @@ export function emitWorker(
   const eager = (texts: string[]): string[] =>
     texts.map((text) => references.resolve(text)).map(({ file, name }) => imported(name, project(file)))
 
-  const factories = emitter.factories.all
-    .map((factory) => factory.split('#'))
-    .map(([module, name]) => imported(name, `'./${module}'`))
-  const converters = eager(emitter.converters.all)
+  const factories = contents.factories.all.map((name) => imported(name, "'./gateway/index'"))
+  const converters = eager(contents.converters.all)
   const filters = eager([settings.urlFilters ?? []].flat())
-  const loaders = emitter.modules.all.map(
+  const loaders = contents.modules.all.map(
     (file) => `() => import(${file.startsWith('generated:') ? quote(file) : project(file)})`,
   )
   const provide = variables.map(([name, expression]) => `c.set('${name}', ${expression})`).join(';')
-  if (provide) emitter.uses.add('variables')
-  if (routes.some(destinationOf)) emitter.uses.add('destinations')
+  if (provide) contents.uses.add('variables')
+  if (routes.some(destinationOf)) contents.uses.add('destinations')
   const linked = routes.filter((route) => route.name !== undefined || destinationOf(route))
   const listed = routes.map((route) => ({
     name: route.name,
@@ -79,8 +77,8 @@ export function emitWorker(
   `
   return bundleRuntime({
     source,
-    uses: emitter.uses,
-    generated: emitter.generated.all,
+    uses: contents.uses,
+    generated: contents.generated.all,
     options: {
       external: hasHono(root) ? ['hono', 'hono/*'] : [],
       banner: { js: '// Written by `turnout build` from the routes config. Edits are lost.' },

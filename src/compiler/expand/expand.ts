@@ -3,14 +3,16 @@ import type { TableOptions } from '../../config/options.ts'
 import type { Entries, Entry, GroupEntry, RouteEntry, TableEntry } from '../../config/routes.ts'
 import { CONVENTIONS } from '../../features/conventions/index.ts'
 import { OPTION_RULES } from '../../features/options/index.ts'
+import { readTarget } from '../../features/targets/index.ts'
 import { placeOf, type Subject } from '../../model/diagnostics.ts'
 import { LIMITS, withinLimit } from '../../model/limits.ts'
 import { isRecord } from '../../model/option-schemas.ts'
 import { isEmptySegment, readPattern, type Scope } from '../../model/scope.ts'
-import type { Build, Group, Route, RouteTable } from '../../model/table.ts'
+import type { Group, Route, RouteTable } from '../../model/table.ts'
 import { toTokens } from '../../model/tokens.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { readNative } from '../../pattern/native.ts'
+import type { Build } from '../../project/build.ts'
 import { inherit, readOptions } from './options.ts'
 import { labelOf, readRoute } from './route.ts'
 import { readSettings } from './settings.ts'
@@ -145,5 +147,11 @@ export async function expand(exported: unknown, file: string, build: Build): Pro
   const { segments } = readNative(settings.basePath)
   await walk(entries as unknown[], { settings, segments, text: settings.basePath, options, groups: [] }, top)
   reportRepeatedNames(routes, build)
-  return { ...top, settings, options, routes, groups }
+  const unmatched: RouteTable['unmatched'] = {}
+  for (const key of ['notFound', 'methodNotAllowed'] as const) {
+    const subject = { ...top, label: key }
+    if (settings[key])
+      unmatched[key] = build.report.attempt(subject, () => readTarget(settings[key], options, subject, build))
+  }
+  return { ...top, settings, options, routes, groups, unmatched }
 }

@@ -1,9 +1,11 @@
 import type { RouteOptions } from '../../config/options.ts'
-import { type Level, OPTION_RULES } from '../../features/options/index.ts'
+import type { Level } from '../../features/feature.ts'
+import { OPTION_RULES } from '../../features/options/index.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import { isRecord, validate } from '../../model/option-schemas.ts'
-import type { Build, Options } from '../../model/table.ts'
+import type { Options } from '../../model/table.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
+import type { Build } from '../../project/build.ts'
 import { refuseCode } from '../../project/plain-data.ts'
 
 const PLACES: Record<Level, string> = { table: 'defineRoutes()', group: 'a group', route: 'a route' }

@@ -1,19 +1,13 @@
 import type { RouteEntry } from '../../config/routes.ts'
-import { readTarget } from '../../features/targets/index.ts'
+import { FAULTY_TARGET, readTarget } from '../../features/targets/index.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import { withinLimit } from '../../model/limits.ts'
 import { combineMethods, methodWarnings, showMethods } from '../../model/methods.ts'
 import { isEmptySegment, readPattern, type Scope } from '../../model/scope.ts'
-import {
-  type Build,
-  type Host,
-  type Parameter,
-  parametersOf,
-  type Route,
-  type Token,
-} from '../../model/table.ts'
+import { type Host, type Parameter, parametersOf, type Route, type Token } from '../../model/table.ts'
 import { toHost, toTokens } from '../../model/tokens.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
+import type { Build } from '../../project/build.ts'
 import { inherit, readOptions } from './options.ts'
 import { namePositions } from './positions.ts'
 
@@ -67,10 +61,8 @@ export function readRoute(
   const { settings, groups } = scope
   const own = readOptions(entry.options, 'route', () => subject, build)
   let options = inherit(scope.options, own)
-  // With a faulty target the route still takes its place, so that conflicts with it are found.
-  const target = build.report.attempt(subject, () => readTarget(entry.target, options, subject, build)) ?? {
-    kind: 'none',
-  }
+  const target =
+    build.report.attempt(subject, () => readTarget(entry.target, options, subject, build)) ?? FAULTY_TARGET
 
   const syntax = build.syntaxes.get(options.syntax ?? 'native')
   if (!syntax) return undefined

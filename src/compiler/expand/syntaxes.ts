@@ -9,11 +9,11 @@ import {
   text,
   validate,
 } from '../../model/option-schemas.ts'
-import type { Build } from '../../model/table.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import { regexSegments } from '../../pattern/regex/read-regex.ts'
 import { SYNTAXES } from '../../pattern/syntaxes/index.ts'
 import type { Syntax } from '../../pattern/syntaxes/syntax.ts'
+import type { Build } from '../../project/build.ts'
 import { runModule } from '../../project/load/run-module.ts'
 
 const part = choose((input) =>

@@ -1,5 +1,5 @@
-import type { Build, RouteTable } from '../../model/table.ts'
-import { Bindings } from '../../project/bindings.ts'
+import type { Emitter, FactoryData, FactoryName } from '../../features/emitter.ts'
+import type { References } from '../../project/references.ts'
 import type { ExportRecord } from '../../runtime/format.ts'
 import type { Uses } from '../../runtime/uses.ts'
 import { Records } from './records.ts'
@@ -17,54 +17,39 @@ class Numbering {
   }
 }
 
-/** Gathers what the worker will hold. The user's data only ever enters it as JSON. */
-export class Emitter {
-  readonly table: RouteTable
-  readonly build: Build
-  readonly bindings: Bindings
+/** Gathers what the worker will hold beside its trie. */
+export class Contents implements Emitter {
   readonly records = new Records()
   readonly uses = new Set<keyof Uses>()
-  /** Turnout's own step factories, as `module#export`. */
+  /** Exports of gateway/index.ts. */
   readonly factories = new Numbering()
   /** Lazily loaded modules: a file of the project, or `generated:` and an index into `generated`. */
   readonly modules = new Numbering()
   readonly generated = new Numbering()
   /** References to converters, which load with the worker. */
   readonly converters = new Numbering()
-  /** The table's OpenAPI document, if a route serves it. */
-  openApi?: object
-  /** Whether each leaf says which route it is. */
-  marksRoutes = false
+  readonly openApi?: object
+  #references: References
 
-  constructor(table: RouteTable, build: Build) {
-    this.table = table
-    this.build = build
-    this.bindings = new Bindings(build)
+  constructor(references: References, openApi?: object) {
+    this.#references = references
+    this.openApi = openApi
   }
 
-  /** A record that the worker turns into a step by calling `factory` with `data`, on first use. */
-  step(factory: string, data?: unknown): number {
-    return this.records.add(
-      data === undefined ? [this.factories.of(factory)] : [this.factories.of(factory), data],
-    )
+  instance<Name extends FactoryName>(factory: Name, ...data: FactoryData<Name>): number {
+    return this.records.add([this.factories.of(factory), ...data])
   }
 
-  /** An export of the project's. A missing one was reported where it is named. */
   reference(text: string): ExportRecord {
-    try {
-      const { file, name } = this.build.references.resolve(text)
-      return [this.modules.of(file), name]
-    } catch {
-      return [0, '']
-    }
+    const { file, name } = this.#references.resolve(text)
+    return [this.modules.of(file), name]
   }
 
-  /** The default export of a module that the build has written. */
   module(source: string): ExportRecord {
     return [this.modules.of(`generated:${this.generated.of(source)}`), 'default']
   }
 
   userCode(text: string): number {
-    return this.step('runtime/linker#userCode', this.reference(text))
+    return this.instance('userCode', this.reference(text))
   }
 }

@@ -1,7 +1,7 @@
 import type { Entries } from '../../config/routes.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import type { Scope } from '../../model/scope.ts'
-import type { Build } from '../../model/table.ts'
+import type { Build } from '../../project/build.ts'
 
 /** An entry that stands for ordinary routes and groups. They take its source line unless they have their own. */
 export interface Convention<Entry = never> {

@@ -16,22 +16,10 @@ import {
   shape,
   text,
 } from '../../model/option-schemas.ts'
-import { STAGES } from '../policies/index.ts'
+import type { Level, OptionRule } from '../feature.ts'
+import { POLICIES } from '../policies/index.ts'
 import { isRef } from '../targets/controller-method.ts'
 import { retries, timeout, upstreams } from '../targets/proxy/upstreams.ts'
-
-export type Level = 'table' | 'group' | 'route'
-
-export interface OptionRule {
-  levels: readonly Level[]
-  schema: Schema
-  /** How it combines with an inherited value. By default the nearest wins. */
-  inherit?: 'merge' | 'concatenate' | 'join'
-  /** For a boolean option, whose `false` is a value. */
-  keepsFalse?: boolean
-  /** The code that a value names. */
-  references?(value: never): (string | false | undefined)[]
-}
 
 const ANYWHERE: readonly Level[] = ['table', 'group', 'route']
 
@@ -117,5 +105,5 @@ export const OPTION_RULES: Record<string, OptionRule> = {
   methodNotAllowed: onTable(v.unknown()),
   onError: { ...onTable(reference), references: (value: string) => [value] },
   provide: onTable(v.array(text)),
-  ...Object.fromEntries(STAGES.map((stage) => [stage.option, { levels: ANYWHERE, ...stage }])),
+  ...Object.fromEntries(POLICIES.map((policy) => [policy.option, { levels: ANYWHERE, ...policy }])),
 }

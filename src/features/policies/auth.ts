@@ -1,13 +1,15 @@
 import * as v from 'valibot'
-import type { Emitter } from '../../compiler/pack/contents.ts'
-import type { AuthOptions, JwtOptions, Secrets } from '../../config/policies.ts'
+import type { AuthOptions, JwtOptions, Secrets } from '../../config/auth.ts'
+import type { EnvValue } from '../../config/values.ts'
 import type { AuthData } from '../../gateway/auth/auth.ts'
 import type { JwtData } from '../../gateway/auth/jwt.ts'
 import type { NamedSecret } from '../../gateway/auth/secrets.ts'
+import type { Components } from '../../json-schema/components.ts'
 import {
   choose,
   envValue,
   headerName,
+  httpUrl,
   isEnv,
   isRecord,
   matching,
@@ -21,8 +23,9 @@ import {
 } from '../../model/option-schemas.ts'
 import type { RouteTable } from '../../model/table.ts'
 import { duration, seconds } from '../../model/units.ts'
-import type { StageRule } from '../feature.ts'
-import { httpUrl } from '../targets/proxy/upstreams.ts'
+import type { Emitter } from '../emitter.ts'
+import { breaking, type Difference, note, nothing, type PolicyFeature } from '../feature.ts'
+import { canonical } from '../resolving.ts'
 
 export const SCHEMES = ['bearer', 'apiKey', 'basic', 'jwt'] as const
 const SHARED_KEY = ['HS256', 'HS384', 'HS512']
@@ -96,16 +99,14 @@ function emitJwt(
   emitter: Emitter,
 ): number {
   const data: JwtData = {
-    key: jwks
-      ? emitter.step('gateway/auth/jwks#keySet', jwks)
-      : emitter.step('gateway/auth/jwt#sharedSecret', secret),
+    key: jwks ? emitter.instance('keySet', jwks) : emitter.instance('sharedSecret', secret as EnvValue),
     algorithms: algorithms ?? (jwks ? ['RS256', 'ES256'] : ['HS256']),
     issuer: issuer ? [issuer].flat() : undefined,
     audience: audience ? [audience].flat() : undefined,
     scopes,
     leeway: seconds(leeway),
   }
-  return emitter.step('gateway/auth/jwt#jwt', data)
+  return emitter.instance('jwt', data)
 }
 
 const forwarded = ({ forward = {} }: AuthOptions): [string, string][] =>
@@ -128,7 +129,25 @@ export function reservedHeaders(table: RouteTable): Record<string, null> | undef
   return isFilled(names) ? names : undefined
 }
 
-export const auth: StageRule<AuthOptions> = {
+function security({ bearer, apiKey, basic, jwt }: AuthOptions, { securitySchemes }: Components): object[] {
+  const ways: object[] = []
+  const add = (name: string, scheme: object, scopes: string[] = []): void => {
+    securitySchemes[name] = scheme
+    ways.push({ [name]: scopes })
+  }
+  if (bearer) add('bearer', { type: 'http', scheme: 'bearer' })
+  if (jwt) add('jwt', { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' }, jwt.scopes)
+  if (basic) add('basic', { type: 'http', scheme: 'basic' })
+  for (const part of ['header', 'query'] as const) {
+    const name = apiKey && apiKeyOf(apiKey)[part]
+    if (name) add(`${part}.${name}`.replace(/[^\w.-]/g, '_'), { type: 'apiKey', in: part, name })
+  }
+  return ways
+}
+
+const credentials = (value: AuthOptions): string => canonical(SCHEMES.map((scheme) => value[scheme]))
+
+export const auth: PolicyFeature<AuthOptions, AuthOptions> = {
   option: 'auth',
   schema: suchThat(
     optionalShape({
@@ -156,15 +175,32 @@ export const auth: StageRule<AuthOptions> = {
         scheme === 'jwt' && value.jwt?.scopes?.length ? `jwt (${value.jwt.scopes.join(' ')})` : scheme,
       )
       .join(' or '),
-  emit(value, emitter) {
+  check: nothing,
+  resolve: (value) => value,
+  judge(before, after) {
+    if (!before) return [note('auth-added', 'now needs authentication')]
+    if (!after) return [breaking('auth-lost', 'has lost its authentication')]
+    const found: Difference[] = []
+    if (credentials(before) !== credentials(after))
+      found.push(breaking('auth-changed', 'accepts other credentials than before'))
+    const kept = forwarded(after).map(canonical)
+    if (forwarded(before).some((each) => !kept.includes(canonical(each))))
+      found.push(breaking('policy', 'no longer forwards the same identity'))
+    return found
+  },
+  openapi(value, _site, operation) {
+    operation.security = security(value, operation.components)
+    operation.mayFailWith(401, ...(value.jwt?.scopes ? [403] : []))
+  },
+  emit(value, _site, emitter) {
     const { bearer, apiKey, basic, jwt, realm = 'api' } = value
     const data: AuthData = {
       schemes: [
-        bearer && emitter.step('gateway/auth/secrets#bearer', namedSecrets(bearer)),
-        apiKey && emitter.step('gateway/auth/secrets#apiKey', apiKeyOf(apiKey)),
-        basic && emitter.step('gateway/auth/secrets#basic', [basic].flat()),
+        bearer && emitter.instance('bearer', namedSecrets(bearer)),
+        apiKey && emitter.instance('apiKey', apiKeyOf(apiKey)),
+        basic && emitter.instance('basic', [basic].flat()),
         jwt && emitJwt(jwt, emitter),
-      ].filter((step) => step !== undefined),
+      ].filter((instance) => instance !== undefined),
       challenges: [
         (bearer || jwt) && `Bearer realm="${realm}"`,
         apiKey && `ApiKey realm="${realm}"`,
@@ -172,6 +208,6 @@ export const auth: StageRule<AuthOptions> = {
       ].filter((challenge) => challenge !== undefined),
       forward: value.forward && Object.fromEntries(forwarded(value)),
     }
-    return emitter.step('gateway/auth/auth#auth', data)
+    return emitter.instance('auth', data)
   },
 }

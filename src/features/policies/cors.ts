@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import type { CorsOptions } from '../../config/policies.ts'
+import type { CorsOptions } from '../../config/cors.ts'
 import type { CorsData } from '../../gateway/cors.ts'
 import {
   headerName,
@@ -11,7 +11,8 @@ import {
   suchThat,
 } from '../../model/option-schemas.ts'
 import { duration, seconds } from '../../model/units.ts'
-import type { StageRule } from '../feature.ts'
+import { breaking, type Difference, nothing, type PolicyFeature } from '../feature.ts'
+import { canonical } from '../resolving.ts'
 
 const origin = matching(
   /^(\*|null|[a-z][a-z\d+.-]*:\/\/(\*\.)?[^\s/*,?#]+\/?)$/i,
@@ -26,7 +27,16 @@ const normalOrigin = (text: string): string =>
     .replace(/\/$/, '')
     .replace(/^(https:.*):443$|^(http:.*):80$/, '$1$2')
 
-export const cors: StageRule<CorsOptions> = {
+const corsData = (value: CorsOptions): CorsData => ({
+  origins: [value.origin].flat().map((each) => (typeof each === 'string' ? normalOrigin(each) : each)),
+  credentials: value.credentials,
+  allowMethods: value.allowMethods?.map((method) => method.toUpperCase()),
+  allowHeaders: value.allowHeaders?.join(', '),
+  exposeHeaders: value.exposeHeaders?.join(', '),
+  maxAge: seconds(value.maxAge),
+})
+
+export const cors: PolicyFeature<CorsOptions, CorsData> = {
   option: 'cors',
   schema: suchThat(
     shape({
@@ -42,16 +52,25 @@ export const cors: StageRule<CorsOptions> = {
   ),
   wrapsUnmatched: true,
   describe: (value) => [value.origin].flat().map(showSetting).join(', '),
-  emit(value, emitter) {
+  check: nothing,
+  resolve: corsData,
+  judge(before, after) {
+    const [was, is] = [before, after].map((data) => data?.origins.map(canonical) ?? [])
+    const ANY = canonical('*')
+    const hasMore = (one: string[], other: string[]): boolean =>
+      !other.includes(ANY) && one.some((each) => !other.includes(each))
+    const found: Difference[] = []
+    if (hasMore(is, was)) found.push(breaking('policy', 'can now be read from other origins'))
+    if (hasMore(was, is)) found.push(breaking('policy', 'can no longer be read from some origins'))
+    if (before && after && !before.credentials !== !after.credentials)
+      found.push(
+        breaking('policy', `${after.credentials ? 'now' : 'no longer'} allows credentials across origins`),
+      )
+    return found
+  },
+  openapi: nothing,
+  emit(value, _site, emitter) {
     emitter.uses.add('preflight')
-    const data: CorsData = {
-      origins: [value.origin].flat().map((each) => (typeof each === 'string' ? normalOrigin(each) : each)),
-      credentials: value.credentials,
-      allowMethods: value.allowMethods?.map((method) => method.toUpperCase()),
-      allowHeaders: value.allowHeaders?.join(', '),
-      exposeHeaders: value.exposeHeaders?.join(', '),
-      maxAge: seconds(value.maxAge),
-    }
-    return emitter.step('gateway/cors#cors', data)
+    return emitter.instance('cors', corsData(value))
   },
 }

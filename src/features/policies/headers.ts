@@ -1,13 +1,16 @@
 import * as v from 'valibot'
-import type { HeaderEdits } from '../../config/policies.ts'
+import type { HeaderEdits } from '../../config/headers.ts'
 import { headerName, headerValue, optionalShape, recordOf, setting } from '../../model/option-schemas.ts'
-import type { StageRule } from '../feature.ts'
+import { breaking, nothing, type PolicyFeature } from '../feature.ts'
 
 type Side = 'request' | 'response'
 
 const edits = optionalShape({ set: recordOf(setting(headerValue), headerName), remove: v.array(headerName) })
 
-const forSide = (side: Side, factory: string): StageRule<Partial<Record<Side, HeaderEdits>>> => ({
+const forSide = (
+  side: Side,
+  factory: 'editRequest' | 'editResponse',
+): PolicyFeature<Partial<Record<Side, HeaderEdits>>, HeaderEdits | undefined> => ({
   option: 'headers',
   schema: optionalShape({ request: edits, response: edits }),
   wrapsUnmatched: side === 'response',
@@ -18,7 +21,18 @@ const forSide = (side: Side, factory: string): StageRule<Partial<Record<Side, He
     ]
     return changes.length ? `${side}: ${changes.join(', ')}` : []
   },
-  emit: (value, emitter) => (value[side] ? emitter.step(`gateway/headers#${factory}`, value[side]) : []),
+  check: nothing,
+  resolve: (value) => value[side],
+  judge(before, after) {
+    const replaced = ({ set = {}, remove = [] }: HeaderEdits = {}): string[] =>
+      [...Object.keys(set), ...remove].map((name) => name.toLowerCase())
+    const passing = replaced(before).filter((name) => !replaced(after).includes(name))
+    return passing.length
+      ? [breaking('policy', `no longer has the ${side} header ${passing.join(' or ')} removed or set`)]
+      : []
+  },
+  openapi: nothing,
+  emit: (value, _site, emitter) => (value[side] ? emitter.instance(factory, value[side]) : []),
 })
 
 export const requestHeaders = forSide('request', 'editRequest')

@@ -1,18 +1,17 @@
-import type { Emitter } from '../../compiler/pack/contents.ts'
-import type { Options, Route } from '../../model/table.ts'
-import type { StageRule } from '../feature.ts'
+import type { PolicyFeature, Site } from '../feature.ts'
 import { auth } from './auth.ts'
 import { bodyLimit } from './body-limit.ts'
 import { cache } from './cache.ts'
 import { cors } from './cors.ts'
 import { requestHeaders, responseHeaders } from './headers.ts'
+import { log } from './log.ts'
 import { rateLimitByIdentity, rateLimitByRequest } from './rate-limit.ts'
-import { log, requestId } from './request-id.ts'
+import { requestId } from './request-id.ts'
 import { use } from './use.ts'
 import { validation } from './validation.ts'
 
 /** In the order that a request meets them. */
-export const STAGES: StageRule[] = [
+export const POLICIES: PolicyFeature[] = [
   log,
   requestId,
   responseHeaders,
@@ -24,26 +23,14 @@ export const STAGES: StageRule[] = [
   use,
   ...validation,
   cache,
-  // Last, so that it can remove credentials that the stages above need.
+  // Last, so that it can remove credentials that the policies above need.
   requestHeaders,
 ]
 
-const stagesIn = (options: Options, isRoute: boolean): StageRule[] =>
-  STAGES.filter((stage) => options[stage.option] !== undefined && (isRoute || stage.wrapsUnmatched))
-
-/** The record that lists the steps, or 0 if there are none. */
-export function emitStages(options: Options, route: Route | undefined, emitter: Emitter): number {
-  const steps = stagesIn(options, route !== undefined).flatMap((stage) =>
-    stage.emit(options[stage.option] as never, emitter, route),
-  )
-  if (!steps.length) return 0
-  emitter.uses.add('policies')
-  return emitter.records.add(steps)
-}
-
-export const describeStages = (options: Options, isRoute: boolean): { stage: string; detail: string }[] =>
-  stagesIn(options, isRoute).flatMap((stage) =>
-    [stage.describe(options[stage.option] as never)]
-      .flat()
-      .map((detail) => ({ stage: stage.option, detail })),
+/** The policies in force at a site, each with its value. */
+export const policiesAt = ({ options, route }: Site): [PolicyFeature, unknown][] =>
+  POLICIES.flatMap((policy) =>
+    options[policy.option] !== undefined && (route || policy.wrapsUnmatched)
+      ? [[policy, options[policy.option]]]
+      : [],
   )

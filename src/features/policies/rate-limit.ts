@@ -1,10 +1,9 @@
 import * as v from 'valibot'
-import type { RateLimitOptions } from '../../config/policies.ts'
-import type { RateLimitData } from '../../gateway/rate-limit.ts'
+import type { RateLimitOptions } from '../../config/rate-limit.ts'
 import { choose, headerName, isRecord, oneOrMany, shape, text } from '../../model/option-schemas.ts'
 import { type Options, optsOutOfAuth } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
-import type { StageRule } from '../feature.ts'
+import { breaking, type PolicyFeature } from '../feature.ts'
 
 const key = choose((input) =>
   isRecord(input) ? shape({ header: headerName }) : v.picklist(['address', 'identity']),
@@ -16,7 +15,7 @@ export const limitsOf = (value: Options['rateLimit']): RateLimitOptions[] =>
 export const describeLimit = ({ binding, key = 'address' }: RateLimitOptions): string =>
   `${binding} by ${typeof key === 'string' ? key : `header ${key.header.toLowerCase()}`}`
 
-function rule(byIdentity: boolean): StageRule<Options['rateLimit']> {
+function rule(byIdentity: boolean): PolicyFeature<Options['rateLimit'], RateLimitOptions[]> {
   const own = (value: Options['rateLimit']): RateLimitOptions[] =>
     limitsOf(value).filter((each) => (each.key === 'identity') === byIdentity)
   return {
@@ -25,8 +24,8 @@ function rule(byIdentity: boolean): StageRule<Options['rateLimit']> {
       choose((input) => (typeof input === 'string' ? text : shape({ binding: text, key: v.optional(key) }))),
     ),
     describe: (value) => own(value).map(describeLimit),
-    emit: (value, emitter, route) =>
-      own(value).map((limit) => {
+    check(value, { route, subject, build }) {
+      for (const limit of own(value)) {
         // A route that opts out of auth in so many words is counted by address.
         if (byIdentity && route && !route.options.auth && !optsOutOfAuth(route)) {
           throw new Mistake(
@@ -35,10 +34,21 @@ function rule(byIdentity: boolean): StageRule<Options['rateLimit']> {
             "Add `auth`, or use key: 'address'.",
           )
         }
-        const environments = emitter.bindings.require('rateLimit', limit.binding, route ?? emitter.table)
+        build.bindings.require('rateLimit', limit.binding, subject)
+      }
+    },
+    resolve: (value) => own(value).map(({ binding, key = 'address' }) => ({ binding, key })),
+    judge(before = [], after = []) {
+      const kept = after.map(describeLimit)
+      const lost = before.map(describeLimit).filter((limit) => !kept.includes(limit))
+      return lost.length ? [breaking('limit-lost', `has lost the rate limit ${lost.join(' and ')}`)] : []
+    },
+    openapi: (_value, _site, operation) => operation.mayFailWith(429),
+    emit: (value, { subject, build }, emitter) =>
+      own(value).map((limit) => {
+        const environments = build.bindings.require('rateLimit', limit.binding, subject)
         const periods = environments.map((environment) => environment.rateLimit.get(limit.binding) ?? 0)
-        const data: RateLimitData = { ...limit, period: Math.max(0, ...periods) || 60 }
-        return emitter.step('gateway/rate-limit#rateLimit', data)
+        return emitter.instance('rateLimit', { ...limit, period: Math.max(0, ...periods) || 60 })
       }),
   }
 }

@@ -1,12 +1,20 @@
 import { oneOrMany, reference } from '../../model/option-schemas.ts'
-import type { StageRule } from '../feature.ts'
+import { breaking, nothing, type PolicyFeature } from '../feature.ts'
+import { resolveCode } from '../resolving.ts'
 
-export const use: StageRule<string[]> = {
+export const use: PolicyFeature<string[], string[]> = {
   option: 'use',
   schema: oneOrMany(reference),
   inherit: 'concatenate',
   wrapsUnmatched: true,
   references: (value: string | string[]) => [value].flat(),
   describe: (references) => references,
-  emit: (references, emitter) => references.map((text) => emitter.userCode(text)),
+  check: nothing,
+  resolve: (references, site) => references.map((text) => resolveCode(text, site)),
+  judge(before = [], after = []) {
+    const lost = before.filter((reference) => !after.includes(reference))
+    return lost.length ? [breaking('middleware-lost', `has lost the middleware ${lost.join(' and ')}`)] : []
+  },
+  openapi: nothing,
+  emit: (references, _site, emitter) => references.map((text) => emitter.userCode(text)),
 }

@@ -1,13 +1,17 @@
 import * as v from 'valibot'
 import type { RefValue } from '../../config/controllers.ts'
 import type { ControllerData } from '../../gateway/controller-method.ts'
+import type { ArgumentType } from '../../gateway/validation/arguments.ts'
+import type { JsonSchema } from '../../json-schema/walk.ts'
 import { isEnv, isRecord } from '../../model/option-schemas.ts'
+import type { Route } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import type { Method } from '../../project/classes/read-class.ts'
 import { splitReference } from '../../project/references.ts'
+import type { TargetFeature } from '../feature.ts'
 import { bufferLimit } from '../policies/body-limit.ts'
+import { rerouted, resolveCode } from '../resolving.ts'
 import { bindArguments } from './controller-arguments.ts'
-import type { TargetRule } from './rule.ts'
 
 /** One method of a controller class, as read from its source. */
 export interface MethodTarget {
@@ -28,12 +32,39 @@ export const isRef = (value: unknown): value is RefValue => isRecord(value) && v
 const describe = ({ reference, className, method }: MethodTarget): string =>
   `${splitReference(reference)[0]}#${className}.${method.name}`
 
-export const method: TargetRule<MethodTarget> = {
+function argumentSchema({ types, values, items }: ArgumentType): JsonSchema {
+  const own: Record<string, JsonSchema> = {
+    list: { type: 'array', items: items && argumentSchema(items) },
+    date: { type: 'string', format: 'date-time' },
+    bigint: { type: 'integer' },
+  }
+  const choices = [...types.map((type) => own[type] ?? { type }), ...(values ? [{ enum: values }] : [])]
+  return choices.length > 1 ? { anyOf: choices } : (choices[0] ?? {})
+}
+
+/** What a controller's method takes from the query and the body. */
+function methodSchemas(route: Route, hasBody: boolean): { query?: JsonSchema; body?: JsonSchema } {
+  const free = bindArguments(route.target as MethodTarget, route).filter(
+    (each) => !(each.keys || each.context || each.rest) && each.segment === undefined,
+  )
+  const schemaOf = (list: typeof free): JsonSchema | undefined =>
+    list.length
+      ? {
+          type: 'object',
+          properties: Object.fromEntries(list.map((each) => [each.name, argumentSchema(each)])),
+          required: list.filter((each) => !each.optional).map((each) => each.name),
+        }
+      : undefined
+  const inBody = free.filter((each) => hasBody && (!each.optional || each.types.includes('object')))
+  return { query: schemaOf(free.filter((each) => !inBody.includes(each))), body: schemaOf(inBody) }
+}
+
+export const method: TargetFeature<MethodTarget> = {
   // Only the compiler makes these.
   schema: v.unknown(),
   references: (target) => [target.reference],
   describe,
-  emit(target, route, emitter) {
+  check(target, { route }) {
     const { name, access, place } = target.method
     const what = `${target.className}.${name} (${place})`
     if (access === 'private')
@@ -45,11 +76,21 @@ export const method: TargetRule<MethodTarget> = {
         'Add `auth` to the route, its controller or a group; or make the method private.',
       )
     }
+    bindArguments(target, route)
+  },
+  resolve: (target, site) => ({ class: resolveCode(target.reference, site), method: target.method.name }),
+  judge: rerouted,
+  async openapi(_target, { route, options }, operation) {
+    const implied = methodSchemas(route as Route, operation.hasBody)
+    for (const part of ['query', 'body'] as const)
+      if (implied[part] && !options[part]) await operation.addSchema(part, implied[part])
+  },
+  emit(target, { route, options }, emitter) {
     const data: ControllerData = {
       class: emitter.reference(target.reference),
-      method: name,
+      method: target.method.name,
       arguments: bindArguments(target, route),
-      dependencies: ((route ?? emitter.table).options.dependencies ?? []).map((value) =>
+      dependencies: (options.dependencies ?? []).map((value) =>
         isEnv(value)
           ? { env: value.name }
           : isRef(value)
@@ -58,6 +99,6 @@ export const method: TargetRule<MethodTarget> = {
       ),
       limit: bufferLimit(route),
     }
-    return emitter.step('gateway/controller-method#controllerMethod', data)
+    return emitter.instance('controllerMethod', data)
   },
 }

@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import { reference, shape } from '../../model/option-schemas.ts'
-import type { TargetRule } from './rule.ts'
+import { nothing, type TargetFeature } from '../feature.ts'
+import { rerouted, resolveCode } from '../resolving.ts'
 
 export interface HandlerTarget {
   kind: 'handler'
@@ -9,9 +10,13 @@ export interface HandlerTarget {
   destination?: string
 }
 
-export const handler: TargetRule<HandlerTarget> = {
+export const handler: TargetFeature<HandlerTarget> = {
   schema: shape({ kind: v.string(), reference, destination: v.optional(v.string()) }),
   references: (target) => [target.reference],
   describe: (target) => target.reference,
-  emit: (target, _route, emitter) => emitter.userCode(target.reference),
+  check: nothing,
+  resolve: (target, site) => resolveCode(target.reference, site),
+  judge: rerouted,
+  openapi: nothing,
+  emit: (target, _site, emitter) => emitter.userCode(target.reference),
 }

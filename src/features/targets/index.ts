@@ -1,10 +1,11 @@
-import type { Emitter } from '../../compiler/pack/contents.ts'
 import type { BuiltTarget } from '../../config/targets.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import { isRecord, validate } from '../../model/option-schemas.ts'
-import type { Build, Options, Route } from '../../model/table.ts'
+import type { Options, Route } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
+import type { Build } from '../../project/build.ts'
 import { refuseCode } from '../../project/plain-data.ts'
+import type { TargetFeature } from '../feature.ts'
 import { controllerTarget } from './controller-destinations.ts'
 import { type MethodTarget, method } from './controller-method.ts'
 import { handler } from './handler.ts'
@@ -13,9 +14,8 @@ import { openapiDocument } from './openapi-document.ts'
 import { proxy } from './proxy/proxy.ts'
 import { redirect } from './redirect.ts'
 import { respond } from './respond.ts'
-import type { TargetRule } from './rule.ts'
 
-const TARGETS = new Map<unknown, TargetRule>(
+export const TARGETS = new Map<unknown, TargetFeature>(
   Object.entries({ handler, method, respond, redirect, proxy, mount, openapiDocument }),
 )
 
@@ -26,24 +26,26 @@ export function readTarget(written: unknown, options: Options, subject: Subject,
   const target =
     controllerTarget(written, options, build) ??
     (typeof written === 'string' ? { kind: 'handler', reference: written } : written)
-  const rule = isRecord(target) ? TARGETS.get(target.kind) : undefined
-  if (!rule) {
+  const feature = isRecord(target) ? TARGETS.get(target.kind) : undefined
+  if (!feature) {
     throw new Mistake(
       'target',
       'The target is missing, or is not one.',
       "Give a reference such as 'users#show', or respond(), redirect() or proxy().",
     )
   }
-  validate(rule.schema, target, (target as BuiltTarget).kind)
-  for (const text of rule.references?.(target as never) ?? []) references.note(text, subject)
+  validate(feature.schema, target, (target as BuiltTarget).kind)
+  for (const text of feature.references?.(target) ?? []) references.note(text, subject)
   return target as BuiltTarget
 }
 
-export const describeTarget = (target: BuiltTarget): string =>
-  TARGETS.get(target.kind)?.describe(target as never) ?? ''
+/** Stands in for a faulty target, so that its route still takes its place and conflicts with it are found. */
+export const FAULTY_TARGET: BuiltTarget = { kind: 'none' }
 
-export const emitTarget = (target: BuiltTarget, route: Route | undefined, emitter: Emitter): number =>
-  TARGETS.get(target.kind)?.emit(target as never, route, emitter) ?? 0
+export const featureOf = (target: BuiltTarget): TargetFeature => TARGETS.get(target.kind) as TargetFeature
+
+export const describeTarget = (target: BuiltTarget): string =>
+  TARGETS.get(target.kind)?.describe(target) ?? ''
 
 export const destinationOf = ({ target }: Route): string | undefined => (target as MethodTarget).destination
 

@@ -1,8 +1,9 @@
 import * as v from 'valibot'
 import type { MountData } from '../../gateway/mount.ts'
 import { reference, shape } from '../../model/option-schemas.ts'
+import { nothing, type TargetFeature } from '../feature.ts'
 import { reservedHeaders } from '../policies/auth.ts'
-import type { TargetRule } from './rule.ts'
+import { rerouted, resolveCode } from '../resolving.ts'
 
 export interface MountTarget {
   kind: 'mount'
@@ -10,11 +11,18 @@ export interface MountTarget {
   stripPrefix: boolean
 }
 
-export const mount: TargetRule<MountTarget> = {
+export const mount: TargetFeature<MountTarget> = {
   schema: shape({ kind: v.string(), reference, stripPrefix: v.boolean() }),
   references: (target) => [target.reference],
   describe: (target) => `mount(${target.reference})`,
-  emit(target, route, emitter) {
+  check: nothing,
+  resolve: (target, site) => ({
+    app: resolveCode(target.reference, site),
+    strippedSegments: target.stripPrefix ? site.variant?.fixed : 0,
+  }),
+  judge: rerouted,
+  openapi: nothing,
+  emit(target, { route, table }, emitter) {
     const rest = target.stripPrefix
       ? route?.parameters.findLast((parameter) => parameter.rest)?.name
       : undefined
@@ -22,8 +30,8 @@ export const mount: TargetRule<MountTarget> = {
     const data: MountData = {
       app: emitter.reference(target.reference),
       rest,
-      reserved: reservedHeaders(emitter.table) ?? {},
+      reserved: reservedHeaders(table) ?? {},
     }
-    return emitter.step('gateway/mount#mount', data)
+    return emitter.instance('mount', data)
   },
 }

@@ -1,11 +1,15 @@
 import * as v from 'valibot'
 import { shape } from '../../model/option-schemas.ts'
+import { notesOnly, nothing, type TargetFeature } from '../feature.ts'
 import { respond } from './respond.ts'
-import type { TargetRule } from './rule.ts'
 
-export const openapiDocument: TargetRule<{ kind: 'openapiDocument' }> = {
+export const openapiDocument: TargetFeature<{ kind: 'openapiDocument' }> = {
   schema: shape({ kind: v.string() }),
   describe: () => 'openapiDocument()',
-  emit: (_, route, emitter) =>
-    respond.emit({ kind: 'respond', body: emitter.openApi as never }, route, emitter),
+  check: nothing,
+  resolve: () => ({}),
+  judge: notesOnly,
+  openapi: nothing,
+  emit: (_, site, emitter) =>
+    respond.emit({ kind: 'respond', body: emitter.openApi as never }, site, emitter),
 }

@@ -7,8 +7,9 @@ import { compact, pathTemplate, piecesTemplate, readTemplate, valuesOf } from '.
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import { OWNS_SLASH, REQUIRED, SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
 import { looseName } from '../../runtime/url/route-path.ts'
+import type { TargetFeature } from '../feature.ts'
+import { byPosition, rerouted } from '../resolving.ts'
 import type { MethodTarget } from './controller-method.ts'
-import type { TargetRule } from './rule.ts'
 
 type Location = Omit<RedirectData, 'status'>
 
@@ -108,7 +109,7 @@ export function redirectData(
   return { status, ...location }
 }
 
-export const redirect: TargetRule<RedirectTarget> = {
+export const redirect: TargetFeature<RedirectTarget> = {
   schema: shape({
     kind: v.string(),
     to: choose((input) =>
@@ -119,6 +120,17 @@ export const redirect: TargetRule<RedirectTarget> = {
     status: v.picklist([301, 302, 303, 307, 308]),
   }),
   describe: ({ to, status }) => `redirect(${typeof to === 'string' ? to : to.route}, ${status})`,
-  emit: (target, route, emitter) =>
-    emitter.step('gateway/redirect#redirect', redirectData(target, route, emitter.table)),
+  check: (target, { route, table }) => void redirectData(target, route, table),
+  resolve(target, site) {
+    const { status, ...parts } = redirectData(target, site.route, site.table)
+    return { status, location: Object.values(parts).map((part) => byPosition(part, site)) }
+  },
+  judge: rerouted,
+  openapi({ status }, _site, operation) {
+    operation.successes = {
+      [status]: { description: 'A redirect.', headers: { Location: { schema: { type: 'string' } } } },
+    }
+  },
+  emit: (target, { route, table }, emitter) =>
+    emitter.instance('redirect', redirectData(target, route, table)),
 }

@@ -12,7 +12,8 @@ import {
   shape,
 } from '../../model/option-schemas.ts'
 import { Mistake } from '../../pattern/mistake.ts'
-import type { TargetRule } from './rule.ts'
+import { note, type TargetFeature } from '../feature.ts'
+import { rerouted } from '../resolving.ts'
 
 // RFC 9110 sections 15.3.5, 15.3.6 and 15.4.5.
 const BODILESS = [204, 205, 304]
@@ -35,7 +36,7 @@ export function respondData({ body = null, init = {} }: RespondTarget, isRoute: 
   return status ? [text || null, headers, status] : [text, headers]
 }
 
-export const respond: TargetRule<RespondTarget> = {
+export const respond: TargetFeature<RespondTarget, { status: number }> = {
   schema: shape({
     kind: v.string(),
     body: v.optional(json),
@@ -44,6 +45,21 @@ export const respond: TargetRule<RespondTarget> = {
     ),
   }),
   describe: ({ body = null, init }) => `respond(${init?.status ?? (body === null ? 204 : 200)})`,
-  emit: (target, route, emitter) =>
-    emitter.step('gateway/respond#respond', respondData(target, route !== undefined)),
+  check: (target, { route }) => void respondData(target, route !== undefined),
+  resolve(target) {
+    const [body, headers, status = 200] = respondData(target, true)
+    return { status, headers, body }
+  },
+  judge: (before, after) =>
+    before?.status === after?.status ? [note('response', 'has another fixed response')] : rerouted(),
+  openapi(target, _site, operation) {
+    const [text, headers, status = 200] = respondData(target, true)
+    const type = Array.isArray(target.body) ? 'array' : typeof target.body
+    const schema = { type, ...(type === 'object' && { additionalProperties: true }) }
+    const content = { [String(headers['content-type']).split(';')[0]]: { schema } }
+    operation.successes = {
+      [status]: { description: 'A fixed response.', content: text ? content : undefined },
+    }
+  },
+  emit: (target, { route }, emitter) => emitter.instance('respond', respondData(target, route !== undefined)),
 }

@@ -1,5 +1,5 @@
 import type { Context } from 'hono'
-import type { Identity } from '../../config/policies.ts'
+import type { Identity } from '../../config/auth.ts'
 import { httpError } from '../../runtime/errors.ts'
 import type { Linker, Policy } from '../../runtime/linker.ts'
 import { setRequestHeaders } from '../edit-headers.ts'

@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import { auth as basicCredentials } from 'hono/utils/basic-auth'
 import { timingSafeEqual } from 'hono/utils/buffer'
-import type { BasicUser, Identity } from '../../config/policies.ts'
+import type { BasicUser, Identity } from '../../config/auth.ts'
 import type { EnvValue } from '../../config/values.ts'
 import { missing, optionalSetting } from '../setting.ts'
 import { bearerToken, type Scheme } from './auth.ts'

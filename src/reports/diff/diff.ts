@@ -3,11 +3,11 @@ import { UNDECIDED } from '../../analysis/automata/search.ts'
 import { findAddress } from '../../analysis/automata/witness.ts'
 import { mayOverlap } from '../../analysis/relation.ts'
 import { BEYOND_ANALYSIS, exampleOf } from '../../compiler/check/conflicts.ts'
-import { readTarget } from '../../features/targets/index.ts'
+import type { Difference } from '../../features/feature.ts'
 import { methodBeside } from '../../model/methods.ts'
 import type { Variant } from '../../model/table.ts'
 import { type RouteSummary, summarise } from '../route-summary.ts'
-import { type Difference, showTarget, stageDifferences, targetKey } from './differences.ts'
+import { policyDifferences, showTarget, siteAt, targetDifferences } from './differences.ts'
 import { answers, declaresHead, type Region, type Side, withEitherSlash } from './side.ts'
 
 export interface Change extends Difference {
@@ -90,7 +90,9 @@ class Comparison {
 
   #differences(was: Variant, is: Variant, method: string): Difference[] {
     const [before, after] = this.#sides
-    const sameTarget = targetKey(was.route.target, was, before) === targetKey(is.route.target, is, after)
+    const sites = [siteAt(before, was), siteAt(after, is)]
+    const ofTarget = targetDifferences([was.route.target, is.route.target], sites)
+    const sameTarget = !ofTarget.some(({ kind }) => kind === 'target')
     const isSameRoute =
       was.key === is.key || (was.route.name !== undefined && was.route.name === is.route.name)
     const hasSameShape = (side: Side, variant: Variant): boolean =>
@@ -99,7 +101,7 @@ class Comparison {
       )
     // A route whose pattern was edited has no route of its shape in the other table.
     const isEdited = sameTarget && !hasSameShape(after, was) && !hasSameShape(before, is)
-    const found = stageDifferences(was, is, this.#sides)
+    const found = [...policyDifferences(sites), ...(sameTarget ? ofTarget : [])]
     const target = showTarget(is.route.target, after)
     if (!isSameRoute && !isEdited)
       found.unshift({
@@ -178,18 +180,15 @@ class Comparison {
   }
 
   #compareNotFound(): void {
-    const targets = this.#sides.map(
-      ({ table, build }) =>
-        table.settings.notFound && readTarget(table.settings.notFound, table.options, table, build),
-    )
-    const [was, is] = targets.map(
-      (target, index) => target && targetKey(target, undefined, this.#sides[index]),
-    )
+    const targets = this.#sides.map(({ table }) => table.unmatched.notFound)
+    const [was, is] = targets
+    const sites = this.#sides.map((side) => siteAt(side))
+    const isSame = was && is ? !targetDifferences([was, is], sites).length : was === is
     const all = this.#sides.flatMap((side) => side.variants)
     const path = Array.from({ length: 8 }, (_, index) => '/no-route'.repeat(index + 1)).find((each) =>
       all.every((variant) => fits(variant, { host: '', path: each }) === false),
     )
-    if (was === is || !path) return
+    if (isSame || !path) return
     const [from, to] = targets.map((target, index) =>
       target ? showTarget(target, this.#sides[index]) : 'the JSON 404',
     )

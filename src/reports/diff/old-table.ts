@@ -3,12 +3,12 @@ import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync }
 import { tmpdir } from 'node:os'
 import { basename, dirname, join } from 'node:path'
 import { rankVariants } from '../../analysis/rank.ts'
-import { startBuild } from '../../compiler/compile.ts'
 import { expand } from '../../compiler/expand/expand.ts'
-import { Emitter } from '../../compiler/pack/contents.ts'
-import { emitTarget } from '../../features/targets/index.ts'
+import { siteOf } from '../../features/feature.ts'
+import { featureOf } from '../../features/targets/index.ts'
 import type { Diagnostic } from '../../model/diagnostics.ts'
 import { spellOut } from '../../model/variants.ts'
+import { startBuild } from '../../project/build.ts'
 import { runModule } from '../../project/load/run-module.ts'
 import { HANDLERS_FOLDER } from '../../project/references.ts'
 import { Side } from './side.ts'
@@ -27,10 +27,12 @@ export async function loadOldTable(given: string, currentRoot: string): Promise<
     ))
   const ranking = table && build.report.attempt(subject, () => rankVariants(spellOut(table)))
   if (!table || !ranking) return build.report.diagnostics
-  const emitter = new Emitter(table, startBuild(dirname(file)))
+  const unbound = startBuild(dirname(file))
   for (const route of table.routes) {
     if (['proxy', 'redirect', 'respond'].includes(route.target.kind))
-      build.report.attempt(route, () => emitTarget(route.target, route, emitter))
+      build.report.attempt(route, () =>
+        featureOf(route.target).check(route.target, siteOf(table, unbound, route)),
+      )
   }
   return build.report.failed ? build.report.diagnostics : new Side(table, ranking, build)
 }

@@ -2,7 +2,8 @@ import { type Address, fits, settingsKey } from '../../analysis/automata/request
 import { indexVariants } from '../../analysis/overlap-index.ts'
 import type { Ranking } from '../../analysis/rank.ts'
 import { groupBy } from '../../model/group-by.ts'
-import { type Build, type RouteTable, takesMethod, type Variant } from '../../model/table.ts'
+import { type RouteTable, takesMethod, type Variant } from '../../model/table.ts'
+import type { Build } from '../../project/build.ts'
 
 /** The addresses that every `include` takes and no `exclude` does. */
 export interface Region {

@@ -1,8 +1,9 @@
 import type { Compiled } from '../../compiler/compile.ts'
 import type { ProxyTarget } from '../../config/proxy.ts'
 import type { BuiltTarget, RespondTarget } from '../../config/targets.ts'
-import { describeStages } from '../../features/policies/index.ts'
-import { describeTarget, readTarget } from '../../features/targets/index.ts'
+import { siteOf } from '../../features/feature.ts'
+import { policiesAt } from '../../features/policies/index.ts'
+import { describeTarget } from '../../features/targets/index.ts'
 import { membersOf, upstreamOf } from '../../features/targets/proxy/upstreams.ts'
 import { respondData } from '../../features/targets/respond.ts'
 import { type UpstreamPath, upstreamUrl } from '../../gateway/proxy/address.ts'
@@ -58,7 +59,7 @@ export async function explain(
   given: string,
   variables: Record<string, unknown> = {},
 ): Promise<Explanation> {
-  const { table, ranking, emitter } = compiled
+  const { table, ranking, build } = compiled
   const [, origin = table.settings.baseUrl ?? 'http://localhost', rest] =
     /^(https?:\/\/[^/?#]+)?([^#]*)/is.exec(given) as string[]
   const url = origin.toLowerCase() + rest.replace(/^(?!\/)/, '/')
@@ -67,9 +68,8 @@ export async function explain(
 
   const custom = route
     ? undefined
-    : table.settings[response?.status === 404 ? 'notFound' : 'methodNotAllowed']
-  const target: BuiltTarget | undefined =
-    route?.target ?? (custom && params ? readTarget(custom, table.options, table, emitter.build) : undefined)
+    : table.unmatched[response?.status === 404 ? 'notFound' : 'methodNotAllowed']
+  const target: BuiltTarget | undefined = route?.target ?? (params && custom)
   const body = response?.body && (await response.json().catch(() => undefined))
   const decoded = decodePath(path)
   const misses =
@@ -82,7 +82,9 @@ export async function explain(
     path,
     route: route ? summarise(route) : null,
     ...(route && { params, args }),
-    stages: describeStages((route ?? table).options, route !== undefined),
+    stages: policiesAt(siteOf(table, build, route)).flatMap(([policy, value]) =>
+      [policy.describe(value)].flat().map((detail) => ({ stage: policy.option, detail })),
+    ),
     target: target && describeTarget(target),
     upstreamUrls: upstreamPath && upstreamUrls(target as ProxyTarget, upstreamPath, table, origin, variables),
     status:

@@ -1,18 +1,15 @@
 import { runInThisContext } from 'node:vm'
 import type { Compiled } from '../../compiler/compile.ts'
 import { bundleRuntime } from '../../compiler/emit/bundle.ts'
-import { Emitter } from '../../compiler/pack/contents.ts'
-import { emitTable } from '../../compiler/pack/table.ts'
+import { packTable } from '../../compiler/pack/table.ts'
 import type { createProbe } from '../../gateway/probe.ts'
 
 export type Probe = ReturnType<typeof createProbe>
 
 /** The worker's own matcher and dispatcher over this table, with each leaf marked by its route. */
-export async function loadProbe({ table, ranking, emitter: first }: Compiled): Promise<Probe> {
-  const emitter = new Emitter(table, first.build)
-  emitter.marksRoutes = true
-  const packed = emitTable(ranking, emitter)
-  const uses = new Set(emitter.uses).add('variables')
+export async function loadProbe({ table, ranking, build }: Compiled): Promise<Probe> {
+  const packed = packTable(table, ranking, build, { marksRoutes: true })
+  const uses = new Set(packed.contents.uses).add('variables')
   uses.delete('policies')
   uses.delete('onError')
   const code = await bundleRuntime({
@@ -25,9 +22,9 @@ export async function loadProbe({ table, ranking, emitter: first }: Compiled): P
   return create(
     {
       ...packed.table,
-      converters: emitter.converters.all.map(() => String),
+      converters: packed.contents.converters.all.map(() => String),
     },
     packed.app,
-    emitter.factories.all,
+    packed.contents.factories.all,
   )
 }

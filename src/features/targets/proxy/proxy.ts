@@ -2,12 +2,13 @@ import * as v from 'valibot'
 import type { ProxyTarget } from '../../../config/proxy.ts'
 import type { Rewrite } from '../../../gateway/proxy/address.ts'
 import type { ProxyData } from '../../../gateway/proxy/proxy.ts'
-import { matching, setting, shape } from '../../../model/option-schemas.ts'
+import { matching, setting, shape, showSetting } from '../../../model/option-schemas.ts'
 import type { Route } from '../../../model/table.ts'
 import { readTemplate } from '../../../model/templates.ts'
+import type { TargetFeature } from '../../feature.ts'
 import { reservedHeaders } from '../../policies/auth.ts'
-import type { TargetRule } from '../rule.ts'
-import { poolData, timeoutAndRetries, upstreamName, upstreamOf } from './upstreams.ts'
+import { byPosition, rerouted } from '../../resolving.ts'
+import { membersOf, poolData, timeoutAndRetries, upstreamName, upstreamOf } from './upstreams.ts'
 
 export function rewriteOf({ path: written }: ProxyTarget, route: Route | undefined): Rewrite {
   if (written === undefined) return {}
@@ -19,7 +20,7 @@ export function rewriteOf({ path: written }: ProxyTarget, route: Route | undefin
   }
 }
 
-export const proxy: TargetRule<ProxyTarget> = {
+export const proxy: TargetFeature<ProxyTarget> = {
   schema: shape({
     kind: v.string(),
     upstream: setting(),
@@ -32,20 +33,31 @@ export const proxy: TargetRule<ProxyTarget> = {
   }),
   describe: (target) =>
     `proxy(${upstreamName(target)}${target.path === undefined ? '' : `, ${target.path}`})`,
-  emit(target, route, emitter) {
-    const { table } = emitter
+  check(target, { route, table, build, subject }) {
+    for (const { service } of membersOf(upstreamOf(target, table)))
+      if (service) build.bindings.require('service', service, subject)
+    rewriteOf(target, route)
+  },
+  resolve(target, site) {
+    const members = membersOf(upstreamOf(target, site.table)).map(({ url, service }) =>
+      url ? showSetting(url).replace(/\/$/, '') : `service ${service}`,
+    )
+    const { path, query } = rewriteOf(target, site.route)
+    return { members: members.sort(), path: byPosition(path, site), query: byPosition(query, site) }
+  },
+  judge: rerouted,
+  openapi: (_target, _site, operation) => operation.mayFailWith(502, 503, 504),
+  emit(target, { route, table }, emitter) {
     const upstream = upstreamOf(target, table)
     const pool = poolData(upstreamName(target), upstream)
-    for (const { service } of pool.members)
-      if (service) emitter.bindings.require('service', service, route ?? table)
     const rewrite = rewriteOf(target, route)
     if (rewrite.path) emitter.uses.add('rawValues')
     const data: ProxyData = {
-      pool: emitter.step('gateway/proxy/pool#pool', pool),
+      pool: emitter.instance('pool', pool),
       ...rewrite,
       ...timeoutAndRetries(upstream, route, table),
       reserved: reservedHeaders(table),
     }
-    return emitter.step('gateway/proxy/proxy#proxy', data)
+    return emitter.instance('proxy', data)
   },
 }

@@ -5,13 +5,14 @@ import type { RetryData } from '../../../gateway/proxy/proxy.ts'
 import {
   choose,
   headerName,
+  httpUrl,
   integer,
   isEnv,
+  isHttpUrl,
   isRecord,
   optionalShape,
   recordOf,
   type Schema,
-  setting,
   shape,
   showSetting,
   suchThat,
@@ -25,12 +26,6 @@ import { Mistake, suggest } from '../../../pattern/mistake.ts'
 const IDEMPOTENT = ['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE', 'QUERY']
 // The longest delay that setTimeout takes.
 const MAX_TIMEOUT = 2 ** 31 - 1
-
-const isHttpUrl = (url: string): boolean =>
-  URL.canParse(url) && /^https?:\/\/[^/@{}]+([/?][^#{}]*)?$/i.test(url)
-export const httpUrl: Schema = setting(
-  suchThat(v.string(), isHttpUrl, 'an http or https URL, without credentials or placeholders'),
-)
 
 const orFalse = (schema: Schema): Schema => choose((input) => (input === false ? v.boolean() : schema))
 const oneOf = (...keys: string[]): [(value: Record<string, unknown>) => boolean, string] => [

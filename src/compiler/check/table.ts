@@ -1,0 +1,25 @@
+import type { Ranking } from '../../analysis/rank.ts'
+import { withinLimit } from '../../model/limits.ts'
+import { methodsOf, type RouteTable } from '../../model/table.ts'
+import type { Build } from '../../project/build.ts'
+import { checkConflicts } from './conflicts.ts'
+import { checkFallbacks } from './fallbacks.ts'
+import { checkFeatures } from './features.ts'
+import { checkGuards } from './guards.ts'
+import { checkReserved } from './reserved.ts'
+
+/** Every check that needs the table alone. */
+export function checkTable(table: RouteTable, ranking: Ranking, build: Build): void {
+  const { report } = build
+  checkConflicts(ranking, report)
+  checkGuards(table, ranking, report)
+  checkFallbacks(table.routes, report)
+  checkReserved(ranking.ordered, table.settings, report)
+  checkFeatures(table, build)
+  withinLimit(
+    methodsOf(table).length - 1,
+    'methods',
+    'different methods in a table',
+    'Use all() for the rare ones.',
+  )
+}

@@ -1,0 +1,14 @@
+import * as v from 'valibot'
+import { notesOnly, nothing, type PolicyFeature } from '../feature.ts'
+
+export const log: PolicyFeature<true> = {
+  option: 'log',
+  schema: v.boolean(),
+  wrapsUnmatched: true,
+  describe: () => 'one JSON line',
+  check: nothing,
+  resolve: (value) => value,
+  judge: notesOnly,
+  openapi: nothing,
+  emit: (_value, _site, emitter) => emitter.instance('log'),
+}
