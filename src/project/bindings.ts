@@ -1,63 +1,86 @@
 import type { Subject } from '../model/diagnostics.ts'
 import { Mistake, suggest } from '../pattern/mistake.ts'
 import type { Build } from './build.ts'
-import {
-  type BindingKind,
-  type Environment,
-  readWranglerConfig,
-  type WranglerConfig,
-} from './wrangler-config.ts'
+import { BINDING_KINDS, type BindingEntry, type BindingKind, entryToAdd } from './wrangler-bindings.ts'
+import { type Environment, readWranglerConfig, type WranglerConfig } from './wrangler-config.ts'
 
-function entryToAdd(kind: BindingKind, name: string, file: string, environment: string | undefined): string {
-  const section = kind === 'service' ? 'services' : 'ratelimits'
-  if (file.endsWith('.toml')) {
-    const fields =
-      kind === 'service'
-        ? `binding = "${name}" and service = "<the worker's name>"`
-        : `name = "${name}", namespace_id = "<a number>" and simple = { limit = 100, period = 60 }`
-    return `Add a [[${environment ? `env.${environment}.` : ''}${section}]] table with ${fields}.`
-  }
-  const entry =
-    kind === 'service'
-      ? `"binding": "${name}", "service": "<the worker's name>"`
-      : `"name": "${name}", "namespace_id": "<a number>", "simple": { "limit": 100, "period": 60 }`
-  return `Add "${section}": [{ ${entry} }]${environment ? ` under "env"."${environment}"` : ''}.`
-}
-
-/** Checks each binding that a route names against the wrangler config, which is read only if one does. */
+/** The project's wrangler config, read once, and the check of each binding that the table names. */
 export class Bindings {
   #build: Pick<Build, 'root' | 'report'>
-  #config?: { found?: WranglerConfig }
+  #read?: { config?: WranglerConfig; fault?: Mistake }
   #checked = new Set<string>()
 
   constructor(build: Pick<Build, 'root' | 'report'>) {
     this.#build = build
   }
 
-  /** Returns the environments, for what they say of the binding. */
-  require(kind: BindingKind, name: string, subject: Subject): Environment[] {
-    const { root, report } = this.#build
-    if (!this.#config) {
-      this.#config = {}
-      this.#config.found = readWranglerConfig(root)
-      if (!this.#config.found) {
-        const message = `There is no wrangler config beside the routes, so the binding "${name}" was not checked.`
-        report.warn(subject, new Mistake('binding', message, 'Add wrangler.toml or wrangler.jsonc.'))
-      }
+  #load(): { config?: WranglerConfig; fault?: Mistake } {
+    try {
+      this.#read ??= { config: readWranglerConfig(this.#build.root) }
+    } catch (error) {
+      if (!(error instanceof Mistake)) throw error
+      this.#read = { fault: error }
     }
-    const { file = '', environments = [] } = this.#config.found ?? {}
-    if (this.#checked.has(`${kind} ${name}`)) return environments
-    this.#checked.add(`${kind} ${name}`)
-    for (const environment of environments.filter((each) => !each[kind].has(name))) {
-      const where = environment.name
-        ? `the environment "${environment.name}" of ${file}, which inherits none`
-        : file
-      const hint = suggest(name, [...environment[kind].keys()])
-      const message = `The ${kind === 'service' ? 'service' : 'rate-limit'} binding "${name}" is not in ${where}.`
-      const remedy =
-        entryToAdd(kind, name, file, environment.name) + (hint.startsWith('Did') ? ` ${hint}` : '')
-      report.error(subject, new Mistake('binding', message, remedy))
-    }
-    return environments
+    return this.#read
   }
+
+  /** Undefined if there is none, or if it is broken. */
+  get config(): WranglerConfig | undefined {
+    return this.#load().config
+  }
+
+  /** Why the config cannot be read, unless a binding has needed it and so reported that already. */
+  get unreportedFault(): Mistake | undefined {
+    return this.#checked.size ? undefined : this.#load().fault
+  }
+
+  /**
+   * Reports a binding that the wrangler config lacks, with the lines to add, in which `fields` replace the placeholders.
+   * Returns its entry in each environment that has it.
+   */
+  require(kind: BindingKind, name: string, subject: Subject, fields?: BindingEntry): BindingEntry[] {
+    const { config, fault } = this.#load()
+    const { report } = this.#build
+    if (fault && !this.#checked.size) report.error(subject, fault)
+    else if (!config && !this.#checked.size) {
+      const message = `There is no wrangler config beside the routes, so the binding "${name}" was not checked.`
+      report.warn(subject, new Mistake('binding', message, 'Add wrangler.toml or wrangler.jsonc.'))
+    }
+    const entries = (config?.environments ?? [])
+      .map((each) => each.bindings[kind].get(name))
+      .filter((entry) => entry !== undefined)
+    const isNew = !this.#checked.has(`${kind} ${name}`)
+    this.#checked.add(`${kind} ${name}`)
+    if (!config || !isNew) return entries
+
+    const lacks = (environment: Environment): boolean => !environment.bindings[kind].has(name)
+    // A project may deploy its named environments alone, and then its top level needs no bindings.
+    const isNamedOnly = entries.length > 0 && lacks(config.environments[0])
+    for (const environment of config.environments.slice(isNamedOnly ? 1 : 0).filter(lacks)) {
+      const mistake = missingBinding(kind, name, config.file, environment, fields)
+      if (isNamedOnly) report.warn(subject, mistake)
+      else report.error(subject, mistake)
+    }
+    return entries
+  }
+}
+
+function missingBinding(
+  kind: BindingKind,
+  name: string,
+  file: string,
+  environment: Environment,
+  fields?: BindingEntry,
+): Mistake {
+  const { noun, path, nameField, sample } = BINDING_KINDS[kind]
+  const where = environment.name
+    ? `the environment "${environment.name}" of ${file}, which inherits none`
+    : file
+  const hint = suggest(name, [...environment.bindings[kind].keys()])
+  const lines = entryToAdd(file, path, { [nameField]: name, ...sample, ...fields }, environment.name)
+  return new Mistake(
+    'binding',
+    `The ${noun} binding "${name}" is not in ${where}.`,
+    lines + (hint.startsWith('Did') ? ` ${hint}` : ''),
+  )
 }

@@ -1,36 +1,58 @@
 import { existsSync } from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join, resolve } from 'node:path'
 import { type ParseError, parse as parseJsonc, printParseErrorCode } from 'jsonc-parser'
 import { parse as parseToml, type TomlError } from 'smol-toml'
 import { isRecord } from '../model/option-schemas.ts'
 import { Mistake } from '../pattern/mistake.ts'
+import { portablePath } from './package-files.ts'
 import { lineAt, readText } from './read-text.ts'
+import { type BindingsByKind, entriesAt, readBindings, valueAt } from './wrangler-bindings.ts'
 
-export type BindingKind = 'service' | 'rateLimit'
+export interface Assets {
+  /** An absolute path. Undefined where a tool such as Vite supplies it. */
+  directory?: string
+  /** Empty, or with a leading slash and no trailing one. */
+  basePath: string
+  /** Whether `/a` also serves `a.html` and `a/index.html`. */
+  handlesHtml: boolean
+  runWorkerFirst: boolean | string[]
+}
 
+/** The top level of a wrangler config, or one `env`, with what it inherits. */
 export interface Environment {
   /** Undefined for the top level. */
   name?: string
   variables: Record<string, unknown>
-  service: Map<string, unknown>
-  /** Each binding's period. */
-  rateLimit: Map<string, number | undefined>
+  bindings: BindingsByKind
+  assets?: Assets
+  /** Whether wrangler's own cache stands in front of the default export. */
+  isCached: boolean
+  /** The Durable Object classes that `migrations` or `exports` declare. */
+  durableClasses: Set<string>
+  /** Any other setting that environments inherit, by a dotted path such as `observability.traces`. */
+  inherited(path: string): unknown
 }
 
 export interface WranglerConfig {
+  /** As findings show it: relative to the table's folder. */
   file: string
+  /** The top level comes first. */
   environments: Environment[]
 }
 
 // In the order that wrangler looks.
 const NAMES = ['wrangler.json', 'wrangler.jsonc', 'wrangler.toml']
 
+/** The absolute path of the wrangler config that belongs to the table in `root`. */
+export const findWranglerFile = (root: string): string | undefined =>
+  NAMES.map((name) => join(root, name)).find((path) => existsSync(path))
+
 function parse(file: string, text: string): unknown {
   const broken = (line: number, why: string): Mistake =>
     new Mistake(
       'wrangler',
       `${file}:${line} cannot be read: ${why}.`,
-      'Correct it, so that its bindings can be checked.',
+      'Correct it, so that the routes can be checked against it.',
     )
   if (file.endsWith('.toml')) {
     try {
@@ -45,36 +67,57 @@ function parse(file: string, text: string): unknown {
   return value
 }
 
-const field = (holder: unknown, key: string): unknown => (isRecord(holder) ? holder[key] : undefined)
-const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : [])
-
-function readEnvironment(section: unknown, name?: string): Environment {
-  const older = listOf(field(field(section, 'unsafe'), 'bindings')).filter(
-    (each) => field(each, 'type') === 'ratelimit',
-  )
-  const limits = [...listOf(field(section, 'ratelimits')), ...older]
+function readAssets(assets: unknown, folder: string): Assets | undefined {
+  if (!isRecord(assets)) return undefined
+  const { directory, base_path = '', html_handling, run_worker_first } = assets
   return {
-    name,
-    variables: { ...(field(section, 'vars') as object) },
-    service: new Map(
-      listOf(field(section, 'services')).map((each) => [String(field(each, 'binding')), each]),
-    ),
-    rateLimit: new Map(
-      limits.map((each) => [
-        String(field(each, 'name')),
-        Number(field(field(each, 'simple'), 'period')) || undefined,
-      ]),
-    ),
+    directory: typeof directory === 'string' ? resolve(folder, directory) : undefined,
+    basePath: `/${base_path}`.replace(/^\/+/, '/').replace(/\/$/, ''),
+    handlesHtml: html_handling !== 'none',
+    runWorkerFirst: Array.isArray(run_worker_first)
+      ? run_worker_first.map(String)
+      : run_worker_first === true,
   }
 }
 
-/** The bindings of the project's wrangler config. An environment inherits none of them. */
+function durableClasses(migrations: unknown, exports: unknown): Set<string> {
+  const classes = new Set<string>()
+  for (const step of entriesAt({ migrations }, 'migrations')) {
+    for (const name of [step.new_classes ?? [], step.new_sqlite_classes ?? []].flat())
+      classes.add(String(name))
+    for (const { from } of entriesAt(step, 'renamed_classes')) classes.delete(String(from))
+    for (const key of ['renamed_classes', 'transferred_classes'])
+      for (const { to } of entriesAt(step, key)) classes.add(String(to))
+    for (const name of [step.deleted_classes ?? []].flat()) classes.delete(String(name))
+  }
+  for (const [name, declared] of Object.entries(exports ?? {}))
+    if (valueAt(declared, 'storage')) classes.add(name)
+  return classes
+}
+
+function readEnvironment(own: unknown, top: unknown, folder: string, name?: string): Environment {
+  // An environment's own key replaces the top level's whole.
+  const inherited = (path: string): unknown => valueAt({ ...(top as object), ...(own as object) }, path)
+  const cache = inherited('exports.default.cache') ?? inherited('cache')
+  return {
+    name,
+    inherited,
+    variables: { ...(valueAt(own, 'vars') as object) },
+    bindings: readBindings(own, inherited('assets')),
+    assets: readAssets(inherited('assets'), folder),
+    isCached: valueAt(cache, 'enabled') === true,
+    durableClasses: durableClasses(inherited('migrations'), inherited('exports')),
+  }
+}
+
+/** The wrangler config of the table in `root`, if it has one. Throws a mistake if it is broken. */
 export function readWranglerConfig(root: string): WranglerConfig | undefined {
-  const file = NAMES.find((name) => existsSync(join(root, name)))
-  if (!file) return undefined
-  const config = parse(file, readText(join(root, file), file))
-  const named = Object.entries(field(config, 'env') ?? {}).map(([name, section]) =>
-    readEnvironment(section, name),
+  const path = findWranglerFile(root)
+  if (!path) return undefined
+  const file = portablePath(root, path)
+  const top = parse(file, readText(path, file))
+  const named = Object.entries(valueAt(top, 'env') ?? {}).map(([name, own]) =>
+    readEnvironment(own, top, dirname(path), name),
   )
-  return { file, environments: [readEnvironment(config), ...named] }
+  return { file, environments: [readEnvironment(top, top, dirname(path)), ...named] }
 }

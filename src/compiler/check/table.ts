@@ -7,10 +7,12 @@ import { checkFallbacks } from './fallbacks.ts'
 import { checkFeatures } from './features.ts'
 import { checkGuards } from './guards.ts'
 import { checkReserved } from './reserved.ts'
+import { warningJudge } from './warnings.ts'
 
 /** Every check that needs the table alone. */
 export function checkTable(table: RouteTable, ranking: Ranking, build: Build): void {
   const { report } = build
+  report.judgeWarning = warningJudge(table)
   checkConflicts(ranking, report)
   checkGuards(table, ranking, report)
   checkFallbacks(table.routes, report)

@@ -1,0 +1,22 @@
+import type { Report, Subject } from '../../model/diagnostics.ts'
+import { groupBy } from '../../model/group-by.ts'
+import type { Group, Route, RouteTable } from '../../model/table.ts'
+
+/** Drops the warnings that are `intended` where they stand. Under `strict`, the others become errors. */
+export function warningJudge(table: RouteTable): Report['judgeWarning'] {
+  let bySource: Map<Subject['source'], (Group | Route)[]> | undefined
+
+  function intendedAt(subject: Subject): string[] {
+    // A warning from before its route was made has only the entry's source. A convention's group comes first.
+    bySource ??= groupBy([...table.groups, ...table.routes], ({ source }) => source)
+    const holder = 'options' in subject ? (subject as Route) : (bySource.get(subject.source)?.[0] ?? table)
+    return holder.options.intended ?? []
+  }
+
+  return (warning, subject) => {
+    if (intendedAt(subject).includes(warning.code)) return undefined
+    if (!table.settings.strict) return warning
+    const remedy = `${warning.remedy} \`strict\` makes this warning an error; \`intended: ['${warning.code}']\` accepts it.`
+    return { ...warning, severity: 'error', remedy }
+  }
+}
