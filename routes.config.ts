@@ -1,6 +1,7 @@
 import { all, defineRoutes, env, get, group, post, proxy, redirect, respond } from 'turnout'
 
 export default defineRoutes({
+  strict: true,
   requestId: true,
   cors: { origin: ['http://localhost:5173'] },
   upstreams: {

@@ -31,6 +31,12 @@ export interface SharedOptions extends PolicyOptions, ProxyOptions, ControllerDe
   use?: Reference | Reference[] | false
   /** Data of your own, at `c.var.route.meta`. Merges. */
   meta?: Record<string, Json> | false
+  /**
+   * The codes of warnings that are meant here, which the build then leaves out. Concatenates.
+   *
+   * @example intended: ['unguarded']
+   */
+  intended?: string[] | false
 }
 
 export interface GroupOptions extends SharedOptions {}
@@ -64,6 +70,8 @@ export interface TypeDefinition {
 }
 
 export interface TableOptions extends SharedOptions {
+  /** Makes every warning an error, which fails the build. Default: false. */
+  strict?: boolean
   /** Whether the most specific route wins, or the first that fits. Default: `'specific'`. */
   order?: 'specific' | 'declared'
   /** Default: `'ignore'`. */

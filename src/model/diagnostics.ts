@@ -30,14 +30,20 @@ export const nameOf = ({ label, source }: Subject): string => `${label} (${place
 
 /** Collects findings, so that a build reports all of them at once. */
 export class Report {
-  #found = new Map<string, Diagnostic>()
+  #found = new Map<string, Diagnostic & { subject: Subject }>()
+  /** Gives a warning its last form, or drops it. It is set once the table's options are known. */
+  judgeWarning = (warning: Diagnostic, _subject: Subject): Diagnostic | undefined => warning
 
   get diagnostics(): Diagnostic[] {
-    return [...this.#found.values()].sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line)
+    return [...this.#found.values()]
+      .flatMap(({ subject, ...found }) =>
+        found.severity === 'error' ? found : (this.judgeWarning(found, subject) ?? []),
+      )
+      .sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line)
   }
 
   get failed(): boolean {
-    return [...this.#found.values()].some((each) => each.severity === 'error')
+    return this.diagnostics.some((each) => each.severity === 'error')
   }
 
   error(subject: Subject, mistake: Mistake, evidence?: Evidence): void {
@@ -66,6 +72,11 @@ export class Report {
     const { code, message, remedy } = mistake
     const related = evidence.related?.map(({ source, label }) => ({ ...source, route: label }))
     const diagnostic = { severity, code, ...subject.source, route: subject.label, message, remedy }
-    this.#found.set(JSON.stringify(diagnostic), { ...diagnostic, example: evidence.example, related })
+    this.#found.set(JSON.stringify(diagnostic), {
+      ...diagnostic,
+      example: evidence.example,
+      related,
+      subject,
+    })
   }
 }

@@ -7,9 +7,7 @@ import { cli, compileProject, config, project, run, writeFiles } from '../suppor
 
 async function changes(before: string, after: string) {
   const sides = await Promise.all([before, after].map((table) => compileProject(project(table))))
-  return diffTables(
-    ...sides.map(({ table, ranking, build }) => new Side(table, ranking, build)),
-  ).map(
+  return diffTables(...sides.map(({ table, ranking, build }) => new Side(table, ranking, build))).map(
     ({ breaking, kind, example, status }) =>
       `${breaking ? '! ' : ''}${kind} ${example?.method} ${example?.url}${status ? ` ${status}` : ''}`,
   )

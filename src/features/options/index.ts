@@ -43,6 +43,8 @@ export const OPTION_RULES: Record<string, OptionRule> = {
   },
   defaults: { levels: ANYWHERE, schema: recordOf(json), inherit: 'merge' },
   meta: { levels: ANYWHERE, schema: recordOf(json), inherit: 'merge' },
+  intended: { ...anywhere(v.array(text)), inherit: 'concatenate' },
+  strict: onTable(v.boolean()),
   extensions: {
     levels: ANYWHERE,
     schema: v.array(matching(/^\.?[\w-]+(\.[\w-]+)*$/, "an extension such as 'json'")),

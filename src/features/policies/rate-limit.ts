@@ -46,8 +46,8 @@ function rule(byIdentity: boolean): PolicyFeature<Options['rateLimit'], RateLimi
     openapi: (_value, _site, operation) => operation.mayFailWith(429),
     emit: (value, { subject, build }, emitter) =>
       own(value).map((limit) => {
-        const environments = build.bindings.require('rateLimit', limit.binding, subject)
-        const periods = environments.map((environment) => environment.rateLimit.get(limit.binding) ?? 0)
+        const entries = build.bindings.require('rateLimit', limit.binding, subject)
+        const periods = entries.map(({ simple }) => Number((simple as { period?: number })?.period) || 0)
         return emitter.instance('rateLimit', { ...limit, period: Math.max(0, ...periods) || 60 })
       }),
   }
