@@ -1,6 +1,7 @@
 import { refuseNonPath } from '../pattern/literal.ts'
 import { Mistake } from '../pattern/mistake.ts'
 import { regexSegments } from '../pattern/regex/read-regex.ts'
+import { honoLookalike } from '../pattern/syntaxes/hono.ts'
 import type { Syntax } from '../pattern/syntaxes/syntax.ts'
 import type { PatternTree, Segment } from '../pattern/tree.ts'
 import { withinLimit } from './limits.ts'
@@ -18,6 +19,10 @@ export interface Scope {
 
 export const isEmptySegment = (segment?: Segment): boolean =>
   segment?.kind === 'parts' && !segment.parts.length
+
+/** What is legal in a pattern or prefix, yet may not mean what its author thought. */
+export const patternWarnings = (written: unknown, { syntax = 'native' }: Options): Mistake[] =>
+  [(syntax === 'native' && typeof written === 'string' && honoLookalike(written)) || []].flat()
 
 /** Reads a pattern or prefix, and puts it behind the scope's own prefix. */
 export function readPattern(

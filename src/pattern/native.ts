@@ -68,7 +68,7 @@ export function readSegment(text: string): PartsSegment {
     if (/^(\(|\{[^}]*[[\\])/.test(left)) {
       throw unreadable(
         `"${text}" has a regular expression after its name.`,
-        `Write {${colon[1]}} and add { where: { ${colon[1]}: /…/ } }.`,
+        `Write {${colon[1]}} and add { where: { ${colon[1]}: /…/ } }, or set syntax: 'hono'.`,
       )
     }
     read.push(parameter({ kind: 'parameter', name: colon[1] }, colon[2]))
@@ -83,7 +83,7 @@ export function readSegment(text: string): PartsSegment {
     if (left[0] === '*') {
       throw unreadable(
         'A bare "*" can only be the whole of the last segment.',
-        'Write {name} for one segment, {name*} for several, or %2A for a literal star.',
+        "Write {name} for one segment, {name*} for several, or %2A for a literal star. For Hono's meaning, set syntax: 'hono'.",
       )
     }
     read.push(

@@ -7,7 +7,7 @@ import { readTarget } from '../../features/targets/index.ts'
 import { placeOf, type Subject } from '../../model/diagnostics.ts'
 import { LIMITS, withinLimit } from '../../model/limits.ts'
 import { isRecord } from '../../model/option-schemas.ts'
-import { isEmptySegment, readPattern, type Scope } from '../../model/scope.ts'
+import { isEmptySegment, patternWarnings, readPattern, type Scope } from '../../model/scope.ts'
 import type { Group, Route, RouteTable } from '../../model/table.ts'
 import { toTokens } from '../../model/tokens.ts'
 import { Mistake } from '../../pattern/mistake.ts'
@@ -32,6 +32,7 @@ function enterGroup(entry: GroupEntry, subject: Subject, scope: Scope, build: Bu
   const syntax = build.syntaxes.get(options.syntax ?? 'native')
   if (!syntax) return undefined
   const { segments, text } = readPattern(entry.prefix, scope, options, syntax)
+  for (const warning of patternWarnings(entry.prefix, options)) build.report.warn(subject, warning)
   if (isEmptySegment(segments.at(-1))) segments.pop()
   const group: Group = { ...subject, tokens: toTokens(segments, options, scope.settings), own, options }
   return { ...scope, segments, text: text.replace(/\/$/, ''), options, groups: [...scope.groups, group] }
