@@ -1,4 +1,5 @@
 export type { AuthOptions, Identity } from './config/auth.ts'
+export type { Conditions, Expected } from './config/conditions.ts'
 export { controller, type Destination, fallbacks, ref } from './config/controllers.ts'
 export type { CorsOptions } from './config/cors.ts'
 export { ACTION, DAY, ID, MONTH, UUID, YEAR } from './config/expressions.ts'
@@ -7,6 +8,7 @@ export type {
   HandlerInput,
   Match,
   MatchedRoute,
+  MatchInit,
   Middleware,
   RouteContext,
   RouteName,

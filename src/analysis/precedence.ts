@@ -1,8 +1,10 @@
+import { compareConditions } from '../model/conditions.ts'
 import { RANK, type Variant } from '../model/table.ts'
 import { loneRest } from '../model/variants.ts'
 import { relateHosts, relateTokens } from './relation.ts'
 
-export type Rule = 'declared' | 'kind' | 'narrower' | 'priority' | 'host' | 'method' | 'optional' | 'tie'
+export type Rule =
+  'declared' | 'kind' | 'narrower' | 'priority' | 'host' | 'method' | 'conditions' | 'optional' | 'tie'
 
 export interface Precedence {
   /** Negative if the first wins, positive if the second does, 0 for a tie. */
@@ -52,5 +54,7 @@ export function precedence(left: Variant, right: Variant): Precedence {
   if (sameRoute) return { order: left.index - right.index, rule: 'optional' }
   if (priority) return { order: priority, rule: 'priority' }
   const method = Number(left.route.methods[0] === '*') - Number(right.route.methods[0] === '*')
-  return { order: method, rule: method ? 'method' : 'tie' }
+  if (method) return { order: method, rule: 'method' }
+  const conditions = compareConditions(left.route.conditions, right.route.conditions)
+  return { order: conditions, rule: conditions ? 'conditions' : 'tie' }
 }

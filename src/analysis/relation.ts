@@ -1,5 +1,6 @@
 import { remembered } from '../model/remembered.ts'
 import { type Host, isParameter, RANK, type Settings, type Token, type Variant } from '../model/table.ts'
+import { conditionsMeet } from './automata/conditions.ts'
 import type { Language } from './automata/language.ts'
 import { hostLanguage, tokensLanguage } from './automata/pieces.ts'
 import { segmentFits } from './automata/requests.ts'
@@ -59,7 +60,7 @@ export const shareMethod = ({ route: left }: Variant, { route: right }: Variant)
   right.methods[0] === '*' ||
   left.methods.some((method) => right.methods.includes(method))
 
-/** False only if no URL fits both variants of one table. Tails are assumed to meet. */
+/** False only if no request fits both variants of one table. Tails are assumed to meet. */
 export function mayOverlap(left: Variant, right: Variant): boolean {
   const tooShort = (one: Variant, other: Variant): boolean =>
     one.fixed === one.tokens.length && one.fixed < other.fixed
@@ -67,5 +68,8 @@ export function mayOverlap(left: Variant, right: Variant): boolean {
   for (let index = 0; index < left.fixed && index < right.fixed; index++) {
     if (!tokensMeet(left.tokens[index], right.tokens[index], left.settings)) return false
   }
-  return relateHosts(left.host, right.host) !== 'disjoint'
+  return (
+    relateHosts(left.host, right.host) !== 'disjoint' &&
+    conditionsMeet(left.route.conditions, right.route.conditions)
+  )
 }

@@ -1,3 +1,4 @@
+import { showExample } from '../model/address.ts'
 import { type Diagnostic, placeOf } from '../model/diagnostics.ts'
 
 const MAX_SHOWN = 200
@@ -24,7 +25,7 @@ export function formatDiagnostics(diagnostics: Diagnostic[]): string {
       [
         `${placeOf(source)}: ${severity}${route ? `: ${route}` : ''}`,
         message,
-        example && `Example: ${example.method} ${example.url}`,
+        example && `Example: ${showExample(example)}`,
         remedy,
       ]
         .flatMap((line) => (line ? [visible(line)] : []))

@@ -21,6 +21,14 @@ export interface Match {
   params: Record<string, unknown>
 }
 
+/** What `match()` needs beside a URL, where routes have conditions. */
+export interface MatchInit {
+  /** Cookies are read from the `cookie` header. Default: none. */
+  headers?: Headers | Record<string, string>
+  /** Stands for `request.cf`. Default: none. */
+  cf?: object
+}
+
 /** What `c.var` holds. Add your middleware's variables by augmenting this interface. */
 export interface Variables {
   route: MatchedRoute

@@ -1,3 +1,4 @@
+import type { Conditions } from './conditions.ts'
 import type { ControllerDefaults } from './controllers.ts'
 import type { PolicyOptions } from './policies.ts'
 import type { ProxyOptions, Upstream } from './proxy.ts'
@@ -8,7 +9,16 @@ import type { Json, Reference } from './values.ts'
 /** Options that flow from the table through groups to routes. The nearest wins and `false` switches one off. */
 export interface SharedOptions extends PolicyOptions, ProxyOptions, ControllerDefaults {
   /** How patterns are written: a built-in syntax, or a reference to a reader of your own. */
-  syntax?: 'native' | 'tessera' | 'phreeze' | 'zelasli' | 'cake' | 'openapi' | (Reference & {}) | false
+  syntax?:
+    | 'native'
+    | 'hono'
+    | 'tessera'
+    | 'phreeze'
+    | 'zelasli'
+    | 'cake'
+    | 'openapi'
+    | (Reference & {})
+    | false
   /** Converters by parameter: functions from the text to the value that handlers get. Merges. */
   parse?: Record<string, Reference | false> | false
   /** Put before the names of routes. Concatenates. */
@@ -21,6 +31,8 @@ export interface SharedOptions extends PolicyOptions, ProxyOptions, ControllerDe
   persist?: string[] | false
   /** `api.example.com`, `*.example.com` or `{tenant}.example.com`, or a list of them. */
   host?: string | string[] | false
+  /** Tests of the request's headers, cookies, query and more. Those of enclosing groups hold too. */
+  when?: Conditions | false
   /** A regular expression that the whole of a parameter's value must match. Merges. */
   where?: Record<string, RegExp | string | false> | false
   /** Values for parameters that the request does not supply. Merges. */

@@ -1,6 +1,7 @@
 import type { Context } from 'hono'
+import { asPreflight } from '../runtime/facts.ts'
 import type { Call, Linker, Policy } from '../runtime/linker.ts'
-import { decodePath, hostOf, trimPath } from '../runtime/path.ts'
+import { decodePath, trimPath } from '../runtime/path.ts'
 import type { Router } from '../runtime/router.ts'
 import { allowedMethods } from '../runtime/unmatched.ts'
 import { responseHeaders } from './edit-headers.ts'
@@ -40,14 +41,14 @@ function grantedOrigin(c: Context, { origins, credentials }: CorsData): string |
 }
 
 /** The methods that reach a route with CORS at this path. */
-function corsMethods(router: Router, { path, origin }: Call, asked: string): string[] {
-  const decoded = decodePath(path)
+function corsMethods(router: Router, call: Call, asked: string): string[] {
+  const decoded = decodePath(call.path)
   if (decoded === undefined) return []
-  const [text, host] = [trimPath(decoded), hostOf(origin)]
+  const [text, facts] = [trimPath(decoded), asPreflight(call.facts)]
   const methods = new Set(
-    allowedMethods(router, text, host).map((method) => (method === '*' ? asked : method)),
+    allowedMethods(router, text, facts).map((method) => (method === '*' ? asked : method)),
   )
-  return [...methods].filter((method) => router.find(method, text, host)?.details.preflight)
+  return [...methods].filter((method) => router.find(method, text, facts)?.details.preflight)
 }
 
 /** The Fetch standard's CORS protocol. Hono's middleware would also answer an OPTIONS that is no preflight. */

@@ -1,5 +1,6 @@
 import type { Source } from '../config/source.ts'
 import { Mistake } from '../pattern/mistake.ts'
+import type { Example } from './address.ts'
 
 /** What a finding is about: a place, and the entry as it was written there. */
 export interface Subject {
@@ -14,7 +15,7 @@ export interface Diagnostic extends Source {
   message: string
   remedy: string
   /** A request that shows it. */
-  example?: { method: string; url: string }
+  example?: Example
   /** The other routes involved. */
   related?: (Source & { route?: string })[]
 }

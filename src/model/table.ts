@@ -2,6 +2,7 @@ import type { RouteOptions, TableOptions } from '../config/options.ts'
 import type { BuiltTarget } from '../config/targets.ts'
 import type { ParameterType } from '../pattern/parameter-types.ts'
 import type { Regex } from '../pattern/regex/read-regex.ts'
+import type { Condition } from './conditions.ts'
 import type { Subject } from './diagnostics.ts'
 
 export interface Parameter {
@@ -74,6 +75,7 @@ export interface Route extends Subject {
   pattern: string
   tokens: Token[]
   hosts: Host[]
+  conditions: Condition[]
   parameters: Parameter[]
   target: BuiltTarget
   options: Options
@@ -113,7 +115,9 @@ export interface Variant {
   host?: Host
   /** Values that this spelling implies. */
   implied?: Record<string, string>
-  /** The same for variants that take the same URLs in the same way. */
+  /** The same for variants that take the same hosts and paths in the same way. */
+  urlKey: string
+  /** The same for those that have the same conditions too. */
   key: string
   /** Position among its route's variants. */
   index: number

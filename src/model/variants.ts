@@ -1,3 +1,4 @@
+import { showConditions } from './conditions.ts'
 import { groupBy } from './group-by.ts'
 import { withinLimit } from './limits.ts'
 import {
@@ -64,7 +65,8 @@ export function variantsOf(route: Route, settings: Settings): Variant[] {
       token.spans || (token.mayBeEmpty && token.literal === undefined && index === tokens.length - 1)
     const tail = tokens.findIndex(isTail)
     for (const host of route.hosts.length ? route.hosts : [undefined]) {
-      const key = `${host?.key ?? ''}\n${tokens.map((token) => token.key).join('/')}`
+      const urlKey = `${host?.key ?? ''}\n${tokens.map((token) => token.key).join('/')}`
+      const key = route.conditions.length ? `${urlKey}\n${showConditions(route.conditions)}` : urlKey
       if (variants.has(key)) continue
       variants.set(key, {
         route,
@@ -73,6 +75,7 @@ export function variantsOf(route: Route, settings: Settings): Variant[] {
         fixed: tail < 0 ? tokens.length : tail,
         host,
         implied,
+        urlKey,
         key,
         index: variants.size,
       })

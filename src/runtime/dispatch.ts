@@ -1,5 +1,6 @@
 import { Context, type ErrorHandler, type ExecutionContext } from 'hono'
 import type { HTTPException } from 'hono/http-exception'
+import { withVary } from './conditions.ts'
 import { WatchedContext } from './context.ts'
 import { answerError, errorResponse } from './errors.ts'
 import type { Call, Linker } from './linker.ts'
@@ -96,7 +97,10 @@ export function createFetch(linker: Linker, app: App): Fetch {
       app.provide?.(c, call)
     }
 
-    const response = run(c, call)
+    let response = run(c, call)
+    const tested = call.facts?.tested
+    if (USES.conditions && tested?.size)
+      response = Promise.resolve(response).then((each) => withVary(each, tested))
     return method === 'HEAD' ? Promise.resolve(response).then(withoutBody) : response
   }
 }

@@ -24,8 +24,8 @@ export const CHARACTER = 39
 export const SPLIT = 40
 /** flags, 0: capture the remaining segments. */
 export const REST = 41
-/** 0, test: the path must have ended and the host must pass. */
-export const HOST = 42
+/** kind, record: the path must have ended, and the host or the conditions must pass. */
+export const FACT = 42
 export const LAST_OPERATION = 42
 
 // Digits are printable ASCII, which bundlers leave unescaped. All but a number's last have DIGIT_BASE added.
@@ -37,6 +37,10 @@ export const ONE_SEGMENT = 0
 export const TO_END = 1
 export const TO_END_OR_ROOT = 2
 export const TO_END_OR_SLASH = 3
+
+// The kinds of a FACT.
+export const HOST = 0
+export const CONDITIONS = 1
 
 // The flags of a REST.
 export const MAY_BE_ABSENT = 1
@@ -67,6 +71,11 @@ export interface Program {
 
 export type TestRecord = Program | [source: string, flags: string]
 
+export type ConditionSource = 'header' | 'cookie' | 'query' | 'cf' | 'scheme' | 'port'
+
+/** The value must be one of a list, pass the test at an offset, be present or be absent. */
+export type ConditionRecord = [source: ConditionSource, name: string, expected: string[] | number | boolean]
+
 export interface Capture {
   name: string
   number?: 'int' | 'float'
@@ -88,6 +97,8 @@ export interface RouteDetails {
   defaults?: Record<string, unknown>
   destination?: string
   preflight?: true
+  /** Tells apart routes that differ only by their conditions. */
+  when?: string
   /** The route's position, in the table that `turnout explain` reads. */
   index?: number
 }

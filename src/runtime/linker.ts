@@ -1,4 +1,5 @@
 import type { Context, Next } from 'hono'
+import type { Facts } from './facts.ts'
 import type { ExportRecord } from './format.ts'
 import type { Params } from './params.ts'
 import type { Leaf, Router } from './router.ts'
@@ -14,6 +15,7 @@ export interface Call {
   path: string
   /** With its `?`, or empty. */
   search: string
+  facts: Facts | undefined
   /** Whether the path needed decoding. */
   escaped: boolean
   /** Decoded captures, in the order of `leaf.names`, with DATA_SLASH for `%2F`. */

@@ -1,6 +1,7 @@
 import { copyRequest } from './copy-request.ts'
+import { asPreflight, factsOf } from './facts.ts'
 import type { Call } from './linker.ts'
-import { decodePath, hostOf, isPlain, resolvePath, trimPath } from './path.ts'
+import { decodePath, isPlain, resolvePath, trimPath } from './path.ts'
 import { pathFromQuery } from './path-in-query.ts'
 import type { Leaf, Router } from './router.ts'
 
@@ -14,7 +15,7 @@ export function locate(router: Router, noRoute: Leaf, request: Request, method: 
   const queryStart = url.indexOf('?', pathStart)
   const origin = url.slice(0, pathStart)
   const search = queryStart < 0 ? '' : url.slice(queryStart)
-  const host = USES.hosts ? hostOf(origin) : ''
+  const facts = USES.hosts || USES.conditions ? factsOf(request) : undefined
   let path = queryStart < 0 ? url.slice(pathStart) : url.slice(pathStart, queryStart)
   let decoded = url.length > MAX_URL_LENGTH ? undefined : path
   // workerd lets raw UTF-8 through, which must be encoded before the path goes into a header or another URL.
@@ -33,12 +34,23 @@ export function locate(router: Router, noRoute: Leaf, request: Request, method: 
     const text = trimPath(decoded)
     if (USES.preflight && method === 'OPTIONS' && request.headers.has('origin')) {
       const asked = request.headers.get('access-control-request-method')
-      const wanted = asked ? router.find(asked, text, host) : undefined
+      const wanted = asked ? router.find(asked, text, asPreflight(facts)) : undefined
       if (wanted?.details.preflight) found = wanted
     }
-    found ??= router.find(method, text, host)
-    if (found) values = router.values(found, text, host)
+    found ??= router.find(method, text, facts)
+    if (found) values = router.values(found, text, facts)
   }
   const spans = USES.rawValues ? router.spans.slice(0, 2 * values.length) : undefined
-  return { request, leaf: found ?? noRoute, origin, path, search, escaped, values, spans, input: undefined }
+  return {
+    request,
+    leaf: found ?? noRoute,
+    origin,
+    path,
+    search,
+    facts,
+    escaped,
+    values,
+    spans,
+    input: undefined,
+  }
 }

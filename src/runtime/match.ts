@@ -1,3 +1,5 @@
+import { conditionsHold } from './conditions.ts'
+import type { Facts } from './facts.ts'
 import * as format from './format.ts'
 import * as layout from './move-layout.ts'
 import { createMoves } from './moves.ts'
@@ -8,9 +10,8 @@ export interface Matcher<Leaf> {
   /**
    * The best leaf for a trimmed, decoded path.
    * With `accept`, every leaf that fits is offered to it in order, whatever its method.
-   * A `host` of undefined passes every host test.
    */
-  walk(method: number, text: string, host?: string, accept?: (leaf: Leaf) => unknown): Leaf | undefined
+  walk(method: number, text: string, facts?: Facts, accept?: (leaf: Leaf) => unknown): Leaf | undefined
   /** Start and end of each capture of the latest walk. Host captures count on from the path's end. */
   spans: number[]
 }
@@ -34,6 +35,7 @@ export function createMatcher<Leaf extends object>(
   code: string,
   testAt: (record: number) => Test,
   leafAt: (position: number) => Leaf,
+  conditionsAt: (record: number) => format.ConditionRecord[],
 ): Matcher<Leaf> {
   const { moves, operands, leaves, unpack, wideMove, reset } = createMoves(code)
   // With room for a usual path, so that the loop is compiled without the code that grows a list.
@@ -43,7 +45,7 @@ export function createMatcher<Leaf extends object>(
   function walk(
     method: number,
     text: string,
-    host?: string,
+    facts?: Facts,
     accept?: (leaf: Leaf) => unknown,
   ): Leaf | undefined {
     if (moves.length > layout.MAX_MOVES) reset()
@@ -107,7 +109,10 @@ export function createMatcher<Leaf extends object>(
         row = wideMove(from, char)
         if (++at < end) char = folded.charCodeAt(at)
         if (row) continue
-      } else if ((USES.checks || USES.rests || USES.splits || USES.hosts) && kind === layout.OPERATION) {
+      } else if (
+        (USES.checks || USES.rests || USES.splits || USES.hosts || USES.conditions) &&
+        kind === layout.OPERATION
+      ) {
         const [operation, option, record] = operands[from + layout.SLASH] as number[]
         if (USES.checks && operation === format.CHECK) {
           const span = count - 2 * option
@@ -131,8 +136,10 @@ export function createMatcher<Leaf extends object>(
           count = capture(spans, groups, count, at, end)
           at += piece.length
           if (groups) continue
+        } else if (USES.conditions && option === format.CONDITIONS) {
+          if (at === end && (!facts || conditionsHold(conditionsAt(record), facts, testAt))) continue
         } else if (USES.hosts && at === end) {
-          const groups = host === undefined ? {} : testAt(record).exec(host)
+          const groups = facts?.host === undefined ? {} : testAt(record).exec(facts.host)
           count = capture(spans, groups, count, end, Infinity)
           if (groups) continue
         }

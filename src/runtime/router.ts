@@ -1,5 +1,6 @@
 import type { MatchedRoute } from '../config/handler.ts'
-import type { Capture, LeafRecord, RouteDetails, Table, TestRecord } from './format.ts'
+import type { Facts } from './facts.ts'
+import type { Capture, ConditionRecord, LeafRecord, RouteDetails, Table, TestRecord } from './format.ts'
 import { impliedPattern } from './implied-pattern.ts'
 import type { Policy, Target } from './linker.ts'
 import { createMatcher, type Matcher } from './match.ts'
@@ -30,9 +31,9 @@ export interface Router extends Matcher<Leaf> {
   table: Table
   record<T>(offset: number): T
   /** The route for a trimmed, decoded path. HEAD falls back to GET. */
-  find(method: string, text: string, host: string): Leaf | undefined
+  find(method: string, text: string, facts: Facts | undefined): Leaf | undefined
   /** The latest walk's captures. `%2F` is still DATA_SLASH in them; a group that took no part is undefined. */
-  values(leaf: Leaf, text: string, host: string): string[]
+  values(leaf: Leaf, text: string, facts: Facts | undefined): string[]
 }
 
 export function createRouter(table: Table): Router {
@@ -40,6 +41,7 @@ export function createRouter(table: Table): Router {
   const leaves = new Map<number, Leaf>()
   const shapes = new Map<number, Shape>()
   const tests = new Map<number, Test>()
+  const conditions = new Map<number, ConditionRecord[]>()
   const record = <T>(offset: number): T => JSON.parse(records.slice(offset, records.indexOf('\n', offset)))
 
   function testAt(offset: number): Test {
@@ -50,6 +52,11 @@ export function createRouter(table: Table): Router {
       tests.set(offset, test)
     }
     return test
+  }
+
+  function conditionsAt(offset: number): ConditionRecord[] {
+    if (USES.conditions && !conditions.has(offset)) conditions.set(offset, record(offset))
+    return conditions.get(offset) as ConditionRecord[]
   }
 
   /** What a record says. Leaves that share one share this too, which keeps it in the processor's cache. */
@@ -91,17 +98,22 @@ export function createRouter(table: Table): Router {
     return leaf
   }
 
-  const { walk, spans } = createMatcher(code, testAt, (position) => leaves.get(position) ?? decode(position))
+  const { walk, spans } = createMatcher(
+    code,
+    testAt,
+    (position) => leaves.get(position) ?? decode(position),
+    conditionsAt,
+  )
 
-  function find(method: string, text: string, host: string): Leaf | undefined {
+  function find(method: string, text: string, facts: Facts | undefined): Leaf | undefined {
     let index = 1
     while (index < methods.length && methods[index] !== method) index++
-    const leaf = walk(index, text, host)
-    return method === 'HEAD' && leaf?.method !== 'HEAD' ? find('GET', text, host) : leaf
+    const leaf = walk(index, text, facts)
+    return method === 'HEAD' && leaf?.method !== 'HEAD' ? find('GET', text, facts) : leaf
   }
 
-  function values({ names }: Leaf, text: string, host: string): string[] {
-    const source = USES.hosts ? text + host : text
+  function values({ names }: Leaf, text: string, facts: Facts | undefined): string[] {
+    const source = USES.hosts ? text + (facts?.host ?? '') : text
     const found = new Array(names.length)
     for (let index = 0; index < names.length; index++) {
       const start = spans[2 * index]

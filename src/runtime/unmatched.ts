@@ -1,7 +1,8 @@
 import { errorResponse } from './errors.ts'
+import type { Facts } from './facts.ts'
 import type { Linker, Target } from './linker.ts'
 import { MAX_URL_LENGTH } from './locate.ts'
-import { decodePath, hostOf, trimPath } from './path.ts'
+import { decodePath, trimPath } from './path.ts'
 import type { Router } from './router.ts'
 import { sameHostPath } from './template.ts'
 
@@ -12,9 +13,9 @@ export interface UnmatchedData {
 }
 
 /** The methods of every route whose pattern fits. */
-export function allowedMethods(router: Router, text: string, host: string): string[] {
+export function allowedMethods(router: Router, text: string, facts: Facts | undefined): string[] {
   const allowed = new Set<string>()
-  router.walk(0, text, host, ({ method }) => {
+  router.walk(0, text, facts, ({ method }) => {
     allowed.add(method)
     if (method === 'GET') allowed.add('HEAD')
   })
@@ -25,16 +26,15 @@ export function allowedMethods(router: Router, text: string, host: string): stri
 export const unmatched =
   (data: UnmatchedData, { router, instance }: Linker): Target =>
   (c, input, call) => {
-    const { origin, path, search } = call
+    const { path, search, facts } = call
     if (c.req.url.length > MAX_URL_LENGTH) return errorResponse(c, 414)
     const decoded = call.escaped ? decodePath(path) : path
     if (decoded === undefined) return errorResponse(c, 400, 'the path has a broken percent-escape.')
     const { method } = c.req
-    const host = USES.hosts ? hostOf(origin) : ''
 
     if (USES.redirectSlash && path !== '/') {
       const toggle = (text: string): string => (text.endsWith('/') ? text.slice(0, -1) : `${text}/`)
-      if (router.find(method, trimPath(toggle(decoded)), host)) {
+      if (router.find(method, trimPath(toggle(decoded)), facts)) {
         // RFC 9110 section 15.4.9: only 308 makes a client repeat the method and body.
         return c.redirect(
           sameHostPath(toggle(path)) + search,
@@ -43,7 +43,7 @@ export const unmatched =
       }
     }
 
-    const allow = allowedMethods(router, trimPath(decoded), host).join(', ')
+    const allow = allowedMethods(router, trimPath(decoded), facts).join(', ')
     if (allow) c.header('allow', allow)
     if (allow && method === 'OPTIONS') return c.body(null, 204)
     const status = allow ? 405 : 404

@@ -54,6 +54,33 @@ export const randomRoutes = (maxRoutes: number, maxSegments: number, kinds?: str
     )
     .map((routes) => routes.map((each, index) => ({ ...each, name: `r${index}` })) as Route[])
 
+const expected = fc.constantFrom('1', 'ab', ['1', '2'], /a/, /^\d+$/, /\bb$/, true, false)
+const condition = fc.tuple(
+  fc.constantFrom(['header', 'X-A'], ['header', 'x-b'], ['cookie', 'c'], ['query', 'q']),
+  expected,
+)
+const conditions = fc.array(condition, { maxLength: 2 }).map((list) => {
+  const when = { header: {}, cookie: {}, query: {} }
+  for (const [[source, name], value] of list) when[source][name] = value
+  return when
+})
+
+/** Routes on few paths, so that their conditions often decide. */
+export const randomConditionalRoutes = (maxRoutes: number) =>
+  fc
+    .tuple(
+      randomRoutes(maxRoutes, 1, ['plain', 'rest']),
+      fc.array(conditions, { minLength: maxRoutes, maxLength: maxRoutes }),
+    )
+    .map(
+      ([routes, whens]) =>
+        routes.map((each, index) => ({
+          ...each,
+          when: whens[index],
+          ...(index % 3 && { priority: 0, method: 'GET' }),
+        })) as Route[],
+    )
+
 export const randomSettings = fc.record({
   order: fc.constantFrom('specific', 'specific', 'declared'),
   trailingSlash: fc.constantFrom('ignore', 'ignore', 'strict'),
@@ -95,7 +122,11 @@ export function compileRandom(
   target = (_route: Route) => respond(null),
 ) {
   const entries = routes.map((each) => ({
-    ...route(each.method, patternOf(each), target(each), { name: each.name, priority: each.priority }),
+    ...route(each.method, patternOf(each), target(each), {
+      name: each.name,
+      priority: each.priority,
+      when: each.when,
+    }),
     source: { file: 'routes.config.ts', line: Number(each.name.slice(1)) + 1 },
   }))
   return compileTable(

@@ -29,6 +29,8 @@ export interface Route {
   method: string
   segments: Segment[]
   priority: number
+  /** The option `when`. */
+  when?: Record<string, Record<string, string | string[] | RegExp | boolean>>
 }
 
 export interface Settings {
@@ -48,6 +50,25 @@ export function patternOf({ segments }: Route) {
     return segment.shape.replace('{}', `{p${index}}`).replace('{}', `{q${index}}`)
   }
   return `/${segments.map(spell).join('/')}`
+}
+
+function meets({ when = {} }: Route, path: string, headers: Record<string, string>) {
+  const cookies = new URLSearchParams((headers.cookie ?? '').replaceAll('; ', '&'))
+  const read = {
+    header: (name: string) => headers[name.toLowerCase()] ?? null,
+    cookie: (name: string) => cookies.get(name),
+    query: (name: string) => new URL(`http://host${path}`).searchParams.get(name),
+  }
+  return Object.entries(when).every(([source, tests]) =>
+    Object.entries(tests).every(([name, expected]) => {
+      const value = read[source](name)
+      if (typeof expected === 'boolean') return expected === (value !== null)
+      return (
+        value !== null &&
+        (expected instanceof RegExp ? expected.test(value) : [expected].flat().includes(value))
+      )
+    }),
+  )
 }
 
 function splitPath(path: string, settings: Settings) {
@@ -125,31 +146,53 @@ function compare(a, b, settings: Settings) {
   }
   if (emptiness) return emptiness
   if (a.route === b.route) return a.choice - b.choice
-  return priority || Number(a.route.method === '*') - Number(b.route.method === '*')
-}
-
-/** Every way in which a route with this method fits the path. */
-export function candidates(routes: Route[], settings: Settings, method: string | undefined, path: string) {
-  const texts = splitPath(path, settings)
-  return routes.flatMap((route, declared) =>
-    spellings(route.segments.map((segment, index) => [segment, index])).flatMap((spelling, choice) => {
-      const params = (!method || [method, '*'].includes(route.method)) && readAll(spelling, texts, settings)
-      return params ? [{ route, declared, spelling, choice, params }] : []
-    }),
+  const count = ({ route }, source: string) => Object.keys(route.when?.[source] ?? {}).length
+  const [header, cookie, query] = ['header', 'cookie', 'query'].map(
+    (source) => count(b, source) - count(a, source),
+  )
+  return (
+    priority || Number(a.route.method === '*') - Number(b.route.method === '*') || header || cookie || query
   )
 }
 
-export function referenceMatch(routes: Route[], settings: Settings, method: string, path: string) {
+/** Every way in which a route with this method fits the path. */
+export function candidates(
+  routes: Route[],
+  settings: Settings,
+  method: string | undefined,
+  path: string,
+  headers = {},
+) {
+  const texts = splitPath(path, settings)
+  return routes.flatMap((route, declared) =>
+    !meets(route, path, headers)
+      ? []
+      : spellings(route.segments.map((segment, index) => [segment, index])).flatMap((spelling, choice) => {
+          const params =
+            (!method || [method, '*'].includes(route.method)) && readAll(spelling, texts, settings)
+          return params ? [{ route, declared, spelling, choice, params }] : []
+        }),
+  )
+}
+
+export function referenceMatch(
+  routes: Route[],
+  settings: Settings,
+  method: string,
+  path: string,
+  headers = {},
+) {
   let fitting: ReturnType<typeof candidates>
   try {
-    fitting = candidates(routes, settings, method, path)
+    fitting = candidates(routes, settings, method, path, headers)
   } catch {
     return undefined
   }
   const best = fitting.find((one) =>
     fitting.every((other) => other === one || compare(one, other, settings) < 0),
   )
-  if (method === 'HEAD' && best?.route.method !== 'HEAD') return referenceMatch(routes, settings, 'GET', path)
+  if (method === 'HEAD' && best?.route.method !== 'HEAD')
+    return referenceMatch(routes, settings, 'GET', path, headers)
   if (fitting.length && !best) return 'tie'
   return best && { name: best.route.name, params: best.params }
 }

@@ -74,6 +74,14 @@ function casesOf(char: string): number[] {
 export const textSets = (text: string, caseSensitive = true): CharSet[] =>
   [...text].map((char) => charactersOf(...(caseSensitive ? [char.codePointAt(0) as number] : casesOf(char))))
 
+/** The language of just these texts. */
+export function textsLanguage(texts: string[]): Language {
+  const builder = new MachineBuilder()
+  return languageOf(
+    builder.finish(builder.add(...texts.map((text) => ({ to: builder.sets(textSets(text), 0) })))),
+  )
+}
+
 function addPieces(
   builder: MachineBuilder,
   pieces: Piece[],

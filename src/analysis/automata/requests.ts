@@ -1,17 +1,13 @@
 import { DFA } from 'refa'
+import type { Address } from '../../model/address.ts'
 import { remembered } from '../../model/remembered.ts'
 import { type Parameter, RANK, type Settings, type Token, type Variant } from '../../model/table.ts'
 import { anchored } from '../../pattern/regex/read-regex.ts'
 import { foldCase, TO_END, TO_END_OR_ROOT, TO_END_OR_SLASH } from '../../runtime/format.ts'
 import { restoreSlashes } from '../../runtime/path.ts'
+import { holds } from './conditions.ts'
 import { accepts, intersect, type Language, languageOf, MachineBuilder } from './language.ts'
 import { hostLanguage, regexLanguage, SLASH, tokensLanguage } from './pieces.ts'
-
-/** Where a request goes. The path is resolved and decoded, with DATA_SLASH for `%2F`. */
-export interface Address {
-  host: string
-  path: string
-}
 
 const languages = remembered<Language>()
 
@@ -82,7 +78,7 @@ export function withHost(host: Language, path: Language): Language {
 
 /** Host and path as one text. A host has no slash, so the two cannot be confused. */
 export const addressLanguage = (variant: Variant): Language =>
-  languages(`address ${settingsKey(variant.settings)} ${variant.key}`, () =>
+  languages(`address ${settingsKey(variant.settings)} ${variant.urlKey}`, () =>
     withHost(variant.host ? hostLanguage(variant.host) : regexLanguage(/[^/]+/), pathLanguage(variant)),
   )
 
@@ -125,8 +121,12 @@ export function segmentsOf(path: string, { mergeSlashes, trailingSlash }: Settin
     .slice(1)
 }
 
-/** Whether a variant takes an address. It builds no automaton for literals and plain parameters. */
-export function fits(variant: Variant, { host, path }: Address): Verdict {
+/** Whether a variant takes a request at an address. */
+export const fits = (variant: Variant, address: Address): Verdict =>
+  variant.route.conditions.every((each) => holds(each, address.values)) && fitsUrl(variant, address)
+
+/** Whether a variant takes the host and path. It builds no automaton for literals and plain parameters. */
+export function fitsUrl(variant: Variant, { host, path }: Address): Verdict {
   const { tokens, fixed, settings } = variant
   const segments = segmentsOf(path, settings)
   if (fixed === tokens.length ? segments.length !== fixed : segments.length < fixed) return false

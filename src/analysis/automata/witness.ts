@@ -1,9 +1,11 @@
+import type { Address } from '../../model/address.ts'
+import type { Condition } from '../../model/conditions.ts'
 import { remembered } from '../../model/remembered.ts'
 import { isParameter, RANK, type Variant } from '../../model/table.ts'
-import { restoreSlashes } from '../../runtime/path.ts'
-import { intersect, type Language, languageOf, MachineBuilder } from './language.ts'
-import { hostLanguage, regexLanguage, textSets, tokensLanguage } from './pieces.ts'
-import { type Address, addressLanguage, fits, pathLanguage, withHost } from './requests.ts'
+import { conditionsMeet, findValues, USUAL_ORIGIN } from './conditions.ts'
+import { intersect, type Language } from './language.ts'
+import { hostLanguage, regexLanguage, textsLanguage, tokensLanguage } from './pieces.ts'
+import { addressLanguage, fitsUrl, pathLanguage, withHost } from './requests.ts'
 import { findText, UNDECIDED } from './search.ts'
 
 const ANY_HOST = 'example.com'
@@ -16,6 +18,8 @@ const RESPELLINGS: ((path: string) => string)[] = [
   (path) => path.replace(/[a-z]/, (letter) => letter.toUpperCase()),
   (path) => `/${path}`,
 ]
+
+const MAX_DETOURS = 500
 
 const universes = remembered<Language>()
 const tokenSamples = remembered<string>()
@@ -41,6 +45,9 @@ function searchSpaces(hasHosts: boolean): Language[] {
   ]
 }
 
+const isSameUrl = (left: Variant, right: Variant): boolean =>
+  left.urlKey === right.urlKey && left.settings === right.settings
+
 const textIn = (...languages: Language[]): string => {
   const text = findText(languages)
   return typeof text === 'string' ? text : ''
@@ -60,24 +67,20 @@ function sampleOf({ tokens, host, settings }: Variant): Address {
   return { host: name || ANY_HOST, path: path.join('') || '/' }
 }
 
-function onlyText(text: string): Language {
-  const builder = new MachineBuilder()
-  return languageOf(builder.finish(builder.sets(textSets(text), 0)))
-}
-
 /**
- * An address that every `include` takes and no `exclude` does; undefined if there is provably none.
+ * A host and path that every `include` takes and no `exclude` does; undefined if there is provably none.
  * Automata are built only for the excluded variants that turn out to be in the way; those go into `blockers`.
  */
-export function findAddress(
+function findUrl(
   include: Variant[],
-  exclude: Variant[] = [],
-  blockers: Set<Variant> = new Set(),
+  exclude: Variant[],
+  blockers: Set<Variant>,
 ): Address | undefined | typeof UNDECIDED {
-  if (include.some((variant) => exclude.includes(variant))) return undefined
+  const twin = exclude.find((other) => include.some((variant) => isSameUrl(variant, other)))
+  if (twin) return void blockers.add(twin)
   const obstacle = (address: Address): Variant | undefined =>
-    include.find((each) => fits(each, address) !== true) ??
-    exclude.find((each) => fits(each, address) !== false)
+    include.find((each) => fitsUrl(each, address) !== true) ??
+    exclude.find((each) => fitsUrl(each, address) !== false)
 
   const samples = include.map(sampleOf)
   // The other spellings show what two tables' settings make of one route.
@@ -104,15 +107,54 @@ export function findAddress(
       const found = obstacle(address)
       if (!found) return address
       if (!include.includes(found) && !blockers.has(found) && languageFor(found).exact) blockers.add(found)
-      else if (guessed.push(onlyText(text)) > MAX_GUESSES) return UNDECIDED
+      else if (guessed.push(textsLanguage([text])) > MAX_GUESSES) return UNDECIDED
     }
   }
   return guessed.length ? UNDECIDED : undefined
 }
 
-/** An address as a client would send it: a path, or a whole URL where the host matters. */
-export function urlOf({ host, path }: Address, withOrigin: boolean): string {
-  const encode = (segment: string): string =>
-    encodeURIComponent(restoreSlashes(segment)).replace(/%(3A|40|2C|3D|2B)/g, decodeURIComponent)
-  return (withOrigin ? `https://${host}` : '') + path.split('/').map(encode).join('/')
+/**
+ * An address that every `include` takes and no `exclude` does; undefined if there is provably none.
+ * The excluded variants that turned out to be in the way go into `blockers`.
+ */
+export function findAddress(
+  include: Variant[],
+  exclude: Variant[] = [],
+  blockers: Set<Variant> = new Set(),
+): Address | undefined | typeof UNDECIDED {
+  const conditionsOf = ({ route }: Variant): Condition[] => route.conditions
+  const tested = [...include, ...exclude].flatMap(conditionsOf)
+  if (!tested.length) return findUrl(include, exclude, blockers)
+  const required = include.flatMap(conditionsOf)
+  const origin = tested.some(({ field }) => field in USUAL_ORIGIN) ? USUAL_ORIGIN : {}
+  let detours = 0
+
+  // A variant with conditions is escaped by the request's values or, failing that, by its URL.
+  function search(byUrl: Variant[], either: Variant[]): Address | undefined | typeof UNDECIDED {
+    const met = new Set<Variant>()
+    const url = findUrl(include, byUrl, met)
+    for (const variant of met) blockers.add(variant)
+    if (typeof url !== 'object') return url
+    const rivals = either.filter((each) => fitsUrl(each, url) !== false)
+    const inTheWay = new Set<Condition[]>()
+    const values = findValues(required, rivals.map(conditionsOf), inTheWay)
+    if (typeof values === 'object') return { ...url, values: { ...origin, ...values } }
+    let result: undefined | typeof UNDECIDED = values
+    // No values escape these together, so any answer lies outside the URLs of one of them.
+    for (const rival of rivals.filter((each) => inTheWay.has(conditionsOf(each)))) {
+      if (++detours > MAX_DETOURS) return UNDECIDED
+      const found = search(
+        [...byUrl, rival],
+        either.filter((each) => !isSameUrl(each, rival)),
+      )
+      if (typeof found === 'object') return found
+      result ??= found
+    }
+    return result
+  }
+
+  return search(
+    exclude.filter((each) => !conditionsOf(each).length),
+    exclude.filter((each) => conditionsOf(each).length && conditionsMeet(required, conditionsOf(each))),
+  )
 }

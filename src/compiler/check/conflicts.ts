@@ -1,9 +1,9 @@
-import type { Address } from '../../analysis/automata/requests.ts'
 import { UNDECIDED } from '../../analysis/automata/search.ts'
-import { findAddress, urlOf } from '../../analysis/automata/witness.ts'
+import { findAddress } from '../../analysis/automata/witness.ts'
 import type { Ranking } from '../../analysis/rank.ts'
 import { isFallback } from '../../features/targets/index.ts'
-import { type Evidence, nameOf, type Report } from '../../model/diagnostics.ts'
+import { type Address, type Example, exampleAt } from '../../model/address.ts'
+import { nameOf, type Report } from '../../model/diagnostics.ts'
 import { type Route, takesMethod, type Variant } from '../../model/table.ts'
 import { variantsByRoute } from '../../model/variants.ts'
 import { Mistake } from '../../pattern/mistake.ts'
@@ -17,13 +17,12 @@ export function sharedMethod(routes: Route[]): string {
   return named.find((method) => routes.every((route) => takesMethod(route, method))) ?? 'GET'
 }
 
-export const exampleOf = (method: string, address: Address, variants: Variant[]): Evidence['example'] => ({
-  method,
-  url: urlOf(
+export const exampleOf = (method: string, address: Address, variants: Variant[]): Example =>
+  exampleAt(
+    method,
     address,
     variants.some((variant) => variant.host),
-  ),
-})
+  )
 
 /** Reports each pair of routes that tie. Returns the routes in them. */
 function reportTies({ ties }: Ranking, report: Report): Set<Route> {
@@ -58,7 +57,7 @@ function reportTies({ ties }: Ranking, report: Report): Set<Route> {
       : new Mistake(
           'ambiguous',
           `This route ties with ${nameOf(first.route)}: some requests fit both, and neither is the more specific.`,
-          'Give one a higher `priority`, or narrow its pattern.',
+          `Give one a higher \`priority\`, or narrow its ${second.route.conditions.length ? 'conditions' : 'pattern'}.`,
         )
     report.error(second.route, mistake, { example, related })
   }
@@ -87,7 +86,7 @@ function reportHidden(route: Route, variants: Variant[], blockers: Set<Variant>,
       route,
       new Mistake(
         'unreachable',
-        'This route is unreachable: no URL fits its pattern and constraints.',
+        `This route is unreachable: no ${route.conditions.length ? 'request meets its conditions and' : 'URL'} fits its pattern and constraints.`,
         'Loosen them, or remove the route.',
       ),
     )

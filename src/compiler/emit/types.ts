@@ -92,7 +92,7 @@ export function emitTypes({ routes, settings }: RouteTable, build: Build): strin
     .filter((route) => route.name !== undefined)
     .map((route) => routeEntry(route, Boolean(settings.urlFilters), build))
   return `// Written by \`turnout build\` from the routes config. Edits are lost.
-import type { Match, MatchedRoute, Place, RouteName, Url, UrlOptions } from 'turnout'
+import type { Match, MatchedRoute, MatchInit, Place, RouteName, Url, UrlOptions } from 'turnout'
 
 declare module 'turnout' {
   interface Routes {
@@ -105,7 +105,7 @@ declare const worker: {
 export default worker
 
 /** The route and values for a request, by the worker's own matcher. Give a whole URL where hosts matter. */
-export declare function match(method: string, path: string): Match | undefined
+export declare function match(method: string, path: string, init?: MatchInit): Match | undefined
 export declare const url: Url
 /** The URL of what match() returned. */
 export declare function reverse(matched: Match, options?: UrlOptions): string

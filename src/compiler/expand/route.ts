@@ -1,9 +1,10 @@
 import type { RouteEntry } from '../../config/routes.ts'
 import { FAULTY_TARGET, readTarget } from '../../features/targets/index.ts'
+import { readConditions, showConditions } from '../../model/conditions.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import { withinLimit } from '../../model/limits.ts'
 import { combineMethods, methodWarnings, showMethods } from '../../model/methods.ts'
-import { isEmptySegment, readPattern, type Scope } from '../../model/scope.ts'
+import { isEmptySegment, patternWarnings, readPattern, type Scope } from '../../model/scope.ts'
 import { type Host, type Parameter, parametersOf, type Route, type Token } from '../../model/table.ts'
 import { toHost, toTokens } from '../../model/tokens.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
@@ -70,7 +71,8 @@ export function readRoute(
   return build.report.attempt(subject, () => {
     const tree = readPattern(entry.pattern, scope, options, syntax)
     const methods = combineMethods(entry.methods, tree.methods)
-    for (const warning of methodWarnings(methods)) build.report.warn(subject, warning)
+    for (const warning of [...methodWarnings(methods), ...patternWarnings(entry.pattern, options)])
+      build.report.warn(subject, warning)
     if (own.params) {
       const [segments, constants] = namePositions(
         tree.segments,
@@ -92,7 +94,8 @@ export function readRoute(
     const hosts = [options.host ?? []].flat().map((host) => toHost(host, options, settings))
     const parameters = checkedParameters(tokens, hosts, { ...own.where, ...own.parse })
     const pattern = tree.text || '/'
-    const label = `${showMethods(methods)} ${pattern}`
+    const conditions = readConditions(options.when)
+    const label = `${showMethods(methods)} ${pattern}${conditions.length ? ` when ${showConditions(conditions)}` : ''}`
     const { source } = subject
     return {
       index,
@@ -103,6 +106,7 @@ export function readRoute(
       pattern,
       tokens,
       hosts,
+      conditions,
       parameters,
       target,
       options,

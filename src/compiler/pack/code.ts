@@ -1,6 +1,7 @@
 import { valueLanguage } from '../../analysis/automata/pieces.ts'
 import { tailExtent } from '../../analysis/automata/requests.ts'
-import { type Parameter, parametersOf, RANK, type Variant } from '../../model/table.ts'
+import type { Condition } from '../../model/conditions.ts'
+import { type Host, type Parameter, parametersOf, RANK, type Variant } from '../../model/table.ts'
 import { loneRest } from '../../model/variants.ts'
 import type { TestRecord } from '../../runtime/format.ts'
 import * as format from '../../runtime/format.ts'
@@ -8,7 +9,7 @@ import type { Uses } from '../../runtime/uses.ts'
 import { packTexts } from './literals.ts'
 import { operation } from './operation.ts'
 import type { Records } from './records.ts'
-import { hostTest, splitTest, valueTests } from './tests.ts'
+import { hostTest, searchTest, splitTest, valueTests } from './tests.ts'
 import type { Branch, TrieNode } from './trie.ts'
 
 export interface Packing {
@@ -60,16 +61,32 @@ export function packTrie(root: TrieNode, { records, uses, methods, leafRecord }:
     )
   }
 
+  function packHost(host: Host): string {
+    uses.add('hosts')
+    return operation(format.FACT, format.HOST, test(hostTest(host))) + checks(parametersOf([host]), true)
+  }
+
+  function packConditions(conditions: Condition[]): string {
+    if (!conditions.length) return ''
+    uses.add('conditions')
+    const record = conditions.map(
+      ({ source, name, expected }): format.ConditionRecord => [
+        source,
+        name,
+        typeof expected === 'boolean' || Array.isArray(expected) ? expected : test(searchTest(expected)),
+      ],
+    )
+    return operation(format.FACT, format.CONDITIONS, records.add(record))
+  }
+
   function packEnd(variants: Variant[]): string {
     const codes = variants.map((variant) => {
       const { route, host } = variant
       const leaves = route.methods
         .map((method) => operation(format.LEAF, methods.indexOf(method), leafRecord(variant)))
         .join('')
-      if (!host) return leaves
-      uses.add('hosts')
-      const guard = operation(format.HOST, 0, test(hostTest(host))) + checks(parametersOf([host]), true)
-      return fork(guard + leaves + operation(format.FAIL))
+      const facts = (host ? packHost(host) : '') + packConditions(route.conditions)
+      return facts ? fork(facts + leaves + operation(format.FAIL)) : leaves
     })
     return codes.join('')
   }

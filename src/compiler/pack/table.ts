@@ -1,7 +1,9 @@
+import { createHash } from 'node:crypto'
 import type { Ranking } from '../../analysis/rank.ts'
 import { type Site, siteOf } from '../../features/feature.ts'
 import { policiesAt } from '../../features/policies/index.ts'
 import { destinationOf, featureOf } from '../../features/targets/index.ts'
+import { showConditions } from '../../model/conditions.ts'
 import {
   methodsOf,
   type Parameter,
@@ -59,11 +61,11 @@ function impliesPattern({ tokens, host, route }: Variant): boolean {
     (token) => token.rank === RANK.literal || (token.rank === RANK.plain && !token.mayBeEmpty),
   )
   const spelled = tokens.map((token) => `/${token.literal ?? `{${(token.pieces[0] as Parameter)?.name}}`}`)
-  return isSimple && !host && (spelled.join('') || '/') === route.pattern
+  return isSimple && !host && !route.conditions.length && (spelled.join('') || '/') === route.pattern
 }
 
 function detailsRecord(variant: Variant, contents: Contents, marksRoutes: boolean): number {
-  const { name, pattern, options } = variant.route
+  const { name, pattern, options, conditions } = variant.route
   const isImplied = impliesPattern(variant)
   const defaults =
     options.defaults || variant.implied ? { ...options.defaults, ...variant.implied } : undefined
@@ -75,6 +77,9 @@ function detailsRecord(variant: Variant, contents: Contents, marksRoutes: boolea
     meta: options.meta,
     defaults,
     destination: destinationOf(variant.route),
+    when: conditions.length
+      ? createHash('sha256').update(showConditions(conditions)).digest('base64url').slice(0, 12)
+      : undefined,
     preflight: options.cors && true,
     index: marksRoutes ? variant.route.index : undefined,
   }

@@ -1,22 +1,11 @@
 import { hostMachine, tokensMachine } from '../../analysis/automata/pieces.ts'
 import { isExactHost } from '../../analysis/relation.ts'
 import type { Host, Parameter, Settings, Token } from '../../model/table.ts'
-import { type Machine, toMachine } from '../../pattern/regex/machine.ts'
+import { toMachine } from '../../pattern/regex/machine.ts'
+import { toProgram } from '../../pattern/regex/program.ts'
 import { anchored, type Regex } from '../../pattern/regex/read-regex.ts'
-import type { Program, TestRecord } from '../../runtime/format.ts'
-
-function toProgram({ start, groups, states }: Machine): Program {
-  const sets = new Map<string, number>()
-  const packed = states.map((edges) =>
-    edges.flatMap(({ to, set, slot }) => {
-      if (!set) return [to, slot === undefined ? -1 : -2 - slot]
-      const ranges = JSON.stringify(set.ranges.flatMap(({ min, max }) => [min, max]))
-      if (!sets.has(ranges)) sets.set(ranges, sets.size)
-      return [to, sets.get(ranges) as number]
-    }),
-  )
-  return { start, groups, sets: [...sets.keys()].map((ranges) => JSON.parse(ranges)), states: packed }
-}
+import type { Search } from '../../pattern/regex/search.ts'
+import type { TestRecord } from '../../runtime/format.ts'
 
 const nativeTest = (regex: Regex, flags = ''): TestRecord => [anchored(regex).source, regex.flags + flags]
 
@@ -40,3 +29,6 @@ export function hostTest(host: Host): TestRecord {
   const name = host.pieces[0].replace(/[.[\]]/g, '\\$&')
   return [isExactHost(host) ? `^${name}$` : `^(?:[\\w-]+\\.)+${name}$`, '']
 }
+
+export const searchTest = ({ source, flags, native, machine }: Search): TestRecord =>
+  native ? [source, flags] : toProgram(machine)

@@ -20,6 +20,7 @@ import type { Level, OptionRule } from '../feature.ts'
 import { POLICIES } from '../policies/index.ts'
 import { isRef } from '../targets/controller-method.ts'
 import { retries, timeout, upstreams } from '../targets/proxy/upstreams.ts'
+import { when } from './when.ts'
 
 const ANYWHERE: readonly Level[] = ['table', 'group', 'route']
 
@@ -36,6 +37,7 @@ const typeDefinition = shape({
 
 export const OPTION_RULES: Record<string, OptionRule> = {
   host: anywhere(oneOrMany(text)),
+  when: { ...anywhere(when), inherit: 'concatenate' },
   where: {
     levels: ANYWHERE,
     schema: recordOf(choose((input) => (input === false ? v.boolean() : regex))),

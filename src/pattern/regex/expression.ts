@@ -11,7 +11,10 @@ export type Expression =
   | { kind: 'repeat'; body: Expression; min: number; max: number; greedy: boolean }
   | { kind: 'group'; body: Expression; index: number }
   /** What automata cannot express. `body` matches at least what it does; `inner` is a lookaround's own pattern. */
-  | { kind: 'opaque'; body: Expression; inner?: Expression }
+  | { kind: 'opaque'; body: Expression; inner?: Expression; anchor?: Anchor }
+
+/** `^`, `$`, `\b` and `\B`. */
+export type Anchor = 'start' | 'end' | 'boundary' | 'inside'
 
 export const NOTHING: Expression = { kind: 'sequence', items: [] }
 
@@ -68,6 +71,11 @@ function isAtEdge(node: AST.Node, edge: 0 | -1): boolean {
   return (parent.type !== 'Alternative' || parent.elements.at(edge) === node) && isAtEdge(parent, edge)
 }
 
+function anchorOf(node: AST.Assertion): Anchor | undefined {
+  if (node.kind === 'word') return node.negate ? 'inside' : 'boundary'
+  return node.kind === 'start' || node.kind === 'end' ? node.kind : undefined
+}
+
 /** The expression, and the name of each capturing group. */
 export function readExpression(source: string, flags: string): [Expression, (string | undefined)[]] {
   const groups: (string | undefined)[] = []
@@ -116,6 +124,7 @@ export function readExpression(source: string, flags: string): [Expression, (str
           kind: 'opaque',
           body: NOTHING,
           inner: 'alternatives' in node ? choice(node.alternatives, mode) : undefined,
+          anchor: anchorOf(node),
         }
       default:
         return { kind: 'characters', set: readSet(node, mode) }

@@ -1,12 +1,14 @@
 import type { CharSet } from 'refa'
 import { Mistake } from '../mistake.ts'
-import type { Expression } from './expression.ts'
+import type { Anchor, Expression } from './expression.ts'
 
 /** Reads a character of `set`, saves the position in `slot`, or does neither. */
 export interface Edge {
   to: number
   set?: CharSet
   slot?: number
+  /** Only search.ts heeds it. To any other reader the edge is free, and the machine matches more. */
+  anchor?: Anchor
 }
 
 /** A backtracking matcher as a graph: each state lists its edges in the order tried. State 0 accepts. */
@@ -51,7 +53,7 @@ export function toMachine(expression: Expression, groups = 0): Machine {
           slot: 2 * node.index,
         })
       case 'opaque':
-        return before(node.body, next)
+        return node.anchor ? add({ to: next, anchor: node.anchor }) : before(node.body, next)
       case 'repeat': {
         const either = (more: number): Edge[] =>
           node.greedy ? [{ to: more }, { to: next }] : [{ to: next }, { to: more }]

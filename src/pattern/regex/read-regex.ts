@@ -20,7 +20,7 @@ export interface Regex {
 const read = new Map<string, Regex>()
 
 /** Drops the flags that would break a whole-text match, and counts characters as code points where it can. */
-function flagsFor(source: string, given: string): string {
+export function flagsFor(source: string, given: string): string {
   const flags = given.replace(/[^isuv]/g, '')
   // With i, the u flag would change which letters count as the same.
   if (/[iuv]/.test(flags)) return flags

@@ -1,6 +1,7 @@
-import { type Address, fits, settingsKey } from '../../analysis/automata/requests.ts'
+import { fits, settingsKey } from '../../analysis/automata/requests.ts'
 import { indexVariants } from '../../analysis/overlap-index.ts'
 import type { Ranking } from '../../analysis/rank.ts'
+import type { Address } from '../../model/address.ts'
 import { groupBy } from '../../model/group-by.ts'
 import { type RouteTable, takesMethod, type Variant } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
@@ -26,6 +27,7 @@ export function withEitherSlash(variant: Variant): Variant {
     tokens,
     fixed: Math.min(variant.fixed, tokens.length),
     settings,
+    urlKey: `${variant.urlKey}\neither`,
     key: `${variant.key}\neither`,
   }
 }

@@ -1,6 +1,7 @@
 import { distance } from 'fastest-levenshtein'
-import { type Address, fits, segmentFits, segmentsOf } from '../../analysis/automata/requests.ts'
+import { fits, segmentFits, segmentsOf } from '../../analysis/automata/requests.ts'
 import { precedence, rankAt } from '../../analysis/precedence.ts'
+import type { Address } from '../../model/address.ts'
 import { showMethods } from '../../model/methods.ts'
 import {
   isParameter,

@@ -49,12 +49,12 @@ function readsBack(
   const leaf = router.walk(
     0,
     text,
-    host,
+    { host },
     ({ route: { name, pattern, destination } }) =>
       name === link.name && pattern === link.pattern && destination === link.destination,
   )
   if (!leaf) return false
-  const values = router.values(leaf, text, host ?? '')
+  const values = router.values(leaf, text, { host })
   return (
     [...given.keys()].every((key) => leaf.names.includes(key)) &&
     leaf.captures.every(({ name, number, host: inHost }, index) => {

@@ -1,0 +1,60 @@
+import { parse as parseCookies } from 'hono/utils/cookie'
+import type { Facts } from './facts.ts'
+import type { ConditionRecord, ConditionSource } from './format.ts'
+import type { Test } from './program.ts'
+
+type Tested = NonNullable<Facts['request']>
+
+/** The text that a condition sees, or undefined where the request has none. */
+export function readFact(
+  { url, headers, cf }: Tested,
+  source: ConditionSource,
+  name: string,
+): string | undefined {
+  if (source === 'header') return headers.get(name) ?? undefined
+  if (source === 'cookie')
+    return ownMember(parseCookies(headers.get('cookie') ?? '', name), name) as string | undefined
+  if (source === 'cf') {
+    const value = name.split('.').reduce(ownMember, cf)
+    return value === undefined || value === null ? undefined : `${value}`
+  }
+  const { searchParams, protocol, port } = new URL(url)
+  if (source === 'query') return searchParams.get(name) ?? undefined
+  return source === 'scheme' ? protocol.slice(0, -1) : port || (protocol === 'http:' ? '80' : '443')
+}
+
+const ownMember = (holder: unknown, key: string): unknown =>
+  holder && Object.hasOwn(holder, key) ? (holder as Record<string, unknown>)[key] : undefined
+
+/** Whether all of a route's conditions hold. */
+export function conditionsHold(
+  conditions: ConditionRecord[],
+  { request, isPreflight, tested }: Facts,
+  testAt: (record: number) => Test,
+): boolean {
+  if (!request) return true
+  return conditions.every(([source, name, expected]) => {
+    if (source === 'header' || source === 'cookie') {
+      // A browser sends none of the real request's headers or cookies with its preflight.
+      if (isPreflight) return true
+      tested?.add(source === 'header' ? name : source)
+    }
+    const value = readFact(request, source, name)
+    if (value === undefined) return expected === false
+    if (typeof expected === 'number') return testAt(expected).exec(value)
+    return typeof expected === 'boolean' ? expected : expected.includes(value)
+  })
+}
+
+/** Names the headers that chose the route in `Vary` (RFC 9110 section 12.5.5). */
+export function withVary(original: Response, tested: Set<string>): Response {
+  const response = new Response(original.body, original)
+  const listed =
+    response.headers
+      .get('vary')
+      ?.toLowerCase()
+      .split(/\s*,\s*/) ?? []
+  for (const name of tested)
+    if (!listed.includes(name) && listed[0] !== '*') response.headers.append('vary', name)
+  return response
+}
