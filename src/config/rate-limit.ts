@@ -1,6 +1,9 @@
+/** What tells callers apart. A request without it is counted by address, and an IPv6 address by its /64. */
+export type CallerKey = 'address' | 'identity' | { header: string }
+
 export interface RateLimitOptions {
   /** A `ratelimits` binding, which sets the limit and the period. */
   binding: string
-  /** What is counted. A request without it is counted by address. Default: `'address'`. */
-  key?: 'address' | 'identity' | { header: string }
+  /** Default: `'address'`. */
+  key?: CallerKey
 }

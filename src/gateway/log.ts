@@ -13,6 +13,7 @@ export const log = (): Policy => async (c, next, call) => {
       status: c.res.status,
       ms: Date.now() - start,
       requestId: c.get('requestId'),
+      refusal: call.refusal,
       ...call.proxied,
     }),
   )

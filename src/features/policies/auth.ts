@@ -1,17 +1,10 @@
 import * as v from 'valibot'
-import type { AuthOptions, JwtOptions, Secrets } from '../../config/auth.ts'
-import type { EnvValue } from '../../config/values.ts'
-import type { AuthData } from '../../gateway/auth/auth.ts'
-import type { JwtData } from '../../gateway/auth/jwt.ts'
+import type { AuthOptions, BasicUser } from '../../config/auth.ts'
+import type { Place } from '../../gateway/auth/credentials.ts'
 import type { NamedSecret } from '../../gateway/auth/secrets.ts'
 import type { Components } from '../../json-schema/components.ts'
 import {
-  choose,
-  envValue,
   headerName,
-  httpUrl,
-  isEnv,
-  isRecord,
   matching,
   oneOrMany,
   optionalShape,
@@ -22,91 +15,30 @@ import {
   text,
 } from '../../model/option-schemas.ts'
 import type { RouteTable } from '../../model/table.ts'
-import { duration, seconds } from '../../model/units.ts'
-import type { Emitter } from '../emitter.ts'
-import { breaking, type Difference, note, nothing, type PolicyFeature } from '../feature.ts'
+import { breaking, type Difference, note, type PolicyFeature } from '../feature.ts'
 import { canonical } from '../resolving.ts'
+import { writtenAt } from '../written-at.ts'
+import { checkJwt, emitJwt, jwtSchema, type ResolvedJwt, resolveJwt, tokenPlaces } from './auth-jwt.ts'
+import {
+  type ApiKeys,
+  apiKeySchema,
+  apiKeysOf,
+  isFilled,
+  namedSecrets,
+  secret,
+  secrets,
+} from './auth-secrets.ts'
 
 export const SCHEMES = ['bearer', 'apiKey', 'basic', 'jwt'] as const
-const SHARED_KEY = ['HS256', 'HS384', 'HS512']
-const PUBLIC_KEY = [
-  'RS256',
-  'RS384',
-  'RS512',
-  'PS256',
-  'PS384',
-  'PS512',
-  'ES256',
-  'ES384',
-  'ES512',
-  'EdDSA',
-  'Ed25519',
-]
 
-const isFilled = (value: object): boolean => Object.keys(value).length > 0
-// The error does not repeat the value, which may be the secret itself.
-const secret = choose((input) =>
-  isRecord(input)
-    ? envValue
-    : suchThat(v.unknown(), () => false, "env('NAME'), so that the secret is not bundled"),
-)
-const secrets = suchThat(
-  choose((input) => (isRecord(input) && !isEnv(input) ? recordOf(secret) : oneOrMany(secret))),
-  isFilled,
-  'at least one secret',
-)
-
-const jwt = suchThat(
-  choose((input) =>
-    optionalShape({
-      secret,
-      jwks: httpUrl,
-      // A public key must never be usable as a shared secret.
-      algorithms: v.pipe(
-        v.array(v.picklist(isRecord(input) && input.jwks ? PUBLIC_KEY : SHARED_KEY)),
-        v.nonEmpty('at least one algorithm'),
-      ),
-      issuer: oneOrMany(setting()),
-      audience: oneOrMany(setting()),
-      scopes: v.array(matching(/^[!#-[\]-~]+$/, 'one scope, without spaces or quotes')),
-      leeway: duration,
-    }),
-  ),
-  (value: JwtOptions) => !value.secret !== !value.jwks,
-  'an object with exactly one of secret, jwks',
-)
-
-const namedSecrets = (given: Secrets): NamedSecret[] =>
-  Array.isArray(given) || isEnv(given)
-    ? [given].flat().map((each) => [each.name, each])
-    : Object.entries(given)
-
-export function apiKeyOf(given: NonNullable<AuthOptions['apiKey']>): {
-  secrets: NamedSecret[]
-  header?: string
-  query?: string
-} {
-  const { keys, header, query } = ('keys' in given && !Array.isArray(given) ? given : { keys: given }) as {
-    keys: Secrets
-    header?: string
-    query?: string
-  }
-  return { secrets: namedSecrets(keys), header: header ?? (query ? undefined : 'x-api-key'), query }
-}
-
-function emitJwt(
-  { secret, jwks, algorithms, issuer, audience, scopes = [], leeway }: JwtOptions,
-  emitter: Emitter,
-): number {
-  const data: JwtData = {
-    key: jwks ? emitter.instance('keySet', jwks) : emitter.instance('sharedSecret', secret as EnvValue),
-    algorithms: algorithms ?? (jwks ? ['RS256', 'ES256'] : ['HS256']),
-    issuer: issuer ? [issuer].flat() : undefined,
-    audience: audience ? [audience].flat() : undefined,
-    scopes,
-    leeway: seconds(leeway),
-  }
-  return emitter.instance('jwt', data)
+interface ResolvedAuth {
+  bearer?: NamedSecret[]
+  apiKey?: ApiKeys
+  basic?: BasicUser[]
+  jwt?: ResolvedJwt
+  forward: [header: string, field: string][]
+  hideCredentials: boolean
+  realm: string
 }
 
 const forwarded = ({ forward = {} }: AuthOptions): [string, string][] =>
@@ -129,41 +61,80 @@ export function reservedHeaders(table: RouteTable): Record<string, null> | undef
   return isFilled(names) ? names : undefined
 }
 
+const keyPlaces = (apiKey: AuthOptions['apiKey']): Place[] =>
+  Object.entries(apiKey ? apiKeysOf(apiKey).places : {}).filter(([, name]) => name) as Place[]
+
+const credentialPlaces = ({ bearer, apiKey, basic, jwt }: AuthOptions): Place[] => [
+  ...(bearer || basic ? [['header', 'authorization'] as Place] : []),
+  ...keyPlaces(apiKey),
+  ...(jwt ? tokenPlaces(jwt) : []),
+]
+
 function security({ bearer, apiKey, basic, jwt }: AuthOptions, { securitySchemes }: Components): object[] {
   const ways: object[] = []
   const add = (name: string, scheme: object, scopes: string[] = []): void => {
     securitySchemes[name] = scheme
     ways.push({ [name]: scopes })
   }
+  const addPlace = ([part, name]: Place, scopes?: string[]): void =>
+    add(`${part}.${name}`.replace(/[^\w.-]/g, '_'), { type: 'apiKey', in: part, name }, scopes)
   if (bearer) add('bearer', { type: 'http', scheme: 'bearer' })
-  if (jwt) add('jwt', { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' }, jwt.scopes)
-  if (basic) add('basic', { type: 'http', scheme: 'basic' })
-  for (const part of ['header', 'query'] as const) {
-    const name = apiKey && apiKeyOf(apiKey)[part]
-    if (name) add(`${part}.${name}`.replace(/[^\w.-]/g, '_'), { type: 'apiKey', in: part, name })
+  for (const place of jwt ? tokenPlaces(jwt) : []) {
+    if (`${place}` !== 'header,authorization') addPlace(place, jwt?.scopes)
+    else add('jwt', { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' }, jwt?.scopes)
   }
+  if (basic) add('basic', { type: 'http', scheme: 'basic' })
+  for (const place of keyPlaces(apiKey)) addPlace(place)
   return ways
 }
 
-const credentials = (value: AuthOptions): string => canonical(SCHEMES.map((scheme) => value[scheme]))
+function describeScheme(value: AuthOptions, scheme: (typeof SCHEMES)[number]): string {
+  const { apiKey, jwt } = value
+  let details: string[] = []
+  if (scheme === 'apiKey' && apiKey)
+    details = [apiKeysOf(apiKey).store ?? []].flat().map((name) => `store ${name}`)
+  else if (scheme === 'jwt' && jwt) {
+    details = [
+      jwt.scopes?.join(' '),
+      jwt.from &&
+        `from ${tokenPlaces(jwt)
+          .map((place) => place.join(' '))
+          .join(', ')}`,
+      jwt.claims && isFilled(jwt.claims) && `claims ${Object.keys(jwt.claims).join(', ')}`,
+    ].filter(Boolean) as string[]
+  }
+  return details.length ? `${scheme} (${details.join('; ')})` : scheme
+}
 
-export const auth: PolicyFeature<AuthOptions, AuthOptions> = {
+function resolve(value: AuthOptions): ResolvedAuth {
+  const { bearer, apiKey, basic, jwt, hideCredentials = false, realm = 'api' } = value
+  return {
+    bearer: bearer && namedSecrets(bearer),
+    apiKey: apiKey && apiKeysOf(apiKey),
+    basic: basic && [basic].flat(),
+    jwt: jwt && resolveJwt(jwt),
+    forward: forwarded(value).sort(),
+    hideCredentials,
+    realm,
+  }
+}
+
+const credentials = (value: ResolvedAuth): string => canonical(SCHEMES.map((scheme) => value[scheme]))
+
+export const auth: PolicyFeature<AuthOptions, ResolvedAuth> = {
   option: 'auth',
   schema: suchThat(
     optionalShape({
       bearer: secrets,
-      apiKey: choose((input) =>
-        isRecord(input) && ['keys', 'header', 'query'].some((key) => key in input)
-          ? shape({ keys: secrets, header: v.optional(headerName), query: v.optional(text) })
-          : secrets,
-      ),
+      apiKey: apiKeySchema,
       basic: suchThat(
         oneOrMany(shape({ username: setting(), password: secret })),
         isFilled,
         'at least one user',
       ),
-      jwt,
+      jwt: jwtSchema,
       forward: recordOf(text, headerName),
+      hideCredentials: v.boolean(),
       realm: matching(/^[ !#-[\]-~]+$/, 'plain ASCII without quotes'),
     }),
     (value: AuthOptions) => SCHEMES.some((scheme) => value[scheme]),
@@ -171,43 +142,62 @@ export const auth: PolicyFeature<AuthOptions, AuthOptions> = {
   ),
   describe: (value) =>
     SCHEMES.filter((scheme) => value[scheme])
-      .map((scheme) =>
-        scheme === 'jwt' && value.jwt?.scopes?.length ? `jwt (${value.jwt.scopes.join(' ')})` : scheme,
-      )
-      .join(' or '),
-  check: nothing,
-  resolve: (value) => value,
+      .map((scheme) => describeScheme(value, scheme))
+      .join(' or ') + (value.hideCredentials ? ', then hidden' : ''),
+  check({ jwt, apiKey }, site) {
+    const subject = writtenAt(site, 'auth')
+    if (jwt) checkJwt(jwt, subject, site.build)
+    const store = apiKey && apiKeysOf(apiKey).store
+    if (store) site.build.bindings.require('kv', store, subject)
+  },
+  resolve,
   judge(before, after) {
     if (!before) return [note('auth-added', 'now needs authentication')]
     if (!after) return [breaking('auth-lost', 'has lost its authentication')]
     const found: Difference[] = []
     if (credentials(before) !== credentials(after))
       found.push(breaking('auth-changed', 'accepts other credentials than before'))
-    const kept = forwarded(after).map(canonical)
-    if (forwarded(before).some((each) => !kept.includes(canonical(each))))
+    const kept = after.forward.map(canonical)
+    if (before.forward.some((each) => !kept.includes(canonical(each))))
       found.push(breaking('policy', 'no longer forwards the same identity'))
+    if (before.hideCredentials !== after.hideCredentials)
+      found.push(
+        breaking('policy', `${after.hideCredentials ? 'no longer passes' : 'now passes'} its credentials on`),
+      )
     return found
   },
   openapi(value, _site, operation) {
+    const { jwt, apiKey } = value
     operation.security = security(value, operation.components)
-    operation.mayFailWith(401, ...(value.jwt?.scopes ? [403] : []))
+    operation.mayFailWith(401)
+    if (jwt?.scopes) operation.mayFailWith(403)
+    if (jwt?.jwks || (apiKey && apiKeysOf(apiKey).store)) operation.mayFailWith(503)
   },
-  emit(value, _site, emitter) {
-    const { bearer, apiKey, basic, jwt, realm = 'api' } = value
-    const data: AuthData = {
-      schemes: [
-        bearer && emitter.instance('bearer', namedSecrets(bearer)),
-        apiKey && emitter.instance('apiKey', apiKeyOf(apiKey)),
-        basic && emitter.instance('basic', [basic].flat()),
-        jwt && emitJwt(jwt, emitter),
-      ].filter((instance) => instance !== undefined),
-      challenges: [
-        (bearer || jwt) && `Bearer realm="${realm}"`,
-        apiKey && `ApiKey realm="${realm}"`,
-        basic && `Basic realm="${realm}", charset="UTF-8"`,
-      ].filter((challenge) => challenge !== undefined),
-      forward: value.forward && Object.fromEntries(forwarded(value)),
-    }
-    return emitter.instance('auth', data)
+  emit(value, { options }, emitter) {
+    const { bearer, apiKey, basic, forward, hideCredentials, realm } = resolve(value)
+    const { jwt } = value
+    const given = <T>(list: (T | undefined | false | '')[]): T[] =>
+      list.filter((each) => each || each === 0) as T[]
+    const schemes = given([
+      bearer && emitter.instance('bearer', bearer),
+      apiKey?.secrets && emitter.instance('apiKey', { ...apiKey.places, secrets: apiKey.secrets }),
+      apiKey?.store &&
+        emitter.instance('storedKey', {
+          ...apiKey.places,
+          store: emitter.instance('keyStore', apiKey.store),
+        }),
+      basic && emitter.instance('basic', basic),
+      jwt && emitJwt(jwt, emitter),
+    ])
+    const challenges = given([
+      (bearer || jwt) && `Bearer realm="${realm}"`,
+      apiKey && `ApiKey realm="${realm}"`,
+      basic && `Basic realm="${realm}", charset="UTF-8"`,
+    ])
+    return given([
+      emitter.instance('auth', { schemes, challenges, isLogged: options.log }),
+      hideCredentials && emitter.instance('hideCredentials', credentialPlaces(value)),
+      forward.length > 0 && emitter.instance('forwardIdentity', forward),
+    ])
   },
 }

@@ -1,51 +1,59 @@
-import type { Context } from 'hono'
+import type { Context, Next } from 'hono'
 import type { Identity } from '../../config/auth.ts'
 import { httpError } from '../../runtime/errors.ts'
-import type { Linker, Policy } from '../../runtime/linker.ts'
-import { setRequestHeaders } from '../edit-headers.ts'
+import type { Call, Linker, Policy } from '../../runtime/linker.ts'
+import { bearerToken } from './credentials.ts'
 
-/** One way to authenticate. It gives undefined if the request does not pass. */
-export type Scheme = (c: Context) => Promise<Identity | undefined>
+/** An identity; or why a credential was refused, in words that hold nothing of it; or undefined. */
+export type Verdict = Identity | string | undefined
+
+/** One way to authenticate. It makes no promise unless it has to wait. */
+export type Scheme = (c: Context) => Verdict | Promise<Verdict>
 
 export interface AuthData {
   /** The schemes' instances. */
   schemes: number[]
   challenges: string[]
-  forward?: Record<string, string>
+  /** Whether the `log` policy prints a refusal's reason. */
+  isLogged?: boolean
 }
 
-export const bearerToken = (c: Context): string | undefined =>
-  /^bearer +(\S+) *$/i.exec(c.req.header('authorization') ?? '')?.[1]
-
-/** A field of the identity as a header's value. Whatever a header cannot hold is percent-encoded. */
-function headerValue(identity: Identity, field: string): string | null {
-  const { subject, scheme, scopes, claims } = identity
-  const fields: Record<string, unknown> = { ...claims, subject, scheme, scopes: scopes.join(' ') }
-  const value = Object.hasOwn(fields, field) ? fields[field] : undefined
-  if (value === undefined || value === null || value === '') return null
-  const text = typeof value === 'object' ? JSON.stringify(value) : `${value}`
-  return text.replace(/\p{Cs}/gu, '\ufffd').replace(/[^ -$&-~]+|^ | $/gu, encodeURIComponent)
-}
-
-export async function auth({ schemes, challenges, forward }: AuthData, linker: Linker): Promise<Policy> {
+export async function auth({ schemes, challenges, isLogged }: AuthData, linker: Linker): Promise<Policy> {
   const checks = await Promise.all(schemes.map((scheme) => linker.instance<Scheme>(scheme)))
-  return async (c, next, call) => {
-    // One scheme's missing secret must not lock out the callers of another.
-    const faults: unknown[] = []
-    let identity: Identity | undefined
-    for (const check of checks) identity ??= await check(c).catch((fault) => void faults.push(fault))
-    if (!identity) {
-      if (faults.length) throw faults[0]
-      // RFC 6750 section 3.1: an error code only where a token was sent.
-      const detail = (challenge: string): string =>
-        challenge.startsWith('Bearer') && bearerToken(c) ? `${challenge}, error="invalid_token"` : challenge
-      throw httpError(401, undefined, { headers: { 'www-authenticate': challenges.map(detail).join(', ') } })
+
+  function refuse(c: Context, call: Call, verdicts: unknown[]): never {
+    const fault = verdicts.find((each) => typeof each === 'object')
+    if (fault) throw fault
+    const refusal = verdicts.filter(Boolean).join('; ')
+    if (refusal) {
+      call.refusal = refusal
+      if (!isLogged) console.warn(`A request for ${call.leaf.route.pattern} was refused: ${refusal}.`)
     }
-    c.set('identity', identity)
-    if (forward) {
-      const values = Object.entries(forward).map(([name, field]) => [name, headerValue(identity, field)])
-      setRequestHeaders(c, call, Object.fromEntries(values))
-    }
-    await next()
+    // RFC 6750 section 3.1: an error code only where a token was sent.
+    const detail = (challenge: string): string =>
+      challenge.startsWith('Bearer') && (refusal.includes('token') || bearerToken(c))
+        ? `${challenge}, error="invalid_token"`
+        : challenge
+    throw httpError(401, undefined, { headers: { 'www-authenticate': challenges.map(detail).join(', ') } })
   }
+
+  /** Asks the next scheme. One scheme's fault, such as a missing secret, must not lock out the callers of another. */
+  function ask(c: Context, next: Next, call: Call, earlier: unknown[]): Promise<void> {
+    const check = checks[earlier.length] ?? refuse(c, call, earlier)
+    const goOn = (outcome: unknown): Promise<void> => ask(c, next, call, [...earlier, outcome])
+    const settle = (verdict: Verdict): Promise<void> => {
+      if (typeof verdict !== 'object') return goOn(verdict)
+      c.set('identity', verdict)
+      return next()
+    }
+    let verdict: ReturnType<Scheme>
+    try {
+      verdict = check(c)
+    } catch (fault) {
+      return goOn(fault)
+    }
+    return verdict instanceof Promise ? verdict.then(settle, goOn) : settle(verdict)
+  }
+
+  return (c, next, call) => ask(c, next, call, [])
 }

@@ -1,59 +1,101 @@
 import type { Context } from 'hono'
-import type { JWTVerifyGetKey } from 'jose'
-import { jwtVerify } from 'jose/jwt/verify'
-import { httpError } from '../../runtime/errors.ts'
 import type { Linker } from '../../runtime/linker.ts'
+import { claimAt } from '../claim.ts'
 import { readSetting, type Setting } from '../setting.ts'
-import { bearerToken, type Scheme } from './auth.ts'
+import type { Scheme, Verdict } from './auth.ts'
+import { type Place, tokenIn } from './credentials.ts'
+import type { KeySource, Verified } from './key-ring.ts'
+import { requireScopes } from './scopes.ts'
+import { MALFORMED, verifySignature } from './signature.ts'
 
-export type KeySource = (c: Context) => JWTVerifyGetKey
+/** A claim, and the values that it may have, or whether it must be there. */
+export type Requirement<Value = Setting | number> = [claim: string, wanted: Value[] | boolean]
 
 export interface JwtData {
-  /** The instance that finds the key. */
+  /** The instance that finds the keys. */
   key: number
+  from: Place[]
   algorithms: string[]
-  issuer?: Setting[]
-  audience?: Setting[]
+  /** The issuer and the audience among them. */
+  claims: Requirement[]
   scopes: string[]
-  leeway?: number
+  leeway: number
 }
 
-export const sharedSecret =
-  (secret: Setting): KeySource =>
-  (c) => {
-    const key = new TextEncoder().encode(readSetting(c, secret))
-    return () => key
-  }
+type Claims = Record<string, unknown>
 
+function parseClaims(payload: string): Claims | undefined {
+  try {
+    return /^\s*\{/.test(payload) ? JSON.parse(payload) : undefined
+  } catch {}
+}
+
+/** RFC 7519 sections 4.1.4 to 4.1.6. */
+function timeFault({ exp = Infinity, nbf = 0, iat = 0 }: Claims, leeway: number): string | undefined {
+  if (typeof exp !== 'number' || typeof nbf !== 'number' || typeof iat !== 'number') return MALFORMED
+  const now = Math.floor(Date.now() / 1000)
+  if (exp <= now - leeway) return 'the token has expired'
+  if (nbf > now + leeway) return 'the token is not valid yet'
+}
+
+function meets(claims: Claims, [name, wanted]: Requirement<unknown>): boolean {
+  const value = claimAt(claims, name)
+  // `email_verified: true` must not pass for being there.
+  if (typeof wanted === 'boolean')
+    return wanted === (value !== undefined && value !== null && value !== false)
+  // RFC 7519 section 4.1.1: a token has one issuer.
+  return Array.isArray(value) && name !== 'iss'
+    ? value.some((each) => wanted.includes(each))
+    : wanted.includes(value)
+}
+
+function scopesOf({ scope, scp }: Claims): string[] {
+  const listed = scope ?? scp
+  return (typeof listed === 'string' ? listed.split(' ') : Array.isArray(listed) ? listed : []).filter(
+    Boolean,
+  )
+}
+
+/** A missing variable throws, where undefined would switch its check off. */
+const readRequirements = (c: Context, claims: Requirement[]): Requirement<unknown>[] =>
+  claims.map(([name, wanted]) => [
+    name,
+    typeof wanted === 'boolean'
+      ? wanted
+      : wanted.map((each) => (typeof each === 'number' ? each : readSetting(c, each))),
+  ])
+
+/** Only a signature is remembered. The times and the route's own requirements are checked on every request. */
 export async function jwt(data: JwtData, linker: Linker): Promise<Scheme> {
   const keySource = await linker.instance<KeySource>(data.key)
-  return async (c) => {
-    // A missing variable throws, where undefined would switch its check off.
-    const [issuer, audience] = [data.issuer, data.audience].map((list) =>
-      list?.map((each) => readSetting(c, each)),
-    )
-    const key = keySource(c)
-    const token = bearerToken(c)
-    if (!token) return undefined
-    const options = { algorithms: data.algorithms, issuer, audience, clockTolerance: data.leeway }
-    const verified = await jwtVerify(token, key, options).catch((error) => {
-      // Only a key set that cannot be reached is no fault of the token's.
-      if (error.status) throw error
-    })
-    if (!verified) return undefined
+  const { from, algorithms, leeway } = data
 
-    const claims = verified.payload
-    const listed = claims.scope ?? claims.scp
-    const scopes = (
-      typeof listed === 'string' ? listed.split(' ') : Array.isArray(listed) ? listed : []
-    ).filter(Boolean)
-    const lacking = data.scopes.filter((scope) => !scopes.includes(scope))
-    if (lacking.length) {
-      const challenge = `Bearer error="insufficient_scope", scope="${data.scopes.join(' ')}"`
-      throw httpError(403, `the token lacks the scope ${lacking.join(', ')}.`, {
-        headers: { 'www-authenticate': challenge },
-      })
+  function judge(signed: Verified | string, requirements: Requirement<unknown>[]): Verdict {
+    if (typeof signed === 'string') return signed
+    const claims = parseClaims(signed.payload)
+    if (!claims) return MALFORMED
+    const fault = timeFault(claims, leeway)
+    if (fault) return fault
+    const unmet = requirements.find((requirement) => !meets(claims, requirement))
+    if (unmet)
+      return `the token's ${unmet[0]} is ${claimAt(claims, unmet[0]) === undefined ? 'missing' : 'not accepted'}`
+    const identity = {
+      scheme: 'jwt' as const,
+      subject: `${claims.sub ?? ''}`,
+      scopes: scopesOf(claims),
+      claims,
     }
-    return { scheme: 'jwt', subject: `${claims.sub ?? ''}`, scopes, claims }
+    requireScopes(identity, data.scopes)
+    return identity
+  }
+
+  return (c) => {
+    const requirements = readRequirements(c, data.claims)
+    const keys = keySource(c)
+    const token = tokenIn(c, from)
+    if (!token) return undefined
+    const known = keys.current(c)?.verified.get(token)
+    if (known && algorithms.includes(known.alg)) return judge(known, requirements)
+    return verifySignature(c, token, keys, algorithms).then((signed) => judge(signed, requirements))
   }
 }

@@ -1,31 +1,40 @@
 import type { Context } from 'hono'
 import { auth as basicCredentials } from 'hono/utils/basic-auth'
-import { timingSafeEqual } from 'hono/utils/buffer'
 import type { BasicUser, Identity } from '../../config/auth.ts'
 import type { EnvValue } from '../../config/values.ts'
 import { missing, optionalSetting } from '../setting.ts'
-import { bearerToken, type Scheme } from './auth.ts'
+import type { Scheme } from './auth.ts'
+import { bearerToken, isSameSecret } from './credentials.ts'
 
 export type NamedSecret = [subject: string, secret: EnvValue]
 
+/** Where an API key may be. */
+export interface KeyPlaces {
+  header?: string
+  query?: string
+}
+
+export const sentKey = (c: Context, { header, query }: KeyPlaces): string | undefined =>
+  (header && c.req.header(header)) || (query && c.req.query(query))
+
 /** Compares with every secret, so that the time taken says nothing of which one matched. */
-async function identify(
+function identify(
   c: Context,
   scheme: Identity['scheme'],
   secrets: NamedSecret[],
   sent: string | undefined,
   spell = (_subject: string, secret: string): string => secret,
-): Promise<Identity | undefined> {
-  const known = secrets.flatMap(([subject, setting]) => {
-    // A secret piped from a file ends in a newline, which no header can.
+): Identity | undefined {
+  let isAnySet = false
+  let found: string | undefined
+  for (const [subject, setting] of secrets) {
     const secret = optionalSetting(c, setting)?.replace(/[\r\n]+$/, '')
-    return secret && subject ? [{ subject, secret: spell(subject, secret) }] : []
-  })
-  if (!known.length) missing(secrets.map(([, { name }]) => name).join(' or '))
-  if (!sent) return undefined
-  const matches = await Promise.all(known.map(({ secret }) => timingSafeEqual(secret, sent)))
-  const subject = known[matches.indexOf(true)]?.subject
-  return subject ? { scheme, subject, scopes: [], claims: {} } : undefined
+    if (!secret || !subject) continue
+    isAnySet = true
+    if (sent && isSameSecret(sent, spell(subject, secret))) found ??= subject
+  }
+  if (!isAnySet) missing(secrets.map(([, { name }]) => name).join(' or '))
+  return found ? { scheme, subject: found, scopes: [], claims: {} } : undefined
 }
 
 export const bearer =
@@ -34,9 +43,9 @@ export const bearer =
     identify(c, 'bearer', secrets, bearerToken(c))
 
 export const apiKey =
-  ({ secrets, header, query }: { secrets: NamedSecret[]; header?: string; query?: string }): Scheme =>
+  (data: KeyPlaces & { secrets: NamedSecret[] }): Scheme =>
   (c) =>
-    identify(c, 'apiKey', secrets, (header && c.req.header(header)) || (query && c.req.query(query)))
+    identify(c, 'apiKey', data.secrets, sentKey(c, data))
 
 export const basic =
   (users: BasicUser[]): Scheme =>

@@ -1,0 +1,62 @@
+import type { Context } from 'hono'
+import { parse as parseCookies } from 'hono/utils/cookie'
+import { copyRequest } from '../../runtime/copy-request.ts'
+import type { Policy } from '../../runtime/linker.ts'
+
+/** Where a credential may be. A header's name is in lower case. */
+export type Place = [part: 'header' | 'cookie' | 'query', name: string]
+
+const afterBearer = (value = ''): string | undefined => /^bearer +(\S+) *$/i.exec(value)?.[1]
+
+export const bearerToken = (c: Context): string | undefined => afterBearer(c.req.header('authorization'))
+
+export const withoutBearer = (value: string | undefined): string | undefined => afterBearer(value) ?? value
+
+/** The token in the first place that holds one. `Authorization` may hold another scheme's credential instead. */
+export function tokenIn(c: Context, places: Place[]): string | undefined {
+  for (const [part, name] of places) {
+    let token: string | undefined
+    if (part === 'header')
+      token = name === 'authorization' ? bearerToken(c) : withoutBearer(c.req.header(name))
+    else if (part === 'query') token = c.req.query(name)
+    else token = parseCookies(c.req.header('cookie') ?? '', name)[name]
+    if (token) return token
+  }
+}
+
+/** The time taken depends on the length of what was sent, and on nothing else. */
+export function isSameSecret(sent: string, secret: string): boolean {
+  let difference = sent.length ^ secret.length
+  for (let index = 0; index < sent.length; index++)
+    difference |= sent.charCodeAt(index) ^ secret.charCodeAt(index % secret.length)
+  return difference === 0
+}
+
+/** What is left of a query keeps its encoding and order. */
+function withoutKey(search: string, name: string): string {
+  const pairs = search.slice(1).split('&')
+  const kept = pairs.filter((pair) => !new URLSearchParams(pair).has(name))
+  return kept.length === pairs.length ? search : kept.length ? `?${kept.join('&')}` : ''
+}
+
+function removeCookie(headers: Headers, name: string): void {
+  const pairs = headers.get('cookie')?.split(';') ?? []
+  const kept = pairs.filter((pair) => pair.split('=')[0].trim() !== name).join(';')
+  if (kept.trim()) headers.set('cookie', kept)
+  else headers.delete('cookie')
+}
+
+/** It edits the request itself, not `ownHeaders`, so that middleware may then set a credential of its own. */
+export const hideCredentials =
+  (places: Place[]): Policy =>
+  (c, next, call) => {
+    const { search } = call
+    for (const [part, name] of places) if (part === 'query') call.search = withoutKey(call.search, name)
+    const url = call.search === search ? c.req.url : call.origin + call.path + call.search
+    c.req.raw = copyRequest(c.req.raw, url)
+    for (const [part, name] of places) {
+      if (part === 'header') c.req.raw.headers.delete(name)
+      else if (part === 'cookie') removeCookie(c.req.raw.headers, name)
+    }
+    return next()
+  }
