@@ -1,4 +1,11 @@
-export type { AuthOptions, Identity } from './config/auth.ts'
+export type {
+  ApiKeyOptions,
+  AuthOptions,
+  ClaimRule,
+  CredentialPlace,
+  Identity,
+  JwtOptions,
+} from './config/auth.ts'
 export type { Conditions, Expected } from './config/conditions.ts'
 export { controller, type Destination, fallbacks, ref } from './config/controllers.ts'
 export type { CorsOptions } from './config/cors.ts'

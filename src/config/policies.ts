@@ -14,6 +14,12 @@ export interface PolicyOptions {
   headers?: { request?: HeaderEdits; response?: HeaderEdits } | false
   rateLimit?: string | RateLimitOptions | RateLimitOptions[] | false
   auth?: AuthOptions | false
+  /**
+   * Required of the identity, whatever its scheme; a caller who lacks one gets a 403. Concatenates.
+   *
+   * @example scopes: ['orders:write']
+   */
+  scopes?: string[] | false
   /** Where Turnout itself reads a body, the default is `'1mb'`. */
   bodyLimit?: Size | false
   cache?: CacheOptions | boolean

@@ -28,6 +28,8 @@ export interface Call {
   depth?: number
   /** Request headers that policies have set, or removed with null. */
   ownHeaders?: Record<string, string | null>
+  /** Why `auth` refused a credential, for the log. */
+  refusal?: string
   /** What a proxy did, for the log. */
   proxied?: { upstream: string; attempts: number }
 }

@@ -10,7 +10,7 @@ const MARKS = {
   proxy: 'x-forwarded-host',
   cors: 'access-control-',
   auth: 'www-authenticate',
-  jwt: 'ERR_JWT',
+  jwt: 'ERR_JWS',
   cache: 'x-turnout-original',
   validation: 'is not valid JSON',
   middleware: 'await next()',

@@ -7,6 +7,7 @@ import { requestHeaders, responseHeaders } from './headers.ts'
 import { log } from './log.ts'
 import { rateLimitByIdentity, rateLimitByRequest } from './rate-limit.ts'
 import { requestId } from './request-id.ts'
+import { scopes } from './scopes.ts'
 import { use } from './use.ts'
 import { validation } from './validation.ts'
 
@@ -19,6 +20,7 @@ export const POLICIES: PolicyFeature[] = [
   rateLimitByRequest,
   auth,
   rateLimitByIdentity,
+  scopes,
   bodyLimit,
   use,
   ...validation,
