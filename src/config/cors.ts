@@ -1,14 +1,20 @@
 import type { Duration, EnvValue } from './values.ts'
 
+/** @example cors: { origin: ['https://app.example.com', 'http://localhost:*'], credentials: true } */
 export interface CorsOptions {
-  /** `'*'`, or origins such as `https://app.example.com` and `https://*.example.com`. `env()` may hold a comma-separated list. */
+  /**
+   * `'*'`, or origins such as `https://app.example.com`, `https://*.example.com` and `http://localhost:*`.
+   * An `env()` may hold a list, in JSON or with commas.
+   */
   origin: string | EnvValue | (string | EnvValue)[]
+  /** Lets browsers send cookies. It cannot go with the origin `'*'`. Default: false. */
   credentials?: boolean
-  /** Default: the methods that the table routes for the path. */
+  /** `'*'` in it means any. Default: the methods that the table routes for the path. */
   allowMethods?: string[]
-  /** Default: those that the preflight asks for. */
+  /** `'*'` in it means any. Default: those that the preflight asks for. */
   allowHeaders?: string[]
+  /** Response headers that scripts may read. `'*'` in it means all. Default: those that browsers always show. */
   exposeHeaders?: string[]
-  /** Seconds, or a duration such as `'1h'`. */
+  /** For how long a browser may keep a preflight's answer: seconds, or a duration such as `'1h'`. Default: its own choice. */
   maxAge?: Duration
 }

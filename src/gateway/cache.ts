@@ -99,10 +99,12 @@ export const cache =
       if (found) return restored(found)
     }
 
+    call.valuesRead = []
     await next()
     const isEncoded = c.res.headers.has('content-encoding')
     // Whether a handler has compressed its body itself cannot be seen from here.
-    const seconds = method === 'GET' && (!isEncoded || call.proxied) ? lifetime(c.res, ttl) : 0
+    const seconds =
+      method === 'GET' && !call.valuesRead.length && (!isEncoded || call.proxied) ? lifetime(c.res, ttl) : 0
     responseHeaders(c).set('x-cache', 'MISS')
     if (seconds <= 0) return
     const copy = stored(c.res.clone(), seconds)

@@ -5,18 +5,31 @@ import { decodePath, trimPath } from '../runtime/path.ts'
 import type { Router } from '../runtime/router.ts'
 import { allowedMethods } from '../runtime/unmatched.ts'
 import { responseHeaders } from './edit-headers.ts'
-import { optionalSetting, type Setting } from './setting.ts'
+import { type Setting, settingList } from './setting.ts'
 
 export interface CorsData {
   origins: Setting[]
   credentials?: boolean
+  /** Whether the methods were written as `*`. The answer then names the one that was asked for. */
+  anyMethod?: boolean
+  /** This and `allowHeaders` are absent for any. */
   allowMethods?: string[]
   allowHeaders?: string
   exposeHeaders?: string
+  /** Whether each of the response's headers is exposed by name, as `*` is only a name to a request with credentials. */
+  exposesEach?: boolean
   maxAge?: number
 }
 
+/** As a browser sends it. */
+export const normalOrigin = (text: string): string =>
+  text
+    .toLowerCase()
+    .replace(/\/$/, '')
+    .replace(/^(https:.*):443$|^(http:.*):80$/, '$1$2')
+
 function originFits(allowed: string, origin: string): boolean {
+  if (allowed.endsWith(':*')) return originFits(allowed.slice(0, -2), origin.replace(/:\d+$/, ''))
   const [before, after] = allowed.split('*')
   if (!after) return allowed === origin
   return (
@@ -28,11 +41,14 @@ function originFits(allowed: string, origin: string): boolean {
 
 /** The value for Access-Control-Allow-Origin, if the request may have one. */
 function grantedOrigin(c: Context, { origins, credentials }: CorsData): string | undefined {
-  const allowed = origins.flatMap(
-    (each) =>
-      optionalSetting(c, each)
-        ?.trim()
-        .split(/\s*,\s*/) ?? [],
+  const allowed = origins.flatMap((each) =>
+    typeof each === 'string'
+      ? each
+      : (
+          settingList(c, each)
+            .join()
+            .match(/[^\s,]+/g) ?? []
+        ).map(normalOrigin),
   )
   // Browsers refuse `*` with credentials, and echoing the origin instead would open them to every site.
   if (allowed.includes('*') && !credentials) return '*'
@@ -66,16 +82,19 @@ export const cors =
     }
     const varies = origin === '*' ? [] : ['Origin']
 
+    let exposed = [data.exposeHeaders]
     if (asked && routed.length) {
       c.res = c.body(null, 204)
-      granted['allow-methods'] = methods.join(', ')
+      granted['allow-methods'] = (data.anyMethod ? [asked] : methods).join(', ')
       granted['allow-headers'] = data.allowHeaders ?? c.req.header('access-control-request-headers')
       granted['max-age'] = data.maxAge
       varies.push('Access-Control-Request-Method', 'Access-Control-Request-Headers')
     } else {
       await next()
-      granted['expose-headers'] = data.exposeHeaders
+      if (data.exposesEach) exposed = [...new Set(c.res.headers.keys()), ...exposed]
     }
+    granted['expose-headers'] =
+      exposed.filter((name) => name && name !== 'set-cookie').join(', ') || undefined
 
     const headers = responseHeaders(c)
     // The gateway's policy replaces an upstream's, which might be wider.

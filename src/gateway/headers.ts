@@ -1,26 +1,72 @@
 import type { Context } from 'hono'
 import type { HeaderEdits } from '../config/headers.ts'
-import type { Policy } from '../runtime/linker.ts'
-import { applyHeaders, type HeaderValues, responseHeaders, setRequestHeaders } from './edit-headers.ts'
+import type { EditValue, RequestValue } from '../config/values.ts'
+import { copyRequest } from '../runtime/copy-request.ts'
+import type { Call, Policy } from '../runtime/linker.ts'
+import { applyHeaders, responseHeaders } from './edit-headers.ts'
+import { readValue } from './request-value.ts'
 import { readSetting } from './setting.ts'
 
-const valuesOf = (c: Context, { set = {}, remove = [] }: HeaderEdits): HeaderValues =>
-  Object.fromEntries([
-    ...remove.map((name) => [name.toLowerCase(), null]),
-    ...Object.entries(set).map(([name, value]) => [name.toLowerCase(), readSetting(c, value)]),
-  ])
+/** A request's value as part of a header. It is percent-encoded where it could not stand, or could add a cookie. */
+function spell(header: string, text: string, { source }: RequestValue): string {
+  const printable = source === 'header' ? text : text.replace(/[^ -$&-~]+|^ | $/gu, encodeURIComponent)
+  return /^(set-)?cookie$/i.test(header) ? printable.replace(/[;,]/g, encodeURIComponent) : printable
+}
 
-export const editRequest =
-  (edits: HeaderEdits): Policy =>
-  (c, next, call) => {
-    setRequestHeaders(c, call, valuesOf(c, edits))
+function edit(
+  headers: Headers,
+  { remove = [], set = {}, add = {} }: HeaderEdits,
+  read: (name: string, value: EditValue) => string | null,
+  isRequest: boolean,
+): void {
+  for (const name of remove) applyHeaders(headers, { [name]: null })
+  for (const [name, value] of Object.entries(set)) applyHeaders(headers, { [name]: read(name, value) })
+  for (const [name, value] of Object.entries(add)) {
+    const text = read(name, value)
+    const before = headers.get(name)
+    const separator = name.toLowerCase() === 'cookie' ? '; ' : ', '
+    // Without the gateway's value, the client's own would be the last, and pass for it.
+    if (isRequest)
+      applyHeaders(headers, { [name]: before && text !== null ? before + separator + text : text })
+    else if (text !== null) headers.append(name, text)
+  }
+}
+
+const reader = (c: Context, call: Call, request: Request) => (name: string, value: EditValue) =>
+  readValue(c, call, value, request, USES.requestValues ? (text, from) => spell(name, text, from) : undefined)
+
+/** Edits the headers of a request that is to be sent on. `from` values are read from `c.req`, as it now stands. */
+export const editHeaders = (c: Context, call: Call, headers: Headers, edits: HeaderEdits): void =>
+  edit(headers, edits, reader(c, call, c.req.raw), true)
+
+export function editRequest(edits: HeaderEdits): Policy {
+  const names = [...(edits.remove ?? []), ...Object.keys({ ...edits.set, ...edits.add })]
+  return (c, next, call) => {
+    const request = copyRequest(c.req.raw, c.req.url)
+    editHeaders(c, call, request.headers, edits)
+    c.req.raw = request
+    // A proxy applies these last, so that `Connection` cannot drop them.
+    call.ownHeaders = { ...call.ownHeaders }
+    for (const name of names) call.ownHeaders[name.toLowerCase()] = request.headers.get(name)
     return next()
   }
+}
 
-export const editResponse =
-  (edits: HeaderEdits): Policy =>
-  async (c, next) => {
-    const values = valuesOf(c, edits)
+export function editResponse(edits: HeaderEdits): Policy {
+  const settings = Object.values({ ...edits.set, ...edits.add })
+    .flatMap((value) => (typeof value === 'object' && value.kind === 'joined' ? value.parts : value))
+    .filter((value) => typeof value === 'object' && value.kind === 'env')
+  return async (c, next, call) => {
+    // A missing variable fails the request before the target has done anything.
+    for (const setting of settings) readSetting(c, setting)
+    const { raw } = c.req
     await next()
-    applyHeaders(responseHeaders(c), values)
+    // These edits are made anew for each caller, so the cache need not know what they read.
+    edit(
+      responseHeaders(c),
+      edits,
+      reader(c, USES.requestValues ? { ...call, valuesRead: undefined } : call, raw),
+      false,
+    )
   }
+}

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import type { CorsOptions } from '../../config/cors.ts'
-import type { CorsData } from '../../gateway/cors.ts'
+import { type CorsData, normalOrigin } from '../../gateway/cors.ts'
 import {
   headerName,
   matching,
@@ -11,30 +11,38 @@ import {
   suchThat,
 } from '../../model/option-schemas.ts'
 import { duration, seconds } from '../../model/units.ts'
-import { breaking, type Difference, nothing, type PolicyFeature } from '../feature.ts'
+import { breaking, type Difference, nothing, type PolicyFeature, type Site } from '../feature.ts'
 import { canonical } from '../resolving.ts'
 
 const origin = matching(
-  /^(\*|null|[a-z][a-z\d+.-]*:\/\/(\*\.)?[^\s/*,?#]+\/?)$/i,
+  /^(\*|null|[a-z][a-z\d+.-]*:\/\/(\*\.)?([^\s/*,?#]+|([^\s/*,?#:]+|\[[\da-f:]+\]):\*)\/?)$/i,
   "'*' or an origin such as 'https://app.example.com'",
 )
 const names = v.optional(v.array(headerName))
 
-/** As a browser sends it. */
-const normalOrigin = (text: string): string =>
-  text
-    .toLowerCase()
-    .replace(/\/$/, '')
-    .replace(/^(https:.*):443$|^(http:.*):80$/, '$1$2')
+/** Response headers that policies outside `cors` put on after it. */
+function addedLater({ options: { headers, requestId } }: Site): string[] {
+  const id = typeof requestId === 'object' && requestId.header ? requestId.header : 'x-request-id'
+  return [
+    ...Object.keys({ ...headers?.response?.set, ...headers?.response?.add }),
+    ...(requestId ? [id] : []),
+  ]
+}
 
-const corsData = (value: CorsOptions): CorsData => ({
-  origins: [value.origin].flat().map((each) => (typeof each === 'string' ? normalOrigin(each) : each)),
-  credentials: value.credentials,
-  allowMethods: value.allowMethods?.map((method) => method.toUpperCase()),
-  allowHeaders: value.allowHeaders?.join(', '),
-  exposeHeaders: value.exposeHeaders?.join(', '),
-  maxAge: seconds(value.maxAge),
-})
+function corsData(value: CorsOptions, site: Site): CorsData {
+  const named = (list?: string[]): string[] | undefined => (list?.includes('*') ? undefined : list)
+  const exposesEach = (value.credentials && value.exposeHeaders?.includes('*')) || undefined
+  return {
+    origins: [value.origin].flat().map((each) => (typeof each === 'string' ? normalOrigin(each) : each)),
+    credentials: value.credentials || undefined,
+    anyMethod: value.allowMethods?.includes('*') || undefined,
+    allowMethods: named(value.allowMethods)?.map((method) => method.toUpperCase()),
+    allowHeaders: named(value.allowHeaders)?.join(', '),
+    exposeHeaders: (exposesEach ? addedLater(site) : value.exposeHeaders)?.join(', '),
+    exposesEach,
+    maxAge: seconds(value.maxAge),
+  }
+}
 
 export const cors: PolicyFeature<CorsOptions, CorsData> = {
   option: 'cors',
@@ -69,8 +77,8 @@ export const cors: PolicyFeature<CorsOptions, CorsData> = {
     return found
   },
   openapi: nothing,
-  emit(value, _site, emitter) {
+  emit(value, site, emitter) {
     emitter.uses.add('preflight')
-    return emitter.instance('cors', corsData(value))
+    return emitter.instance('cors', corsData(value, site))
   },
 }
