@@ -40,7 +40,8 @@ function lifetime({ status, headers }: Response, ttl = 0): number {
 function keysFor(c: Context, call: Call, vary: string[]): (names?: string) => Promise<string> {
   const headers = new Headers(c.req.raw.headers)
   const caller = [...headers].filter(([name]) => CREDENTIAL.test(name) || vary.includes(name))
-  const base = [call.path, call.search, c.get('identity'), caller]
+  const tested = [...(call.facts?.tested ?? [])].map((name) => headers.get(name))
+  const base = [call.leaf.details.when, tested, call.path, call.search, c.get('identity'), caller]
   return async (names) => {
     const varying = names?.split(/\s*,\s*/).map((name) => [name, /^[\w-]+$/.test(name) && headers.get(name)])
     return `${call.origin}/${await sha256(JSON.stringify([base, varying]))}`
