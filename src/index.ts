@@ -22,6 +22,7 @@ export type {
   Routes,
   Variables,
 } from './config/handler.ts'
+export type { HeaderEdits } from './config/headers.ts'
 export { mount } from './config/mount.ts'
 export { openapi, openapiDocument } from './config/openapi.ts'
 export type { GroupOptions, RouteOptions, TableOptions, TypeDefinition } from './config/options.ts'
@@ -44,6 +45,6 @@ export { plugin, prefix, resources, routeMap } from './config/structure.ts'
 export type { Target } from './config/targets.ts'
 export { redirect, respond } from './config/targets.ts'
 export type { ContextUrl, Place, Url, UrlFilter, UrlOptions } from './config/url.ts'
-export { env } from './config/values.ts'
+export { type EditValue, type EnvValue, env, from, type RequestValue } from './config/values.ts'
 export type { Syntax } from './pattern/syntaxes/syntax.ts'
 export type { PatternTree } from './pattern/tree.ts'

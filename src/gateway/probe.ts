@@ -32,6 +32,10 @@ export function createProbe(
     (name): Factory =>
       (data, linker): Target =>
       (c, input, call) => {
+        if (name === 'withSecrets')
+          return linker
+            .instance<Target>((data as { inner: number }).inner)
+            .then((inner) => inner(c, input, call))
         if (name === 'unmatched') return unmatched(data, linker)(c, input, call)
         Object.assign(probed, { params: input.params, args: input.args })
         if (name === 'redirect') return redirect(data)(c, input, call)

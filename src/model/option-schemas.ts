@@ -1,5 +1,7 @@
 import * as v from 'valibot'
+import type { EditValue, EnvValue, RequestValue } from '../config/values.ts'
 import { Mistake, suggest } from '../pattern/mistake.ts'
+import { forEachPlaceholder, isPlaceholder, type Placeholder, showValue, valuesIn } from './values.ts'
 
 export type Schema = v.GenericSchema
 
@@ -65,16 +67,76 @@ export const json: Schema = v.optional(
   v.custom(isJson, 'JSON data: text, finite numbers, booleans, null, lists and plain objects'),
 )
 
-export const isEnv = (value: unknown): value is { kind: 'env'; name: string } =>
-  isRecord(value) && value.kind === 'env'
-export const envValue: Schema = shape({
-  kind: v.literal('env'),
-  name: matching(/^[A-Za-z_$][\w$-]*$/, "a variable's name"),
-})
+/** The placeholders that stand where a schema takes them. */
+const taken = new WeakSet<object>()
+
+const taking = (pick: (input: Record<string, unknown>) => Schema): Schema =>
+  choose((input) => {
+    if (isRecord(input)) taken.add(input)
+    return pick(isRecord(input) ? input : {})
+  })
+
+export const isEnv = (value: unknown): value is EnvValue => isRecord(value) && value.kind === 'env'
+
+const variable = shape({ kind: v.literal('env'), name: matching(/^[A-Za-z_$][\w$-]*$/, "a variable's name") })
+const joined = (part: Schema): Schema => v.looseObject({ parts: v.array(part) })
+
+/** `env()` by itself, where the binding is wanted and not its text. */
+export const envBinding: Schema = choose((input) =>
+  isEnv(input) && !input.parts ? taking(() => variable) : variable,
+)
+
+/** `env()`, alone or in a template literal. */
+export const envValue: Schema = choose((input) =>
+  isEnv(input) ? taking(({ parts }) => (parts ? joined(setting()) : variable)) : variable,
+)
+
+/** Text that fits `literal`, or `env()`. */
+export const setting = (literal: Schema = text): Schema =>
+  choose((input) => (isRecord(input) ? envValue : literal))
+
+export const showSetting: (value: EditValue) => string = showValue
+
+const requestValue = ({ source }: Partial<RequestValue>): Schema =>
+  v.looseObject({
+    name: source === 'address' ? v.string() : source === 'header' ? headerName : matching(/./, 'a name'),
+  })
+
+/** What a header or query key is set to: a setting, a `from` value, or a template whose text fits `literal`. */
+export const editValue = (literal: Schema = v.string()): Schema =>
+  choose((input) =>
+    isPlaceholder(input)
+      ? taking((value) =>
+          value.parts ? joined(editValue(literal)) : value.kind === 'env' ? variable : requestValue(value),
+        )
+      : setting(literal),
+  )
+
+/** For `env()` or `from` at a place where the worker would not fill it in. */
+export function misplaced(found: Placeholder | string, place: string): Mistake {
+  if (valuesIn(found).some(({ kind }) => kind === 'from'))
+    return new Mistake(
+      'option',
+      `${place} cannot take a \`from\` value.`,
+      'Only header and query edits do; elsewhere, read the request in a handler.',
+    )
+  return new Mistake(
+    'option',
+    `${place} cannot take env()${typeof found === 'string' ? ' or `from`, or holds one that other code has changed' : 'parts' in found ? ' in a template' : ''}.`,
+    'Its value exists only in the worker. Write the text itself, or read c.env in a handler.',
+  )
+}
 
 /** Throws a mistake that names the first thing wrong in `value`. */
 export function validate(schema: Schema, value: unknown, name: string): void {
   const [issue] = v.safeParse(schema, value, { message: (each) => each.expected ?? 'valid' }).issues ?? []
+  forEachPlaceholder(value, (found, path) => {
+    if (typeof found !== 'string' && taken.has(found)) return
+    // A handler can look up what an env() in `meta` names.
+    if (name === 'meta' && isEnv(found) && !found.parts) return
+    const isAtFault = !issue || value === found || issue.path?.some((step) => step.value === found)
+    if (isAtFault) throw misplaced(found, [name, ...path].join('.'))
+  })
   if (!issue) return
   const path = [name, ...(issue.path ?? []).map((item) => item.key)].join('.')
   if (issue.message.startsWith(UNKNOWN)) {
@@ -95,13 +157,6 @@ export function validate(schema: Schema, value: unknown, name: string): void {
         : `It is ${issue.received}; correct it.`,
   )
 }
-
-/** Text that fits `literal`, or `env()`. */
-export const setting = (literal: Schema = text): Schema =>
-  choose((input) => (isRecord(input) ? envValue : literal))
-
-export const showSetting = (value: string | { name: string }): string =>
-  typeof value === 'string' ? value : `env(${value.name})`
 
 /** Adds a rule that looks at the whole of a value that is otherwise valid. */
 export const suchThat = <T>(schema: Schema, holds: (value: T) => boolean, expected: string): Schema =>

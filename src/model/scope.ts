@@ -5,7 +5,9 @@ import { honoLookalike } from '../pattern/syntaxes/hono.ts'
 import type { Syntax } from '../pattern/syntaxes/syntax.ts'
 import type { PatternTree, Segment } from '../pattern/tree.ts'
 import { withinLimit } from './limits.ts'
+import { misplaced } from './option-schemas.ts'
 import type { Group, Options, Settings } from './table.ts'
+import { hasMark } from './values.ts'
 
 /** What the entries of a group inherit. */
 export interface Scope {
@@ -39,6 +41,7 @@ export function readPattern(
     )
   }
   withinLimit(String(written).length, 'patternLength', 'characters in a pattern', 'Shorten it.')
+  if (hasMark(String(written))) throw misplaced(String(written), 'A pattern')
   if (typeof written === 'string') refuseNonPath(written)
   const tree = typeof written === 'string' ? read(written, options) : { segments: regexSegments(written) }
   if (scope.segments.at(-1)?.kind === 'regex')

@@ -99,6 +99,8 @@ export interface RouteDetails {
   preflight?: true
   /** Tells apart routes that differ only by their conditions. */
   when?: string
+  /** For a route with middleware and no `cors`: the policies that a preflight meets, if no route takes OPTIONS. */
+  preflightPolicies?: number
   /** The route's position, in the table that `turnout explain` reads. */
   index?: number
 }

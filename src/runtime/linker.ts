@@ -1,4 +1,5 @@
 import type { Context, Next } from 'hono'
+import type { RequestValue } from '../config/values.ts'
 import type { Facts } from './facts.ts'
 import type { ExportRecord } from './format.ts'
 import type { Params } from './params.ts'
@@ -30,6 +31,8 @@ export interface Call {
   ownHeaders?: Record<string, string | null>
   /** Why `auth` refused a credential, for the log. */
   refusal?: string
+  /** Set by the cache: gathers the `from` values that the response is made with. */
+  valuesRead?: RequestValue[]
   /** What a proxy did, for the log. */
   proxied?: { upstream: string; attempts: number }
 }

@@ -35,7 +35,19 @@ export function locate(router: Router, noRoute: Leaf, request: Request, method: 
     if (USES.preflight && method === 'OPTIONS' && request.headers.has('origin')) {
       const asked = request.headers.get('access-control-request-method')
       const wanted = asked ? router.find(asked, text, asPreflight(facts)) : undefined
+      const policies = wanted?.details.preflightPolicies
       if (wanted?.details.preflight) found = wanted
+      else if (policies && !router.find(method, text, facts)) {
+        // Found again, since the values come from the latest walk.
+        const leaf = router.find(asked as string, text, asPreflight(facts)) as Leaf
+        found = {
+          ...leaf,
+          policies,
+          target: noRoute.target,
+          loadedPolicies: undefined,
+          loadedTarget: undefined,
+        }
+      }
     }
     found ??= router.find(method, text, facts)
     if (found) values = router.values(found, text, facts)

@@ -24,6 +24,8 @@ export interface Uses {
   rawValues: boolean
   /** A route that answers CORS preflights. */
   preflight: boolean
+  /** A header or query edit with a `from` value. */
+  requestValues: boolean
   /** Context variables beside `route`. */
   variables: boolean
   /** A route to a controller's action. */

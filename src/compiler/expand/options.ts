@@ -4,6 +4,7 @@ import { OPTION_RULES } from '../../features/options/index.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import { isRecord, validate } from '../../model/option-schemas.ts'
 import type { Options } from '../../model/table.ts'
+import { readTemplates } from '../../model/values.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import type { Build } from '../../project/build.ts'
 import { refuseCode } from '../../project/plain-data.ts'
@@ -55,8 +56,9 @@ export function readOptions(
     if (value === undefined) continue
     const subject = subjectOf(key)
     build.report.attempt(subject, () => {
-      checkOption(key, value, level, subject, build)
-      valid[key] = value
+      const read = readTemplates(value)
+      checkOption(key, read, level, subject, build)
+      valid[key] = read
     })
   }
   return valid

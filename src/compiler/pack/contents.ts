@@ -1,4 +1,5 @@
 import type { Emitter, FactoryData, FactoryName } from '../../features/emitter.ts'
+import { valuesIn } from '../../model/values.ts'
 import type { References } from '../../project/references.ts'
 import type { ExportRecord } from '../../runtime/format.ts'
 import type { Uses } from '../../runtime/uses.ts'
@@ -30,6 +31,7 @@ export class Contents implements Emitter {
   readonly converters = new Numbering()
   readonly openApi?: object
   #references: References
+  #variables = new Set<string>()
 
   constructor(references: References, openApi?: object) {
     this.#references = references
@@ -37,7 +39,20 @@ export class Contents implements Emitter {
   }
 
   instance<Name extends FactoryName>(factory: Name, ...data: FactoryData<Name>): number {
+    for (const { kind, name } of valuesIn(data)) {
+      if (kind === 'env') this.#variables.add(name)
+      else this.uses.add('requestValues')
+    }
     return this.records.add([this.factories.of(factory), ...data])
+  }
+
+  /** Emits a policy or target, behind the fetching of any Secrets Store bindings among the variables that it names. */
+  withSecrets(emit: () => number | number[]): number[] {
+    this.#variables.clear()
+    const [first, ...rest] = [emit()].flat()
+    if (first === undefined) return []
+    const names = [...this.#variables]
+    return [names.length ? this.instance('withSecrets', { names, inner: first }) : first, ...rest]
   }
 
   reference(text: string): ExportRecord {

@@ -64,7 +64,7 @@ function impliesPattern({ tokens, host, route }: Variant): boolean {
   return isSimple && !host && !route.conditions.length && (spelled.join('') || '/') === route.pattern
 }
 
-function detailsRecord(variant: Variant, contents: Contents, marksRoutes: boolean): number {
+function detailsRecord(variant: Variant, site: Site, contents: Contents, marksRoutes: boolean): number {
   const { name, pattern, options, conditions } = variant.route
   const isImplied = impliesPattern(variant)
   const defaults =
@@ -81,6 +81,7 @@ function detailsRecord(variant: Variant, contents: Contents, marksRoutes: boolea
       ? createHash('sha256').update(showConditions(conditions)).digest('base64url').slice(0, 12)
       : undefined,
     preflight: options.cors && true,
+    preflightPolicies: packPreflight(site, contents),
     index: marksRoutes ? variant.route.index : undefined,
   }
   return Object.values(details).some((value) => value !== undefined) ? contents.records.add(details) : 0
@@ -88,10 +89,23 @@ function detailsRecord(variant: Variant, contents: Contents, marksRoutes: boolea
 
 /** The record that lists a site's policies, or 0 if it has none. */
 function packPolicies(site: Site, contents: Contents): number {
-  const instances = policiesAt(site).flatMap(([policy, value]) => policy.emit(value, site, contents))
+  const instances = policiesAt(site).flatMap(([policy, value]) =>
+    contents.withSecrets(() => policy.emit(value, site, contents)),
+  )
   if (!instances.length) return 0
   contents.uses.add('policies')
   return contents.records.add(instances)
+}
+
+/** Lets a group's or route's own middleware, which may be Hono's `cors()`, see a preflight. */
+function packPreflight(site: Site, contents: Contents): number | undefined {
+  const { cors, use } = site.options
+  if (cors || !use || use === site.table.options.use) return undefined
+  contents.uses.add('preflight')
+  const instances = policiesAt(site)
+    .filter(([policy]) => policy.wrapsUnmatched)
+    .flatMap(([policy, value]) => contents.withSecrets(() => policy.emit(value, site, contents)))
+  return contents.records.add([contents.instance('headersOnly'), ...instances])
 }
 
 function packApp(site: Site, contents: Contents): App {
@@ -100,7 +114,7 @@ function packApp(site: Site, contents: Contents): App {
   const data: UnmatchedData = {}
   for (const key of ['notFound', 'methodNotAllowed'] as const) {
     const target = site.table.unmatched[key]
-    if (target) data[key] = featureOf(target).emit(target, site, contents)
+    if (target) data[key] = contents.withSecrets(() => featureOf(target).emit(target, site, contents))[0]
   }
   if (onError) uses.add('onError')
   if (!caseSensitive) uses.add('ignoreCase')
@@ -141,7 +155,7 @@ export function packTable(
   for (const route of table.routes) {
     const site = siteOf(table, build, route)
     instances.set(route, [
-      featureOf(route.target).emit(route.target, site, contents),
+      contents.withSecrets(() => featureOf(route.target).emit(route.target, site, contents))[0],
       packPolicies(site, contents),
     ])
   }
@@ -150,7 +164,7 @@ export function packTable(
     const list = names && params.caseFor(names)
     const leaf: LeafRecord = [
       ...(instances.get(variant.route) as [number, number]),
-      detailsRecord(variant, contents, marksRoutes),
+      detailsRecord(variant, siteOf(table, build, variant.route), contents, marksRoutes),
       own.map((each) => records.add(each)),
     ]
     if (list) leaf.push(list)

@@ -2,7 +2,7 @@ import * as v from 'valibot'
 import type { TypeDefinition } from '../../config/options.ts'
 import {
   choose,
-  envValue,
+  envBinding,
   integer,
   isEnv,
   json,
@@ -72,7 +72,7 @@ export const OPTION_RULES: Record<string, OptionRule> = {
     ...anywhere(
       v.array(
         choose((input) =>
-          isEnv(input) ? envValue : isRef(input) ? shape({ kind: v.string(), reference }) : json,
+          isEnv(input) ? envBinding : isRef(input) ? shape({ kind: v.string(), reference }) : json,
         ),
       ),
     ),

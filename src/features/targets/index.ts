@@ -2,6 +2,7 @@ import type { BuiltTarget } from '../../config/targets.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import { isRecord, validate } from '../../model/option-schemas.ts'
 import type { Options, Route } from '../../model/table.ts'
+import { readTemplates } from '../../model/values.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import type { Build } from '../../project/build.ts'
 import { refuseCode } from '../../project/plain-data.ts'
@@ -25,7 +26,7 @@ export function readTarget(written: unknown, options: Options, subject: Subject,
   refuseCode(written, 'The target', references)
   const target =
     controllerTarget(written, options, build) ??
-    (typeof written === 'string' ? { kind: 'handler', reference: written } : written)
+    (typeof written === 'string' ? { kind: 'handler', reference: written } : readTemplates(written))
   const feature = isRecord(target) ? TARGETS.get(target.kind) : undefined
   if (!feature) {
     throw new Mistake(

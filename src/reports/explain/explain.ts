@@ -1,3 +1,4 @@
+import type { Context } from 'hono'
 import type { Compiled } from '../../compiler/compile.ts'
 import type { ProxyTarget } from '../../config/proxy.ts'
 import type { BuiltTarget, RespondTarget } from '../../config/targets.ts'
@@ -8,6 +9,7 @@ import { membersOf, upstreamOf } from '../../features/targets/proxy/upstreams.ts
 import { respondData } from '../../features/targets/respond.ts'
 import { type UpstreamPath, upstreamUrl } from '../../gateway/proxy/address.ts'
 import { parseBase } from '../../gateway/proxy/pool.ts'
+import { optionalSetting } from '../../gateway/setting.ts'
 import type { RouteTable } from '../../model/table.ts'
 import { decodePath, hostOf } from '../../runtime/path.ts'
 import { type RouteSummary, summarise } from '../route-summary.ts'
@@ -43,7 +45,7 @@ function upstreamUrls(
 ): string[] {
   return membersOf(upstreamOf(target, table)).map(({ url, service }) => {
     if (!url) return `${upstreamUrl({ origin, path: '', query: '' }, upstreamPath)} (service ${service})`
-    const base = parseBase(typeof url === 'string' ? url : String(variables[url.name]))
+    const base = parseBase(optionalSetting({ env: variables } as Context, url) ?? '')
     // `fetch` runs the URL through the parser once more.
     return base
       ? new URL(upstreamUrl(base, upstreamPath)).href
