@@ -1,9 +1,15 @@
-import type { Variant } from '../model/table.ts'
+import { groupBy } from '../model/group-by.ts'
+import { RANK, type Variant } from '../model/table.ts'
 import { foldCase } from '../runtime/format.ts'
+import { indexLanguages } from './automata/language-index.ts'
+import { pathLanguage } from './automata/requests.ts'
 import { isExactHost } from './relation.ts'
 
 const ANY_SEGMENT = Symbol('any segment')
 const ANY_TAIL = Symbol('any tail')
+
+// Building automata for a node's items pays off once it has this many and has been searched this often.
+const CROWDED = 40
 
 type Mark = string | typeof ANY_SEGMENT | typeof ANY_TAIL
 
@@ -13,8 +19,8 @@ interface Item {
 }
 
 /** A variant's outline. It forgets case and empty segments, so it holds whatever a table's settings. */
-function outline({ tokens, host }: Variant): Mark[] {
-  const marks: Mark[] = [host && isExactHost(host) ? host.key : ANY_SEGMENT]
+function outline({ tokens }: Variant): Mark[] {
+  const marks: Mark[] = []
   for (const token of tokens) {
     if (token.literal === '') continue
     if (token.spans || token.mayBeEmpty) return [...marks, ANY_TAIL]
@@ -23,12 +29,19 @@ function outline({ tokens, host }: Variant): Mark[] {
   return marks
 }
 
+/** Whether a variant is likely to miss most of those that have its outline. */
+const isSelective = ({ tokens }: Variant): boolean =>
+  tokens.some(({ rank }) => rank === RANK.mixed || rank === RANK.typed || rank === RANK.constrainedRest) ||
+  tokens.every(({ rank }) => rank === RANK.literal)
+
 /** A trie node that sorts its items into children only when a search reaches it. */
 class IndexNode {
   #items: Item[]
   #depth: number
   #children?: Map<Mark | undefined, IndexNode>
   #anyLiteral?: IndexNode
+  #searches = 0
+  #byLanguage?: ReturnType<typeof indexLanguages>
 
   constructor(items: Item[], depth: number) {
     this.#items = items
@@ -48,20 +61,27 @@ class IndexNode {
     return this.#children.get(mark)
   }
 
-  collect(marks: Mark[], found: Variant[]): void {
+  /** Its items, less those that automata rule out. */
+  #meeting(variant: Variant | undefined): Item[] {
+    if (!variant || this.#items.length < CROWDED || ++this.#searches < CROWDED) return this.#items
+    this.#byLanguage ??= indexLanguages(this.#items.map((item) => pathLanguage(item.variant)))
+    return this.#byLanguage(pathLanguage(variant))?.map((index) => this.#items[index]) ?? this.#items
+  }
+
+  collect(marks: Mark[], found: Variant[], exactly?: Variant): void {
     const mark = marks[this.#depth]
     const take = (node: IndexNode | undefined): void => {
-      if (node) for (const item of node.#items) found.push(item.variant)
+      if (node) for (const item of node.#meeting(exactly)) found.push(item.variant)
     }
     if (mark === ANY_TAIL) take(this)
     else if (this.#items.length) {
       take(this.#child(ANY_TAIL))
       if (mark === undefined) take(this.#child(undefined))
       else {
-        this.#child(ANY_SEGMENT)?.collect(marks, found)
+        this.#child(ANY_SEGMENT)?.collect(marks, found, exactly)
         // All literals as one child, so that a parameter need not visit each.
         const literals = mark === ANY_SEGMENT ? this.#literals() : this.#child(mark)
-        literals?.collect(marks, found)
+        literals?.collect(marks, found, exactly)
       }
     }
   }
@@ -73,15 +93,60 @@ class IndexNode {
   }
 }
 
-/** Returns a search for the variants that might share a URL with a given one. It misses none. */
-export function indexVariants(variants: Variant[]): (variant: Variant) => Variant[] {
-  const root = new IndexNode(
+/** How a variant's hosts end, backwards. Two share no host unless one of these starts with the other. */
+function hostEnding({ host }: Variant): string {
+  const last = host?.pieces.at(-1)
+  if (!host || typeof last !== 'string') return ''
+  return [...last].reverse().join('') + (isExactHost(host) ? '^' : host.pieces.length > 1 ? '' : '.')
+}
+
+/**
+ * Returns a search for the variants that might share a URL with a given one. It misses none.
+ * With `byLanguage`, crowds of constraints are told apart by automata, so the given variant must be a real one.
+ */
+export function indexVariants(
+  variants: Variant[],
+  { byLanguage = false } = {},
+): (variant: Variant) => Variant[] {
+  const byEnding = groupBy(
     variants.map((variant) => ({ variant, marks: outline(variant) })),
-    0,
+    ({ variant }) => hostEnding(variant),
   )
+  const endings = [...byEnding.keys()].sort()
+  const nodes = new Map([...byEnding].map(([ending, items]) => [ending, new IndexNode(items, 0)]))
+  const narrower = new Map<string, IndexNode>()
+
+  /** The variants whose hosts have a longer ending that starts with this one. */
+  function narrowerThan(ending: string): IndexNode {
+    const position = (text: string): number => {
+      let [low, high] = [0, endings.length]
+      while (low < high) {
+        const middle = (low + high) >> 1
+        if (endings[middle] <= text) low = middle + 1
+        else high = middle
+      }
+      return low
+    }
+    if (!narrower.has(ending)) {
+      const longer = endings.slice(position(ending), position(`${ending}\uffff`))
+      narrower.set(
+        ending,
+        new IndexNode(
+          longer.flatMap((each) => byEnding.get(each) as Item[]),
+          0,
+        ),
+      )
+    }
+    return narrower.get(ending) as IndexNode
+  }
+
   return (variant) => {
     const found: Variant[] = []
-    root.collect(outline(variant), found)
+    const [ending, marks] = [hostEnding(variant), outline(variant)]
+    const exactly = byLanguage && isSelective(variant) ? variant : undefined
+    for (let length = 0; length <= ending.length; length++)
+      nodes.get(ending.slice(0, length))?.collect(marks, found, exactly)
+    narrowerThan(ending).collect(marks, found, exactly)
     return found
   }
 }

@@ -44,7 +44,7 @@ export function rankVariants(variants: Variant[]): Ranking {
     (a, b) => (isDeclared ? a.route.index - b.route.index : 0) || roughOrder(a, b),
   )
   const places = new Map(rough.map((variant, place) => [variant, place]))
-  const candidatesFor = indexVariants(rough)
+  const candidatesFor = indexVariants(rough, { byLanguage: true })
   const ranking: Ranking = { ordered: [], betters: new Map(), ties: [], circles: [] }
 
   function bettersOf(variant: Variant): Variant[] {
