@@ -8,8 +8,13 @@ export interface OpenApiOptions extends GroupOptions {
   validate?: boolean
   /** Put before every path. `true` takes the path of the document's first server, or its `basePath`. */
   prefix?: string | boolean
-  /** The `operationId`s to import. Default: all. */
+  /**
+   * The operations to import, each by its `operationId` or by its method and its path in the document. Default: all.
+   *
+   * @example only: ['listPets', 'GET /pets/{id}']
+   */
   only?: string[]
+  /** The operations to leave out, named as in `only`. Default: none. */
   except?: string[]
 }
 

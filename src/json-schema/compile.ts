@@ -2,23 +2,32 @@ import { createRequire } from 'node:module'
 import type { Ajv, Options } from 'ajv'
 import { remembered } from '../model/remembered.ts'
 import { Mistake, suggest } from '../pattern/mistake.ts'
+import { addKeywords, HELPERS } from './keywords.ts'
+import { IMPORTED, MARKS } from './marks.ts'
 import { patternFault } from './patterns.ts'
 import type { JsonSchema } from './walk.ts'
 
-/** Marks a body that may be left out. */
-export const OPTIONAL = 'x-optional'
-/** Marks a schema from an OpenAPI document, where unknown keywords and formats are annotations rather than slips. */
-export const IMPORTED = 'x-imported'
-
-/** On a list in a query or header: what stands between its items. */
-export const SEPARATOR = 'x-separator'
-/** On a body: other media types, which pass unread. */
-export const UNCHECKED = 'x-unchecked'
+export interface Dialect {
+  /** The module of Ajv's that reads this draft. */
+  draft: string
+  /** Whether an unknown keyword or format is a mistake. */
+  strict: boolean
+}
 
 // Ajv takes longer to load than a small table takes to build, so it loads on demand.
 const require = createRequire(import.meta.url)
 const compilers = remembered<Ajv>()
 const compiled = remembered<string>()
+
+export function dialectOf(schema: JsonSchema): Dialect {
+  if (schema[IMPORTED]) return { draft: 'ajv/dist/2020', strict: false }
+  const declared = String(schema.$schema ?? '')
+  const isOlder = /draft-0[67]/.test(declared) || (!declared && /"items":\[/.test(JSON.stringify(schema)))
+  return {
+    draft: isOlder ? 'ajv' : declared.includes('2019-09') ? 'ajv/dist/2019' : 'ajv/dist/2020',
+    strict: true,
+  }
+}
 
 function safeRegExp(source: string, flags: string): RegExp {
   const fault = patternFault(source)
@@ -26,43 +35,83 @@ function safeRegExp(source: string, flags: string): RegExp {
   return new RegExp(source, flags)
 }
 
-function createCompiler(draft: string, strict: boolean, unicodeRegExp: boolean): Ajv {
-  const options: Options = {
-    allErrors: true,
-    useDefaults: true,
-    ownProperties: true,
-
-    strict: false,
-    strictSchema: strict,
-    strictNumbers: true,
-    unicodeRegExp,
-    logger: false,
-    code: {
-      source: true,
-      esm: true,
-      optimize: false,
-      regExp: Object.assign(safeRegExp, { code: 'new RegExp' }),
-    },
-  }
-  const ajv: Ajv = new (require(draft))(options)
-  require('ajv-formats')(ajv)
-  return ajv.addVocabulary([OPTIONAL, SEPARATOR, UNCHECKED, 'example'])
+function compilerFor({ draft, strict }: Dialect, unicodeRegExp: boolean): Ajv {
+  return compilers(`${draft} ${strict} ${unicodeRegExp}`, () => {
+    const options: Options = {
+      allErrors: true,
+      useDefaults: true,
+      ownProperties: true,
+      validateSchema: false,
+      strict: false,
+      strictSchema: strict,
+      strictNumbers: true,
+      allowMatchingProperties: true,
+      unicodeRegExp,
+      logger: false,
+      code: {
+        source: true,
+        esm: true,
+        optimize: false,
+        regExp: Object.assign(safeRegExp, { code: 'new RegExp' }),
+      },
+    }
+    const ajv: Ajv = new (require(draft))(options)
+    // The meta-schema is run here, so it is compiled before there are keywords that only a worker can run.
+    ajv.validateSchema({})
+    addKeywords(ajv)
+    return ajv.addVocabulary([...MARKS, 'example'])
+  })
 }
 
-function toModule(schema: JsonSchema, json: string, part: string): string {
-  const declared = String(schema.$schema ?? '')
-  const isOlder = /draft-0[67]/.test(declared) || (!declared && /"items":\[/.test(json))
-  const draft = isOlder ? 'ajv' : declared.includes('2019-09') ? 'ajv/dist/2019' : 'ajv/dist/2020'
-  const strict = !schema[IMPORTED]
+const faultIn = (part: string, problem: string): Mistake =>
+  new Mistake('schema', `The ${part} schema cannot be compiled: ${problem}.`, 'Correct the JSON Schema.')
+
+/** Throws a mistake unless the schema fits its draft's meta-schema. */
+export function checkSchema(schema: JsonSchema, part: string): void {
+  const { $schema, $async, ...rest } = schema
+  if ($async)
+    throw new Mistake(
+      'schema',
+      `The ${part} schema is $async, which is not JSON Schema.`,
+      'Remove that keyword.',
+    )
+  const ajv = compilerFor(dialectOf(schema), true)
+  if (!ajv.validateSchema(rest)) throw faultIn(part, `schema is invalid: ${ajv.errorsText()}`)
+}
+
+const STRING = String.raw`"(?:[^"\\]|\\.)*"`
+// Strings are matched as well, so that nothing inside one is taken for code.
+const ERROR_DETAILS = new RegExp(
+  String.raw`,schemaPath:${STRING},keyword:${STRING},params:(\{(?:${STRING}|[^{}"])*\})|${STRING}`,
+  'g',
+)
+const ERROR_LISTING = new RegExp(
+  String.raw`if\(vErrors === null\)\{vErrors = \[(err\d+)\];\}else \{vErrors\.push\(\1\);\}|${STRING}`,
+  'g',
+)
+
+/** Removes what the worker never reads of an error, which is over half of what Ajv writes. */
+const shorten = (code: string): string =>
+  code
+    .replace(ERROR_DETAILS, (whole, params?: string) =>
+      params ? (/(missing|additional|unevaluated)Property/.test(params) ? `,params:${params}` : '') : whole,
+    )
+    .replace(ERROR_LISTING, (whole, error?: string) => (error ? `(vErrors ??= []).push(${error});` : whole))
+
+function toModule(schema: JsonSchema, dialect: Dialect, part: string): string {
   let failure = new Error()
   // Many patterns in use have escapes that the u flag refuses.
   for (const unicode of [true, false]) {
-    const ajv = compilers(`${draft} ${strict} ${unicode}`, () => createCompiler(draft, strict, unicode))
+    const ajv = compilerFor(dialect, unicode)
     try {
-      const { $schema: _, ...rest } = schema
-      // Two routes' schemas may use the same $id.
       ajv.removeSchema()
-      return require('ajv/dist/standalone')(ajv, ajv.compile(rest))
+      // Ajv otherwise tracks what each schema evaluated, and passes dynamic anchors, in every function.
+      const json = JSON.stringify(schema)
+      Object.assign(ajv.opts, {
+        unevaluated: dialect.draft !== 'ajv' && /"(\$ref|unevaluated\w+)":/.test(json),
+        dynamicRef: dialect.draft !== 'ajv' && json.includes('"$ref":'),
+      })
+      return HELPERS + shorten(require('ajv/dist/standalone')(ajv, ajv.compile(schema)))
     } catch (error) {
       failure = error as Error
       const keyword = /unknown keyword: "(.*)"/.exec(failure.message)?.[1]
@@ -76,21 +125,9 @@ function toModule(schema: JsonSchema, json: string, part: string): string {
       if (!(error instanceof SyntaxError)) break
     }
   }
-  throw new Mistake(
-    'schema',
-    `The ${part} schema cannot be compiled: ${failure.message}.`,
-    'Correct the JSON Schema.',
-  )
+  throw faultIn(part, failure.message)
 }
 
 /** The source of a module whose default export checks a value. A worker may not compile code itself. */
-export function compileSchema(schema: JsonSchema, part: string): string {
-  if (schema.$async)
-    throw new Mistake(
-      'schema',
-      `The ${part} schema is $async, which is not JSON Schema.`,
-      'Remove that keyword.',
-    )
-  const json = JSON.stringify(schema)
-  return compiled(json, () => toModule(schema, json, part))
-}
+export const compileSchema = (schema: JsonSchema, dialect: Dialect, part: string): string =>
+  compiled(JSON.stringify([dialect, schema]), () => toModule(schema, dialect, part))

@@ -4,8 +4,9 @@ import { isRecord } from '../model/option-schemas.ts'
 import { Mistake } from '../pattern/mistake.ts'
 import type { Build } from '../project/build.ts'
 import { type LoadedModule, runModule } from '../project/load/run-module.ts'
-import { IMPORTED, OPTIONAL, SEPARATOR, UNCHECKED } from './compile.ts'
-import type { JsonSchema } from './walk.ts'
+import { withPointers } from './identifiers.ts'
+import { MARKS } from './marks.ts'
+import { type JsonSchema, mapSubschemas } from './walk.ts'
 
 const ERROR: JsonSchema = {
   type: 'object',
@@ -61,7 +62,7 @@ export class Components {
 
   /** A Standard Schema is code, so its module is run here. Its handlers are not called. */
   async read(schema: InputSchema, subject: Subject): Promise<JsonSchema> {
-    if (typeof schema !== 'string') return schema
+    if (typeof schema !== 'string') return withPointers(schema)
     const { references, root, report } = this.#build
     try {
       const { file, name } = references.resolve(schema)
@@ -88,18 +89,19 @@ export class Components {
     let name = wanted.replace(/[^\w.-]+/g, '_')
     while (Object.keys(this.schemas).some((taken) => taken === name || taken.startsWith(`${name}.`)))
       name += '_'
-    const own = [IMPORTED, OPTIONAL, SEPARATOR, UNCHECKED]
     let needsRoot = false
-    const rewrite = (part: unknown): JsonSchema =>
-      JSON.parse(
-        JSON.stringify(part, (key, value) => {
-          if (own.includes(key) && !isRecord(value)) return undefined
-          if (key !== '$ref' || typeof value !== 'string' || !value.startsWith('#')) return value
-          const [, definition, rest] = /^#\/(?:\$defs|definitions)\/([^/]+)(.*)$/.exec(value) ?? []
-          needsRoot ||= !definition
-          return `#/components/schemas/${name}${definition ? `.${definition.replace(/[^\w.-]/g, '_')}${rest}` : value.slice(1)}`
-        }),
+    const rewrite = (part: unknown): JsonSchema => {
+      if (!isRecord(part)) return part as JsonSchema
+      const copy = Object.fromEntries(
+        Object.entries(mapSubschemas(part, rewrite)).filter(([key]) => !MARKS.includes(key)),
       )
+      const { $ref } = part
+      if (typeof $ref !== 'string' || !$ref.startsWith('#')) return copy
+      const [, definition, rest] = /^#\/(?:\$defs|definitions)\/([^/]+)(.*)$/.exec($ref) ?? []
+      needsRoot ||= !definition
+      const place = definition ? `.${definition.replace(/[^\w.-]/g, '_')}${rest}` : $ref.slice(1)
+      return { ...copy, $ref: `#/components/schemas/${name}${place}` }
+    }
     const bare = ({ $schema, $id, $defs, definitions, ...rest }: JsonSchema): JsonSchema => rest
     for (const [key, definition] of Object.entries({
       ...(root.$defs as object),

@@ -1,8 +1,7 @@
 import { join } from 'node:path'
 import type { InputSchema } from '../../config/validation.ts'
-import { OPTIONAL } from '../../json-schema/compile.ts'
 import { schemaType } from '../../json-schema/to-type.ts'
-import { type Parameter, parametersOf, type Route, type RouteTable } from '../../model/table.ts'
+import { type Parameter, parametersOf, type Route, type RouteTable, takesMethod } from '../../model/table.ts'
 import { extensionsOf } from '../../model/variants.ts'
 import type { Build } from '../../project/build.ts'
 import { portablePath } from '../../project/package-files.ts'
@@ -28,15 +27,23 @@ const objectType = (members: string[], empty: string): string =>
 
 const typeOfValue = (value: unknown): string => (typeof value === 'object' ? 'unknown' : typeof value)
 
+/** Each of a route's hosts may give a parameter another type. */
+const namesakesOf = (parameter: Parameter, { hosts }: Route): Parameter[] =>
+  parameter.inHost ? parametersOf(hosts).filter(({ name }) => name === parameter.name) : [parameter]
+
 function paramsType(route: Route, optional: Set<Parameter>, build: Build): string {
   const defaults = new Map(Object.entries(route.options.defaults ?? {}))
   const members = route.parameters.map((parameter) => {
-    const { name, number, parse } = parameter
-    const types = new Set([
-      parse ? `ReturnType<${typeOfExport(parse, build)}>` : number ? 'number' : 'string',
-    ])
+    const { name, rest } = parameter
+    const types = new Set(
+      namesakesOf(parameter, route).map(({ number, parse }) =>
+        parse ? `ReturnType<${typeOfExport(parse, build)}>` : number ? 'number' : 'string',
+      ),
+    )
+    // An empty rest before an extension is implied rather than captured, so no converter sees it.
+    if (rest === '*' && parameter.parse && extensionsOf(route).length) types.add("''")
     const hasDefault = defaults.has(name)
-    if (hasDefault && (optional.has(parameter) || parameter.rest)) types.add(typeOfValue(defaults.get(name)))
+    if (hasDefault && (optional.has(parameter) || rest)) types.add(typeOfValue(defaults.get(name)))
     defaults.delete(name)
     return member(name, [...types].join(' | '), optional.has(parameter) && !hasDefault)
   })
@@ -54,7 +61,8 @@ function paramsType(route: Route, optional: Set<Parameter>, build: Build): strin
 function linkType(route: Route, optional: Set<Parameter>, hasFilters: boolean): string {
   if (route.tokens.some((token) => token.regex)) return 'never'
   const members = route.parameters.map((parameter) => {
-    const { name, number, spans, rest, min, inHost } = parameter
+    const { name, spans, rest, min, inHost } = parameter
+    const number = namesakesOf(parameter, route).every((each) => each.number)
     const type = number ? 'number' : spans ? 'string | readonly (string | number)[]' : 'string | number'
     const mayBeLeftOut =
       optional.has(parameter) || rest === '*' || !min || Object.hasOwn(route.options.defaults ?? {}, name)
@@ -67,10 +75,10 @@ function linkType(route: Route, optional: Set<Parameter>, hasFilters: boolean): 
   return objectType(members, 'Record<string, never>')
 }
 
-function inputType(schema: InputSchema, build: Build): string {
+function inputType(schema: InputSchema, part: 'query' | 'body', build: Build): string {
   if (typeof schema === 'string')
     return `NonNullable<${typeOfExport(schema, build)}['~standard']['types']>['output']`
-  return schemaType(schema, quoteType) + (schema[OPTIONAL] ? ' | undefined' : '')
+  return schemaType(schema, part, quoteType)
 }
 
 function routeEntry(route: Route, hasFilters: boolean, build: Build): string {
@@ -81,7 +89,8 @@ function routeEntry(route: Route, hasFilters: boolean, build: Build): string {
   ]
   for (const part of ['query', 'body'] as const) {
     const schema = route.options[part]
-    if (schema) members.push(`${part}: ${inputType(schema, build)}`)
+    const mayBeAbsent = part === 'body' && (takesMethod(route, 'GET') || takesMethod(route, 'HEAD'))
+    if (schema) members.push(`${part}: ${inputType(schema, part, build)}${mayBeAbsent ? ' | undefined' : ''}`)
   }
   return `    ${quoteType(route.name)}: { ${members.join('; ')} }\n`
 }

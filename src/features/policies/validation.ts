@@ -1,39 +1,83 @@
 import type { InputSchema } from '../../config/validation.ts'
-import type { JsonSchemaData } from '../../gateway/validation/json-schema.ts'
-import type { ValidateData } from '../../gateway/validation/validate.ts'
-import { compileSchema, OPTIONAL, UNCHECKED } from '../../json-schema/compile.ts'
-import { fieldTypes } from '../../json-schema/fields.ts'
+import type { Part, ValidateData } from '../../gateway/validation/validate.ts'
+import { checkSchema } from '../../json-schema/compile.ts'
+import { OPTIONAL, operationSchemas, UNCHECKED } from '../../json-schema/marks.ts'
+import { type GeneratedModule, ValidatorModules } from '../../json-schema/modules.ts'
+import { textShape } from '../../json-schema/text-shape.ts'
+import type { JsonSchema } from '../../json-schema/walk.ts'
 import { choose, json, optionalShape, recordOf, reference } from '../../model/option-schemas.ts'
-import type { Route } from '../../model/table.ts'
+import type { Route, RouteTable } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import type { Emitter } from '../emitter.ts'
 import { breaking, type PolicyFeature } from '../feature.ts'
 import { resolveCode } from '../resolving.ts'
 import { bufferLimit } from './body-limit.ts'
 
-function emitValidator(schema: InputSchema, part: string, emitter: Emitter): number {
-  if (typeof schema === 'string') return emitter.instance('standardSchema', emitter.reference(schema))
-  const data: JsonSchemaData = {
-    check: emitter.module(compileSchema(schema, part)),
-    fields: fieldTypes(schema),
-    optional: schema[OPTIONAL] === true || undefined,
+const PARTS = ['path', 'query', 'header', 'body'] as const
+
+/** A route's schemas by part: one list, or one for each of the imported operations that share the route. */
+function requestSchemas({ options: { query, body, validate } }: Route): [Part, InputSchema][][] {
+  const given = { ...validate, query, body }
+  const lists: [Part, InputSchema][][] = [[]]
+  for (const part of PARTS) {
+    const schema = given[part]
+    const each = (typeof schema === 'object' && operationSchemas(schema)) || [schema]
+    for (const [index, one] of each.entries()) {
+      lists[index] ??= []
+      if (one) lists[index].push([part, one])
+    }
   }
-  return emitter.instance('jsonSchema', data)
+  return lists
+}
+
+const validators = new WeakMap<RouteTable, ValidatorModules>()
+
+/** What to share depends on the whole table, so all of its schemas are read when the first is needed. */
+function moduleOf(schema: JsonSchema, part: string, table: RouteTable): GeneratedModule {
+  let modules = validators.get(table)
+  if (!modules) {
+    const schemas = table.routes.flatMap(requestSchemas).flat()
+    modules = new ValidatorModules(schemas.flatMap(([, each]) => (typeof each === 'string' ? [] : [each])))
+    validators.set(table, modules)
+  }
+  return modules.moduleOf(schema, part)
+}
+
+function emitValidator(
+  schema: InputSchema,
+  part: Part,
+  route: Route,
+  table: RouteTable,
+  emitter: Emitter,
+): number {
+  if (typeof schema === 'string') return emitter.instance('standardSchema', emitter.reference(schema))
+  const anyLarge = part === 'path' || part === 'header' || route.target.kind === 'proxy'
+  const { shape, hasBrackets } = textShape(schema, { part, anyLarge, store: (each) => emitter.record(each) })
+  return emitter.instance('jsonSchema', {
+    check: emitter.module(moduleOf(schema, part, table)),
+    part,
+    shape: emitter.record(shape),
+    brackets: hasBrackets ? emitter.instance('brackets') : undefined,
+    optional: schema[OPTIONAL] === true || undefined,
+  })
 }
 
 /** One instance checks every part, so that one answer lists every problem. */
-function emitAll(emitter: Emitter, route: Route): number {
-  const { query, body, validate } = route.options
-  const schemas = { ...validate, query, body }
-  const data: ValidateData = {
-    parts: (['path', 'query', 'header', 'body'] as const).flatMap((part): ValidateData['parts'] => {
-      const schema = schemas[part]
-      return schema ? [[part, emitValidator(schema, part, emitter)]] : []
-    }),
-    limit: bufferLimit(route),
-    unchecked: typeof body === 'object' ? (body[UNCHECKED] as string[]) : undefined,
-  }
-  return emitter.instance('validate', data)
+function emitAll(route: Route, table: RouteTable, emitter: Emitter): number {
+  const requests = requestSchemas(route).map((schemas): ValidateData => {
+    const body = schemas.find(([part]) => part === 'body')?.[1]
+    const unchecked = typeof body === 'object' ? (body[UNCHECKED] as string[] | undefined) : undefined
+    return {
+      parts: schemas.map(([part, schema]) => [part, emitValidator(schema, part, route, table, emitter)]),
+      limit: bufferLimit(route),
+      unchecked: unchecked?.length ? unchecked : undefined,
+    }
+  })
+  if (requests.length === 1) return emitter.instance('validate', requests[0])
+  return emitter.instance(
+    'validateEither',
+    requests.map((data) => emitter.instance('requestCheck', data)),
+  )
 }
 
 const OPTIONS = ['validate', 'query', 'body'] as const
@@ -61,8 +105,12 @@ function rule(option: (typeof OPTIONS)[number]): PolicyFeature<InputSchema, obje
           'Use `query`, or another method.',
         )
       }
-      for (const [part, schema] of partsOf(value))
-        if (typeof schema !== 'string') compileSchema(schema, part || option)
+      for (const [part, schema] of partsOf(value)) {
+        if (typeof schema === 'string') continue
+        checkSchema(schema, part || option)
+        for (const each of operationSchemas(schema) ?? [schema])
+          if (each) moduleOf(each, part || option, site.table)
+      }
     },
     resolve: (value, site) =>
       Object.fromEntries(
@@ -85,8 +133,8 @@ function rule(option: (typeof OPTIONS)[number]): PolicyFeature<InputSchema, obje
       for (const [part, schema] of partsOf(value))
         if (part === 'header') await operation.addSchema(part, schema)
     },
-    emit: (_, { route }, emitter) =>
-      OPTIONS.find((each) => route?.options[each]) === option ? emitAll(emitter, route as Route) : [],
+    emit: (_, { route, table }, emitter) =>
+      OPTIONS.find((each) => route?.options[each]) === option ? emitAll(route as Route, table, emitter) : [],
   }
 }
 

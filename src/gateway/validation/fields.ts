@@ -1,13 +1,5 @@
 export type Fields = Record<string, unknown>
 
-/** What text from a query, form or path should become: JSON Schema's type names, for the field or its items. */
-export interface FieldType {
-  types: string[]
-  list?: boolean
-  /** What stands between a list's items, where the key does not repeat. */
-  separator?: string
-}
-
 /** Pairs as an object. A key that repeats gives a list. */
 export function toFields(pairs: Iterable<[string, unknown]>): Fields {
   const lists = new Map<string, unknown[]>()
@@ -29,13 +21,6 @@ export function fromText(value: unknown, types: string[]): unknown {
     if (Math.abs(+value) <= Number.MAX_SAFE_INTEGER || (/[.e]/i.test(value) && Number.isFinite(+value)))
       return +value
   }
-  if (types.includes('boolean') && /^(true|false|1|0|on)$/.test(value))
-    return value !== 'false' && value !== '0'
+  if (types.includes('boolean') && /^(true|false|1|0|on)$/i.test(value)) return !/^(false|0)$/i.test(value)
   return value
-}
-
-export function fieldFromText(value: unknown, { types, list, separator }: FieldType): unknown {
-  if (!list && !Array.isArray(value)) return fromText(value, types)
-  const items = separator && typeof value === 'string' ? value.split(separator) : [value].flat()
-  return items.map((item) => fromText(item, types))
 }

@@ -13,7 +13,7 @@ export interface ParsedBody {
 // Validators recurse, so a deeper body could overflow the stack.
 const MAX_DEPTH = 64
 
-function refuseDeepNesting(json: string): void {
+export function refuseDeepNesting(json: string, what = 'the body'): void {
   let depth = 0
   let inString = false
   for (let index = 0; index < json.length; index++) {
@@ -23,7 +23,7 @@ function refuseDeepNesting(json: string): void {
     else if (inString) continue
     else if (char === ']' || char === '}') depth--
     else if ((char === '[' || char === '{') && ++depth > MAX_DEPTH) {
-      throw httpError(400, `the body is nested more than ${MAX_DEPTH} levels deep.`)
+      throw httpError(400, `${what} is nested more than ${MAX_DEPTH} levels deep.`)
     }
   }
 }
@@ -59,7 +59,7 @@ export async function parseBody(c: Context, limit: number): Promise<ParsedBody> 
   const bytes = await readBody(c, limit)
   const contentType = c.req.header('content-type') ?? ''
   const type = mediaType(c)
-  if (!bytes.length) return { value: undefined }
+  if (!bytes.length) return { value: undefined, isForm: type === FORM_TYPE }
   if ((c.req.header('content-encoding') ?? 'identity') !== 'identity')
     throw httpError(415, 'send the body uncompressed.')
 

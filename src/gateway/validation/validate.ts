@@ -5,17 +5,21 @@ import { canHaveBody } from '../read-body.ts'
 import { type Fields, toFields } from './fields.ts'
 import { isParsed, mediaType, parseBody } from './parse-body.ts'
 
+export type Part = 'path' | 'query' | 'header' | 'body'
+
 export interface Outcome {
   value?: unknown
   issues?: Omit<Problem, 'in'>[]
 }
 
-/** `isText` says that the value is a query or a form, whose fields are all text. */
-export type Validator = (value: unknown, isText?: boolean) => Outcome | Promise<Outcome>
+export type Outcomes = { [Name in Part]?: Outcome }
+
+/** `isText` says that the value's fields are all text, as in a query or a form. `search` is a query as it was sent. */
+export type Validator = (value: unknown, isText?: boolean, search?: string) => Outcome | Promise<Outcome>
 
 export interface ValidateData {
   /** The validators' instances, by the part of the request that each checks. */
-  parts: [part: 'path' | 'query' | 'header' | 'body', validator: number][]
+  parts: [part: Part, validator: number][]
   limit: number
   /** Media types whose bodies pass unread. They may end in `*`. */
   unchecked?: string[]
@@ -24,7 +28,10 @@ export interface ValidateData {
 // One small body can hold a million faulty items.
 const MAX_PROBLEMS = 1000
 
-function textFields(part: string, c: Context, call: Call): Fields {
+/** The names under which `c.req.valid()` gives each part. One schema takes JSON and forms alike. */
+const HONO_NAMES = { path: ['param'], query: ['query'], header: ['header'], body: ['json', 'form'] } as const
+
+function textFields(part: Part, c: Context, call: Call): Fields {
   if (part === 'header') return { ...c.req.header() }
   return part === 'path' ? { ...c.req.param() } : toFields(new URLSearchParams(call.search))
 }
@@ -37,29 +44,54 @@ function isUnchecked(c: Context, unchecked: string[] = []): boolean {
   )
 }
 
-export async function validate({ parts, limit, unchecked }: ValidateData, linker: Linker): Promise<Policy> {
+/** Checks a request's parts. `stopsEarly` leaves the body unread once another part has failed. */
+export type RequestCheck = (c: Context, call: Call, stopsEarly?: boolean) => Promise<Outcomes>
+
+export async function requestCheck(
+  { parts, limit, unchecked }: ValidateData,
+  linker: Linker,
+): Promise<RequestCheck> {
   const validators = await Promise.all(
     parts.map(async ([part, offset]) => [part, await linker.instance<Validator>(offset)] as const),
   )
-  return async (c, next, call) => {
-    const outcomes: Record<string, Outcome> = {}
+  return async (c, call, stopsEarly) => {
+    const outcomes: Outcomes = {}
     for (const [part, validator] of validators) {
-      if (part !== 'body') outcomes[part] = await validator(textFields(part, c, call), true)
+      if (part !== 'body')
+        outcomes[part] = await validator(textFields(part, c, call), true, part === 'query' ? call.search : '')
+      else if (stopsEarly && Object.values(outcomes).some(({ issues }) => issues)) break
       else if (canHaveBody(c.req) && !isUnchecked(c, unchecked)) {
         const { value, isForm } = await parseBody(c, limit)
-        outcomes.body = await validator(value, isForm)
+        outcomes.body = await validator(value, isForm && value !== undefined)
+        // A form with no fields is an empty body too.
+        if (outcomes.body.issues && isForm && value === undefined) outcomes.body = await validator({}, true)
       }
     }
-    const failed = Object.entries(outcomes).filter(([, { issues }]) => issues)
-    if (failed.length) {
-      const details = failed.flatMap(([part, { issues = [] }]) =>
-        issues.slice(0, MAX_PROBLEMS).map((issue) => ({ in: part, ...issue })),
-      )
-      const what = failed.map(([part]) => part).join(' and ')
-      throw httpError(400, `the ${what} ${failed.length > 1 ? 'are' : 'is'} not valid.`, { details })
-    }
-    for (const part of ['query', 'body'])
-      if (outcomes[part]) call.input = { ...call.input, [part]: outcomes[part].value }
+    return outcomes
+  }
+}
+
+/** Hands the validated values on, or throws the 400 that lists every problem. */
+export function settle(outcomes: Outcomes, c: Context, call: Call): void {
+  const parts = Object.entries(outcomes) as [Part, Outcome][]
+  const failed = parts.filter(([, { issues }]) => issues)
+  if (failed.length) {
+    const details = failed.flatMap(([part, { issues = [] }]) =>
+      issues.slice(0, MAX_PROBLEMS).map((issue) => ({ in: part, ...issue })),
+    )
+    const what = failed.map(([part]) => part).join(' and ')
+    throw httpError(400, `the ${what} ${failed.length > 1 ? 'are' : 'is'} not valid.`, { details })
+  }
+  for (const [part, { value }] of parts) {
+    for (const name of HONO_NAMES[part]) c.req.addValidatedData(name, value as object)
+    if (part === 'query' || part === 'body') call.input = { ...call.input, [part]: value }
+  }
+}
+
+export async function validate(data: ValidateData, linker: Linker): Promise<Policy> {
+  const check = await requestCheck(data, linker)
+  return async (c, next, call) => {
+    settle(await check(c, call), c, call)
     await next()
   }
 }

@@ -1,14 +1,18 @@
 import { dirname, resolve } from 'node:path'
-import { atPointer } from '../../../json-schema/walk.ts'
+import { Identifiers } from '../../../json-schema/identifiers.ts'
+import { atPointer, pointerSegment } from '../../../json-schema/walk.ts'
 import { isRecord } from '../../../model/option-schemas.ts'
 import type { Mistake } from '../../../pattern/mistake.ts'
 import { portablePath } from '../../../project/package-files.ts'
-import { documentMistake, pointerSegment, readDocument } from './read-document.ts'
+import { documentMistake, readDocument } from './read-document.ts'
 
-interface Library {
+/** The files of one import. */
+export interface Library {
   root: string
-  documents: Map<string, unknown>
-  warn(mistake: Mistake): void
+  documents: Map<string, { value: unknown; shown: string; identifiers: Identifiers }>
+  /** Whether requests are checked against the schemas. If not, one that cannot be used does no harm. */
+  isChecked: boolean
+  warn(place: string, problem: string, remedy: string): void
 }
 
 /** A value in a document, which knows its own place and can follow `$ref`s from there. */
@@ -26,13 +30,20 @@ export class DocumentNode {
   }
 
   static open(file: string, library: Library): DocumentNode {
-    if (!library.documents.has(file))
-      library.documents.set(file, readDocument(file, portablePath(library.root, file)))
-    return new DocumentNode(library.documents.get(file), file, '', library)
+    if (!library.documents.has(file)) {
+      const shown = portablePath(library.root, file)
+      const value = readDocument(file, shown)
+      library.documents.set(file, { value, shown, identifiers: new Identifiers(value) })
+    }
+    return new DocumentNode(library.documents.get(file)?.value, file, '', library)
   }
 
   get place(): string {
-    return `${portablePath(this.#library.root, this.#file)}${this.#pointer && `#${this.#pointer}`}`
+    return `${this.#library.documents.get(this.#file)?.shown}${this.#pointer && `#${this.#pointer}`}`
+  }
+
+  get isChecked(): boolean {
+    return this.#library.isChecked
   }
 
   mistake(problem: string, remedy?: string): Mistake {
@@ -40,7 +51,7 @@ export class DocumentNode {
   }
 
   warn(problem: string, remedy: string): void {
-    this.#library.warn(this.mistake(problem, remedy))
+    this.#library.warn(this.place, problem, remedy)
   }
 
   at(key: string | number): DocumentNode {
@@ -66,26 +77,45 @@ export class DocumentNode {
     return this.value.map((_, index) => this.at(index))
   }
 
+  #identifiersOf(file: string): Identifiers | undefined {
+    return this.#library.documents.get(file)?.identifiers
+  }
+
+  #inFile(file: string, pointer: string | undefined): DocumentNode | undefined {
+    const value =
+      pointer === undefined ? undefined : atPointer(this.#library.documents.get(file)?.value, pointer)
+    return value === undefined ? undefined : new DocumentNode(value, file, pointer as string, this.#library)
+  }
+
   /** What this value's `$ref` names, if it has one. */
   referred(): DocumentNode | undefined {
-    const reference = this.at('$ref').value
+    const reference = isRecord(this.value) ? this.value.$ref : undefined
     if (typeof reference !== 'string') return undefined
+    const identified = this.#inFile(this.#file, this.#identifiersOf(this.#file)?.find(reference, this.value))
+    if (identified) return identified
     if (/^([a-z][a-z\d+.-]+:|\/\/)/i.test(reference)) {
       throw this.mistake(
         `the $ref ${reference} is a URL, and the build fetches nothing`,
         'Save that document beside this one and refer to the file.',
       )
     }
-    const [path, pointer = ''] = reference.split('#')
-
+    const [path, fragment = ''] = reference.split('#')
     const file = path
       ? resolve(dirname(this.#file), path.replaceAll('\\', '/').replaceAll('%20', ' '))
       : this.#file
-    const value = /^(\/|$)/.test(pointer)
-      ? atPointer(DocumentNode.open(file, this.#library).value, pointer)
-      : undefined
-    if (value === undefined) throw this.mistake(`the $ref ${reference} leads nowhere`)
-    return new DocumentNode(value, file, pointer, this.#library)
+    const { value } = DocumentNode.open(file, this.#library)
+    const pointer = /^(\/|$)/.test(fragment)
+      ? fragment
+      : this.#identifiersOf(file)?.find(`#${fragment}`, value)
+    const found = this.#inFile(file, pointer)
+    if (!found) throw this.mistake(`the $ref ${reference} leads nowhere`)
+    return found
+  }
+
+  /** What this value's `$dynamicRef` names, where that is one schema however it is reached. */
+  dynamicallyReferred(): DocumentNode | undefined {
+    const reference = String(this.at('$dynamicRef').value)
+    return this.#inFile(this.#file, this.#identifiersOf(this.#file)?.findDynamic(reference, this.value))
   }
 
   /** The end of any chain of `$ref`s. */

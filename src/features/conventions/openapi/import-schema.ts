@@ -1,8 +1,9 @@
-import { IMPORTED } from '../../../json-schema/compile.ts'
-import { patternFault } from '../../../json-schema/patterns.ts'
-import type { JsonSchema } from '../../../json-schema/walk.ts'
+import { DYNAMIC_REMEDY } from '../../../json-schema/identifiers.ts'
+import { IMPORTED, SEPARATOR } from '../../../json-schema/marks.ts'
+import { type JsonSchema, subschemasOf } from '../../../json-schema/walk.ts'
 import { isRecord } from '../../../model/option-schemas.ts'
 import type { DocumentNode } from './document-node.ts'
+import { isSet, valueRules } from './import-rules.ts'
 
 const ONE = [
   'items',
@@ -18,112 +19,133 @@ const ONE = [
 ]
 const LISTS = ['allOf', 'anyOf', 'oneOf', 'prefixItems']
 const MAPS = ['properties', 'patternProperties', 'dependentSchemas']
-const NUMBERS = [
-  'multipleOf',
-  'minimum',
-  'maximum',
-  'exclusiveMinimum',
-  'exclusiveMaximum',
-  'minLength',
-  'maxLength',
-  'minItems',
-  'maxItems',
-  'minContains',
-  'maxContains',
-  'minProperties',
-  'maxProperties',
-]
-const KEPT = ['type', 'enum', 'const', 'pattern', 'format', 'uniqueItems', 'dependentRequired']
+/** Keywords whose `required` speaks of the same object as the schema that holds them. */
+const SAME_OBJECT = ['allOf', 'anyOf', 'oneOf', 'then', 'else']
+const DEFINITIONS = '#/$defs/'
 
-/** A default is filled in before validation, so a faulty one would fail every request that leaves it out. */
-function isSafeDefault(value: unknown, schema: Record<string, unknown>): boolean {
-  const types = [schema.type].flat()
-  const isTyped = types.includes(typeof value) || (types.includes('integer') && Number.isInteger(value))
-  const isInRange = !(
-    (value as number) < (schema.minimum as number) || (value as number) > (schema.maximum as number)
-  )
-  const hasOtherRules = [
-    'pattern',
-    'minLength',
-    'maxLength',
-    'exclusiveMinimum',
-    'exclusiveMaximum',
-    'multipleOf',
-    'const',
-  ].some((key) => key in schema)
-  const hasFormat = typeof value === 'string' && 'format' in schema
-  return (
-    typeof value !== 'object' &&
-    isTyped &&
-    isInRange &&
-    !hasOtherRules &&
-    !hasFormat &&
-    ((schema.enum as unknown[])?.includes(value) ?? true)
-  )
+const SWAGGER_SEPARATORS: Record<string, string> = { csv: ',', ssv: ' ', tsv: '\t', pipes: '|' }
+
+/** A schema, and all that it reaches by `$ref` and by these keywords. */
+function combined(node: DocumentNode, keywords: string[]): DocumentNode[] {
+  const found = new Map([[node.value, node]])
+  for (const each of found.values()) {
+    const inner = keywords
+      .map((key) => each.at(key))
+      .flatMap((at) => (Array.isArray(at.value) ? at.items() : at))
+    for (const next of [each.referred(), ...inner])
+      if (next && isRecord(next.value) && !found.has(next.value)) found.set(next.value, next)
+  }
+  return [...found.values()]
 }
 
-/** Turns a document's schemas into one JSON Schema 2020-12 that needs nothing outside itself. */
-export class SchemaImporter {
-  #names = new Map<string, string>()
-  #pending: DocumentNode[] = []
+/** Some documents refer to a whole map of properties, which the specification does not allow. */
+function membersOf(map: DocumentNode): [string, DocumentNode][] {
+  const resolved = map.resolved()
+  return isRecord(resolved.value) || map.isChecked ? resolved.entries() : []
+}
 
-  #reference(node: DocumentNode): JsonSchema {
-    if (!this.#names.has(node.place)) {
-      this.#names.set(
-        node.place,
-        `${/[\w-]*$/.exec(node.place.replace(/\.\w+$/, ''))?.[0]}${this.#names.size}`,
-      )
-      this.#pending.push(node)
+/** What the schema, or one that it is made of, says under a keyword. */
+export const valuesOf = (node: DocumentNode, keyword: string): unknown[] =>
+  combined(node, ['allOf', 'anyOf', 'oneOf']).flatMap((each) => each.at(keyword).value ?? [])
+
+/** Turns one document's schemas into JSON Schema 2020-12. Each definition is converted once. */
+export class SchemaImporter {
+  /** The names of definitions, by place and by the properties that they no longer require. */
+  #names = new Map<string, string>()
+  #definitions = new Map<
+    string,
+    { node: DocumentNode; unsent: string[]; schema?: JsonSchema; uses?: string[] }
+  >()
+  #readOnly = new Map<unknown, string[]>()
+
+  /** The properties that only the server writes, wherever among an `allOf` that is said. */
+  #readOnlyOf(node: DocumentNode): string[] {
+    let names = this.#readOnly.get(node.value)
+    if (!names) {
+      names = combined(node, ['allOf'])
+        .flatMap((each) => membersOf(each.at('properties')))
+        .filter(([, property]) => combined(property, ['allOf']).some((each) => isSet(each.at('readOnly'))))
+        .map(([name]) => name)
+      this.#readOnly.set(node.value, names)
     }
-    return { $ref: `#/$defs/${this.#names.get(node.place)}` }
+    return names
   }
 
-  convert(node: DocumentNode): JsonSchema {
+  #reference(node: DocumentNode, readOnly: string[]): string {
+    const required = readOnly.length
+      ? combined(node, SAME_OBJECT).flatMap((each) => each.at('required').value)
+      : []
+    const unsent = readOnly.filter(
+      (name) => required.includes(name) && !this.#readOnlyOf(node).includes(name),
+    )
+    const key = JSON.stringify([node.place, unsent.sort()])
+    let name = this.#names.get(key)
+    if (!name) {
+      const isFile = !node.place.includes('#')
+      const stem = /[\w.-]*$/.exec(isFile ? node.place.replace(/\.\w+$/, '') : node.place)?.[0] || 'schema'
+      name = stem
+      for (let count = 2; this.#definitions.has(name); count++) name = `${stem}_${count}`
+      this.#names.set(key, name)
+      this.#definitions.set(name, { node, unsent })
+    }
+    return DEFINITIONS + name
+  }
+
+  /** `unsent` names the read-only properties that the schemas around this one declare for the same object. */
+  convert(node: DocumentNode, unsent: string[] = []): JsonSchema {
     const given = node.value ?? true
     if (typeof given === 'boolean') return given ? {} : { not: {} }
-    if (!isRecord(given)) throw node.mistake('this must be a schema')
-    // An uploaded file is not text.
-    if (
-      given.type === 'file' ||
-      given.format === 'binary' ||
-      (given.contentMediaType && !given.contentEncoding)
-    )
+    if (!isRecord(given)) {
+      if (node.isChecked) throw node.mistake('this must be a schema')
       return {}
+    }
     const referred = node.referred()
     if (referred) node.resolved()
-    const schema: Record<string, unknown> = referred ? { ...this.#reference(referred) } : {}
+    const isComposed = ['required', 'properties', ...SAME_OBJECT].some((key) => key in given)
+    const readOnly = [...new Set([...unsent, ...(isComposed ? this.#readOnlyOf(node) : [])])]
+    const schema: Record<string, unknown> = {
+      ...(referred && { $ref: this.#reference(referred, readOnly) }),
+      ...valueRules(node),
+    }
     for (const key of Object.keys(given)) {
       const inner = node.at(key)
       const { value } = inner
+      const convert = (each: DocumentNode): JsonSchema =>
+        this.convert(each, SAME_OBJECT.includes(key) ? readOnly : [])
       if (LISTS.includes(key) || (key === 'items' && Array.isArray(value))) {
-        if (inner.items().length)
-          schema[key === 'items' ? 'prefixItems' : key] = inner.items().map((item) => this.convert(item))
-      } else if (ONE.includes(key)) schema[key] = typeof value === 'boolean' ? value : this.convert(inner)
+        const items = Array.isArray(value) || node.isChecked ? inner.items() : []
+        if (items.length) schema[key === 'items' ? 'prefixItems' : key] = items.map(convert)
+      } else if (ONE.includes(key)) schema[key] = typeof value === 'boolean' ? value : convert(inner)
       else if (MAPS.includes(key))
-        schema[key] = Object.fromEntries(inner.entries().map(([name, each]) => [name, this.convert(each)]))
-      else if (KEPT.includes(key) || (NUMBERS.includes(key) && Number.isFinite(value))) schema[key] = value
+        schema[key] = Object.fromEntries(membersOf(inner).map(([name, each]) => [name, convert(each)]))
+      else if (key === 'additionalItems' && Array.isArray(given.items)) schema.items = convert(inner)
+      else if (key === 'dependencies' && isRecord(value))
+        schema[key] = Object.fromEntries(
+          inner
+            .entries()
+            .map(([name, each]) => [name, Array.isArray(each.value) ? each.value : convert(each)]),
+        )
     }
 
-    const fault = 'pattern' in schema && patternFault(String(schema.pattern))
-    if (fault) {
-      node.warn(`${fault}, so it is not checked`, 'Rewrite it in the document.')
-      delete schema.pattern
+    if ('$dynamicRef' in given) {
+      const target = node.dynamicallyReferred()
+      if (target)
+        schema.allOf = [...((schema.allOf as unknown[]) ?? []), { $ref: this.#reference(target, readOnly) }]
+      else if (node.isChecked)
+        throw node.mistake(
+          'its $dynamicRef does not name one schema, and a choice among several is not supported',
+          DYNAMIC_REMEDY,
+        )
     }
-    // Before 3.1 these were flags on the plain bounds, and null was a flag on the type.
-    if (given.exclusiveMinimum === true) schema.exclusiveMinimum = schema.minimum
-    if (given.exclusiveMaximum === true) schema.exclusiveMaximum = schema.maximum
-    if (Array.isArray(given.required)) {
-      // A client does not send what only the server writes.
-      const isSent = (name: string): boolean =>
-        node.at('properties').at(name).resolved().at('readOnly').value !== true
-      schema.required = [...new Set(given.required)].filter(isSent)
-    }
-    if (Array.isArray(schema.enum)) schema.enum = schema.enum.length ? [...new Set(schema.enum)] : undefined
+    if (Array.isArray(given.required))
+      schema.required = [...new Set(given.required.map(String))].filter((name) => !readOnly.includes(name))
     // A discriminator picks one of alternatives that may well overlap.
-    if (given.discriminator && schema.oneOf && !schema.anyOf)
-      Object.assign(schema, { anyOf: schema.oneOf, oneOf: undefined })
-    if (isSafeDefault(given.default, schema)) schema.default = given.default
-    if (given.nullable !== true && given['x-nullable'] !== true) return schema
+    if (given.discriminator && schema.oneOf && !schema.anyOf) {
+      schema.anyOf = schema.oneOf
+      delete schema.oneOf
+    }
+    if (!isSet(node.at('nullable')) && !isSet(node.at('x-nullable'))) return schema
+    // Before 3.1, null was a flag on the type.
     const isSimple =
       typeof schema.type === 'string' && !['$ref', 'enum', ...LISTS].some((key) => key in schema)
     return isSimple
@@ -131,10 +153,34 @@ export class SchemaImporter {
       : { anyOf: [schema, { type: 'null' }] }
   }
 
-  /** Adds everything that the converted schemas refer to, cycles included. */
+  /** A Swagger parameter that is not the body is its own schema, and says how its lists are written. */
+  convertSwagger(node: DocumentNode): JsonSchema {
+    const schema = this.convert(node)
+    if (schema.type !== 'array') return schema
+    const separator = SWAGGER_SEPARATORS[String(node.at('collectionFormat').value ?? 'csv')]
+    return {
+      ...schema,
+      items: this.convertSwagger(node.at('items')),
+      ...(separator && { [SEPARATOR]: separator }),
+    }
+  }
+
+  /** Adds the definitions that a converted schema reaches, so that it needs nothing outside itself. */
   finish(schema: JsonSchema): JsonSchema {
-    const definitions: Record<string, JsonSchema> = {}
-    for (const node of this.#pending) definitions[this.#names.get(node.place) as string] = this.convert(node)
-    return { ...schema, ...(this.#pending.length > 0 && { $defs: definitions }), [IMPORTED]: true }
+    const usedBy = (each: JsonSchema): string[] => [
+      ...(each.$ref ? [String(each.$ref).slice(DEFINITIONS.length)] : []),
+      ...subschemasOf(each).flatMap(usedBy),
+    ]
+    const names = new Set(usedBy(schema))
+    const definitions: [string, JsonSchema][] = []
+    for (const name of names) {
+      const definition = this.#definitions.get(name)
+      if (!definition) continue
+      definition.schema ??= this.convert(definition.node, definition.unsent)
+      definition.uses ??= usedBy(definition.schema)
+      for (const used of definition.uses) names.add(used)
+      definitions.push([name, definition.schema])
+    }
+    return { ...schema, ...(names.size > 0 && { $defs: Object.fromEntries(definitions) }), [IMPORTED]: true }
   }
 }

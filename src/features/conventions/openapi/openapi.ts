@@ -1,8 +1,11 @@
 import { resolve } from 'node:path'
 import * as v from 'valibot'
-import type { OpenApiEntry } from '../../../config/openapi.ts'
-import { group, route } from '../../../config/routes.ts'
+import type { OpenApiEntry, OpenApiOptions } from '../../../config/openapi.ts'
+import { type Entry, group, route } from '../../../config/routes.ts'
+import type { Source } from '../../../config/source.ts'
 import type { Target } from '../../../config/targets.ts'
+import type { Subject } from '../../../model/diagnostics.ts'
+import { groupBy } from '../../../model/group-by.ts'
 import { text, validate } from '../../../model/option-schemas.ts'
 import { optsOutOfAuth } from '../../../model/table.ts'
 import { Mistake, suggest } from '../../../pattern/mistake.ts'
@@ -11,7 +14,10 @@ import { looseName } from '../../../runtime/url/route-path.ts'
 import type { Convention } from '../convention.ts'
 import { splitOptions } from '../own-options.ts'
 import { DocumentNode } from './document-node.ts'
-import { basePathOf, type Operation, operationsOf } from './operations.ts'
+import { Findings } from './findings.ts'
+import { RequestImporter } from './import-request.ts'
+import { basePathOf, labelOf, type Operation, operationsOf } from './operations.ts'
+import { patternOf, renamer, requestsKey } from './same-path.ts'
 
 const SCHEMAS = {
   validate: v.boolean(),
@@ -30,6 +36,35 @@ function targetFor(target: Target, { id, method, path }: Operation, build: Build
   return found === undefined && names.join() === 'default' ? target : `${target}#${found ?? wanted}`
 }
 
+function selected(all: Operation[], { only, except = [] }: OpenApiOptions, file: string): Operation[] {
+  const isNamed = (operation: Operation, name: string): boolean =>
+    name === operation.id ||
+    name.replace(/^\w+ +/, (method) => `${method.trim().toUpperCase()} `) === labelOf(operation)
+  const unknownName = [...(only ?? []), ...except].find((name) => !all.some((each) => isNamed(each, name)))
+  if (unknownName) {
+    const names = all.map((each) => (unknownName.includes(' /') ? labelOf(each) : (each.id ?? labelOf(each))))
+    throw new Mistake('option', `${file} has no operation "${unknownName}".`, suggest(unknownName, names))
+  }
+  const isIn = (names: string[], operation: Operation): boolean =>
+    names.some((name) => isNamed(operation, name))
+  return all.filter((each) => (!only || isIn(only, each)) && !isIn(except, each))
+}
+
+// Each imported route has a source object of its own, by which its operations are found again.
+const importedAt = new WeakMap<Source, Operation[]>()
+
+/** Adds to a conflict's remedy how to leave out the first of these routes that was imported. */
+export function suggestingExcept(mistake: Mistake, routes: Subject[]): Mistake {
+  const [operations] = routes.map(({ source }) => importedAt.get(source)).filter(Boolean)
+  if (!operations) return mistake
+  const names = operations.map((each) => `'${each.id ?? labelOf(each)}'`).join(', ')
+  return new Mistake(
+    mistake.code,
+    mistake.message,
+    `${mistake.remedy} To leave the imported operation out, list ${names} in the \`except\` of openapi().`,
+  )
+}
+
 export const openapi: Convention<OpenApiEntry> = {
   label: ({ file }) => `openapi ${file}`,
   expand({ file, target, options }, scope, build, subject) {
@@ -41,56 +76,48 @@ export const openapi: Convention<OpenApiEntry> = {
         'Save the document in the project.',
       )
     const [own, shared] = splitOptions(options, SCHEMAS)
-    // Schemas are read either way, so that a broken document never passes; their faults matter only in use.
-    const warn = (mistake: Mistake): unknown => own.validate && build.report.warn(subject, mistake)
-    const library = { root: build.root, documents: new Map(), warn }
-    const document = DocumentNode.open(resolve(build.root, file.replaceAll('\\', '/')), library)
-    const all = operationsOf(document)
-    const ids = all.flatMap(({ id }) => id ?? [])
-    const unknownName = [...(own.only ?? []), ...(own.except ?? [])].find((id) => !ids.includes(id))
-    if (unknownName)
-      throw new Mistake('option', `${file} has no operation "${unknownName}".`, suggest(unknownName, ids))
-    const isOpen =
-      !shared.auth && !scope.options.auth && !optsOutOfAuth({ own: shared, groups: scope.groups })
+    const findings = new Findings(build.report, subject)
+    const document = DocumentNode.open(resolve(build.root, file.replaceAll('\\', '/')), {
+      root: build.root,
+      documents: new Map(),
+      isChecked: Boolean(own.validate),
+      warn: (...fault) => findings.noteUnchecked(...fault),
+    })
+    const operations = selected(operationsOf(document), own, file)
+    const importer = new RequestImporter(document)
 
-    const spelled = new Set(all.map(({ method, path }) => `${method} ${path}`))
-    const routes = all
-      .filter(({ id = '' }) => (own.only?.includes(id) ?? true) && !own.except?.includes(id))
-      .map((operation) => {
-        const { id, method, node } = operation
-        const at = { ...subject, label: `${method.toUpperCase()} ${operation.path}` }
-        // Some documents tell operations on one path apart by a query or fragment, which no router can.
-        const [path] = operation.path.split(/[?#]/)
-        if (path !== operation.path && spelled.has(`${method} ${path}`)) {
-          build.report.warn(
-            at,
-            node.mistake(
-              `only its query or fragment sets it apart from ${path}, so it gets no route of its own`,
-              'List it in `except`, or give it its own path.',
-            ),
-          )
-          return undefined
-        }
-        spelled.add(`${method} ${path}`)
-        if (operation.isSecured && isOpen) {
-          const remedy =
-            'Add `auth` to openapi(), or write `auth: false` if the upstream or handler checks credentials.'
-          build.report.warn(
-            at,
-            new Mistake(
-              'unguarded',
-              `${id ?? 'The operation'} declares security in ${file}, and its route has no \`auth\`.`,
-              remedy,
-            ),
-          )
-        }
-        const schemas = build.report.attempt(at, operation.schemas)
-        return route(method, path, targetFor(target, operation, build), {
-          name: id,
-          syntax: 'openapi',
-          ...(own.validate && schemas),
-        })
-      })
+    /** One route for operations that take the same requests and have one target. The first gives its names. */
+    function routeOf(sharing: Operation[]): Entry {
+      const [first] = sharing
+      // Schemas are read either way, so that a reference that leads nowhere never passes.
+      const { path, header, query, body } =
+        findings.attempt(first, () =>
+          importer.finish(sharing.map((each) => importer.read(each, renamer(each, first)))),
+        ) ?? {}
+      const source = { ...subject.source }
+      importedAt.set(source, sharing)
+      const schemas = own.validate && { query, body, validate: (path || header) && { path, header } }
+      const options = { name: first.id, syntax: 'openapi', ...schemas }
+      return { ...route(first.method, patternOf(first), targetFor(target, first, build), options), source }
+    }
+
+    const where = shared.where === false ? {} : { ...scope.options.where, ...shared.where }
+    const isPlain = (operation: Operation): boolean => operation.path === patternOf(operation)
+    const routes = [
+      ...groupBy(operations, (each) => requestsKey(each, where, scope.settings)).values(),
+    ].flatMap((alike) => {
+      const ordered = alike.toSorted((a, b) => +isPlain(b) - +isPlain(a))
+      const [routed, ...rivals] = groupBy(ordered, (each) => targetFor(target, each, build)).values()
+      // A rival with a path of its own is left to be reported as a conflict.
+      for (const rival of rivals.flat()) if (!isPlain(rival)) findings.warnOfUnrouted(rival, routed[0])
+      return [routed, ...rivals.filter(([first]) => isPlain(first))].map(routeOf)
+    })
+    if (own.validate) findings.warnOfUnchecked()
+    if (!shared.auth && !scope.options.auth && !optsOutOfAuth({ own: shared, groups: scope.groups }))
+      findings.warnOfUnguarded(
+        operations.filter((each) => each.isSecured),
+        file,
+      )
     return [group(own.prefix === true ? basePathOf(document) : own.prefix || '', shared, routes)]
   },
 }

@@ -1,9 +1,10 @@
 import { statSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { type ParseError, parse as parseJsonc, printParseErrorCode } from 'jsonc-parser'
+import { pointerSegment } from '../../../json-schema/walk.ts'
 import { Mistake } from '../../../pattern/mistake.ts'
 import { lineAt, readText } from '../../../project/read-text.ts'
 import { isFile } from '../../../project/references.ts'
+import { jsonFault, lookalikeIn, oddSpaceInYaml } from './syntax-faults.ts'
 
 const MAX_JSON_MEGABYTES = 64
 // YAML is far slower to parse.
@@ -14,29 +15,28 @@ const MAX_DEPTH = 200
 export const documentMistake = (place: string, problem: string, remedy = 'Correct the document.'): Mistake =>
   new Mistake('openapi', `${place}: ${problem}.`, remedy)
 
-export const pointerSegment = (key: string | number): string =>
-  `/${String(key).replaceAll('~', '~0').replaceAll('/', '~1')}`
-
 function parseJson(text: string, shown: string): unknown {
   try {
     return JSON.parse(text)
   } catch (error) {
-    // Node's message does not always say where.
-    const errors: ParseError[] = []
-    try {
-      parseJsonc(text, errors, { disallowComments: true })
-    } catch {}
-    const line = lineAt(text, errors[0]?.offset)
-    throw documentMistake(
-      `${shown}:${line}`,
-      `this is not valid JSON (${errors[0] ? printParseErrorCode(errors[0].error) : (error as Error).message})`,
-    )
+    const { offset, problem } = jsonFault(text) ?? { problem: (error as Error).message }
+    throw documentMistake(`${shown}:${lineAt(text, offset)}`, `this is not valid JSON (${problem})`)
   }
 }
 
-function parseYaml(text: string, shown: string): unknown {
-  const { parseDocument } = createRequire(import.meta.url)('yaml') as typeof import('yaml')
-  const document = parseDocument(text.replace(/\r(?!\n)/g, '\n'), { merge: true, logLevel: 'error' })
+function parseYaml(written: string, shown: string): unknown {
+  const text = written.replace(/\r(?!\n)/g, '\n')
+  const yaml = createRequire(import.meta.url)('yaml') as typeof import('yaml')
+  const document = yaml.parseDocument(text, { merge: true, logLevel: 'error' })
+  const odd = oddSpaceInYaml(text, document, yaml)
+  if (odd !== undefined) {
+    const problem = `${lookalikeIn(text[odd])} stands where YAML would read it as part of a name or value`
+    throw documentMistake(
+      `${shown}:${lineAt(text, odd)}`,
+      problem,
+      'Write a plain space, or put the text in quotes.',
+    )
+  }
   const [error] = document.errors
   if (error)
     throw documentMistake(

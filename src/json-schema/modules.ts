@@ -1,0 +1,83 @@
+import { compileSchema } from './compile.ts'
+import { mergeEqual, type SchemaNode, type Slot, toGraph } from './graph.ts'
+import { CALL, calleeName } from './keywords.ts'
+import { IN_PLACE, type JsonSchema, mapSubschemas } from './walk.ts'
+
+/** A module that the build writes. Modules may import each other in a circle. */
+export interface GeneratedModule {
+  source: string
+  /** The modules whose default exports it uses, by the names that it gives them. */
+  imports: Map<string, GeneratedModule>
+}
+
+// Below this many keywords, a call and its module are larger than the code that they would save.
+const MIN_SHARED_KEYWORDS = 2
+
+function isWorthSharing(node: SchemaNode): boolean {
+  return node.children.length > 0 || Object.keys(node.keywords).length >= MIN_SHARED_KEYWORDS
+}
+
+/** These keywords must see what the schemas beside them evaluated, which a call would hide. */
+const looksSideways = ({ keywords }: SchemaNode): boolean =>
+  'unevaluatedProperties' in keywords || 'unevaluatedItems' in keywords
+
+/**
+ * The validators of a whole table. A schema that stands in several places, by reference or written out again,
+ * becomes one module that the others import. So a request evaluates only the modules that its own schema reaches.
+ */
+export class ValidatorModules {
+  #roots = new Map<JsonSchema, SchemaNode>()
+  #shared = new Set<SchemaNode>()
+  #modules = new Map<SchemaNode, GeneratedModule>()
+
+  constructor(schemas: JsonSchema[]) {
+    for (const schema of new Set(schemas)) {
+      try {
+        this.#roots.set(schema, toGraph(schema))
+      } catch {
+        // `moduleOf` reports it, for the route that has it.
+      }
+    }
+    const roots = mergeEqual([...this.#roots.values()])
+    this.#roots = new Map([...this.#roots.keys()].map((schema, index) => [schema, roots[index]]))
+    const reached = new Set(roots)
+    for (const node of reached) {
+      for (const child of node.children) {
+        // Every cycle has a node that is reached twice, so none is inlined for ever.
+        if ((reached.has(child) && isWorthSharing(child)) || looksSideways(child)) this.#shared.add(child)
+        reached.add(child)
+      }
+    }
+  }
+
+  /** The module whose default export checks a value against one of the table's schemas. Throws a mistake. */
+  moduleOf(schema: JsonSchema, part: string): GeneratedModule {
+    const unwritten: [SchemaNode, GeneratedModule][] = []
+    const reserve = (node: SchemaNode): GeneratedModule => {
+      const module = this.#modules.get(node) ?? { source: '', imports: new Map() }
+      if (!this.#modules.has(node)) unwritten.push([node, module])
+      this.#modules.set(node, module)
+      return module
+    }
+    const root = reserve(this.#roots.get(schema) ?? toGraph(schema))
+    for (const [node, module] of unwritten) {
+      const callees: SchemaNode[] = []
+      module.source = compileSchema(this.#spell(node, callees, false), node.dialect, part)
+      for (const [index, callee] of callees.entries()) module.imports.set(calleeName(index), reserve(callee))
+    }
+    return root
+  }
+
+  /** A node as a schema again, in which each shared part is a call to one of `callees`. */
+  #spell(node: SchemaNode, callees: SchemaNode[], isWatched: boolean): JsonSchema {
+    return mapSubschemas(node.keywords, (slot, keyword) => {
+      const { child: index, default: filled } = slot as Slot
+      const child = node.children[index]
+      const mustInline = (isWatched || looksSideways(node)) && IN_PLACE.includes(keyword)
+      const isCalled = this.#shared.has(child) && !mustInline
+      if (isCalled && !callees.includes(child)) callees.push(child)
+      const schema = isCalled ? { [CALL]: callees.indexOf(child) } : this.#spell(child, callees, mustInline)
+      return filled === undefined ? schema : { ...schema, default: filled }
+    })
+  }
+}
