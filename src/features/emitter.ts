@@ -1,4 +1,5 @@
 import type * as gateway from '../gateway/index.ts'
+import type { GeneratedModule } from '../json-schema/modules.ts'
 import type { ExportRecord } from '../runtime/format.ts'
 import type { Uses } from '../runtime/uses.ts'
 
@@ -15,10 +16,12 @@ export interface Emitter {
   readonly openApi?: object
   /** A record from which the worker makes an instance on first use. Equal data gives one shared instance. */
   instance<Name extends FactoryName>(factory: Name, ...data: FactoryData<Name>): number
+  /** Data that instances read with `router.record`. Equal data is stored once. */
+  record(data: unknown): number
   /** An export of the project's. */
   reference(text: string): ExportRecord
   /** The default export of a module that the build has written. */
-  module(source: string): ExportRecord
+  module(source: string | GeneratedModule): ExportRecord
   /** The instance for a handler or middleware of the project's. */
   userCode(text: string): number
 }

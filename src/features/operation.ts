@@ -1,25 +1,20 @@
 import type { InputSchema } from '../config/validation.ts'
-import { OPTIONAL, SEPARATOR, UNCHECKED } from '../json-schema/compile.ts'
 import type { Components } from '../json-schema/components.ts'
+import { OPTIONAL, UNCHECKED } from '../json-schema/marks.ts'
+import { parameterSchema } from '../json-schema/parameters.ts'
 import { facets, type JsonSchema, propertiesOf } from '../json-schema/walk.ts'
 import type { Route } from '../model/table.ts'
-
-const STYLES: Record<string, string> = { ',': 'form', ' ': 'spaceDelimited', '|': 'pipeDelimited' }
 
 function fieldParameters(schema: JsonSchema, part: string, adopt: (part: unknown) => JsonSchema): object[] {
   const required = facets(schema, schema).flatMap((facet) =>
     schema.anyOf || schema.oneOf ? [] : (facet.required ?? []),
   )
-  return [...propertiesOf(schema)].map(([name, [own]]) => {
-    const style = part === 'query' ? STYLES[(own as JsonSchema)[SEPARATOR] as string] : undefined
-    return {
-      name,
-      in: part,
-      required: required.includes(name) || undefined,
-      ...(style && { style, explode: false }),
-      schema: adopt(own),
-    }
-  })
+  return [...propertiesOf(schema)].map(([name, [own]]) => ({
+    name,
+    in: part,
+    required: required.includes(name) || undefined,
+    ...parameterSchema(schema, name, own, part, adopt(own)),
+  }))
 }
 
 /** One route and method in the OpenAPI export, as its policies and target fill it in. */

@@ -1,6 +1,7 @@
 import { UNDECIDED } from '../../analysis/automata/search.ts'
 import { findAddress } from '../../analysis/automata/witness.ts'
 import type { Ranking } from '../../analysis/rank.ts'
+import { suggestingExcept } from '../../features/conventions/openapi/openapi.ts'
 import { isFallback } from '../../features/targets/index.ts'
 import { type Address, type Example, exampleAt } from '../../model/address.ts'
 import { nameOf, type Report } from '../../model/diagnostics.ts'
@@ -59,7 +60,7 @@ function reportTies({ ties }: Ranking, report: Report): Set<Route> {
           `This route ties with ${nameOf(first.route)}: some requests fit both, and neither is the more specific.`,
           `Give one a higher \`priority\`, or narrow its ${second.route.conditions.length ? 'conditions' : 'pattern'}.`,
         )
-    report.error(second.route, mistake, { example, related })
+    report.error(second.route, suggestingExcept(mistake, [second.route, first.route]), { example, related })
   }
   return tied
 }
@@ -102,7 +103,10 @@ function reportHidden(route: Route, variants: Variant[], blockers: Set<Variant>,
       ? 'Move it above what hides it, or remove it.'
       : 'Remove it, or change its pattern.'
   const example = address && exampleOf(sharedMethod([route]), address, [...variants, ...blockers])
-  report.error(route, new Mistake('unreachable', message, remedy), { related, example })
+  report.error(route, suggestingExcept(new Mistake('unreachable', message, remedy), [route, ...related]), {
+    related,
+    example,
+  })
 }
 
 function checkReachable(route: Route, variants: Variant[], { betters }: Ranking, report: Report): void {

@@ -1,8 +1,10 @@
 import type { Emitter, FactoryData, FactoryName } from '../../features/emitter.ts'
+import type { GeneratedModule } from '../../json-schema/modules.ts'
 import { valuesIn } from '../../model/values.ts'
 import type { References } from '../../project/references.ts'
 import type { ExportRecord } from '../../runtime/format.ts'
 import type { Uses } from '../../runtime/uses.ts'
+import { GeneratedModules } from './generated-modules.ts'
 import { Records } from './records.ts'
 
 /** Numbers distinct texts in the order they are first seen. */
@@ -26,7 +28,7 @@ export class Contents implements Emitter {
   readonly factories = new Numbering()
   /** Lazily loaded modules: a file of the project, or `generated:` and an index into `generated`. */
   readonly modules = new Numbering()
-  readonly generated = new Numbering()
+  readonly generated = new GeneratedModules()
   /** References to converters, which load with the worker. */
   readonly converters = new Numbering()
   readonly openApi?: object
@@ -60,7 +62,11 @@ export class Contents implements Emitter {
     return [this.modules.of(file), name]
   }
 
-  module(source: string): ExportRecord {
+  record(data: unknown): number {
+    return this.records.add(data)
+  }
+
+  module(source: string | GeneratedModule): ExportRecord {
     return [this.modules.of(`generated:${this.generated.of(source)}`), 'default']
   }
 
