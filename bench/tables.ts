@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 
-export type Operation = [method: string, pattern: string]
+export type Operation = [method: string, pattern: string, name: string]
 
 export interface BenchTable {
   name: string
@@ -29,7 +29,13 @@ export const TABLES: BenchTable[] = [
   {
     name: 'GitHub × 10',
     operations: Array.from({ length: 10 }, (_, version) =>
-      GITHUB.map(([method, pattern]): Operation => [method, `/v${version}${pattern.replace(/^\/$/, '')}`]),
+      GITHUB.map(
+        ([method, pattern, name]): Operation => [
+          method,
+          `/v${version}${pattern.replace(/^\/$/, '')}`,
+          `v${version}/${name}`,
+        ],
+      ),
     ).flat(),
   },
 ]

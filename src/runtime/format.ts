@@ -8,7 +8,7 @@
 
 /** Go back to the latest FORK. */
 export const FAIL = 32
-/** method (0 is any), record: a route, if the path has ended. Otherwise carry on. */
+/** method (0 is any), record: a route, if the path has ended. Otherwise carry on. With `USES.names`, a count and that many words follow. */
 export const LEAF = 33
 /** offset: where to go instead, unless what follows starts with the path's next character. */
 export const CHOICE = 35
@@ -91,7 +91,6 @@ export interface Capture {
 }
 
 export interface RouteDetails {
-  name?: string
   pattern?: string
   meta?: Record<string, unknown>
   defaults?: Record<string, unknown>
@@ -128,6 +127,8 @@ export interface Table {
   records: string
   /** Indexed by a leaf's method. */
   methods: string[]
+  /** The words that routes' names are made of. The first character is what stands between them. */
+  words?: string
   /** Set where the path may come in the query. */
   basePath?: string
   converters?: ((value: string) => unknown)[]

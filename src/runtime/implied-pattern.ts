@@ -13,7 +13,7 @@ export function impliedPattern(code: string, leaf: number, names: string[]): str
     else if (USES.oddLiterals && operation === format.CHARACTER) pattern += code[reader.at++]
     else {
       const other = reader.jump()
-      if (operation === format.LEAF) reader.number()
+      if (operation === format.LEAF) reader.skipLeaf()
       // A CHOICE or a FORK.
       else if (other <= leaf) reader.at = other
     }

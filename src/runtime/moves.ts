@@ -49,7 +49,7 @@ export function createMoves(code: string): Moves {
       if (operation === format.FAIL) break
       if (operation === format.LEAF) {
         slot = layout.LEAF_SLOTS + reader.number()
-        reader.number()
+        reader.skipLeaf()
         ownLeaves.push(start)
         // A leaf behind one that takes its method is never the best.
         if (slots.includes(slot) || slots.includes(layout.LEAF_SLOTS)) continue

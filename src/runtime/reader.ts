@@ -24,6 +24,12 @@ export class Reader {
     return value
   }
 
+  /** Passes over a leaf's record and name. */
+  skipLeaf(): void {
+    this.number()
+    if (USES.names) for (let count = this.number(); count; count--) this.number()
+  }
+
   /** Reads an offset, and gives the position that it points to. */
   jump(): number {
     return this.number() + this.at

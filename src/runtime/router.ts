@@ -42,6 +42,7 @@ export function createRouter(table: Table): Router {
   const shapes = new Map<number, Shape>()
   const tests = new Map<number, Test>()
   const conditions = new Map<number, ConditionRecord[]>()
+  let words: string[]
   const record = <T>(offset: number): T => JSON.parse(records.slice(offset, records.indexOf('\n', offset)))
 
   function testAt(offset: number): Test {
@@ -73,13 +74,23 @@ export function createRouter(table: Table): Router {
     return shape
   }
 
+  function readName(reader: Reader): string | undefined {
+    if (!USES.names) return undefined
+    words ??= table.words?.split(table.words[0]) as string[]
+    return Array.from({ length: reader.number() }, () => words[reader.number()]).join('') || undefined
+  }
+
   function decode(position: number): Leaf {
     const reader = new Reader(code, position + 1)
     const method = methods[reader.number()]
     const offset = reader.number()
     const { details, captures, names, list, target, policies } = shapes.get(offset) ?? shapeAt(offset)
     const pattern = details.pattern ?? (USES.impliedPatterns ? impliedPattern(code, position, names) : '')
-    const route: MatchedRoute = { name: details.name, pattern, meta: details.meta ?? {} }
+    const route: MatchedRoute = {
+      name: USES.names ? readName(reader) : undefined,
+      pattern,
+      meta: details.meta ?? {},
+    }
     if (USES.destinations && details.destination) route.destination = details.destination
     const leaf = {
       route,

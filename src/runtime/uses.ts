@@ -8,6 +8,8 @@ export interface Uses {
   programs: boolean
   rests: boolean
   hosts: boolean
+  /** A route with a name. */
+  names: boolean
   /** A route with `when`. */
   conditions: boolean
   /** A literal with a character that would be taken for an operation. */

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { GITHUB } from '../support/github.ts'
+import { GITHUB, GITHUB_IDS } from '../support/github.ts'
 import { buildProject, project } from '../support/project.ts'
 import { bundle } from '../support/workerd.ts'
 
@@ -32,6 +32,13 @@ test("GitHub's table stays within its budget", async () => {
     (await bundled(`[${GITHUB.map(([method, pattern]) => `route('${method}', '${pattern}', 'echo')`)}]`))
       .length,
   ).toBeLessThan(39_000)
+})
+
+test("GitHub's operation ids add less than half their length", async () => {
+  const table = (named: boolean) =>
+    `[${GITHUB.map(([method, pattern], index) => `route('${method}', '${pattern}', 'echo', { name: ${named ? `'${GITHUB_IDS[index]}'` : undefined} })`)}]`
+  const added = (await bundled(table(true))).length - (await bundled(table(false))).length
+  expect(added).toBeLessThan(GITHUB_IDS.join('').length / 2)
 })
 
 test.each([

@@ -1,11 +1,12 @@
 import { expect, test } from 'vitest'
-import { GITHUB } from '../support/github.ts'
+import { GITHUB, GITHUB_IDS } from '../support/github.ts'
 import { serve } from '../support/workerd.ts'
 
 test("each of GitHub's 1,234 operations reaches its own route with the right values", async () => {
   expect(GITHUB).toHaveLength(1234)
   const routes = GITHUB.map(
-    ([method, pattern], index) => `route('${method}', '${pattern}', 'echo', { name: 'op${index}' })`,
+    ([method, pattern], index) =>
+      `route('${method}', '${pattern}', 'echo', { name: '${GITHUB_IDS[index]}' })`,
   )
   await using gateway = await serve(`{ routes: [${routes.join(',\n')}] }`)
   for (const [index, [method, pattern]] of GITHUB.entries()) {
@@ -15,7 +16,7 @@ test("each of GitHub's 1,234 operations reaches its own route with the right val
       return encodeURIComponent(params[name])
     })
     expect(await gateway.json(path, { method })).toEqual({
-      name: `op${index}`,
+      name: GITHUB_IDS[index],
       pattern,
       params,
       args: Object.values(params),

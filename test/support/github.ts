@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs'
 
-export const GITHUB: [method: string, pattern: string][] = readFileSync(
-  new URL('../fixtures/github/operations.txt', import.meta.url),
-  'utf8',
-)
+const operations = readFileSync(new URL('../fixtures/github/operations.txt', import.meta.url), 'utf8')
   .trim()
   .split(/\r?\n/)
-  .map((line) => line.split(' ') as [string, string])
+  .map((line) => line.split(' '))
+
+export const GITHUB = operations.map(([method, pattern]) => [method, pattern])
+export const GITHUB_IDS = operations.map(([, , id]) => id)

@@ -10,6 +10,7 @@ const NO_USES: Uses = {
   programs: false,
   rests: false,
   hosts: false,
+  names: false,
   conditions: false,
   oddLiterals: false,
   wideLiterals: false,

@@ -16,14 +16,14 @@ export interface Packing {
   records: Records
   uses: Set<keyof Uses>
   methods: string[]
-  /** The offset of a variant's leaf record. */
-  leafRecord(variant: Variant): number
+  /** The offset of a variant's leaf record, and its route's name. */
+  leafNumbers(variant: Variant): number[]
 }
 
 const fork = (code: string): string => operation(format.FORK, code.length) + code
 
 /** The trie as the text that runtime/format.ts describes. */
-export function packTrie(root: TrieNode, { records, uses, methods, leafRecord }: Packing): string {
+export function packTrie(root: TrieNode, { records, uses, methods, leafNumbers }: Packing): string {
   function test(record: TestRecord): number {
     if ('states' in record) uses.add('programs')
     return records.add(record)
@@ -83,7 +83,7 @@ export function packTrie(root: TrieNode, { records, uses, methods, leafRecord }:
     const codes = variants.map((variant) => {
       const { route, host } = variant
       const leaves = route.methods
-        .map((method) => operation(format.LEAF, methods.indexOf(method), leafRecord(variant)))
+        .map((method) => operation(format.LEAF, methods.indexOf(method), ...leafNumbers(variant)))
         .join('')
       const facts = (host ? packHost(host) : '') + packConditions(route.conditions)
       return facts ? fork(facts + leaves + operation(format.FAIL)) : leaves

@@ -19,6 +19,7 @@ import type { Capture, LeafRecord, RouteDetails, Table } from '../../runtime/for
 import type { UnmatchedData } from '../../runtime/unmatched.ts'
 import { packTrie } from './code.ts'
 import { Contents } from './contents.ts'
+import { Names } from './names.ts'
 import { ParamsFunction } from './params-function.ts'
 import { buildTrie } from './trie.ts'
 
@@ -65,14 +66,13 @@ function impliesPattern({ tokens, host, route }: Variant): boolean {
 }
 
 function detailsRecord(variant: Variant, site: Site, contents: Contents, marksRoutes: boolean): number {
-  const { name, pattern, options, conditions } = variant.route
+  const { pattern, options, conditions } = variant.route
   const isImplied = impliesPattern(variant)
   const defaults =
     options.defaults || variant.implied ? { ...options.defaults, ...variant.implied } : undefined
   if (isImplied) contents.uses.add('impliedPatterns')
 
   const details: RouteDetails = {
-    name,
     pattern: isImplied ? undefined : pattern,
     meta: options.meta,
     defaults,
@@ -172,9 +172,20 @@ export function packTable(
   }
 
   const app = packApp(siteOf(table, build), contents)
-  const leafRecord = (variant: Variant): number => leaves.get(variant) as number
-  const code = packTrie(buildTrie(ranking), { records, uses, methods, leafRecord })
+  const routeNames = new Names(table.routes.flatMap((route) => route.name ?? []))
+  const { words } = routeNames
+  if (words) uses.add('names')
+  const leafNumbers = (variant: Variant): number[] => [
+    leaves.get(variant) as number,
+    ...routeNames.spell(variant.route.name),
+  ]
+  const code = packTrie(buildTrie(ranking), { records, uses, methods, leafNumbers })
   const basePath = table.settings.pathFrom === 'query' ? table.settings.basePath : undefined
   if (basePath !== undefined) uses.add('pathInQuery')
-  return { table: { code, records: records.text, methods, basePath }, params: params.source, app, contents }
+  return {
+    table: { code, records: records.text, methods, words, basePath },
+    params: params.source,
+    app,
+    contents,
+  }
 }
