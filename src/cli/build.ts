@@ -1,24 +1,37 @@
-import { compile, emitFiles } from '../compiler/compile.ts'
 import { OUTPUT_FOLDER } from '../compiler/emit/worker.ts'
-import { writeOutput } from '../compiler/write-output.ts'
+import { callingWrangler } from '../project/calling-wrangler.ts'
+import { type BuildMode, buildProject, type Outcome } from '../setup/build-project.ts'
 import { type Command, EXIT, type Flags, REPORT_FLAGS } from './command.ts'
 import { count } from './print.ts'
-import { configFile, printFindings } from './project.ts'
+import { configFiles, inProject, printFindings } from './project.ts'
 
-export async function buildProject(flags: Flags, write: boolean): Promise<number> {
-  const compilation = await compile(configFile(flags))
-  const { compiled } = compilation
-  if (compiled) {
-    const files = await emitFiles(compiled)
-    if (write) writeOutput(compiled.build.root, files)
-  }
-  printFindings(compilation, flags)
-  if (!compiled) return EXIT.findings
-  const routes = count(compiled.table.routes.length, 'route')
-  if (!flags.json)
-    console.log(
-      write ? `Compiled ${routes} into ${OUTPUT_FOLDER}/worker.js.` : `Checked ${routes}: no errors.`,
-    )
+function printOutcome(outcome: Outcome, flags: Flags, writes: BuildMode['writes']): void {
+  printFindings(outcome, flags)
+  if (!outcome.compiled || flags.json) return
+  const routes = count(outcome.compiled.table.routes.length, 'route')
+  console.log(
+    writes === 'nothing'
+      ? `Checked ${routes}: no errors.`
+      : `Compiled ${routes} into ${OUTPUT_FOLDER}/worker.js.`,
+  )
+}
+
+/** Builds a config, prints what was found, and says whether it passed. */
+export async function buildAndPrint(
+  file: string,
+  flags: Flags,
+  writes: BuildMode['writes'],
+): Promise<boolean> {
+  const outcome = await inProject(file, flags, () => buildProject(file, { writes, advises: true }))
+  printOutcome(outcome, flags, writes)
+  return Boolean(outcome.compiled)
+}
+
+async function watch(file: string, flags: Flags): Promise<number> {
+  const { watchProject } = await import('../setup/watch.ts')
+  await inProject(file, flags, () =>
+    watchProject(file, (outcome) => printOutcome(outcome, flags, 'table or errors')),
+  )
   return EXIT.ok
 }
 
@@ -26,6 +39,16 @@ export const build: Command = {
   usage: '',
   summary: `Check the table and compile it into ${OUTPUT_FOLDER}/`,
   arguments: [0, 0],
-  flags: REPORT_FLAGS,
-  run: (_, flags) => buildProject(flags, true),
+  flags: { ...REPORT_FLAGS, watch: { type: 'boolean', short: 'w' } },
+  async run(_, flags) {
+    const files = configFiles(flags)
+    if (flags.watch) return watch(files[0], flags)
+    // When its build fails, `wrangler dev` prints a dump of the process and holds every request.
+    const isDev = callingWrangler()?.command === 'dev'
+    let passed = true
+    for (const file of files)
+      passed = (await buildAndPrint(file, flags, isDev ? 'table or errors' : 'table')) && passed
+    if (isDev && !passed) console.error('Requests are answered with this until it is corrected.')
+    return passed || isDev ? EXIT.ok : EXIT.findings
+  },
 }

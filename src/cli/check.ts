@@ -1,10 +1,12 @@
-import { buildProject } from './build.ts'
-import { type Command, REPORT_FLAGS } from './command.ts'
+import { buildAndPrint } from './build.ts'
+import { type Command, EXIT, REPORT_FLAGS } from './command.ts'
+import { configFile } from './project.ts'
 
 export const check: Command = {
   usage: '',
   summary: 'Build without writing anything',
   arguments: [0, 0],
   flags: REPORT_FLAGS,
-  run: (_, flags) => buildProject(flags, false),
+  run: async (_, flags) =>
+    (await buildAndPrint(configFile(flags), flags, 'nothing')) ? EXIT.ok : EXIT.findings,
 }

@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
-import { suggest } from '../pattern/mistake.ts'
+import { Mistake, suggest } from '../pattern/mistake.ts'
 import { PACKAGE_ROOT } from '../project/package-files.ts'
+import { adopt } from './adopt.ts'
 import { build } from './build.ts'
 import { check } from './check.ts'
 import { type Command, EXIT, type Flags, WrongCall } from './command.ts'
@@ -14,7 +15,7 @@ import { formatColumns } from './print.ts'
 import { routes } from './routes.ts'
 
 const COMMANDS = new Map<string, Command>(
-  Object.entries({ init, build, check, routes, explain, diff, openapi }),
+  Object.entries({ init, adopt, build, check, routes, explain, diff, openapi }),
 )
 
 function usageOf(name: string, { usage, flags }: Command): string {
@@ -70,6 +71,10 @@ export async function main(argv: string[]): Promise<number> {
   try {
     return await run(argv)
   } catch (error) {
+    if (error instanceof Mistake) {
+      console.error(`${error.message} ${error.remedy}`)
+      return EXIT.findings
+    }
     const isSystemError = typeof (error as NodeJS.ErrnoException).syscall === 'string'
     if (!(error instanceof WrongCall || isSystemError)) throw error
     console.error((error as Error).message)

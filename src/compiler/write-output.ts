@@ -20,3 +20,6 @@ export function writeOutput(root: string, files: Record<string, string>): void {
     for (const { draft } of changed) rmSync(draft, { force: true })
   }
 }
+
+/** Replaces the worker alone. The last good types stay, so that one mistake does not fill the editor with errors. */
+export const writeFailure = (root: string, worker: string): void => writeOutput(root, { 'worker.js': worker })

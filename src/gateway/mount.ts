@@ -14,14 +14,20 @@ export interface MountData {
   reserved: HeaderValues
 }
 
+/** A `WorkerEntrypoint` class, of which the runtime makes one for each request. */
+type Entrypoint = new (ctx: unknown, env: unknown) => { fetch: Fetch }
+
+const isEntrypoint = (app: object): app is Entrypoint => Boolean((app as Entrypoint).prototype?.fetch)
+
 export async function mount({ app, rest, reserved }: MountData, linker: Linker): Promise<Target> {
-  const loaded = await linker.load<Fetch | { fetch: Fetch }>(app)
+  const loaded = await linker.load<Fetch | { fetch: Fetch } | Entrypoint>(app)
   return async (c, _input, call) => {
     const below = rest === undefined ? call.path : `/${rawValue(call, rest)}`
     const path = call.path.endsWith('/') && !below.endsWith('/') ? `${below}/` : below
     let request = copyRequest(c.req.raw, call.origin + path + call.search)
     if (isBodyCached(c)) request = new Request(request, { body: await c.req.arrayBuffer() }) as Request
     applyHeaders(request.headers, { ...reserved, ...call.ownHeaders })
+    if (isEntrypoint(loaded)) return new loaded(c.executionCtx, c.env).fetch(request)
     return 'fetch' in loaded
       ? loaded.fetch(request, c.env, c.executionCtx)
       : loaded(request, c.env, c.executionCtx)

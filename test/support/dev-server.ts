@@ -10,7 +10,7 @@ import { REPO, run, scratch } from './project.ts'
 export const USER_ENV = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(
-      ([name]) => !/^(npm_(?!config_)|npm_config_local_prefix|NODE$|NODE_ENV|VITEST)/.test(name),
+      ([name]) => !/^(npm_(?!config_)|npm_config_local_prefix|NODE$|NODE_ENV|VITEST|INIT_CWD)/.test(name),
     ),
   ),
   PATH: process.env.PATH.split(':')
@@ -39,21 +39,32 @@ export async function freePort() {
   return port
 }
 
-/** Runs `npm run dev` until it is disposed of. */
-export async function npmRunDev(cwd: string) {
-  const port = await freePort()
-  const args = [
-    'run',
-    'dev',
-    '--',
+/** The flags that put a dev server on a port of loopback. */
+const LISTEN = {
+  wrangler: async (port: number) => [
     '--ip',
     '127.0.0.1',
     '--port',
     `${port}`,
     '--inspector-port',
     `${await freePort()}`,
-  ]
-  const child = spawn('npm', args, { cwd, env: USER_ENV, detached: true, stdio: ['ignore', 'pipe', 'pipe'] })
+  ],
+  vite: async (port: number) => ['--host', '127.0.0.1', '--port', `${port}`, '--strictPort'],
+}
+
+/** Runs `npm run dev`, or another command that starts a dev server, until it is disposed of. */
+export async function npmRunDev(
+  cwd: string,
+  { command: [command, ...args] = ['npm', 'run', 'dev', '--'], tool = 'wrangler', env = USER_ENV } = {},
+) {
+  const port = await freePort()
+  const flags = await LISTEN[tool](port)
+  const child = spawn(command, [...args, ...flags], {
+    cwd,
+    env,
+    detached: true,
+    stdio: ['ignore', 'pipe', 'pipe'],
+  })
   let output = ''
   for (const stream of [child.stdout, child.stderr])
     stream.on('data', (chunk) => {

@@ -1,7 +1,6 @@
-import { createRequire } from 'node:module'
-import { join } from 'node:path'
 import { type BuildOptions, build, type Plugin } from 'esbuild'
-import { CODE_ROOT, PACKAGE_ROOT } from '../../project/package-files.ts'
+import { findHono, type HonoCopy } from '../../project/hono.ts'
+import { CODE_ROOT, ownModule, PACKAGE_ROOT } from '../../project/package-files.ts'
 import type { Uses } from '../../runtime/uses.ts'
 
 const NO_USES: Uses = {
@@ -25,6 +24,7 @@ const NO_USES: Uses = {
   namedSegments: false,
   pathInQuery: false,
   onError: false,
+  honoHandlers: false,
   ignoreCase: false,
   mergeSlashes: false,
   strictSlash: false,
@@ -36,17 +36,22 @@ export interface BundleInput {
   source: string
   uses: Set<keyof Uses>
   generated?: string[]
+  /** The project that the bundle will run in. Without it, the bundle holds its own Hono. */
+  root?: string
   options?: BuildOptions
 }
 
-/** Whether the project can import Hono, in which case the worker must share that copy. */
-export function hasHono(root: string): boolean {
-  try {
-    return Boolean(createRequire(join(root, 'package.json')).resolve('hono'))
-  } catch {
-    return false
-  }
-}
+/** Leaves Hono to the project's bundler where the project has it, so that there is one copy. */
+const honoPlugin = (hono: HonoCopy | undefined): Plugin => ({
+  name: 'turnout-hono',
+  setup(plugin) {
+    plugin.onResolve({ filter: /^hono(\/|$)/ }, ({ path, importer }) => {
+      if (path === 'hono' && hono?.major === 4 && importer.startsWith(CODE_ROOT))
+        return { path: ownModule('runtime/hono-4') }
+      return hono?.isShared ? { external: true } : undefined
+    })
+  },
+})
 
 const workerPlugin = (generated: string[]): Plugin => ({
   name: 'turnout-worker',
@@ -67,7 +72,13 @@ const workerPlugin = (generated: string[]): Plugin => ({
 })
 
 /** Joins a main module with the parts of the runtime that it uses, and no others. */
-export async function bundleRuntime({ source, uses, generated = [], options }: BundleInput): Promise<string> {
+export async function bundleRuntime({
+  source,
+  uses,
+  generated = [],
+  root,
+  options,
+}: BundleInput): Promise<string> {
   const flags = Object.keys(NO_USES).map((name) => [`USES.${name}`, String(uses.has(name as keyof Uses))])
   const { outputFiles } = await build({
     stdin: { contents: source, resolveDir: CODE_ROOT, sourcefile: 'worker.js' },
@@ -80,7 +91,7 @@ export async function bundleRuntime({ source, uses, generated = [], options }: B
     define: Object.fromEntries(flags),
     tsconfigRaw: {},
     logLevel: 'silent',
-    plugins: [workerPlugin(generated)],
+    plugins: [honoPlugin(findHono(root)), workerPlugin(generated)],
     ...options,
     write: false,
   })

@@ -1,0 +1,60 @@
+import type { Context } from 'hono'
+import type { Input, Target } from './linker.ts'
+
+/** Hono's JSX, or its `html` template. Data that came from JSON can be neither. */
+const isMarkup = (value: unknown): boolean =>
+  value instanceof String
+    ? 'isEscaped' in value
+    : typeof (value as { toStringToBuffer?: unknown })?.toStringToBuffer === 'function'
+
+const render = (c: Context, value: unknown): unknown => (isMarkup(value) ? c.html(value as string) : value)
+
+/** Whether a function calls its second parameter, which it then takes for Hono's `next`. */
+function callsNext(handler: Target): boolean {
+  const source = String(handler)
+  const name = /^[^(]*\([^,()]+,\s*([\w$]+)\s*\)/.exec(source)?.[1]
+  return Boolean(name && new RegExp(`(?<![\\w$.])${name.replaceAll('$', '\\$')}(\\?\\.)?\\(\\)`).test(source))
+}
+
+/** `next`, which also has the members of a handler's input, so that either kind of function may stand in a list. */
+const nextWithInput = (next: () => Promise<void>, input: Input): Input =>
+  Object.defineProperties(next, {
+    query: { get: () => input.query },
+    ...Object.getOwnPropertyDescriptors<object>(input),
+  }) as never
+
+/** Runs a list as Hono does, with a 404 after its end. Like any handler, one that does not go on may return data. */
+const chain =
+  (handlers: Target[], toResponse: (c: Context, value: unknown) => Response): Target =>
+  async (c, input, call) => {
+    let reached = -1
+    async function enter(index: number): Promise<void> {
+      if (index <= reached) throw new Error('next() was called twice')
+      reached = index
+      try {
+        const next = nextWithInput(() => enter(index + 1), input)
+        const value = await (index < handlers.length ? handlers[index](c, next, call) : c.notFound())
+        if (c.finalized) return
+        // Middleware that forgot both to answer and to go on must not look like a success.
+        if (value === undefined && index < handlers.length - 1)
+          throw new Error('Middleware must return a response or await next()')
+        c.res = toResponse(c, await render(c, value))
+      } catch (error) {
+        if (!c.errorHandler) throw error
+        c.res = await c.errorHandler(error as Error, c)
+      }
+    }
+    await enter(0)
+    return c.res
+  }
+
+/** Lets what Hono takes as a handler be one: a list from `createHandlers()`, a function of `next`, or one that returns JSX. */
+export function fromHono(loaded: Target, toResponse: (c: Context, value: unknown) => Response): Target {
+  if (Array.isArray(loaded)) return chain(loaded, toResponse)
+  if (typeof loaded !== 'function') return loaded
+  if (callsNext(loaded)) return chain([loaded], toResponse)
+  return (c, input, call) => {
+    const value = loaded(c, input, call) as PromiseLike<unknown> | undefined
+    return typeof value?.then === 'function' ? value.then((awaited) => render(c, awaited)) : render(c, value)
+  }
+}

@@ -1,0 +1,155 @@
+import { existsSync } from 'node:fs'
+import { basename, dirname, join, resolve } from 'node:path'
+import { Mistake } from '../../pattern/mistake.ts'
+import { requireWorkingHono } from '../../project/hono.ts'
+import { CONFIG_NAME } from '../../project/locate.ts'
+import { portablePath } from '../../project/package-files.ts'
+import { readText } from '../../project/read-text.ts'
+import { dependenciesOf, readManifest, turnoutSource } from '../manifest.ts'
+import { buildCommand } from '../package-manager.ts'
+import { findUnwatched, isWithin, watchEntries } from '../unwatched.ts'
+import { bundlesWorker, hasPlugin, viteConfigsIn } from '../vite-config.ts'
+import { type BuildSettings, importsGateway, mainOf, readSettings, watchedBy } from '../wrangler-file.ts'
+import { editData, type Setting, spell, tomlKey } from './edit-data.ts'
+import { addPlugin, importLine } from './edit-vite.ts'
+import { applyEdits, insertion } from './edits.ts'
+import { planEntry, planTable } from './new-files.ts'
+import { isTaken, Plan } from './plan.ts'
+
+const RUNS_TURNOUT = /\bturnout(\.js)? build\b/
+const RUNS_TSC = /(^|[\s&;|(])(vue-)?tsc(\s|$)/
+
+function planSettings(plan: Plan, file: string, settings: Setting[]): void {
+  if (!settings.length) return
+  const lines = settings.map(([path, value]) =>
+    file.endsWith('.toml')
+      ? `  ${path.length > 1 ? `under [${tomlKey(path.slice(0, -1))}]: ` : ''}${path.at(-1)} = ${spell(value)}`
+      : `  ${path.length > 1 ? `in "${path.slice(0, -1).join('.')}": ` : ''}"${path.at(-1)}": ${spell(value)}`,
+  )
+  plan.edit(file, (text) => editData(file, text, settings), ['Set:', ...lines])
+}
+
+/** Chains Turnout's build with the one that is there, which may write what the table mounts or imports. */
+function chained(existing: string | undefined, own: string, main: string): string {
+  if (!existing?.trim()) return own
+  // In parentheses, its `cd` or `||` ends with it.
+  const other = /[;|\n]|\bcd\s/.test(existing) ? `(${existing.trim()})` : existing.trim()
+  // A type check needs the generated types.
+  return RUNS_TSC.test(existing) && /\.[cm]?tsx?$/.test(main) ? `${own} && ${other}` : `${other} && ${own}`
+}
+
+async function buildSettings(
+  section: BuildSettings,
+  path: string[],
+  root: string,
+  main: string,
+): Promise<Setting[]> {
+  const { command, cwd } = section.build ?? {}
+  if (RUNS_TURNOUT.test(command ?? '')) return []
+  const watched = watchedBy(section)
+  // A custom build ends wrangler's own watching of imports. Where there was one, the list is the user's choice.
+  const imported = command ? [] : watchEntries(root, await findUnwatched(root, watched, [main]))
+  const seesTable = watched.some((each) => isWithin(resolve(root, each), join(root, CONFIG_NAME)))
+  const missing = [...(seesTable ? [] : [CONFIG_NAME]), ...imported]
+  const back = cwd ? portablePath(resolve(root, cwd), root) : ''
+  const own = back ? `cd ${spell(back)} && ${buildCommand(root)}` : buildCommand(root)
+  const settings: Setting[] = [[[...path, 'command'], chained(command, back ? `(${own})` : own, main)]]
+  if (missing.length)
+    settings.push([
+      [...path, 'watch_dir'],
+      [...watched, ...missing],
+    ])
+  return settings
+}
+
+function manifestSettings(root: string): Setting[] {
+  const manifest = readManifest(root)
+  const scripts = Object.entries(manifest?.scripts ?? {})
+    .filter(([, script]) => RUNS_TSC.test(script) && !RUNS_TURNOUT.test(script))
+    // A fresh clone has no generated types until something builds.
+    .map(([name, script]): Setting => [['scripts', name], `turnout build && ${script}`])
+  const isListed = !manifest || 'turnout' in dependenciesOf(manifest)
+  return isListed ? scripts : [...scripts, [['dependencies', 'turnout'], turnoutSource(root)]]
+}
+
+function planIgnore(plan: Plan, root: string): void {
+  const file = join(root, '.gitignore')
+  if (!isTaken(file)) plan.create(file, '.turnout/\n')
+  else if (!/^(\*\*)?\/?\.turnout\/?\s*$/m.test(readText(file, '.gitignore'))) {
+    const append = (text: string): string =>
+      applyEdits(text, [insertion(text.length, `${/(^|\n)$/.test(text) ? '' : '\n'}.turnout/\n`)])
+    plan.edit(file, append, ['Add the line:', '  .turnout/'])
+  }
+}
+
+/** The Worker's entry. Throws where there is none that a table could stand in front of. */
+function findMain(file: string, settings: BuildSettings): string {
+  const name = basename(file)
+  const main = mainOf(file, settings)
+  const sections = [settings, ...Object.values(settings.env ?? {})]
+  const refuse = (message: string, remedy: string): Mistake => new Mistake('adopt', message, remedy)
+  if (!main)
+    throw refuse(`${name} has no main, so there is no Worker to mount.`, 'Run `turnout init` to add one.')
+  if (!/\.([cm]?[jt]s|[jt]sx)$/.test(main) || !(existsSync(main) || settings.build?.command))
+    throw refuse(
+      `The main of ${name}, "${settings.main}", is no JavaScript or TypeScript file here.`,
+      'Point main at a file of your own that exports the Worker, and run this again.',
+    )
+  if (sections.some((section) => section.no_bundle))
+    throw refuse(
+      `${name} sets no_bundle, but the generated worker has to be bundled with your code.`,
+      'Remove no_bundle, and run this again.',
+    )
+  if (!importsGateway(main) && sections.some((section) => (mainOf(file, section) ?? main) !== main))
+    throw refuse(
+      `An environment of ${name} has another main, and one table can mount only one.`,
+      'Give that environment a wrangler config of its own, and run this again.',
+    )
+  return main
+}
+
+/** What it takes to put a table in front of the Worker of a wrangler config. Whatever is already done is left out. */
+export async function planAdoption(file: string): Promise<Plan> {
+  const root = dirname(file)
+  const settings = readSettings(file)
+  if (!settings) throw new Mistake('adopt', `${basename(file)} cannot be parsed.`, 'Correct it first.')
+  const main = findMain(file, settings)
+  requireWorkingHono(root)
+  const plan = new Plan()
+  const sections = [
+    { section: settings, path: [] as string[] },
+    ...Object.entries(settings.env ?? {}).map(([name, section]) => ({ section, path: ['env', name] })),
+  ]
+
+  const wrangler: Setting[] = []
+  if (!importsGateway(main)) {
+    planTable(plan, root, main)
+    const entry = portablePath(root, planEntry(plan, root, main))
+    for (const { section, path } of sections) if (section.main) wrangler.push([[...path, 'main'], entry])
+  }
+
+  const viteConfigs = viteConfigsIn(root).map((config) => ({
+    config,
+    text: readText(config, basename(config)),
+  }))
+  for (const { config, text } of viteConfigs.filter((each) => !hasPlugin(each.config, each.text))) {
+    plan.edit(config, (source) => addPlugin(config, source), [
+      'Add the import:',
+      `  ${importLine(text, '{ turnout }', 'turnout/vite')}`,
+      'and put the plugin first in the list:',
+      '  plugins: [turnout(), …]',
+    ])
+  }
+  // Cloudflare's Vite plugin runs no custom build, and warns about one.
+  if (!viteConfigs.some(({ text }) => bundlesWorker(text)) || settings.build?.command) {
+    for (const { section, path } of sections)
+      if (!path.length || section.build)
+        wrangler.push(...(await buildSettings(section, [...path, 'build'], root, main)))
+  }
+
+  planSettings(plan, join(root, 'package.json'), manifestSettings(root))
+  planIgnore(plan, root)
+  // Last, since the Worker is as it was until `main` changes.
+  planSettings(plan, file, wrangler)
+  return plan
+}
