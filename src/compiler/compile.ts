@@ -6,9 +6,11 @@ import type { RouteTable } from '../model/table.ts'
 import { spellOut, variantsByRoute } from '../model/variants.ts'
 import { openApiDocument } from '../openapi/document.ts'
 import { type Build, startBuild } from '../project/build.ts'
+import { requireWorkingHono } from '../project/hono.ts'
 import { runModule } from '../project/load/run-module.ts'
 import { checkExports } from './check/exports.ts'
 import { checkTable } from './check/table.ts'
+import { mayHaveHonoHandlers } from './emit/hono-handlers.ts'
 import { emitTypes } from './emit/types.ts'
 import { variablesUsed } from './emit/variables.ts'
 import { emitWorker } from './emit/worker.ts'
@@ -36,6 +38,7 @@ export async function compile(configFile: string): Promise<Compilation> {
   // The bundler reports real paths.
   const file = realpathSync(configFile)
   const build = startBuild(dirname(file))
+  build.report.attempt({ source: { file: 'package.json', line: 1 } }, () => requireWorkingHono(build.root))
   const loaded = await runModule(file, build.root, build.report)
   if (!loaded) return { diagnostics: build.report.diagnostics }
   build.references.configFiles = loaded.files
@@ -51,13 +54,15 @@ export async function compileTable(exported: unknown, file: string, build: Build
     const ranking = rankVariants(spellOut(table))
 
     checkTable(table, ranking, build)
-    const variables = variablesUsed(await checkExports(build), table.settings.provide)
+    const code = await checkExports(build)
+    const variables = variablesUsed(code, table.settings.provide)
     if (report.failed) return { diagnostics: report.diagnostics }
 
     const openApi = table.routes.some(({ target }) => target.kind === 'openapiDocument')
       ? await openApiDocument(table, variantsByRoute(ranking.ordered), build)
       : undefined
     compiled = { build, table, ranking, variables, packed: packTable(table, ranking, build, { openApi }) }
+    if (mayHaveHonoHandlers(code)) compiled.packed.contents.uses.add('honoHandlers')
   } catch (error) {
     report.caught({ source: (exported as Partial<RouteTable>)?.source ?? { file, line: 1 } }, error)
   }

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { Mistake } from '../pattern/mistake.ts'
+import { noteInput } from './inputs.ts'
 
 function encodingOf(bytes: Uint8Array): string {
   // Without a byte-order mark, UTF-16 shows in the zero half of the first ASCII character.
@@ -17,6 +18,7 @@ export class EncodingMistake extends Mistake {
 
 /** Reads UTF-8 or UTF-16, with or without a byte-order mark. A legacy code page is refused, not guessed. */
 export function readText(file: string, shownAs: string): string {
+  noteInput(file)
   const bytes = readFileSync(file)
   const encoding = encodingOf(bytes)
   const text = new TextDecoder(encoding).decode(bytes)

@@ -2,6 +2,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs'
 import { basename, dirname, join, resolve, win32 } from 'node:path'
 import type { Subject } from '../model/diagnostics.ts'
 import { Mistake, suggest } from '../pattern/mistake.ts'
+import { noteInput } from './inputs.ts'
 import { portablePath } from './package-files.ts'
 
 export const HANDLERS_FOLDER = 'src/handlers'
@@ -19,6 +20,7 @@ export const withoutExtension = (file: string): string => file.replace(/\.[cm]?[
 
 /** The modules directly in a folder, in a fixed order. */
 export function modulesIn(folder: string): string[] {
+  noteInput(folder)
   if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return []
   return readdirSync(folder)
     .filter((name) => withoutExtension(name) !== name && !/\.(d|test|spec)\.\w+$/.test(name))

@@ -1,9 +1,9 @@
-import { existsSync } from 'node:fs'
-import { dirname, join, resolve } from 'node:path'
+import { dirname, resolve } from 'node:path'
 import { type ParseError, parse as parseJsonc, printParseErrorCode } from 'jsonc-parser'
 import { parse as parseToml, type TomlError } from 'smol-toml'
 import { isRecord } from '../model/option-schemas.ts'
 import { Mistake } from '../pattern/mistake.ts'
+import { findWranglerFile } from './locate.ts'
 import { portablePath } from './package-files.ts'
 import { lineAt, readText } from './read-text.ts'
 import { type BindingsByKind, entriesAt, readBindings, valueAt } from './wrangler-bindings.ts'
@@ -39,13 +39,6 @@ export interface WranglerConfig {
   /** The top level comes first. */
   environments: Environment[]
 }
-
-// In the order that wrangler looks.
-const NAMES = ['wrangler.json', 'wrangler.jsonc', 'wrangler.toml']
-
-/** The absolute path of the wrangler config that belongs to the table in `root`. */
-export const findWranglerFile = (root: string): string | undefined =>
-  NAMES.map((name) => join(root, name)).find((path) => existsSync(path))
 
 function parse(file: string, text: string): unknown {
   const broken = (line: number, why: string): Mistake =>

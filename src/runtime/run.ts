@@ -1,5 +1,6 @@
 import type { Context } from 'hono'
 import { WatchedContext } from './context.ts'
+import { fromHono } from './hono-handler.ts'
 import type { Call, Input, Linker, Policy, Target } from './linker.ts'
 import { readParams } from './params.ts'
 
@@ -39,7 +40,8 @@ function invoke(c: Context, call: Call, linker: Linker): unknown {
   const { leaf } = call
   const target = leaf.loadedTarget
   if (target) return target(c, new HandlerInput(c, call, linker), call)
-  return linker.instance<Target>(leaf.target).then((loaded) => {
+  return linker.instance<Target>(leaf.target).then((made) => {
+    const loaded = USES.honoHandlers ? fromHono(made, toResponse) : made
     if (typeof loaded !== 'function')
       throw new TypeError(`The handler of ${leaf.route.pattern} is not a function`)
     leaf.loadedTarget = loaded

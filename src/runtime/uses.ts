@@ -36,6 +36,8 @@ export interface Uses {
   namedSegments: boolean
   pathInQuery: boolean
   onError: boolean
+  /** A handler that may be a list, call `next` or return JSX. */
+  honoHandlers: boolean
   ignoreCase: boolean
   mergeSlashes: boolean
   strictSlash: boolean

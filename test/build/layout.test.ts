@@ -7,7 +7,7 @@ import { REPO } from '../support/project.ts'
 
 /** A folder of `src` imports only those before it. */
 const LAYERS =
-  'config runtime gateway pattern model analysis project json-schema features openapi compiler reports cli'.split(
+  'config runtime gateway pattern model analysis project json-schema features openapi compiler reports setup cli'.split(
     ' ',
   )
 const IN_WORKER = ['config', 'runtime', 'gateway']

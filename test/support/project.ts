@@ -28,8 +28,12 @@ export function writeFiles(root: string, files: Record<string, string | Uint8Arr
   }
 }
 
-/** A project folder, with a space in its name, that shares this checkout's packages. */
-export function project(table: string | undefined, files: Record<string, string | Uint8Array> = {}) {
+/** A project folder, with a space in its name, that shares this checkout's packages. `hono` names another copy of Hono among them. */
+export function project(
+  table: string | undefined,
+  files: Record<string, string | Uint8Array> = {},
+  hono = process.env.TURNOUT_TEST_HONO,
+) {
   const parent = scratch()
   const root = join(parent, 'my gateway')
   writeFiles(root, {
@@ -40,6 +44,7 @@ export function project(table: string | undefined, files: Record<string, string 
   symlinkSync(join(REPO, 'node_modules'), join(parent, 'node_modules'), 'junction')
   mkdirSync(join(root, 'node_modules'))
   symlinkSync(REPO, join(root, 'node_modules/turnout'), 'junction')
+  if (hono) symlinkSync(join(REPO, 'node_modules', hono), join(root, 'node_modules/hono'), 'junction')
   return root
 }
 

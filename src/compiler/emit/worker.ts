@@ -4,7 +4,7 @@ import type { RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
 import { portablePath } from '../../project/package-files.ts'
 import type { PackedTable } from '../pack/table.ts'
-import { bundleRuntime, hasHono } from './bundle.ts'
+import { bundleRuntime } from './bundle.ts'
 import { emitLinks } from './links.ts'
 
 export const OUTPUT_FOLDER = '.turnout'
@@ -79,8 +79,8 @@ export function emitWorker(
     source,
     uses: contents.uses,
     generated: contents.generated.all,
+    root,
     options: {
-      external: hasHono(root) ? ['hono', 'hono/*'] : [],
       banner: { js: '// Written by `turnout build` from the routes config. Edits are lost.' },
     },
   })

@@ -5,6 +5,7 @@ import type { BuildFailure, Message } from 'esbuild'
 import { LOCATE, type Source } from '../../config/source.ts'
 import type { Report } from '../../model/diagnostics.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { requireNotingReads } from '../inputs.ts'
 import { ownModule, portablePath } from '../package-files.ts'
 import { EncodingMistake } from '../read-text.ts'
 import { bundleConfig } from './bundle-config.ts'
@@ -89,7 +90,11 @@ export async function runModule(
     const deliver = (found: object): void => {
       exports = found
     }
-    await runInThisContext(script, { filename: SCRIPT_NAME })(createRequire(file), deliver, scope)
+    await runInThisContext(script, { filename: SCRIPT_NAME })(
+      requireNotingReads(createRequire(file)),
+      deliver,
+      scope,
+    )
     return { exports, files: bundle.files }
   } catch (error) {
     const frames = String((error as Error)?.stack).matchAll(/turnout:config:(\d+):(\d+)/g)
