@@ -21,6 +21,8 @@ export interface Argument extends ArgumentType {
   rest?: boolean
   /** Whether the key holds several segments, each of them one value. */
   split?: boolean
+  /** The validated fields that may supply it. Where this is set, nothing else but its place in the path may. */
+  validated?: (readonly [part: 'body' | 'query', field: string])[]
 }
 
 export interface ControllerData {
@@ -72,17 +74,19 @@ export async function controllerMethod(data: ControllerData, linker: Linker): Pr
     let query = call.input?.query
     const values: unknown[] = []
     for (const argument of data.arguments) {
-      const { name, optional } = argument
+      const { name, optional, validated } = argument
       const inPath = fromPath(argument, input, segments)
       if (argument.context) values.push(c)
       else if (argument.rest) values.push(...inPath.map((value) => toArgument(value, argument, name)))
       else {
-        let value = inPath[0] ?? own(input.params._named, name)
-        if (value === undefined && canHaveBody(c.req)) {
+        let value = inPath[0] ?? (validated ? undefined : own(input.params._named, name))
+        for (const [part, field] of validated ?? [])
+          if (value === undefined) value = own(call.input?.[part], field)
+        if (value === undefined && !validated && canHaveBody(c.req)) {
           body ??= (await parseBody(c, data.limit)).value ?? {}
           value = own(body, name)
         }
-        if (value === undefined) {
+        if (value === undefined && !validated) {
           query ??= toFields(new URLSearchParams(call.search))
           value = own(query, name) ?? own(query, `${name}[]`)
         }

@@ -16,7 +16,7 @@ export const BUILT_IN_TYPES: Readonly<Record<string, ParameterType>> = {
   int: { pattern: /[+-]?\d+/, number: 'int' },
   uint: { pattern: /\d+/, number: 'int' },
   float: { pattern: /[+-]?(?:\d+(?:\.\d+)?|\.\d+)/, number: 'float' },
-  email: { pattern: /[^\s@/]+@[^\s@/.]+(?:\.[^\s@/.]+)+/ },
+  email: { pattern: /[^\s@/.]+(?:\.[^\s@/.]+)*@[^\s@/.]+(?:\.[^\s@/.]+)+/ },
   uuid: { pattern: new RegExp(UUID), lengths: false },
   slug: { pattern: /[a-z\d]+(?:-[a-z\d]+)*/ },
   id: { pattern: new RegExp(`\\d+|${UUID}`) },

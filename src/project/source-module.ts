@@ -1,11 +1,9 @@
-import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { dirname, resolve } from 'node:path'
 import type { Comment, Node, Statement } from 'oxc-parser'
 import { Mistake } from '../pattern/mistake.ts'
 import { portablePath } from './package-files.ts'
 import { lineAt, readText } from './read-text.ts'
-import { moduleCandidates } from './references.ts'
+import { importResolver, type ResolveImport } from './resolve-import.ts'
 
 /** A declaration, or a name that another module exports. */
 type Binding = { node: Node } | { from: string; name: string } | { local: string }
@@ -14,6 +12,18 @@ export interface Declaration {
   node: Node
   module: SourceModule
 }
+
+/** TypeScript lets one name stand for a type and for a value. */
+export type Space = 'type' | 'value'
+
+interface Project {
+  root: string
+  open(file: string): SourceModule
+  resolve: ResolveImport
+}
+
+const TYPES_ONLY = ['TSTypeAliasDeclaration', 'TSInterfaceDeclaration']
+const VALUES_ONLY = ['VariableDeclarator', 'FunctionDeclaration', 'TSDeclareFunction']
 
 const require = createRequire(import.meta.url)
 
@@ -26,15 +36,15 @@ export class SourceModule {
   readonly shown: string
   #text: string
   #comments: Comment[]
-  #locals = new Map<string, Binding>()
+  #locals: Record<Space, Map<string, Binding>> = { type: new Map(), value: new Map() }
   #exports = new Map<string, Binding>()
   #starExports: string[] = []
-  #open: (file: string) => SourceModule
+  #project: Project
 
-  constructor(file: string, root: string, open: (file: string) => SourceModule) {
+  constructor(file: string, project: Project) {
     this.file = file
-    this.shown = portablePath(root, file)
-    this.#open = open
+    this.shown = portablePath(project.root, file)
+    this.#project = project
     this.#text = readText(file, this.shown)
     // The parser is native code, which a table without controllers need not load.
     const { parseSync } = require('oxc-parser') as typeof import('oxc-parser')
@@ -54,8 +64,12 @@ export class SourceModule {
     const declared = node.type === 'VariableDeclaration' ? node.declarations : [node]
     return declared.flatMap((each) => {
       const id = 'id' in each && each.id?.type === 'Identifier' ? each.id.name : undefined
-      if (id) this.#locals.set(id, { node: each.type === 'VariableDeclarator' ? (each.init ?? each) : each })
-      return id ?? []
+      if (!id) return []
+      const value = each.type === 'VariableDeclarator' ? (each.init ?? each) : each
+      const binding = value.type === 'Identifier' ? { local: value.name } : { node: value }
+      if (!VALUES_ONLY.includes(each.type)) this.#locals.type.set(id, binding)
+      if (!TYPES_ONLY.includes(each.type)) this.#locals.value.set(id, binding)
+      return id
     })
   }
 
@@ -68,7 +82,8 @@ export class SourceModule {
             : each.type === 'ImportDefaultSpecifier'
               ? 'default'
               : '*'
-        this.#locals.set(each.local.name, { from: statement.source.value, name })
+        for (const locals of Object.values(this.#locals))
+          locals.set(each.local.name, { from: statement.source.value, name })
       }
     } else if (statement.type === 'ExportNamedDeclaration') {
       const from = statement.source?.value
@@ -86,42 +101,69 @@ export class SourceModule {
     } else this.#declare(statement)
   }
 
-  #imported(from: string): SourceModule | undefined {
-    const file = from.startsWith('.') && moduleCandidates(resolve(dirname(this.file), from)).find(existsSync)
-    return file ? this.#open(file) : undefined
+  #imported(from: string, space: Space): SourceModule | undefined {
+    const file = this.#project.resolve(this.file, from, space === 'type')
+    if (!file?.includes('node_modules')) return file ? this.#project.open(file) : undefined
+    try {
+      return this.#project.open(file)
+    } catch {
+      // A package's fault is not the project's to correct.
+      return undefined
+    }
   }
 
-  #follow(binding: Binding | undefined, seen: Set<unknown>): Declaration | undefined {
+  #follow(binding: Binding | undefined, space: Space, seen: Set<unknown>): Declaration | undefined {
     if (!binding || seen.has(binding)) return undefined
     seen.add(binding)
     if ('node' in binding) return { node: binding.node, module: this }
     return 'local' in binding
-      ? this.#follow(this.#locals.get(binding.local), seen)
-      : this.#imported(binding.from)?.exported(binding.name, seen)
+      ? this.#follow(this.#locals[space].get(binding.local), space, seen)
+      : this.#imported(binding.from, space)?.exported(binding.name, space, seen)
   }
 
-  /** What a name in this file stands for. Undefined for a global, or an import from a package. */
-  local(name: string): Declaration | undefined {
-    return this.#follow(this.#locals.get(name), new Set())
+  /** What a name in this file stands for. Undefined for a global, or a value from a package. */
+  local(name: string, space: Space = 'value'): Declaration | undefined {
+    return this.#follow(this.#locals[space].get(name), space, new Set())
   }
 
-  importedFrom(name: string): string | undefined {
-    const binding = this.#locals.get(name)
-    return binding && 'from' in binding ? binding.from : undefined
+  /** What `namespace.name` stands for, after `import * as namespace`. */
+  member(namespace: string, name: string, space: Space): Declaration | undefined {
+    const found = this.importOf(namespace)
+    return found?.name === '*' ? this.#imported(found.from, space)?.exported(name, space) : undefined
   }
 
-  exported(name: string, seen = new Set<unknown>()): Declaration | undefined {
-    if (this.#exports.has(name)) return this.#follow(this.#exports.get(name), seen)
+  importOf(name: string): { from: string; name: string } | undefined {
+    const binding = this.#locals.value.get(name)
+    return binding && 'from' in binding ? binding : undefined
+  }
+
+  exported(name: string, space: Space = 'value', seen = new Set<unknown>()): Declaration | undefined {
+    if (this.#exports.has(name)) return this.#follow(this.#exports.get(name), space, seen)
     if (seen.has(this)) return undefined
     seen.add(this)
-    return this.#starExports.map((from) => this.#imported(from)?.exported(name, seen)).find(Boolean)
+    for (const from of this.#starExports) {
+      const found = this.#imported(from, space)?.exported(name, space, seen)
+      if (found) return found
+    }
+    return undefined
   }
 
   exportNames(seen = new Set<SourceModule>()): string[] {
     if (seen.has(this)) return []
     seen.add(this)
-    const starred = this.#starExports.flatMap((from) => this.#imported(from)?.exportNames(seen) ?? [])
+    const starred = this.#starExports.flatMap(
+      (from) => this.#imported(from, 'value')?.exportNames(seen) ?? [],
+    )
     return [...new Set([...this.#exports.keys(), ...starred.filter((name) => name !== 'default')])]
+  }
+
+  /** The same for one declaration, by whatever name it was found. */
+  idOf(node: Node): string {
+    return `${this.shown}@${node.start}`
+  }
+
+  textOf(node: Node): string {
+    return this.#text.slice(node.start, node.end)
   }
 
   placeOf(offset: number): string {
@@ -134,7 +176,7 @@ export class SourceModule {
     let start = node.start
     for (const comment of this.#comments.filter(({ end }) => end <= node.start).reverse()) {
       if (
-        !/^\s*(export\s+)?(default\s+)?((const|let)\s+\w+\s*=\s*)?$/.test(
+        !/^\s*(@[\w.]+(\([^()]*\))?\s+)*(export\s+)?(default\s+)?((const|let)\s+\w+\s*=\s*)?$/.test(
           this.#text.slice(comment.end, start),
         )
       )
@@ -143,16 +185,20 @@ export class SourceModule {
       start = comment.start
     }
     const tags = texts.join('\n').matchAll(/(?:^|[\s*])@([\w-]+)[ \t]*([^\r\n]*?)(?=\s+@[a-z]|\s*$)/gm)
-    return [...tags].map(([, tag, value]) => [tag, value])
+    return [...tags].map(([, tag, value]) => [tag.toLowerCase(), value])
   }
 }
 
 /** Opens each of a project's files once. */
 export function sourceModules(root: string): (file: string) => SourceModule {
   const opened = new Map<string, SourceModule>()
-  const open = (file: string): SourceModule => {
-    if (!opened.has(file)) opened.set(file, new SourceModule(file, root, open))
-    return opened.get(file) as SourceModule
+  const project: Project = {
+    root,
+    resolve: importResolver(),
+    open(file) {
+      if (!opened.has(file)) opened.set(file, new SourceModule(file, project))
+      return opened.get(file) as SourceModule
+    },
   }
-  return open
+  return project.open
 }

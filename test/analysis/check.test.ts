@@ -76,7 +76,9 @@ test.each([
   [`get('/admin/export', 'echo', ${AUTH})`, []],
   ["get('/*', 'echo'), get('/{a}/x', 'echo'), get('/administrator', 'echo')", []],
 ])('beside a guarded group, %s', async (route, expected) => {
-  expect(await findings(`group('/admin', ${AUTH}, [get('/{page}', 'echo')]), ${route}`)).toEqual(expected)
+  expect(await findings(`group('/admin', ${AUTH}, [get('/{page}', 'echo#hono')]), ${route}`)).toEqual(
+    expected,
+  )
 })
 
 test('in declared order, an earlier catch-all takes from a guarded group', async () => {

@@ -1,7 +1,7 @@
 import type { BuiltTarget } from '../../config/targets.ts'
 import { type Site, siteOf } from '../../features/feature.ts'
 import { policiesAt } from '../../features/policies/index.ts'
-import { FAULTY_TARGET, featureOf } from '../../features/targets/index.ts'
+import { FAULTY_TARGET, featureOf, unmatchedSite } from '../../features/targets/index.ts'
 import type { RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
 
@@ -22,7 +22,7 @@ export function checkFeatures(table: RouteTable, build: Build): void {
     checkTarget(route.target, site)
     checkPolicies(site)
   }
-  const site = siteOf(table, build)
+  const site = unmatchedSite(table, build)
   for (const [label, target] of Object.entries(table.unmatched))
     checkTarget(target, { ...site, subject: { source: table.source, label } })
   checkPolicies(site)

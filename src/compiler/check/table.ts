@@ -3,9 +3,9 @@ import { withinLimit } from '../../model/limits.ts'
 import { methodsOf, type RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
 import { checkConflicts } from './conflicts.ts'
-import { checkFallbacks } from './fallbacks.ts'
 import { checkFeatures } from './features.ts'
-import { checkGuards } from './guards.ts'
+import { checkGuards } from './guards/index.ts'
+import { checkRedirects } from './redirects.ts'
 import { checkReserved } from './reserved.ts'
 import { warningJudge } from './warnings.ts'
 
@@ -14,10 +14,12 @@ export function checkTable(table: RouteTable, ranking: Ranking, build: Build): v
   const { report } = build
   report.judgeWarning = warningJudge(table)
   checkConflicts(ranking, report)
-  checkGuards(table, ranking, report)
-  checkFallbacks(table.routes, report)
+  checkGuards(table, ranking, build)
   checkReserved(ranking.ordered, table.settings, report)
   checkFeatures(table, build)
+  checkRedirects(table, ranking, report)
+  const { unreportedFault } = build.bindings
+  if (unreportedFault) report.warn(table, unreportedFault)
   withinLimit(
     methodsOf(table).length - 1,
     'methods',

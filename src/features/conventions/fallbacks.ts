@@ -3,6 +3,7 @@ import type { Destination, FallbacksEntry } from '../../config/controllers.ts'
 import { all, group } from '../../config/routes.ts'
 import { text } from '../../model/option-schemas.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
+import type { Build } from '../../project/build.ts'
 import { classesIn, classNameOf, folderOf, stemOf } from '../../project/classes/find.ts'
 import type { ControllerClass } from '../../project/classes/read-class.ts'
 import { modulesIn } from '../../project/references.ts'
@@ -13,12 +14,23 @@ import type { Convention } from './convention.ts'
 import { inflect } from './inflect.ts'
 import { splitOptions } from './own-options.ts'
 
-const nameOf = (found: ControllerClass): string => classNameOf(found).replace(/(?<=.)Controller$/, '')
+export const controllerName = (found: ControllerClass): string =>
+  classNameOf(found).replace(/(?<=.)Controller$/, '')
 
 // Plain functions are left out: one may be middleware or a helper, which must not become an endpoint.
 const isController = (found: ControllerClass): boolean =>
   !found.isUnfit &&
   (/Controller$/.test(classNameOf(found)) || looseName(classNameOf(found)) === looseName(stemOf(found.file)))
+
+/** The controller classes in the folder of a plugin and prefix. */
+export const controllersIn = (place: Destination, build: Build): ControllerClass[] =>
+  modulesIn(folderOf(namespaceOf(place), build)).flatMap((file) =>
+    classesIn(file, build).filter(isController),
+  )
+
+/** The names of the methods that a URL may pick by itself. */
+export const actionsOf = ({ methods }: ControllerClass): string[] =>
+  methods.filter((method) => isRoutable(method) && method.access === 'public').map(({ name }) => name)
 
 export const fallbacks: Convention<FallbacksEntry> = {
   label: () => 'fallbacks',
@@ -26,41 +38,37 @@ export const fallbacks: Convention<FallbacksEntry> = {
     const [{ except = [] }, shared] = splitOptions(entry.options, { except: v.array(text) })
     const style = shared.inflect || scope.options.inflect
     const { plugin, prefix } = { ...scope.options.defaults, ...shared.defaults } as Destination
-    const controllers = modulesIn(folderOf(namespaceOf({ plugin, prefix }), build)).flatMap((file) =>
-      classesIn(file, build).filter(isController),
-    )
+    const controllers = controllersIn({ plugin, prefix }, build)
     const unknownName = except.find(
-      (name) => !controllers.some((found) => looseName(nameOf(found)) === looseName(name)),
+      (name) => !controllers.some((found) => looseName(controllerName(found)) === looseName(name)),
     )
     if (unknownName)
       throw new Mistake(
         'option',
         `There is no controller "${unknownName}" to leave out.`,
-        suggest(unknownName, controllers.map(nameOf)),
+        suggest(unknownName, controllers.map(controllerName)),
       )
 
     const routes = controllers
-      .filter((found) => !except.map(looseName).includes(looseName(nameOf(found))))
+      .filter((found) => !except.map(looseName).includes(looseName(controllerName(found))))
       .flatMap((found) => {
-        const controller = nameOf(found)
+        const controller = controllerName(found)
         const base = inflect(controller, style)
-        return found.methods
-          .filter((method) => isRoutable(method) && method.access === 'public')
-          .flatMap(({ name: action }) => {
-            const target = {
-              ...methodTarget(found, action, build, { plugin, prefix, controller }),
-              fallback: true,
-            }
-            const options = {
-              syntax: false,
-              priority: -1,
-              bind: 'position',
-              defaults: { controller, action },
-            } as const
-            return [...(action === 'index' ? [base] : []), `${base}/${inflect(action, style)}/*`].map(
-              (path) => all(path, target, options),
-            )
-          })
+        return actionsOf(found).flatMap((action) => {
+          const target = {
+            ...methodTarget(found, action, build, { plugin, prefix, controller }),
+            fallback: true,
+          }
+          const options = {
+            syntax: false,
+            priority: -1,
+            bind: 'position',
+            defaults: { controller, action },
+          } as const
+          return [...(action === 'index' ? [base] : []), `${base}/${inflect(action, style)}/*`].map((path) =>
+            all(path, target, options),
+          )
+        })
       })
     return [group('', shared, routes)]
   },

@@ -3,6 +3,7 @@ import type { Parameter, Route } from '../../model/table.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import { looseName } from '../../runtime/url/route-path.ts'
 import type { MethodTarget } from './controller-method.ts'
+import { validatedSources } from './controller-sources.ts'
 
 /** The route's values that a method takes by position, if it does. */
 export function passedValues(target: MethodTarget, route: Route | undefined): string[] | undefined {
@@ -25,7 +26,9 @@ export function passedValues(target: MethodTarget, route: Route | undefined): st
 
 /** Says for each of a method's parameters what the path has for it. The body and query supply the others. */
 export function bindArguments(target: MethodTarget, route: Route | undefined): Argument[] {
-  const { parameters: declared, place } = target.method
+  const { parameters, place } = target.method
+  const declared = parameters.map(({ unreadType, ...argument }): Argument => argument)
+  const sourcesOf = validatedSources(route)
   const captured: Parameter[] = route?.parameters ?? []
   const passed = passedValues(target, route)
   const names = [
@@ -58,16 +61,23 @@ export function bindArguments(target: MethodTarget, route: Route | undefined): A
     }
     const key = named ?? unnamed[next++]
     // A converter has the last word on its value's type.
+    const { validated, isNamed } = sourcesOf(argument.name, key)
     if (key !== undefined)
       return captured.some((each) => each.name === key && each.parse)
-        ? { name: argument.name, types: [], optional: argument.optional, keys: [key] }
-        : { ...argument, keys: [key] }
+        ? { name: argument.name, types: [], optional: argument.optional, keys: [key], validated }
+        : { ...argument, keys: [key], validated }
     if (!argument.name)
       throw new Mistake(
         'target',
         `A parameter of ${target.method.name} (${place}) is destructured, so it has no name to be bound by.`,
         'Give it a name.',
       )
-    return hasStar && sharesStar ? { ...argument, segment: segment++ } : argument
+    return { ...argument, segment: hasStar && sharesStar && !isNamed ? segment++ : undefined, validated }
   })
+}
+
+/** Whether a schema or a converter answers for an argument's value. */
+export function isChecked({ keys, segment, validated, rest }: Argument, route: Route | undefined): boolean {
+  if (!keys) return segment === undefined && validated !== undefined
+  return !rest && (route?.parameters.some(({ name, parse }) => parse && keys.includes(name)) ?? false)
 }

@@ -54,6 +54,7 @@ export function methodTarget(
     kind: 'method',
     reference: build.references.spell(found.file, found.exportName),
     className,
+    classId: found.id,
     method,
     destination: spellRoutePath({ plugin, prefix, controller, action: method.name }),
   }

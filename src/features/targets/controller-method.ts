@@ -5,13 +5,13 @@ import type { ArgumentType } from '../../gateway/validation/arguments.ts'
 import type { JsonSchema } from '../../json-schema/walk.ts'
 import { isEnv, isRecord } from '../../model/option-schemas.ts'
 import type { Route } from '../../model/table.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { Mistake, suggest } from '../../pattern/mistake.ts'
 import type { Method } from '../../project/classes/read-class.ts'
 import { splitReference } from '../../project/references.ts'
 import type { TargetFeature } from '../feature.ts'
 import { bufferLimit } from '../policies/body-limit.ts'
 import { rerouted, resolveCode } from '../resolving.ts'
-import { bindArguments } from './controller-arguments.ts'
+import { bindArguments, isChecked } from './controller-arguments.ts'
 
 /** One method of a controller class, as read from its source. */
 export interface MethodTarget {
@@ -19,6 +19,7 @@ export interface MethodTarget {
   /** To the class. */
   reference: string
   className: string
+  classId: string
   method: Method
   destination: string
   /** The values that the destination's own text lists. */
@@ -45,7 +46,7 @@ function argumentSchema({ types, values, items }: ArgumentType): JsonSchema {
 /** What a controller's method takes from the query and the body. */
 function methodSchemas(route: Route, hasBody: boolean): { query?: JsonSchema; body?: JsonSchema } {
   const free = bindArguments(route.target as MethodTarget, route).filter(
-    (each) => !(each.keys || each.context || each.rest) && each.segment === undefined,
+    (each) => !(each.keys || each.context || each.rest || each.validated) && each.segment === undefined,
   )
   const schemaOf = (list: typeof free): JsonSchema | undefined =>
     list.length
@@ -64,9 +65,13 @@ export const method: TargetFeature<MethodTarget> = {
   schema: v.unknown(),
   references: (target) => [target.reference],
   describe,
-  check(target, { route }) {
-    const { name, access, place } = target.method
+  check(target, { route, subject, build }) {
+    const { name, access, unknownAccess, place, parameters } = target.method
     const what = `${target.className}.${name} (${place})`
+    if (unknownAccess !== undefined) {
+      const message = `"@access ${unknownAccess}", which covers ${what}, is not known.`
+      throw new Mistake('access', message, suggest(unknownAccess, ['public', 'protected', 'private']))
+    }
     if (access === 'private')
       throw new Mistake('target', `${what} is private.`, 'Make it public, or route another method.')
     if (access === 'protected' && !route?.options.auth) {
@@ -76,9 +81,17 @@ export const method: TargetFeature<MethodTarget> = {
         'Add `auth` to the route, its controller or a group; or make the method private.',
       )
     }
-    bindArguments(target, route)
+    for (const [index, argument] of bindArguments(target, route).entries()) {
+      const { unreadType } = parameters[index]
+      if (!unreadType || isChecked(argument, route)) continue
+      const message = `The type \`${unreadType}\` of the parameter "${argument.name}" of ${what} cannot be read, so its value is neither checked nor converted.`
+      const remedy =
+        'Spell the type out, give the route a schema that names the parameter, or declare it `unknown`.'
+      build.report.warn(subject, new Mistake('unread-type', message, remedy))
+    }
   },
   resolve: (target, site) => ({ class: resolveCode(target.reference, site), method: target.method.name }),
+  reaches: (target) => [{ declaration: target.method.id }],
   judge: rerouted,
   async openapi(_target, { route, options }, operation) {
     const implied = methodSchemas(route as Route, operation.hasBody)

@@ -1,8 +1,13 @@
 import type { Node } from 'oxc-parser'
 import type { ArgumentType } from '../../gateway/validation/arguments.ts'
-import type { SourceModule } from '../source-module.ts'
+import type { Declaration, SourceModule, Space } from '../source-module.ts'
 
-const ANYTHING: ArgumentType = { types: [] }
+export interface DeclaredType extends ArgumentType {
+  /** The part of it that cannot be read, as written. Any value then passes there. */
+  unread?: string
+}
+
+const ANYTHING: DeclaredType = { types: [] }
 // An alias can refer to itself.
 const MAX_DEPTH = 16
 
@@ -15,6 +20,7 @@ const KEYWORDS: Record<string, string> = {
   TSBigIntKeyword: 'bigint',
   TSNullKeyword: 'null',
   TSUndefinedKeyword: 'undefined',
+  TSVoidKeyword: 'undefined',
   TSObjectKeyword: 'object',
   TSTypeLiteral: 'object',
   TSMappedType: 'object',
@@ -28,6 +34,8 @@ const GLOBALS: Record<string, string> = {
   Partial: 'object',
   Pick: 'object',
   Omit: 'object',
+  Required: 'object',
+  Object: 'object',
   File: 'object',
   Blob: 'object',
 }
@@ -42,45 +50,84 @@ function literalValue(node: Node | null | undefined): string | number | boolean 
 
 const isAnything = ({ types, values }: ArgumentType): boolean => !types.length && !values
 
-function union(members: ArgumentType[]): ArgumentType {
-  if (members.some(isAnything)) return ANYTHING
+function union(members: DeclaredType[]): DeclaredType {
+  const unread = members.find((member) => member.unread)?.unread
+  if (members.some(isAnything)) return { ...ANYTHING, unread }
   const values = members.flatMap((member) => member.values ?? [])
   const lists = members.flatMap((member) => member.items ?? [])
+  const { unread: _, ...items } = lists.length ? union(lists) : ANYTHING
   return {
     types: [...new Set(members.flatMap((member) => member.types))],
     values: values.length ? values : undefined,
-    items: lists.length ? union(lists) : undefined,
+    items: lists.length ? items : undefined,
+    unread,
   }
 }
 
+const listOf = ({ unread, ...items }: DeclaredType): DeclaredType => ({ types: ['list'], items, unread })
+
+/** What a name such as `Role` or `models.Role` stands for. */
+function declarationOf(name: string, module: SourceModule, space: Space): Declaration | undefined {
+  const [first, second] = name.split('.')
+  return second ? module.member(first, second, space) : module.local(first, space)
+}
+
+/** The `[…]` or `{ … }` behind `typeof NAME`, where NAME is declared `as const`. */
+function constantOf(given: Node, module: SourceModule): Node | undefined {
+  const node = given.type === 'TSParenthesizedType' ? given.typeAnnotation : given
+  const found =
+    node.type === 'TSTypeQuery' ? declarationOf(module.textOf(node.exprName), module, 'value') : undefined
+  const value = found?.node.type === 'TSSatisfiesExpression' ? found.node.expression : found?.node
+  return value?.type === 'TSAsExpression' && found?.module.textOf(value.typeAnnotation) === 'const'
+    ? value.expression
+    : undefined
+}
+
+/** The literals of `(typeof LIST)[number]` or `(typeof MAP)[keyof typeof MAP]`. */
+function constantValues(node: Node & { type: 'TSIndexedAccessType' }, module: SourceModule): unknown[] {
+  const constant = constantOf(node.objectType, module)
+  if (constant?.type === 'ArrayExpression' && node.indexType.type === 'TSNumberKeyword')
+    return constant.elements.map(literalValue)
+  return constant?.type === 'ObjectExpression' && node.indexType.type === 'TSTypeOperator'
+    ? constant.properties.map((each) => (each.type === 'Property' ? literalValue(each.value) : undefined))
+    : []
+}
+
 /** What can be checked of a type annotation, or of the type that a default value implies. */
-export function declaredType(node: Node | null | undefined, module: SourceModule, depth = 0): ArgumentType {
+export function declaredType(node: Node | null | undefined, module: SourceModule, depth = 0): DeclaredType {
   if (!node || depth > MAX_DEPTH) return ANYTHING
-  const inner = (each: Node | null | undefined): ArgumentType => declaredType(each, module, depth + 1)
-  const list = (items: ArgumentType): ArgumentType => ({ types: ['list'], items })
+  const inner = (each: Node | null | undefined): DeclaredType => declaredType(each, module, depth + 1)
+  const unread = { ...ANYTHING, unread: module.textOf(node).replace(/\s+/g, ' ').slice(0, 80) }
+  const oneOf = (values: unknown[]): DeclaredType =>
+    values.length && !values.includes(undefined) ? { types: [], values: values as string[] } : unread
   if (KEYWORDS[node.type]) return { types: [KEYWORDS[node.type]] }
   switch (node.type) {
+    case 'TSAnyKeyword':
+    case 'TSUnknownKeyword':
+      return ANYTHING
     case 'TSTypeAnnotation':
     case 'TSParenthesizedType':
     case 'TSTypeAliasDeclaration':
     case 'TSAsExpression':
       return inner(node.typeAnnotation)
     case 'TSTypeOperator':
-      return node.operator === 'readonly' ? inner(node.typeAnnotation) : ANYTHING
+      return node.operator === 'readonly' ? inner(node.typeAnnotation) : unread
     case 'TSUnionType':
       return union(node.types.map(inner))
     case 'TSIntersectionType':
       return inner(node.types[0])
     case 'TSArrayType':
-      return list(inner(node.elementType))
+      return listOf(inner(node.elementType))
     case 'TSTupleType':
-      return list(union(node.elementTypes.map(inner)))
+      return listOf(union(node.elementTypes.map(inner)))
+    case 'TSNamedTupleMember':
+      return inner(node.elementType)
     case 'ArrayExpression':
-      return list(union(node.elements.map(inner)))
-    case 'TSLiteralType': {
-      const value = literalValue(node.literal)
-      return value === undefined ? ANYTHING : { types: [], values: [value] }
-    }
+      return listOf(union(node.elements.map(inner)))
+    case 'TSLiteralType':
+      return oneOf([literalValue(node.literal)])
+    case 'TSIndexedAccessType':
+      return oneOf(constantValues(node, module))
     case 'TSEnumDeclaration': {
       let previous: ReturnType<typeof literalValue> = -1
       const values = node.body.members.map(({ initializer }) => {
@@ -91,25 +138,35 @@ export function declaredType(node: Node | null | undefined, module: SourceModule
             : undefined
         return previous
       })
-      return values.includes(undefined) ? ANYTHING : { types: [], values: values as string[] }
+      return oneOf(values)
     }
     case 'Literal':
     case 'UnaryExpression': {
       const value = literalValue(node)
       return value === undefined ? ANYTHING : { types: [typeof value] }
     }
-    case 'Identifier':
+    case 'Identifier': {
+      const declared = module.local(node.name)
+      return declaredType(declared?.node, declared?.module ?? module, depth + 1)
+    }
     case 'TSTypeReference': {
-      const id = node.type === 'Identifier' ? node : node.typeName
-      const name = id.type === 'Identifier' ? id.name : ''
-      const declared = module.local(name)
+      const name = module.textOf(node.typeName)
+      const declared = declarationOf(name, module, 'type')
+      // A class of the project's own may be called Context too.
+      const isOwn =
+        declared &&
+        !declared.module.file.includes('node_modules') &&
+        !name.includes('.') &&
+        !/^(hono|turnout)\b/.test(module.importOf(name)?.from ?? '')
+      if (!isOwn && /(^|\.)(Route)?Context$/.test(module.importOf(name)?.name ?? name))
+        return { types: ['context'] }
       if (declared) return declaredType(declared.node, declared.module, depth + 1)
-      if (node.type === 'Identifier') return ANYTHING
-      if (name === 'Array' || name === 'ReadonlyArray') return list(inner(node.typeArguments?.params[0]))
-      if (name === 'Context' || name === 'RouteContext') return { types: ['context'] }
-      return Object.hasOwn(GLOBALS, name) ? { types: [GLOBALS[name]] } : ANYTHING
+      const [first] = node.typeArguments?.params ?? []
+      if (name === 'Array' || name === 'ReadonlyArray') return listOf(inner(first))
+      if (name === 'Readonly') return inner(first)
+      return Object.hasOwn(GLOBALS, name) ? { types: [GLOBALS[name]] } : unread
     }
     default:
-      return ANYTHING
+      return unread
   }
 }

@@ -1,21 +1,30 @@
 import type { Class, ClassElement, Node, ParamPattern } from 'oxc-parser'
 import type { Argument } from '../../gateway/controller-method.ts'
 import type { Declaration, SourceModule } from '../source-module.ts'
+import { type Access, accessOf, stricter } from './access.ts'
 import { declaredType } from './declared-type.ts'
 
 export type Tags = [tag: string, value: string][]
 
-export interface Method {
+export interface Parameter extends Argument {
+  /** The part of its type annotation that the build cannot read, as written. */
+  unreadType?: string
+}
+
+export interface Method extends Access {
+  /** The same in every class that inherits it. */
+  id: string
   name: string
-  access: 'public' | 'protected' | 'private'
   /** A destructured parameter's name is empty. */
-  parameters: Argument[]
+  parameters: Parameter[]
   tags: Tags
   /** `file:line`. */
   place: string
 }
 
 export interface ControllerClass {
+  /** The same under every name. */
+  id: string
   /** Undefined for an anonymous class. */
   name?: string
   exportName: string
@@ -33,7 +42,7 @@ const isClass = (node: Node | undefined): node is Class =>
 export const tagValue = (tags: Tags, tag: string): string | undefined =>
   tags.findLast(([each]) => each === tag)?.[1].split(/\s/)[0]
 
-function readParameter(pattern: ParamPattern, module: SourceModule): Argument {
+function readParameter(pattern: ParamPattern, module: SourceModule): Parameter {
   const rest = pattern.type === 'RestElement'
   const target = pattern.type === 'AssignmentPattern' ? pattern.left : rest ? pattern.argument : pattern
   const annotation =
@@ -56,6 +65,7 @@ function readParameter(pattern: ParamPattern, module: SourceModule): Argument {
     optional: optional || undefined,
     rest: rest || undefined,
     context: types.includes('context') || undefined,
+    unreadType: annotation ? type.unread : undefined,
   }
 }
 
@@ -76,15 +86,19 @@ function readMethod(element: ClassElement, module: SourceModule): Method[] {
   )
     return []
   const tags = module.tagsBefore(element)
-  // The stricter of the modifier and the tag holds.
-  const access = (['private', 'protected'] as const).find(
-    (each) => element.accessibility === each || tagValue(tags, 'access') === each,
-  )
   const parameters = value.params
     .map((each) => readParameter(each, module))
     .filter(({ name }) => name !== 'this')
+  const access = stricter(accessOf(tags), { access: element.accessibility ?? 'public' })
   return [
-    { name: key.name, access: access ?? 'public', parameters, tags, place: module.placeOf(element.start) },
+    {
+      id: module.idOf(element),
+      name: key.name,
+      ...access,
+      parameters,
+      tags,
+      place: module.placeOf(element.start),
+    },
   ]
 }
 
@@ -94,10 +108,14 @@ function readMembers(
 ): Pick<ControllerClass, 'methods' | 'isUnfit'> {
   if (!isClass(node) || seen.has(node)) return { methods: [], isUnfit: false }
   const parentName = node.superClass?.type === 'Identifier' ? node.superClass.name : ''
-  const parent = module.local(parentName)
+  const { superClass } = node
+  const parent =
+    superClass?.type === 'MemberExpression'
+      ? module.member(module.textOf(superClass.object), module.textOf(superClass.property), 'value')
+      : module.local(parentName)
   const inherited = parent
     ? readMembers(parent, seen.add(node))
-    : { methods: [], isUnfit: /^cloudflare:/.test(module.importedFrom(parentName) ?? '') }
+    : { methods: [], isUnfit: /^cloudflare:/.test(module.importOf(parentName)?.from ?? '') }
   const own = new Map<string, Method>()
   for (const method of node.body.body.flatMap((element) => readMethod(element, module))) {
     // Overloads come first and may carry the comment; the implementation has the parameters.
@@ -107,14 +125,18 @@ function readMembers(
       earlier
         ? {
             ...method,
-            access: earlier.access === 'public' ? method.access : earlier.access,
+            ...stricter(earlier, method),
             tags: [...earlier.tags, ...method.tags],
           }
         : method,
     )
   }
+  const ofClass = accessOf(module.tagsBefore(node))
+  const methods = [...inherited.methods.filter(({ name }) => !own.has(name)), ...own.values()]
   return {
-    methods: [...inherited.methods.filter(({ name }) => !own.has(name)), ...own.values()],
+    methods: methods.map((method) =>
+      method.isTaggedPublic ? method : { ...method, ...stricter(method, ofClass) },
+    ),
     isUnfit: inherited.isUnfit,
   }
 }
@@ -129,6 +151,7 @@ export function exportedClasses(module: SourceModule): ControllerClass[] {
     const { methods, isUnfit } = readMembers(declaration, new Set())
     const name = node.id?.name ?? (exportName === 'default' ? undefined : exportName)
     found.set(node, {
+      id: declaration.module.idOf(node),
       name,
       exportName,
       file: module.file,

@@ -1,0 +1,37 @@
+import { type Example, exampleAt } from '../../../model/address.ts'
+import type { Evidence, Report } from '../../../model/diagnostics.ts'
+import type { Route } from '../../../model/table.ts'
+import type { Mistake } from '../../../pattern/mistake.ts'
+import { type Covers, type Guard, remedyFor } from './compare.ts'
+import type { Request, Way } from './ways.ts'
+
+/** What the guard checks share. Each route gets one finding, from the first check that has one. */
+export class Findings {
+  readonly covers: Covers
+  #report: Report
+  #reported = new Set<Route>()
+
+  constructor(report: Report, covers: Covers) {
+    this.#report = report
+    this.covers = covers
+  }
+
+  has(route: Route): boolean {
+    return this.#reported.has(route)
+  }
+
+  add(severity: 'error' | 'warn', route: Route, mistake: Mistake, evidence: Evidence): void {
+    this.#reported.add(route)
+    this.#report[severity](route, mistake, evidence)
+  }
+}
+
+export const exampleFor = ({ method, address }: Request, { variants }: Way): Example =>
+  exampleAt(method, address, variants.some(({ host }) => host) && address.host !== 'example.com')
+
+export const subjectOf = ({ unmatched }: Way): string => (unmatched ? `\`${unmatched}\`` : 'This route')
+
+export const remedyOf = ({ unmatched }: Way, guard: Guard): string =>
+  unmatched
+    ? `Give \`${unmatched}\` a target of its own, or put an all() route with that \`${guard.option}\` over the path.`
+    : remedyFor(guard)

@@ -1,0 +1,137 @@
+import { segmentFits } from '../../../analysis/automata/requests.ts'
+import { findAddress } from '../../../analysis/automata/witness.ts'
+import { indexVariants } from '../../../analysis/overlap-index.ts'
+import type { Ranking } from '../../../analysis/rank.ts'
+import { mayOverlap, relateHosts, relateTokens } from '../../../analysis/relation.ts'
+import { nameOf } from '../../../model/diagnostics.ts'
+import { groupBy } from '../../../model/group-by.ts'
+import { methodBeside } from '../../../model/methods.ts'
+import {
+  type Group,
+  optsOutOfAuth,
+  type Route,
+  type RouteTable,
+  takesMethod,
+  type Variant,
+} from '../../../model/table.ts'
+import { Mistake } from '../../../pattern/mistake.ts'
+import { BEYOND_ANALYSIS, exampleOf, sharedMethod } from '../conflicts.ts'
+import { decidedAt, type Guard, isDeliberate, SURE_GUARDS } from './compare.ts'
+import type { Findings } from './findings.ts'
+
+const remedyFor = ({ option }: Guard): string =>
+  `Move it into the group, give it its own \`${option}\`, or write \`${option}: false\` if it is meant to be open.`
+
+/** The group that gives a route this guard. */
+const groupOf = (route: Route, { option }: Guard): Group | undefined =>
+  route.options[option] ? route.groups.findLast((group) => group.own[option]) : undefined
+
+const lacksGuard = (route: Route, guard: Guard, member: Route, { covers }: Findings): boolean =>
+  !covers(guard, route.options, (groupOf(member, guard) as Group).options) &&
+  !isDeliberate(route, guard, member.groups)
+
+const rivalsOf = ({ betters }: Ranking, variant: Variant, method: string): Variant[] =>
+  (betters.get(variant) ?? []).filter((other) => takesMethod(other.route, method))
+
+function reportTaking(
+  [thief, guarded]: Variant[],
+  methods: string[],
+  guard: Guard,
+  severity: 'error' | 'warn',
+  ranking: Ranking,
+  findings: Findings,
+): void {
+  for (const method of methods) {
+    const rivals = rivalsOf(ranking, thief, method)
+    const address = findAddress([thief, guarded], rivals)
+    if (address === undefined) continue
+    const related = [guarded.route]
+    const group = groupOf(guarded.route, guard) as Group
+    const taking = `requests from ${nameOf(guarded.route)} without the \`${guard.option}\` of ${nameOf(group)}`
+    if (typeof address === 'object') {
+      const shown = method === '*' ? methodBeside(ranking.betters.get(thief) ?? []) : method
+      const mistake = new Mistake('unguarded', `This route takes ${taking}.`, remedyFor(guard))
+      const example = exampleOf(shown, address, [thief, guarded, ...rivals])
+      findings.add(severity, thief.route, mistake, { related, example })
+    } else {
+      const message = `This route may take ${taking}: ${BEYOND_ANALYSIS}.`
+      findings.add('warn', thief.route, new Mistake('beyond-analysis', message, remedyFor(guard)), {
+        related,
+      })
+    }
+    return
+  }
+}
+
+/** Finds routes that take requests from a guarded group. One that is open by accident is an error. */
+export function checkTakenRequests(ranking: Ranking, findings: Findings, severity: 'error' | 'warn'): void {
+  const { ordered, betters } = ranking
+  const headRoutesNear = indexVariants(ordered.filter(({ route }) => route.methods.includes('HEAD')))
+  for (const guard of SURE_GUARDS) {
+    for (const guarded of ordered) {
+      if (!groupOf(guarded.route, guard)) continue
+      // A HEAD route takes HEAD requests from any GET route, however specific.
+      const heads = guarded.route.methods.includes('GET')
+        ? headRoutesNear(guarded).filter((head) => mayOverlap(head, guarded))
+        : []
+      const better = new Set(betters.get(guarded))
+      for (const thief of new Set([...better, ...heads])) {
+        const { route } = thief
+        const isError = guard.option === 'auth' && !route.options.auth && !optsOutOfAuth(route)
+        if (isError !== (severity === 'error')) continue
+        if (findings.has(route) || !lacksGuard(route, guard, guarded.route, findings)) continue
+        const named = better.has(thief) ? [...new Set([...route.methods, ...guarded.route.methods, '*'])] : []
+        const shared = named.filter((each) => takesMethod(route, each) && takesMethod(guarded.route, each))
+        const methods = heads.includes(thief) ? [...shared, 'HEAD'] : shared
+        reportTaking([thief, guarded], methods, guard, severity, ranking, findings)
+      }
+    }
+  }
+}
+
+/** Whether the variant spells out the group's whole prefix, on a host of the group's. */
+function liesUnder(variant: Variant, group: Group, members: Variant[]): boolean {
+  const isWithin = group.tokens.every((token, index) => {
+    const own = variant.tokens[index]
+    if (own?.literal !== undefined) return segmentFits(token, own.literal, variant.settings)
+    return (
+      own &&
+      token.literal === undefined &&
+      ['same', 'narrower'].includes(relateTokens(own, token, variant.settings))
+    )
+  })
+  return isWithin && members.some((member) => relateHosts(member.host, variant.host) !== 'disjoint')
+}
+
+/** The guarded groups that have a prefix of their own, each with the variants that it guards. */
+export function guardedPrefixes(table: RouteTable, variants: Variant[], guard: Guard): [Group, Variant[]][] {
+  const baseLength = table.settings.basePath.split('/').length - 1
+  return [...groupBy(variants, ({ route }) => groupOf(route, guard))].filter(
+    (entry): entry is [Group, Variant[]] => (entry[0]?.tokens.length ?? 0) > baseLength,
+  )
+}
+
+/** Finds routes that stand under a guarded group's prefix without its guard. */
+export function checkPrefixes(table: RouteTable, ranking: Ranking, findings: Findings): void {
+  for (const guard of SURE_GUARDS) {
+    const near = indexVariants(ranking.ordered.filter(({ route }) => decidedAt(route, guard) !== route))
+    for (const [group, members] of guardedPrefixes(table, ranking.ordered, guard)) {
+      const anyTail = { ...group.tokens[0], literal: undefined, spans: true }
+      for (const variant of near({ ...members[0], host: undefined, tokens: [...group.tokens, anyTail] })) {
+        const { route } = variant
+        if (findings.has(route) || !lacksGuard(route, guard, members[0].route, findings)) continue
+        if (!liesUnder(variant, group, members)) continue
+        const method = sharedMethod([route])
+        const address = findAddress([variant], rivalsOf(ranking, variant, method))
+        if (typeof address !== 'object') continue
+        const message = route.options[guard.option]
+          ? `This route stands under the prefix of ${nameOf(group)}, without that group's \`${guard.option}\`.`
+          : `This route is open, yet stands under the prefix of ${nameOf(group)}, which has \`${guard.option}\`.`
+        findings.add('warn', route, new Mistake('unguarded', message, remedyFor(guard)), {
+          related: [group],
+          example: exampleOf(method, address, [variant]),
+        })
+      }
+    }
+  }
+}

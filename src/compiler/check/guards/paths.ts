@@ -1,0 +1,189 @@
+import { fits } from '../../../analysis/automata/requests.ts'
+import { UNDECIDED } from '../../../analysis/automata/search.ts'
+import { findAddress } from '../../../analysis/automata/witness.ts'
+import { indexVariants } from '../../../analysis/overlap-index.ts'
+import { mayOverlap } from '../../../analysis/relation.ts'
+import { isPathReach, type PathReach } from '../../../features/reach.ts'
+import { describeTarget } from '../../../features/targets/index.ts'
+import { type Address, exampleAt } from '../../../model/address.ts'
+import { showConditions } from '../../../model/conditions.ts'
+import { nameOf } from '../../../model/diagnostics.ts'
+import { groupBy } from '../../../model/group-by.ts'
+import { type Route, takesMethod, type Variant } from '../../../model/table.ts'
+import { Mistake } from '../../../pattern/mistake.ts'
+import { decidedAt, GUARDS, type Guard, isDeliberate } from './compare.ts'
+import { exampleFor, type Findings, remedyOf, subjectOf } from './findings.ts'
+import { Image } from './image.ts'
+import type { Request, Way, Ways } from './ways.ts'
+
+/** One variant of a way, with the paths that it asks a place for. */
+interface Approach {
+  way: Way
+  image: Image
+}
+
+// How many rivals to step round before giving up on a pair of routes.
+const MAX_RIVALS = 40
+const READS = ['GET', 'HEAD', 'OPTIONS']
+
+const literalsIn = ({ tokens }: Variant): number =>
+  tokens.filter((token) => token.literal !== undefined).length
+
+/** Whether the first ends in a rest that sweeps up what the second spells out. */
+const sweepsUp = ({ image: { paths: wide } }: Approach, { image: { paths: narrow } }: Approach): boolean =>
+  wide.fixed < wide.tokens.length && wide.fixed < narrow.fixed
+
+function lackedGuard(open: Approach, guarded: Approach, { covers }: Findings): Guard | undefined {
+  const [route, other] = [open.way.route, guarded.way.route]
+  return GUARDS.find((guard) => {
+    if (covers(guard, route.options, other.options)) return false
+    if (!isDeliberate(route, guard, other.groups)) return true
+    // A group's guard was chosen for the group's own paths, and not for another route's that a rest sweeps up.
+    const level = decidedAt(route, guard)
+    return level !== route && Boolean(level?.own[guard.option]) && sweepsUp(open, guarded)
+  })
+}
+
+/** Pairs of methods by which `open` would get round `guarded`. Open reads beside guarded writes are usual, and no pair. */
+function methodPairs(open: Approach, guarded: Approach, guard: Guard, ways: Ways): [string, string][] {
+  const other = guarded.way.route
+  const own = ways.methodsOf(open.way)
+  const asGuarded = (method: string): string =>
+    method === 'HEAD' && !other.methods.includes('HEAD') ? 'GET' : method
+  const shared = own.filter((method) => takesMethod(other, asGuarded(method)))
+  const guardsPrefix = other.groups.some((group) => group.own[guard.option] && group.tokens.length)
+  const counts = (method: string): boolean =>
+    open.way.route.methods[0] === '*' ||
+    (sweepsUp(open, guarded) && (guardsPrefix || !READS.includes(method)))
+  return [
+    ...shared.map((method): [string, string] => [method, asGuarded(method)]),
+    ...own
+      .filter((method) => !shared.includes(method) && counts(method))
+      .flatMap((method) => other.methods.map((theirs): [string, string] => [method, theirs])),
+  ]
+}
+
+type Passage = Request & { path: string }
+
+/** A request that takes `open` to a path which another request reaches through `guarded`. */
+function findPassage(
+  open: Approach,
+  guarded: Approach,
+  [method, guardedMethod]: [string, string],
+  ways: Ways,
+): Passage | undefined | typeof UNDECIDED {
+  const sides = [open, guarded]
+  const methods = [method, guardedMethod]
+  const samples = sides.map(({ way, image }, side) => ways.addressOf(way, image.variant, methods[side]))
+  if (!samples[0]) return undefined
+  // A route that names a path is an exception to a guarded pattern. One that differs only in its types is not.
+  const isLookalike = literalsIn(open.image.variant) <= literalsIn(guarded.image.variant)
+  const images = sides.map(({ image }) => image.paths)
+  const taken: Variant[] = []
+
+  /** The request of one side for a path, or else paths that this side cannot ask for. */
+  function attempt(side: number, at: Address): Address | Variant {
+    const { way, image } = sides[side]
+    const address = image.addressFor(at.path, typeof samples[side] === 'object' ? samples[side] : undefined)
+    if (!address) return image.only(at.path)
+    const rival = ways.rivalFor(way, { method: methods[side], address })
+    if (!rival || (isLookalike && rival.route === open.way.route && way === guarded.way)) return address
+    const { conditions } = rival.route
+    // Another host, or other headers, may get past this rival.
+    const escaped =
+      (conditions.length || rival.host) && ways.addressOf(way, image.pinnedTo(address), methods[side])
+    if (typeof escaped === 'object') return escaped
+    const isWhole = showConditions(conditions) === showConditions(way.route.conditions) || !conditions.length
+    const paths = isWhole && image.takenBy(rival)
+    return paths && fits(paths, at) ? paths : image.only(at.path)
+  }
+
+  while (taken.length < MAX_RIVALS) {
+    const at = findAddress(images, taken)
+    if (typeof at !== 'object') return at
+    const own = attempt(0, at)
+    const outcome = 'tokens' in own ? own : attempt(1, at)
+    if (!('tokens' in outcome))
+      return { method, address: own as Address, path: exampleAt(method, at, false).url }
+    if (images.some(({ key }) => key === outcome.key)) return undefined
+    taken.push(outcome)
+  }
+  return UNDECIDED
+}
+
+function checkApproach(
+  open: Approach,
+  near: Approach[],
+  ways: Ways,
+  findings: Findings,
+): (() => void) | undefined {
+  const { way } = open
+  let doubt: (() => void) | undefined
+  for (const guarded of near) {
+    const other = guarded.way.route
+    const guard = lackedGuard(open, guarded, findings)
+    if (!guard || !mayOverlap(open.image.paths, guarded.image.paths)) continue
+    const without = `of ${describeTarget(way.route.target)} without the \`${guard.option}\` of ${nameOf(other)}`
+    const remedy = remedyOf(way, guard)
+    for (const pair of methodPairs(open, guarded, guard, ways)) {
+      const found = findPassage(open, guarded, pair, ways)
+      if (found === UNDECIDED) {
+        const message = `${subjectOf(way)} may reach a path ${without}: the two are beyond analysis.`
+        doubt ??= () =>
+          findings.add('warn', way.route, new Mistake('beyond-analysis', message, remedy), {
+            related: [other],
+          })
+      } else if (found) {
+        const message = `${subjectOf(way)} reaches the path ${found.path} ${without}.`
+        const widen =
+          takesMethod(other, found.method) || way.unmatched
+            ? ''
+            : 'Guard that path for every method, with all(). '
+        const mistake = new Mistake(
+          'unguarded',
+          message,
+          widen ? `${widen}Or ${remedy.replace('G', 'g')}` : remedy,
+        )
+        findings.add('warn', way.route, mistake, { related: [other], example: exampleFor(found, way) })
+        return undefined
+      }
+    }
+  }
+  return doubt
+}
+
+function checkPlace(reached: { way: Way; reach: PathReach }[], ways: Ways, findings: Findings): void {
+  const isGuarded = ({ options }: Route): boolean =>
+    GUARDS.some(({ option }) => options[option] !== undefined)
+  const { options } = reached[0].way.route
+  const isUniform = reached.every(({ way }) =>
+    GUARDS.every(({ option }) => way.route.options[option] === options[option]),
+  )
+  if (isUniform) return
+
+  const approaches = reached.flatMap(({ way, reach }) =>
+    way.variants.map((variant): Approach => ({ way, image: new Image(variant, reach) })),
+  )
+  const guarded = new Map(
+    approaches
+      .filter(({ way }) => isGuarded(way.route) && !way.unmatched)
+      .map((each) => [each.image.paths, each]),
+  )
+  const guardedNear = indexVariants([...guarded.keys()])
+  const doubts = new Map<Route, () => void>()
+  for (const open of approaches) {
+    const { route } = open.way
+    if (findings.has(route) || route.own.auth === false) continue
+    const near = guardedNear(open.image.paths).map((paths) => guarded.get(paths) as Approach)
+    const doubt = checkApproach(open, near, ways, findings)
+    if (doubt) doubts.set(route, doubt)
+  }
+  for (const [route, report] of doubts) if (!findings.has(route)) report()
+}
+
+/** Finds ways to a path at an upstream or a mounted app that lack a guard which another way to that path has. */
+export function checkPaths(ways: Ways, findings: Findings): void {
+  const reached = ways.all.flatMap((way) => way.reaches.filter(isPathReach).map((reach) => ({ way, reach })))
+  for (const sharing of groupBy(reached, ({ reach }) => reach.place).values())
+    checkPlace(sharing, ways, findings)
+}

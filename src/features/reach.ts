@@ -1,0 +1,61 @@
+import type { Template } from '../runtime/format.ts'
+import type { Site } from './feature.ts'
+
+/** A function or method of the project's. */
+export interface CodeReach {
+  /** The same for every name of one declaration. */
+  declaration: string
+}
+
+/** Paths at something that serves many: a server, a mounted app, a bucket. */
+export interface PathReach {
+  /** The same for every name of one such place. */
+  place: string
+  /** What stands before `path`, as in a URL. Empty, or with a leading slash and no trailing one. */
+  prefix: string
+  /** Undefined for the request's own. */
+  path?: Template
+}
+
+/** Something that a target's requests finally get to, and that a guard may be meant for. */
+export type Reach = CodeReach | PathReach
+
+export const isPathReach = (reach: Reach): reach is PathReach => 'place' in reach
+
+/** For a target that Turnout itself answers. */
+export const reachesNothing = (): Reach[] => []
+
+/** The declaration behind a reference, through any re-exports and other names. */
+export function declarationOf(reference: string, { build }: Site): string {
+  try {
+    const { file, name } = build.references.resolve(reference)
+    const found = build.openSource(file).exported(name)
+    return found ? found.module.idOf(found.node) : `${file}#${name}`
+  } catch {
+    // What is wrong with a reference is reported where exports are checked.
+    return reference
+  }
+}
+
+/** Whether the references `held` name every function that `wanted` does. */
+export const runsAllOf = (held: string[], wanted: string[], site: Site): boolean =>
+  wanted.every(
+    (text) =>
+      held.includes(text) || held.some((own) => declarationOf(own, site) === declarationOf(text, site)),
+  )
+
+/** An upstream's member as a place. A URL in `env()` counts by its value, where the wrangler config has that. */
+export function serverOf(
+  { url, service }: { url?: string | { name: string }; service?: string },
+  { build }: Site,
+): Omit<PathReach, 'path'> {
+  const text =
+    typeof url === 'object'
+      ? build.bindings.config?.environments.map(({ variables }) => variables[url.name]).find(Boolean)
+      : url
+  const parsed = typeof text === 'string' && URL.canParse(text) ? new URL(text) : undefined
+  return {
+    place: service ? `service ${service}` : (parsed?.origin ?? `server ${JSON.stringify(url)}`),
+    prefix: parsed?.pathname.replace(/\/$/, '') ?? '',
+  }
+}
