@@ -1,3 +1,5 @@
+import type { Context } from 'hono'
+import { optionalSetting, type Setting } from '../gateway/setting.ts'
 import type { Template } from '../runtime/format.ts'
 import type { Site } from './feature.ts'
 
@@ -46,14 +48,16 @@ export const runsAllOf = (held: string[], wanted: string[], site: Site): boolean
 
 /** An upstream's member as a place. A URL in `env()` counts by its value, where the wrangler config has that. */
 export function serverOf(
-  { url, service }: { url?: string | { name: string }; service?: string },
+  { url, service }: { url?: Setting; service?: string },
   { build }: Site,
 ): Omit<PathReach, 'path'> {
   const text =
     typeof url === 'object'
-      ? build.bindings.config?.environments.map(({ variables }) => variables[url.name]).find(Boolean)
+      ? build.bindings.config?.environments
+          .map(({ variables }) => optionalSetting({ env: variables } as Context, url))
+          .find(Boolean)
       : url
-  const parsed = typeof text === 'string' && URL.canParse(text) ? new URL(text) : undefined
+  const parsed = text && URL.canParse(text) ? new URL(text) : undefined
   return {
     place: service ? `service ${service}` : (parsed?.origin ?? `server ${JSON.stringify(url)}`),
     prefix: parsed?.pathname.replace(/\/$/, '') ?? '',

@@ -17,7 +17,10 @@ export type Covers = (guard: Guard, held: Options, wanted: Options) => boolean
 export function coversIn(table: RouteTable, build: Build): Covers {
   const site = siteOf(table, build)
   return ({ option, guard }, { [option]: held }, { [option]: wanted }) =>
-    wanted === undefined || held === wanted || (held !== undefined && guard.covers(held, wanted, site))
+    wanted === undefined ||
+    (Array.isArray(wanted) && !wanted.length) ||
+    held === wanted ||
+    (held !== undefined && guard.covers(held, wanted, site))
 }
 
 /** The innermost level below the table at which a route's author decided on this guard. */
