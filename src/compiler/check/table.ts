@@ -12,7 +12,7 @@ import { warningJudge } from './warnings.ts'
 /** Every check that needs the table alone. */
 export function checkTable(table: RouteTable, ranking: Ranking, build: Build): void {
   const { report } = build
-  report.judgeWarning = warningJudge(table)
+  report.judgeWarning = warningJudge(table, report)
   checkConflicts(ranking, report)
   checkGuards(table, ranking, build)
   checkReserved(ranking.ordered, table.settings, report)

@@ -2,8 +2,11 @@ import type { Report, Subject } from '../../model/diagnostics.ts'
 import { groupBy } from '../../model/group-by.ts'
 import type { Group, Route, RouteTable } from '../../model/table.ts'
 
+/** A guard that is written wrongly is left out, which makes its route look open. */
+const BROKEN_GUARDS = ['option', 'unknown-option', 'missing-module', 'missing-export']
+
 /** Drops the warnings that are `intended` where they stand. Under `strict`, the others become errors. */
-export function warningJudge(table: RouteTable): Report['judgeWarning'] {
+export function warningJudge(table: RouteTable, { errorCodes }: Report): Report['judgeWarning'] {
   let bySource: Map<Subject['source'], (Group | Route)[]> | undefined
 
   function intendedAt(subject: Subject): string[] {
@@ -15,6 +18,7 @@ export function warningJudge(table: RouteTable): Report['judgeWarning'] {
 
   return (warning, subject) => {
     if (intendedAt(subject).includes(warning.code)) return undefined
+    if (warning.code === 'unguarded' && BROKEN_GUARDS.some((code) => errorCodes.has(code))) return undefined
     if (!table.settings.strict) return warning
     const remedy = `${warning.remedy} \`strict\` makes this warning an error; \`intended: ['${warning.code}']\` accepts it.`
     return { ...warning, severity: 'error', remedy }
