@@ -4,6 +4,7 @@ import type { Options, Route, RouteTable, Variant } from '../model/table.ts'
 import type { Build } from '../project/build.ts'
 import type { Emitter } from './emitter.ts'
 import type { Operation } from './operation.ts'
+import type { Reach } from './reach.ts'
 
 export type Level = 'table' | 'group' | 'route'
 
@@ -28,6 +29,8 @@ export interface Site {
   options: Options
   /** Absent where no route has matched, as in `notFound`. */
   route?: Route
+  /** Where no route has matched: the targets there that pass requests on, and so meet all of the table's policies. */
+  forwarding?: (keyof RouteTable['unmatched'])[]
   /** The spelling of the route that is being compared. */
   variant?: Variant
 }
@@ -70,6 +73,13 @@ export interface PolicyFeature<Value = unknown, Resolved = unknown>
   option: keyof Options
   /** Whether the table's own value also wraps 404 and 405. */
   wrapsUnmatched?: boolean
+  /** For a policy that can refuse a caller. `check` then looks for ways round it. */
+  guard?: {
+    /** Whether every caller who gets past `held` would get past `wanted`. */
+    covers(held: Value, wanted: Value, site: Site): boolean
+    /** Whether it may well refuse nobody. */
+    mayOnlyWatch?: boolean
+  }
   /** Returns its instances in the worker, the outermost first. */
   emit(value: Value, site: Site, emitter: Emitter): number | number[]
 }
@@ -79,6 +89,8 @@ export interface TargetFeature<Target = unknown, Resolved = unknown> extends Fea
   /** The code that the target names. */
   references?(target: Target): string[]
   describe(target: Target): string
+  /** The code and the paths elsewhere that its requests get to, for the check of guards. It may throw a mistake. */
+  reaches(target: Target, site: Site): Reach[]
   /** Returns its instance in the worker. */
   emit(target: Target, site: Site, emitter: Emitter): number
 }

@@ -32,6 +32,8 @@ export const nameOf = ({ label, source }: Subject): string => `${label} (${place
 /** Collects findings, so that a build reports all of them at once. */
 export class Report {
   #found = new Map<string, Diagnostic & { subject: Subject }>()
+  /** The codes of the errors so far. */
+  readonly errorCodes = new Set<string>()
   /** Gives a warning its last form, or drops it. It is set once the table's options are known. */
   judgeWarning = (warning: Diagnostic, _subject: Subject): Diagnostic | undefined => warning
 
@@ -71,6 +73,7 @@ export class Report {
 
   #add(severity: Diagnostic['severity'], subject: Subject, mistake: Mistake, evidence: Evidence = {}): void {
     const { code, message, remedy } = mistake
+    if (severity === 'error') this.errorCodes.add(code)
     const related = evidence.related?.map(({ source, label }) => ({ ...source, route: label }))
     const diagnostic = { severity, code, ...subject.source, route: subject.label, message, remedy }
     this.#found.set(JSON.stringify(diagnostic), {

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path'
 import type { TableOptions } from '../../config/options.ts'
 import type { Entries, Entry, GroupEntry, RouteEntry, TableEntry } from '../../config/routes.ts'
+import { spellActions } from '../../features/conventions/cake-actions.ts'
 import { CONVENTIONS } from '../../features/conventions/index.ts'
 import { OPTION_RULES } from '../../features/options/index.ts'
 import { readTarget } from '../../features/targets/index.ts'
@@ -119,6 +120,11 @@ export async function expand(exported: unknown, file: string, build: Build): Pro
       if (syntax) await loadSyntax(syntax, { source }, build)
       if (entry.kind === 'route') {
         const subject = { source, label: labelOf(entry as RouteEntry, scope) }
+        const spelled = build.report.attempt(subject, () => spellActions(entry as RouteEntry, scope, build))
+        if (spelled) {
+          await walk(spelled, scope, subject)
+          continue
+        }
         const route = readRoute(entry as RouteEntry, subject, scope, routes.length, build)
         if (route) routes.push(route)
       } else if (entry.kind === 'group') {

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import type { Ranking } from '../../analysis/rank.ts'
 import { type Site, siteOf } from '../../features/feature.ts'
 import { policiesAt } from '../../features/policies/index.ts'
-import { destinationOf, featureOf } from '../../features/targets/index.ts'
+import { destinationOf, featureOf, unmatchedSite } from '../../features/targets/index.ts'
 import { showConditions } from '../../model/conditions.ts'
 import {
   methodsOf,
@@ -89,9 +89,12 @@ function detailsRecord(variant: Variant, site: Site, contents: Contents, marksRo
 
 /** The record that lists a site's policies, or 0 if it has none. */
 function packPolicies(site: Site, contents: Contents): number {
-  const instances = policiesAt(site).flatMap(([policy, value]) =>
-    contents.withSecrets(() => policy.emit(value, site, contents)),
-  )
+  const instances = policiesAt(site).flatMap(([policy, value]) => {
+    const own = [contents.withSecrets(() => policy.emit(value, site, contents))].flat()
+    if (site.forwarding?.length !== 1 || policy.wrapsUnmatched) return own
+    const notFound = site.forwarding[0] === 'notFound'
+    return own.map((each) => contents.instance('whenForwarded', { policy: each, notFound }))
+  })
   if (!instances.length) return 0
   contents.uses.add('policies')
   return contents.records.add(instances)
@@ -171,7 +174,7 @@ export function packTable(
     leaves.set(variant, records.add(leaf))
   }
 
-  const app = packApp(siteOf(table, build), contents)
+  const app = packApp(unmatchedSite(table, build), contents)
   const routeNames = new Names(table.routes.flatMap((route) => route.name ?? []))
   const { words } = routeNames
   if (words) uses.add('names')

@@ -15,6 +15,7 @@ import {
   text,
 } from '../../model/option-schemas.ts'
 import type { RouteTable } from '../../model/table.ts'
+import { admitsNoMore } from '../credentials.ts'
 import { breaking, type Difference, note, type PolicyFeature } from '../feature.ts'
 import { canonical } from '../resolving.ts'
 import { writtenAt } from '../written-at.ts'
@@ -123,6 +124,7 @@ const credentials = (value: ResolvedAuth): string => canonical(SCHEMES.map((sche
 
 export const auth: PolicyFeature<AuthOptions, ResolvedAuth> = {
   option: 'auth',
+  guard: { covers: admitsNoMore },
   schema: suchThat(
     optionalShape({
       bearer: secrets,

@@ -30,9 +30,9 @@ export const POLICIES: PolicyFeature[] = [
 ]
 
 /** The policies in force at a site, each with its value. */
-export const policiesAt = ({ options, route }: Site): [PolicyFeature, unknown][] =>
+export const policiesAt = ({ options, route, forwarding }: Site): [PolicyFeature, unknown][] =>
   POLICIES.flatMap((policy) =>
-    options[policy.option] !== undefined && (route || policy.wrapsUnmatched)
+    options[policy.option] !== undefined && (route || forwarding?.length || policy.wrapsUnmatched)
       ? [[policy, options[policy.option]]]
       : [],
   )

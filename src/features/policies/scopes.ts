@@ -18,6 +18,7 @@ function isOpenedBelow(site: Site): boolean {
 export const scopes: PolicyFeature<string[], string[] | undefined> = {
   option: 'scopes',
   inherit: 'concatenate',
+  guard: { covers: (held, wanted) => wanted.every((scope) => held.includes(scope)) },
   schema: scopeList,
   describe: (value) => (value.length ? distinct(value).join(' ') : []),
   check(value, site) {

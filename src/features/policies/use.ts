@@ -1,5 +1,6 @@
 import { oneOrMany, reference } from '../../model/option-schemas.ts'
 import { breaking, nothing, type PolicyFeature } from '../feature.ts'
+import { runsAllOf } from '../reach.ts'
 import { resolveCode } from '../resolving.ts'
 
 export const use: PolicyFeature<string[], string[]> = {
@@ -7,6 +8,7 @@ export const use: PolicyFeature<string[], string[]> = {
   schema: oneOrMany(reference),
   inherit: 'concatenate',
   wrapsUnmatched: true,
+  guard: { covers: runsAllOf, mayOnlyWatch: true },
   references: (value: string | string[]) => [value].flat(),
   describe: (references) => references,
   check: nothing,

@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import { reference, shape } from '../../model/option-schemas.ts'
 import { nothing, type TargetFeature } from '../feature.ts'
+import { declarationOf } from '../reach.ts'
 import { rerouted, resolveCode } from '../resolving.ts'
 
 export interface HandlerTarget {
@@ -16,6 +17,7 @@ export const handler: TargetFeature<HandlerTarget> = {
   describe: (target) => target.reference,
   check: nothing,
   resolve: (target, site) => resolveCode(target.reference, site),
+  reaches: (target, site) => [{ declaration: declarationOf(target.reference, site) }],
   judge: rerouted,
   openapi: nothing,
   emit: (target, _site, emitter) => emitter.userCode(target.reference),

@@ -1,12 +1,13 @@
 import type { BuiltTarget } from '../../config/targets.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import { isRecord, validate } from '../../model/option-schemas.ts'
-import type { Options, Route } from '../../model/table.ts'
+import type { Options, Route, RouteTable } from '../../model/table.ts'
 import { readTemplates } from '../../model/values.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import type { Build } from '../../project/build.ts'
 import { refuseCode } from '../../project/plain-data.ts'
-import type { TargetFeature } from '../feature.ts'
+import { type Site, siteOf, type TargetFeature } from '../feature.ts'
+import { isPathReach, type Reach } from '../reach.ts'
 import { controllerTarget } from './controller-destinations.ts'
 import { type MethodTarget, method } from './controller-method.ts'
 import { handler } from './handler.ts'
@@ -47,6 +48,26 @@ export const featureOf = (target: BuiltTarget): TargetFeature => TARGETS.get(tar
 
 export const describeTarget = (target: BuiltTarget): string =>
   TARGETS.get(target.kind)?.describe(target) ?? ''
+
+/** A faulty target reaches nothing: its own check reports it. */
+export function reachesOf(target: BuiltTarget | undefined, site: Site): Reach[] {
+  try {
+    return TARGETS.get(target?.kind)?.reaches(target, site) ?? []
+  } catch (error) {
+    if (error instanceof Mistake) return []
+    throw error
+  }
+}
+
+/** The site of requests that no route takes: those for one target, or all of them. */
+export function unmatchedSite(table: RouteTable, build: Build, only?: keyof RouteTable['unmatched']): Site {
+  const site = siteOf(table, build)
+  const keys = only ? [only] : (['notFound', 'methodNotAllowed'] as const)
+  return {
+    ...site,
+    forwarding: keys.filter((key) => reachesOf(table.unmatched[key], site).some(isPathReach)),
+  }
+}
 
 export const destinationOf = ({ target }: Route): string | undefined => (target as MethodTarget).destination
 

@@ -1,8 +1,10 @@
 import * as v from 'valibot'
 import type { MountData } from '../../gateway/mount.ts'
 import { reference, shape } from '../../model/option-schemas.ts'
+import { readTemplate } from '../../model/templates.ts'
 import { nothing, type TargetFeature } from '../feature.ts'
 import { reservedHeaders } from '../policies/auth.ts'
+import { declarationOf } from '../reach.ts'
 import { rerouted, resolveCode } from '../resolving.ts'
 
 export interface MountTarget {
@@ -20,6 +22,11 @@ export const mount: TargetFeature<MountTarget> = {
     app: resolveCode(target.reference, site),
     strippedSegments: target.stripPrefix ? site.variant?.fixed : 0,
   }),
+  reaches(target, site) {
+    const rest = target.stripPrefix && site.route?.parameters.findLast((parameter) => parameter.rest)
+    const path = rest ? readTemplate(`/{${rest.name}}`, site.route, true) : undefined
+    return [{ place: declarationOf(target.reference, site), prefix: '', path }]
+  },
   judge: rerouted,
   openapi: nothing,
   emit(target, { route, table }, emitter) {

@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import { shape } from '../../model/option-schemas.ts'
 import { notesOnly, nothing, type TargetFeature } from '../feature.ts'
+import { reachesNothing } from '../reach.ts'
 import { respond } from './respond.ts'
 
 export const openapiDocument: TargetFeature<{ kind: 'openapiDocument' }> = {
@@ -8,6 +9,7 @@ export const openapiDocument: TargetFeature<{ kind: 'openapiDocument' }> = {
   describe: () => 'openapiDocument()',
   check: nothing,
   resolve: () => ({}),
+  reaches: reachesNothing,
   judge: notesOnly,
   openapi: nothing,
   emit: (_, site, emitter) =>

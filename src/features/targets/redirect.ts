@@ -8,6 +8,7 @@ import { Mistake, suggest } from '../../pattern/mistake.ts'
 import { OWNS_SLASH, REQUIRED, SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
 import { looseName } from '../../runtime/url/route-path.ts'
 import type { TargetFeature } from '../feature.ts'
+import { reachesNothing } from '../reach.ts'
 import { byPosition, rerouted } from '../resolving.ts'
 import type { MethodTarget } from './controller-method.ts'
 
@@ -125,6 +126,7 @@ export const redirect: TargetFeature<RedirectTarget> = {
     const { status, ...parts } = redirectData(target, site.route, site.table)
     return { status, location: Object.values(parts).map((part) => byPosition(part, site)) }
   },
+  reaches: reachesNothing,
   judge: rerouted,
   openapi({ status }, _site, operation) {
     operation.successes = {

@@ -13,6 +13,7 @@ import {
 } from '../../model/option-schemas.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { note, type TargetFeature } from '../feature.ts'
+import { reachesNothing } from '../reach.ts'
 import { rerouted } from '../resolving.ts'
 
 // RFC 9110 sections 15.3.5, 15.3.6 and 15.4.5.
@@ -50,6 +51,7 @@ export const respond: TargetFeature<RespondTarget, { status: number }> = {
     const [body, headers, status = 200] = respondData(target, true)
     return { status, headers, body }
   },
+  reaches: reachesNothing,
   judge: (before, after) =>
     before?.status === after?.status ? [note('response', 'has another fixed response')] : rerouted(),
   openapi(target, _site, operation) {

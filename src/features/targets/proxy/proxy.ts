@@ -7,6 +7,7 @@ import type { Route } from '../../../model/table.ts'
 import { readTemplate } from '../../../model/templates.ts'
 import type { TargetFeature } from '../../feature.ts'
 import { reservedHeaders } from '../../policies/auth.ts'
+import { serverOf } from '../../reach.ts'
 import { byPosition, rerouted } from '../../resolving.ts'
 import { membersOf, poolData, timeoutAndRetries, upstreamName, upstreamOf } from './upstreams.ts'
 
@@ -45,6 +46,11 @@ export const proxy: TargetFeature<ProxyTarget> = {
     const { path, query } = rewriteOf(target, site.route)
     return { members: members.sort(), path: byPosition(path, site), query: byPosition(query, site) }
   },
+  reaches: (target, site) =>
+    membersOf(upstreamOf(target, site.table)).map((member) => ({
+      ...serverOf(member, site),
+      path: rewriteOf(target, site.route).path,
+    })),
   judge: rerouted,
   openapi: (_target, _site, operation) => operation.mayFailWith(502, 503, 504),
   emit(target, { route, table }, emitter) {
