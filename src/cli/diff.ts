@@ -1,37 +1,30 @@
 import { basename, join } from 'node:path'
+import { OPTION_RULES } from '../features/options/index.ts'
+import { suggest } from '../pattern/mistake.ts'
 import { isFile } from '../project/references.ts'
-import { type Change, diffTables } from '../reports/diff/diff.ts'
 import { checkOut, loadOldTable } from '../reports/diff/old-table.ts'
+import { diffReport } from '../reports/diff/report.ts'
 import { Side } from '../reports/diff/side.ts'
 import { type Command, EXIT, REPORT_FLAGS, WrongCall } from './command.ts'
-import { showRoute } from './explain.ts'
-import { count, printJson, visible } from './print.ts'
+import { printJson } from './print.ts'
+import { formatDiff } from './print-diff.ts'
 import { compileOrReport, configFile, printFindings } from './project.ts'
 
-function format(changes: Change[]): string {
-  if (!changes.length) return 'No request changes its fate.'
-  const blocks = changes.map(({ breaking, example, message, before, after }) =>
-    [
-      `${breaking ? 'breaking' : 'note'}: ${example ? `${example.method} ${example.url}` : 'a request'} ${message}`,
-      before && `  was ${showRoute(before)}`,
-      after && `  now ${showRoute(after)}`,
-    ]
-      .flatMap((line) => (line ? visible(line) : []))
-      .join('\n'),
-  )
-  const breaking = changes.filter((change) => change.breaking).length
-  return [
-    ...blocks,
-    `${count(breaking, 'breaking change')}, ${count(changes.length - breaking, 'note')}.`,
-  ].join('\n\n')
+function ignoredOptions(given: string[] = []): string[] {
+  const paths = given.flatMap((each) => each.split(',')).map((each) => each.trim())
+  const known = [...Object.keys(OPTION_RULES), 'target', 'vars', 'bindings']
+  const unknown = paths.map((path) => path.split('.')[0]).find((name) => !known.includes(name))
+  if (unknown === undefined) return paths
+  throw new WrongCall(`There is no option "${unknown}" to ignore. ${suggest(unknown, known)}`)
 }
 
 export const diff: Command = {
   usage: 'OLD',
   summary: 'List the requests whose fate has changed since a git ref or another config',
   arguments: [1, 1],
-  flags: REPORT_FLAGS,
+  flags: { ...REPORT_FLAGS, ignore: { type: 'string', multiple: true } },
   async run([old], flags) {
+    const ignore = ignoredOptions(flags.ignore as string[] | undefined)
     const current = await compileOrReport(flags)
     if (!current) return EXIT.findings
     const { build } = current
@@ -42,7 +35,7 @@ export const diff: Command = {
       const name = basename(configFile(flags))
       const file = checkout ? join(checkout.root, name) : old
       if (!isFile(file)) throw new WrongCall(`There is no ${name} in ${old}.`)
-      const before = await loadOldTable(file, build.root)
+      const before = await loadOldTable(file, build.root, checkout !== undefined)
       if (Array.isArray(before)) {
         printFindings(
           {
@@ -55,11 +48,10 @@ export const diff: Command = {
         )
         return EXIT.findings
       }
-      const changes = diffTables(before, new Side(current.table, current.ranking, build))
-      const breaking = changes.some((change) => change.breaking)
-      if (flags.json) printJson({ breaking, changes })
-      else console.log(format(changes))
-      return breaking ? EXIT.findings : EXIT.ok
+      const report = await diffReport(before, new Side(current.table, current.ranking, build), { ignore })
+      if (flags.json) printJson(report)
+      else console.log(formatDiff(report))
+      return report.breaking ? EXIT.findings : EXIT.ok
     } finally {
       checkout?.remove()
     }

@@ -9,8 +9,8 @@ import { type Command, EXIT, REPORT_FLAGS, WrongCall } from './command.ts'
 import { formatColumns, printJson } from './print.ts'
 import { compileOrReport } from './project.ts'
 
-export const showRoute = ({ methods, hosts, pattern, source }: RouteSummary): string =>
-  `${showMethods(methods)} ${hosts.join(',')}${pattern} (${source})`
+export const showRoute = ({ methods, hosts, pattern, conditions, source }: RouteSummary): string =>
+  `${showMethods(methods)} ${hosts.join(',')}${pattern}${conditions.length ? ` when ${conditions.join(' and ')}` : ''} (${source})`
 
 function format({
   method,
@@ -19,6 +19,8 @@ function format({
   route,
   params = {},
   stages,
+  answeredBy,
+  preflight,
   target,
   upstreamUrls = [],
   status,
@@ -43,10 +45,12 @@ function format({
       'Stages',
       stages.map(({ stage, detail }, index) => `${index + 1}. ${stage}: ${detail}`),
     ),
-    ...section('Target', [target]),
+    ...section('Target', [answeredBy ? `${target}, as the table's ${answeredBy}` : target]),
     ...section('Upstream', upstreamUrls),
     ...section('Answer', [
       status && `${status} ${error ?? ''}`,
+      preflight && "a preflight, which the route's cors answers",
+      answeredBy && !status && "the target's own",
       allow && `Allow: ${allow.join(', ')}`,
       location && `Location: ${location}`,
     ]),
@@ -75,26 +79,62 @@ function variablesOf(root: string, name: unknown): Record<string, unknown> {
   )
 }
 
+function readHeaders(lines: string[] = []): Headers {
+  const headers = new Headers()
+  for (const line of lines) {
+    const [, name = '', value] = /^([^:]*):([\t -~\u0080-\uffff]*)$/.exec(line) ?? []
+    if (!TOKEN.test(name))
+      throw new WrongCall(`${JSON.stringify(line)} is not a header. Write -H 'name: value'.`)
+    if (name.toLowerCase() === 'host')
+      throw new WrongCall('Give the host in the URL, as in https://api.example.com/users.')
+    // Node's Headers hold one byte per character.
+    if (/[^\t -\u00ff]/.test(value))
+      throw new WrongCall(`The header ${name} has characters beyond Latin-1. Percent-encode them.`)
+    headers.append(name, value)
+  }
+  return headers
+}
+
+/** `request.cf`, from fields such as `botManagement.score=1`. */
+function readCf(fields: string[] = []): object {
+  const cf = Object.create(null)
+  for (const field of fields) {
+    const [, path, value] = /^([^=]+)=(.*)$/s.exec(field) ?? []
+    if (!path) throw new WrongCall(`${JSON.stringify(field)} is not a field. Write --cf country=NZ.`)
+    const keys = path.split('.')
+    let holder = cf
+    for (const key of keys.slice(0, -1)) {
+      if (typeof holder[key] !== 'object') holder[key] = Object.create(null)
+      holder = holder[key]
+    }
+    holder[keys.at(-1) as string] = value
+  }
+  return cf
+}
+
 export const explain: Command = {
   usage: 'METHOD URL',
   summary: 'Show what the worker would do with a request, and why',
   arguments: [2, 2],
-  flags: { ...REPORT_FLAGS, env: { type: 'string', short: 'e' } },
+  flags: {
+    ...REPORT_FLAGS,
+    env: { type: 'string', short: 'e' },
+    header: { type: 'string', short: 'H', multiple: true },
+    cf: { type: 'string', multiple: true },
+  },
   async run([method, url], flags) {
     if (!TOKEN.test(method))
       throw new WrongCall(`"${method}" is not a method. Usage: turnout explain METHOD URL`)
     if (/^[a-z]+:\/\//i.test(url) && !(/^https?:/i.test(url) && URL.canParse(url)))
       throw new WrongCall(`${url} is not an http or https URL.`)
+    const sent = { headers: readHeaders(flags.header as string[]), cf: readCf(flags.cf as string[]) }
     const compiled = await compileOrReport(flags)
     if (!compiled) return EXIT.findings
     const variables = variablesOf(compiled.build.root, flags.env)
-    const explanation = await explainRequest(
-      compiled,
-      await loadProbe(compiled),
-      method.toUpperCase(),
-      url,
+    const explanation = await explainRequest(compiled, await loadProbe(compiled), method.toUpperCase(), url, {
       variables,
-    )
+      ...sent,
+    })
     if (flags.json) printJson(explanation)
     else console.log(format(explanation))
     return EXIT.ok

@@ -9,6 +9,8 @@ export interface RouteSummary {
   methods: string[]
   pattern: string
   hosts: string[]
+  /** Its `when`, one test each, as in `header x-plan is "pro"`. */
+  conditions: string[]
   target: string
   /** `file:line`. */
   source: string
@@ -21,6 +23,7 @@ export const summarise = (route: Route): RouteSummary => ({
   methods: route.methods,
   pattern: route.pattern,
   hosts: route.hosts.map((host) => host.text),
+  conditions: route.conditions.map(({ text }) => text),
   target: describeTarget(route.target),
   source: placeOf(route.source),
   ...route.source,

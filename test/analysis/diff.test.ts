@@ -29,7 +29,7 @@ test.each([
     [],
   ],
   ["[get('/a/{id?}', 'echo')]", `[${A}, get('/a', 'echo')]`, []],
-  ["[get('/{a:uint}', 'echo')]", "[get('/{a}', 'echo', { where: { a: '[0-9]+' } })]", []],
+  ["[get('/{a:uint}', 'echo')]", "[get('/{a}', 'echo', { where: { a: '[0-9]+' } })]", ['values GET /1']],
   [`[${A}]`, '[]', ['! removed GET /a/x 404']],
   [`[${A}]`, "[put('/a/{id}', 'echo')]", ['! removed GET /a/x 405', 'added PUT /a/x 405']],
   [`[${A}]`, "[get('/a/{id:alpha}', 'echo')]", ['! removed GET /a/1 404']],
@@ -77,7 +77,11 @@ test.each([
   [withOptions('{}'), withOptions('{ cache: true }'), ['policy POST /a']],
   ["[get('/', respond(1))]", "[get('/', respond(2))]", ['response GET /']],
   ["[get(/\\/(?!a)\\w+/, 'echo')]", "[get(/\\/(?!a)\\w+/, 'echo')]", []],
-  ["[get('/{a:uint}', 'echo')]", "[get(/\\/(?!a)\\d+/, 'echo')]", ['! beyond-analysis undefined undefined']],
+  [
+    "[get('/{a:uint}', 'echo')]",
+    "[get(/\\/(?!a)\\d+/, 'echo')]",
+    ['! beyond-analysis undefined undefined', 'values GET /1'],
+  ],
 ])('%s to %s', async (before, after, expected) => expect(await changes(before, after)).toEqual(expected))
 
 test('against a git ref, in a subfolder, leaving the work tree alone', () => {

@@ -97,3 +97,67 @@ test("a proxy's star gives one argument per segment, as any route's does", () =>
   const own = project("[all('/api/*', proxy('https://api.test'))]")
   expect(JSON.parse(cli(own, 'explain', 'GET', '/api/a/b', '--json').stdout).args).toEqual(['a', 'b'])
 })
+
+async function explainIn(table: string, method: string, url: string, options = {}) {
+  const compiled = await compileProject(project(table))
+  return explain(compiled, await loadProbe(compiled), method, url, options)
+}
+
+test.each([
+  ["notFound: respond('app', { status: 200 })", 'GET /b', { answeredBy: 'notFound', status: 200 }],
+  [
+    "notFound: respond({ error: { message: 'x' } }, { status: 410 })",
+    'GET /b',
+    { status: 410, error: undefined },
+  ],
+  ["notFound: respond('lost')", 'GET /b', { status: 404 }],
+  [
+    "notFound: redirect('/a', 302)",
+    'GET /b',
+    { answeredBy: 'notFound', target: 'redirect(/a, 302)', status: 302 },
+  ],
+  ["notFound: 'echo'", 'GET /b', { answeredBy: 'notFound', target: 'echo', status: undefined }],
+  ["notFound: proxy('https://a.test')", 'GET /b', { status: undefined, upstreamUrls: ['https://a.test/b'] }],
+  ["notFound: 'echo'", 'PUT /a', { answeredBy: undefined, target: undefined, status: 405 }],
+  [
+    "methodNotAllowed: 'echo'",
+    'PUT /a',
+    { answeredBy: 'methodNotAllowed', status: undefined, allow: ['GET', 'HEAD', 'OPTIONS'] },
+  ],
+])('with %s, %s', async (option, request, expected) => {
+  expect(
+    await explainIn(`{ ${option}, routes: [get('/a', respond(1))] }`, ...request.split(' ')),
+  ).toMatchObject(expected)
+})
+
+test('a preflight is answered by cors, and never reaches the target', async () => {
+  const headers = new Headers({ origin: 'https://a.test', 'access-control-request-method': 'PUT' })
+  expect(
+    await explainIn("[put('/a', 'echo', { cors: { origin: '*' } })]", 'OPTIONS', '/a', { headers }),
+  ).toMatchObject({
+    route: { methods: ['PUT'] },
+    preflight: true,
+    target: undefined,
+    status: 204,
+  })
+})
+
+test('headers and cf fields choose the route, and a near miss names its unmet condition', () => {
+  const own = project(`[
+    get('/a', respond(1)),
+    get('/a', respond(2), { when: { header: { 'x-plan': 'pro' }, cf: { 'bot.score': 1 } } }),
+    get('/a', respond(3), { when: { cookie: { beta: true }, query: { v: '2' } } }),
+  ]`)
+  expect(cli(own, 'explain', 'GET', '/a?v=1', '-H', 'X-Plan: pro', '--cf', 'bot.score=1').stdout).toBe(
+    `Request      GET /a?v=1
+Route        GET /a when cf bot.score is "1" and header x-plan is "pro" (routes.config.ts:4)
+Target       respond(200)
+Answer       200
+Near misses  GET /a (routes.config.ts:3)
+               it fits too, but the winner has more conditions, counting headers first
+             GET /a when cookie beta is present and query v is "2" (routes.config.ts:5)
+               it is only for requests whose cookie beta is present (here absent) and query v is "2" (here "1")
+`,
+  )
+  expect(cli(own, 'explain', 'GET', '/a', '-H', 'no colon').status).toBe(2)
+})

@@ -1,24 +1,20 @@
-import { fits, settingsKey } from '../../analysis/automata/requests.ts'
+import { settingsKey } from '../../analysis/automata/requests.ts'
 import { UNDECIDED } from '../../analysis/automata/search.ts'
 import { findAddress } from '../../analysis/automata/witness.ts'
 import { mayOverlap } from '../../analysis/relation.ts'
 import { BEYOND_ANALYSIS, exampleOf } from '../../compiler/check/conflicts.ts'
-import type { Difference } from '../../features/feature.ts'
+import { breaking, type Difference, note } from '../../features/feature.ts'
 import type { Address } from '../../model/address.ts'
+import { groupBy } from '../../model/group-by.ts'
 import { methodBeside } from '../../model/methods.ts'
 import type { Variant } from '../../model/table.ts'
-import { type RouteSummary, summarise } from '../route-summary.ts'
-import { policyDifferences, showTarget, siteAt, targetDifferences } from './differences.ts'
+import { summarise } from '../route-summary.ts'
+import { Differences, showTarget, siteAt } from './differences.ts'
+import { type Change, type Finding, withValues } from './finding.ts'
+import { matchingChanges, optionFindings, writtenAs } from './options.ts'
+import { parameterFindings } from './parameters.ts'
 import { answers, declaresHead, type Region, type Side, withEitherSlash } from './side.ts'
-
-export interface Change extends Difference {
-  /** Absent where a regular expression is beyond analysis. */
-  example?: { method: string; url: string }
-  before: RouteSummary | null
-  after: RouteSummary | null
-  /** What a request that no route takes gets, or got. */
-  status?: number
-}
+import { tableChanges } from './table-changes.ts'
 
 type Found = { address: Address; variants: Variant[] } | undefined | typeof UNDECIDED
 
@@ -40,9 +36,14 @@ class Comparison {
   readonly changes = new Map<string, Change>()
   #sides: [Side, Side]
   #sameSettings: boolean
+  #differences: Differences
+  /** Each table's variants by the methods and pattern of their routes. */
+  #byPattern: Map<string, Variant[]>[]
 
   constructor(before: Side, after: Side) {
     this.#sides = [before, after]
+    this.#differences = new Differences(this.#sides)
+    this.#byPattern = this.#sides.map(({ variants }) => groupBy(variants, writtenAs))
     this.#sameSettings = settingsKey(before.table.settings) === settingsKey(after.table.settings)
   }
 
@@ -62,14 +63,15 @@ class Comparison {
   }
 
   #record(
-    difference: Difference,
+    difference: Finding,
     method: string,
     found: Found,
     pair: [Variant | undefined, Variant | undefined],
     status?: number,
   ): void {
     const [before, after] = pair.map((variant) => (variant ? summarise(variant.route) : null))
-    const key = `${difference.message} ${pair[0]?.route.index} ${pair[1]?.route.index}`
+    const subject = difference.values?.[0]?.option.split('.')[0]
+    const key = `${difference.message} ${subject} ${pair[0]?.route.index} ${pair[1]?.route.index}`
     if (!found || this.changes.has(key)) return
     if (found !== UNDECIDED)
       this.changes.set(key, {
@@ -83,17 +85,29 @@ class Comparison {
       this.changes.set(`undecided ${key}`, {
         ...difference,
         kind: 'beyond-analysis',
+        cause: difference.cause && `undecided ${difference.cause}`,
         message: `possibly ${difference.message}: ${BEYOND_ANALYSIS}`,
         before,
         after,
       })
   }
 
-  #differences(was: Variant, is: Variant, method: string): Difference[] {
+  /** Where a route stands in both tables and takes other requests, adds the options that are the reason. */
+  #withReason(difference: Difference, variant: Variant, sideIndex: 0 | 1): Finding {
+    const [before, after] = this.#sides
+    const [values = []] = (this.#byPattern[1 - sideIndex].get(writtenAs(variant)) ?? [])
+      .map((other) => (sideIndex ? [other, variant] : [variant, other]))
+      .map(([was, is]) => matchingChanges([siteAt(before, was), siteAt(after, is)]))
+      .sort((a, b) => a.length - b.length)
+    const isShared = values.every(({ option }) => !(option.split('.')[0] in variant.route.own))
+    return values.length ? withValues(difference, values, isShared) : difference
+  }
+
+  #findings(was: Variant, is: Variant, method: string): Finding[] {
     const [before, after] = this.#sides
     const sites = [siteAt(before, was), siteAt(after, is)]
-    const ofTarget = targetDifferences([was.route.target, is.route.target], sites)
-    const sameTarget = !ofTarget.some(({ kind }) => kind === 'target')
+    const targets = [was.route.target, is.route.target]
+    const ofTarget = this.#differences.ofTargets(targets, sites)
     const isSameRoute =
       was.key === is.key || (was.route.name !== undefined && was.route.name === is.route.name)
     const hasSameShape = (side: Side, variant: Variant): boolean =>
@@ -101,22 +115,27 @@ class Comparison {
         side.withSameShape(variant, method) ?? (method === 'HEAD' && side.withSameShape(variant, 'GET')),
       )
     // A route whose pattern was edited has no route of its shape in the other table.
-    const isEdited = sameTarget && !hasSameShape(after, was) && !hasSameShape(before, is)
-    const found = [...policyDifferences(sites), ...(sameTarget ? ofTarget : [])]
-    const target = showTarget(is.route.target, after)
-    if (!isSameRoute && !isEdited)
-      found.unshift({
-        kind: 'captured',
-        breaking: true,
-        message: `is now captured by ${is.route.label}, for ${target}`,
-      })
-    else if (!sameTarget)
-      found.unshift({
-        kind: 'target',
-        breaking: true,
-        message: `now goes to ${target} instead of ${showTarget(was.route.target, before)}`,
-      })
-    return found
+    const isEdited = (): boolean =>
+      !ofTarget.some(({ kind }) => kind === 'target') &&
+      !hasSameShape(after, was) &&
+      !hasSameShape(before, is)
+    const ofPolicies = this.#differences.ofPolicies(sites)
+    const [from, to] = targets.map((target, index) => showTarget(target, this.#sides[index]))
+    if (!isSameRoute && !isEdited()) {
+      const captured = breaking('captured', `is now captured by ${is.route.label}, for ${to}`)
+      return [this.#withReason(captured, was, 0), ...ofPolicies]
+    }
+    return [
+      ...ofTarget.map((each) =>
+        each.kind === 'target' && from !== to
+          ? { ...each, message: `now goes to ${to} instead of ${from}` }
+          : each,
+      ),
+      ...this.#differences.aroundTargets(targets, sites),
+      ...ofPolicies,
+      ...parameterFindings(sites),
+      ...optionFindings(sites, 'route'),
+    ]
   }
 
   #compareTakers(was: Variant, method: string): void {
@@ -129,7 +148,7 @@ class Comparison {
         continue
       // Between two GET routes, HEAD has the fate of GET.
       if (method === 'HEAD' && !declaresHead(was) && !declaresHead(is)) continue
-      const differences = this.#differences(was, is, method)
+      const differences = this.#findings(was, is, method)
       if (!differences.length) continue
       const regions = before.wins(was, method, is).flatMap((old) =>
         after.wins(is, method, was).map((now) => ({
@@ -168,40 +187,21 @@ class Comparison {
       lost ??
       redirected ??
       (losesRedirects ? search([{ include: [withEitherSlash(was)], exclude: takers }]) : undefined)
+    if (!found) return
     const status = typeof found === 'object' ? after.refusal(was, method, found.address) : undefined
     const fate =
       status === 404 && after.table.settings.notFound ? 'goes to notFound' : `is a ${status ?? '404 or 405'}`
     this.#record(
-      { kind: redirected ? 'redirected' : 'removed', breaking: !redirected, message: `now ${fate}` },
+      this.#withReason(
+        { kind: redirected ? 'redirected' : 'removed', breaking: !redirected, message: `now ${fate}` },
+        was,
+        0,
+      ),
       method,
       found,
       [was, undefined],
       status,
     )
-  }
-
-  #compareNotFound(): void {
-    const targets = this.#sides.map(({ table }) => table.unmatched.notFound)
-    const [was, is] = targets
-    const sites = this.#sides.map((side) => siteAt(side))
-    const isSame = was && is ? !targetDifferences([was, is], sites).length : was === is
-    const all = this.#sides.flatMap((side) => side.variants)
-    const path = Array.from({ length: 8 }, (_, index) => '/no-route'.repeat(index + 1)).find((each) =>
-      all.every((variant) => fits(variant, { host: '', path: each }) === false),
-    )
-    if (isSame || !path) return
-    const [from, to] = targets.map((target, index) =>
-      target ? showTarget(target, this.#sides[index]) : 'the JSON 404',
-    )
-    const message = `matches no route, and now goes to ${to} instead of ${from}`
-    this.changes.set('notFound', {
-      kind: 'target',
-      breaking: Boolean(was),
-      message,
-      example: { method: 'GET', url: path },
-      before: null,
-      after: null,
-    })
   }
 
   run(): Change[] {
@@ -216,9 +216,10 @@ class Comparison {
       for (const method of this.#methodsOf(is)) {
         const [added, redirected] = this.#unanswered(is, method, after, before)
         const found = added ?? redirected
+        if (!found) continue
         const status = typeof found === 'object' ? before.refusal(is, method, found.address) : undefined
         this.#record(
-          { kind: 'added', breaking: false, message: 'now has a route' },
+          this.#withReason(note('added', 'now has a route'), is, 1),
           method,
           found,
           [undefined, is],
@@ -226,9 +227,8 @@ class Comparison {
         )
       }
     }
-    this.#compareNotFound()
     const line = ({ before, after }: Change): number => (before ?? after)?.line ?? 0
-    return [...this.changes.values()].sort(
+    return [...this.changes.values(), ...tableChanges(this.#sides, this.#differences)].sort(
       (a, b) => Number(b.breaking) - Number(a.breaking) || line(a) - line(b),
     )
   }

@@ -1,13 +1,25 @@
 import type { ProxyTarget } from '../../config/proxy.ts'
 import type { BuiltTarget } from '../../config/targets.ts'
-import { type Difference, note, type Site, siteOf } from '../../features/feature.ts'
-import { POLICIES } from '../../features/policies/index.ts'
-import { canonical, rerouted } from '../../features/resolving.ts'
+import { note, type PolicyFeature, type Site, siteOf, type TargetFeature } from '../../features/feature.ts'
+import { POLICIES, policiesAt } from '../../features/policies/index.ts'
+import { rerouted, resolveCode } from '../../features/resolving.ts'
 import { describeTarget, featureOf } from '../../features/targets/index.ts'
 import { membersOf, upstreamOf } from '../../features/targets/proxy/upstreams.ts'
 import { showSetting } from '../../model/option-schemas.ts'
 import type { Variant } from '../../model/table.ts'
+import { emittedBy, withoutNames } from './emitted.ts'
+import {
+  type EnvironmentChange,
+  environmentChanges,
+  environmentFindings,
+  type Names,
+  namesIn,
+} from './environments.ts'
+import { type Finding, withValues } from './finding.ts'
+import { isInherited } from './options.ts'
+import { comparableSchemas, referencesIn, SCHEMA_OPTIONS } from './schemas.ts'
 import type { Side } from './side.ts'
+import { isSame, type ValueChange, valueChanges } from './values.ts'
 
 export const siteAt = ({ table, build }: Side, variant?: Variant): Site => ({
   ...siteOf(table, build, variant?.route),
@@ -18,28 +30,101 @@ export const siteAt = ({ table, build }: Side, variant?: Variant): Site => ({
 export function showTarget(target: BuiltTarget, { table }: Side): string {
   if (target.kind !== 'proxy') return describeTarget(target)
   const members = membersOf(upstreamOf(target as ProxyTarget, table)).map(({ url, service }) =>
-    url ? showSetting(url).split('?')[0] : `service ${service}`,
+    url ? showSetting(url).split('?')[0] : service ? `service ${service}` : 'the origin',
   )
   return `${describeTarget(target)} at ${members.join(', ')}`
 }
 
-export function targetDifferences(targets: BuiltTarget[], sites: Site[]): Difference[] {
-  if (targets[0].kind !== targets[1].kind) return rerouted()
-  const feature = featureOf(targets[0])
-  const [was, is] = targets.map((target, index) => feature.resolve(target, sites[index]))
-  if (canonical(was) === canonical(is)) return []
-  const found = feature.judge(was, is)
-  return found.length ? found : [note('policy', 'has other settings on its target')]
+/** The variables and bindings that a policy or target may read. */
+export const namesAt = (feature: PolicyFeature | TargetFeature, value: unknown, site: Site): Names =>
+  'option' in feature && SCHEMA_OPTIONS.includes(feature.option)
+    ? namesIn([])
+    : namesIn([value, emittedBy(feature, value, site), !('option' in feature) && site.options.dependencies])
+
+/** Where a feature's `resolve` sees no change, what it would put into the worker has the last word. */
+function emittedChanges(
+  name: string,
+  feature: PolicyFeature | TargetFeature,
+  values: unknown[],
+  sites: Site[],
+): ValueChange[] {
+  const [was, is] = values.map((value, index) =>
+    value === undefined ? [] : emittedBy(feature, value, sites[index]),
+  )
+  if (isSame(was, is)) return []
+  return valueChanges(name, withoutNames(was, sites[0]), withoutNames(is, sites[1]))
 }
 
-/** What differs in the policies that a request meets at two sites. */
-export const policyDifferences = (sites: Site[]): Difference[] =>
-  POLICIES.flatMap((policy) => {
-    const [was, is] = sites.map((site) => {
-      const value = site.options[policy.option]
-      return value === undefined ? undefined : policy.resolve(value, site)
+/** Compares the policies and targets at a site of each table. */
+export class Differences {
+  readonly environments: EnvironmentChange[]
+  #sides: Side[]
+
+  constructor(sides: Side[]) {
+    this.#sides = sides
+    this.environments = environmentChanges(sides[0].wrangler, sides[1].wrangler)
+  }
+
+  ofTargets(targets: BuiltTarget[], sites: Site[]): Finding[] {
+    const shown = (): ValueChange[] =>
+      valueChanges('target', ...(targets.map(describeTarget) as [string, string]))
+    if (targets[0].kind !== targets[1].kind) return rerouted().map((each) => withValues(each, shown(), false))
+    const feature = featureOf(targets[0])
+    const [was, is] = targets.map((target, index) => feature.resolve(target, sites[index]))
+    const resolved = valueChanges('target', was, is)
+    const values = resolved.length ? resolved : emittedChanges('target', feature, targets, sites)
+    if (!values.length) return []
+    const judged = resolved.length ? feature.judge(was, is) : []
+    const found = judged.length ? judged : [note('policy', 'has other settings on its target')]
+    return found.map((each) => withValues(each, values, !shown().length))
+  }
+
+  /** What the wrangler config has changed for two targets. */
+  aroundTargets(targets: BuiltTarget[], sites: Site[]): Finding[] {
+    if (!this.environments.length) return []
+    const names = targets.map((target, index) => namesAt(featureOf(target), target, sites[index]))
+    return environmentFindings(this.environments, 'target', names)
+  }
+
+  ofPolicies(sites: Site[]): Finding[] {
+    const inForce = sites.map((site) => new Map(policiesAt(site)))
+    return POLICIES.flatMap((policy) => {
+      const written = inForce.map((policies) => policies.get(policy))
+      if (written.every((value) => value === undefined)) return []
+      return [...this.#ofPolicy(policy, written, sites), ...this.#aroundPolicy(policy, written, sites)]
     })
-    if (canonical(was ?? []) === canonical(is ?? [])) return []
-    const found = policy.judge(was, is)
-    return found.length ? found : [note('policy', `has another ${policy.option}`)]
-  })
+  }
+
+  #ofPolicy(policy: PolicyFeature, written: unknown[], sites: Site[]): Finding[] {
+    const { option } = policy
+    const isSchema = SCHEMA_OPTIONS.includes(option)
+    const given = isSchema ? comparableSchemas(option, written, this.#sides) : written
+    const [was, is] = given.map((value, index) =>
+      value === undefined ? undefined : policy.resolve(value, sites[index]),
+    )
+    const isShared = isInherited(option, sites)
+    // Two policies may share an option, and one that has no part in a value resolves it to an empty list.
+    if (!isSame(was ?? [], is ?? [])) {
+      const judged = policy.judge(was, is)
+      const message = `${was === undefined ? 'now has' : is === undefined ? 'no longer has' : 'has another'} ${option}`
+      const inSchemas = isSchema ? valueChanges(option, given[0], given[1]) : []
+      const values = inSchemas.length ? inSchemas : valueChanges(option, was, is)
+      return (judged.length ? judged : [note('policy', message)]).map((each) =>
+        withValues(each, values, isShared),
+      )
+    }
+    if (isSame(written[0], written[1])) return []
+    // Two schemas with one JSON Schema may still differ in their code.
+    const [old, now] = written.map((value, index) =>
+      isSchema ? referencesIn(option, value).map((text) => resolveCode(text, sites[index])) : [],
+    )
+    const values = isSchema ? valueChanges(option, old, now) : emittedChanges(option, policy, written, sites)
+    return values.length ? [withValues(note('policy', `has another ${option}`), values, isShared)] : []
+  }
+
+  #aroundPolicy(policy: PolicyFeature, written: unknown[], sites: Site[]): Finding[] {
+    if (!this.environments.length || written.includes(undefined)) return []
+    const names = written.map((value, index) => namesAt(policy, value, sites[index]))
+    return environmentFindings(this.environments, policy.option, names)
+  }
+}

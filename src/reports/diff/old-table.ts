@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process'
-import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync } from 'node:fs'
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, symlinkSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { basename, dirname, join } from 'node:path'
 import { rankVariants } from '../../analysis/rank.ts'
@@ -14,10 +14,18 @@ import { HANDLERS_FOLDER } from '../../project/references.ts'
 import { Side } from './side.ts'
 
 /** Reads a table only as far as a comparison needs: its handlers and bindings may be long gone. */
-export async function loadOldTable(given: string, currentRoot: string): Promise<Side | Diagnostic[]> {
+export async function loadOldTable(
+  given: string,
+  currentRoot: string,
+  isCheckout = false,
+): Promise<Side | Diagnostic[]> {
   const file = realpathSync(given)
-  // A lone copy of a config still names the current project's code.
-  const build = startBuild(existsSync(join(dirname(file), HANDLERS_FOLDER)) ? dirname(file) : currentRoot)
+  const folder = dirname(file)
+  // A lone copy of a config still names the current project's code and bindings.
+  const build = startBuild(isCheckout || existsSync(join(folder, HANDLERS_FOLDER)) ? folder : currentRoot)
+  const wranglerRoot = readdirSync(folder).some((name) => /^wrangler\.(toml|jsonc?)$/.test(name))
+    ? folder
+    : build.root
   const loaded = await runModule(file, dirname(file), build.report)
   const subject = { source: { file: basename(file), line: 1 } }
   const table =
@@ -34,7 +42,7 @@ export async function loadOldTable(given: string, currentRoot: string): Promise<
         featureOf(route.target).check(route.target, siteOf(table, unbound, route)),
       )
   }
-  return build.report.failed ? build.report.diagnostics : new Side(table, ranking, build)
+  return build.report.failed ? build.report.diagnostics : new Side(table, ranking, build, wranglerRoot)
 }
 
 function git(cwd: string, args: string[], env: Record<string, string> = {}): string | undefined {

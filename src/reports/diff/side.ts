@@ -1,10 +1,13 @@
 import { fits, settingsKey } from '../../analysis/automata/requests.ts'
 import { indexVariants } from '../../analysis/overlap-index.ts'
 import type { Ranking } from '../../analysis/rank.ts'
+import type { JsonSchema } from '../../json-schema/walk.ts'
 import type { Address } from '../../model/address.ts'
 import { groupBy } from '../../model/group-by.ts'
 import { type RouteTable, takesMethod, type Variant } from '../../model/table.ts'
+import { Bindings } from '../../project/bindings.ts'
 import type { Build } from '../../project/build.ts'
+import type { WranglerConfig } from '../../project/wrangler-config.ts'
 
 /** The addresses that every `include` takes and no `exclude` does. */
 export interface Region {
@@ -37,15 +40,22 @@ export class Side {
   readonly table: RouteTable
   readonly build: Build
   readonly variants: Variant[]
+  /** The folder whose wrangler config is this table's. */
+  readonly wranglerRoot: string
+  readonly wrangler?: WranglerConfig
+  /** The JSON Schema of each referenced schema that has one, once `readSchemas` has run. */
+  readonly schemas = new Map<string, JsonSchema | undefined>()
   #betters: Map<Variant, Set<Variant>>
   #search: (variant: Variant) => Variant[]
   #near = new Map<Variant, Variant[]>()
   #byKey: Map<string, Variant[]>
 
-  constructor(table: RouteTable, { ordered, betters }: Ranking, build: Build) {
+  constructor(table: RouteTable, { ordered, betters }: Ranking, build: Build, wranglerRoot = build.root) {
     this.table = table
     this.build = build
     this.variants = ordered
+    this.wranglerRoot = wranglerRoot
+    this.wrangler = new Bindings({ root: wranglerRoot, report: build.report }).config
     this.#betters = new Map([...betters].map(([variant, list]) => [variant, new Set(list)]))
     this.#search = indexVariants(ordered)
     this.#byKey = groupBy(ordered, (variant) => variant.key)

@@ -1,16 +1,18 @@
 import type { Context } from 'hono'
 import type { Compiled } from '../../compiler/compile.ts'
 import type { ProxyTarget } from '../../config/proxy.ts'
-import type { BuiltTarget, RespondTarget } from '../../config/targets.ts'
+import type { BuiltTarget } from '../../config/targets.ts'
 import { siteOf } from '../../features/feature.ts'
 import { policiesAt } from '../../features/policies/index.ts'
-import { describeTarget } from '../../features/targets/index.ts'
+import { describeTarget, unmatchedSite } from '../../features/targets/index.ts'
 import { membersOf, upstreamOf } from '../../features/targets/proxy/upstreams.ts'
-import { respondData } from '../../features/targets/respond.ts'
+import type { Sent } from '../../gateway/probe.ts'
 import { type UpstreamPath, upstreamUrl } from '../../gateway/proxy/address.ts'
 import { parseBase } from '../../gateway/proxy/pool.ts'
 import { optionalSetting } from '../../gateway/setting.ts'
-import type { RouteTable } from '../../model/table.ts'
+import type { FieldValues } from '../../model/conditions.ts'
+import { type RouteTable, takesMethod } from '../../model/table.ts'
+import { readFact } from '../../runtime/conditions.ts'
 import { decodePath, hostOf } from '../../runtime/path.ts'
 import { type RouteSummary, summarise } from '../route-summary.ts'
 import type { Probe } from './load-probe.ts'
@@ -25,6 +27,10 @@ export interface Explanation {
   params?: Record<string, unknown>
   args?: unknown[]
   stages: { stage: string; detail: string }[]
+  /** The table's option that answers, where no route does. */
+  answeredBy?: 'notFound' | 'methodNotAllowed'
+  /** Whether the route's `cors` answers, as the request is a preflight for it. */
+  preflight?: boolean
   target?: string
   /** For a proxy: the URL at each of the upstream's targets. */
   upstreamUrls?: string[]
@@ -53,48 +59,93 @@ function upstreamUrls(
   })
 }
 
-/** What the worker would do with a request. `variables` are those of the wrangler config. */
+/** What the table's conditions would read from a request. */
+function fieldValues(
+  { routes }: RouteTable,
+  url: string,
+  { headers = new Headers(), cf }: Sent,
+): FieldValues {
+  const request = { url, headers, cf } as Request
+  const fields = new Map(routes.flatMap((route) => route.conditions).map((each) => [each.field, each]))
+  return Object.fromEntries(
+    [...fields].map(([field, { source, name }]) => [field, readFact(request, source, name)]),
+  )
+}
+
+export interface ExplainOptions extends Sent {
+  /** The `vars` of the wrangler config. */
+  variables?: Record<string, unknown>
+}
+
+/** What the worker would do with a request. */
 export async function explain(
   compiled: Compiled,
   probe: Probe,
   method: string,
   given: string,
-  variables: Record<string, unknown> = {},
+  { variables = {}, ...sent }: ExplainOptions = {},
 ): Promise<Explanation> {
   const { table, ranking, build } = compiled
   const [, origin = table.settings.baseUrl ?? 'http://localhost', rest] =
     /^(https?:\/\/[^/?#]+)?([^#]*)/is.exec(given) as string[]
   const url = origin.toLowerCase() + rest.replace(/^(?!\/)/, '/')
-  const { index, path, params, args, upstreamPath, response } = await probe(method, url)
+  const { index, path, params, args, upstreamPath, reachedTarget, allow, response } = await probe(
+    method,
+    url,
+    sent,
+  )
   const route = index === undefined ? undefined : table.routes[index]
 
-  const custom = route
-    ? undefined
-    : table.unmatched[response?.status === 404 ? 'notFound' : 'methodNotAllowed']
-  const target: BuiltTarget | undefined = route?.target ?? (params && custom)
-  const body = response?.body && (await response.json().catch(() => undefined))
+  const asked =
+    sent.headers?.has('origin') && method === 'OPTIONS' && sent.headers.get('access-control-request-method')
+  const preflight = Boolean(
+    asked &&
+      route?.options.cors &&
+      takesMethod(route, asked === 'HEAD' && !takesMethod(route, asked) ? 'GET' : asked),
+  )
+  const answeredBy = !route && reachedTarget ? (allow ? 'methodNotAllowed' : 'notFound') : undefined
+  const target: BuiltTarget | undefined = answeredBy
+    ? table.unmatched[answeredBy]
+    : preflight
+      ? undefined
+      : route?.target
+  const body =
+    target?.kind !== 'respond' &&
+    !preflight &&
+    response?.body &&
+    (await response.json().catch(() => undefined))
   const decoded = decodePath(path)
   const misses =
     decoded === undefined || response?.status === 414
       ? []
-      : nearMisses(ranking.ordered, method, { host: hostOf(origin), path: decoded }, route)
+      : nearMisses(
+          ranking.ordered,
+          method,
+          { host: hostOf(origin), path: decoded, values: fieldValues(table, url, sent) },
+          route,
+        )
   return {
     method,
     url: given,
     path,
     route: route ? summarise(route) : null,
     ...(route && { params, args }),
-    stages: policiesAt(siteOf(table, build, route)).flatMap(([policy, value]) =>
+    stages: policiesAt(
+      answeredBy ? unmatchedSite(table, build, answeredBy) : siteOf(table, build, route),
+    ).flatMap(([policy, value]) =>
       [policy.describe(value)].flat().map((detail) => ({ stage: policy.option, detail })),
     ),
+    answeredBy,
+    preflight: preflight || undefined,
     target: target && describeTarget(target),
-    upstreamUrls: upstreamPath && upstreamUrls(target as ProxyTarget, upstreamPath, table, origin, variables),
-    status:
-      response?.status ??
-      (target?.kind === 'respond' ? (respondData(target as RespondTarget, true)[2] ?? 200) : undefined),
+    upstreamUrls:
+      upstreamPath && target?.kind === 'proxy'
+        ? upstreamUrls(target as ProxyTarget, upstreamPath, table, origin, variables)
+        : undefined,
+    status: preflight ? 204 : response?.status,
     error: (body as { error?: { message: string } } | undefined)?.error?.message,
-    allow: response?.headers.get('allow')?.split(', '),
-    location: response?.headers.get('location') ?? undefined,
+    allow: allow?.split(', '),
+    location: (!preflight && response?.headers.get('location')) || undefined,
     nearMisses: misses.map((miss) => ({ ...summarise(miss.route), reason: miss.reason })),
   }
 }

@@ -1,5 +1,5 @@
 import { distance } from 'fastest-levenshtein'
-import { fits, segmentFits, segmentsOf } from '../../analysis/automata/requests.ts'
+import { fits, fitsUrl, segmentFits, segmentsOf } from '../../analysis/automata/requests.ts'
 import { precedence, rankAt } from '../../analysis/precedence.ts'
 import type { Address } from '../../model/address.ts'
 import { showMethods } from '../../model/methods.ts'
@@ -44,6 +44,7 @@ function whyBeaten(winner: Variant, loser: Variant): string {
     priority: 'has the higher priority',
     host: 'has the narrower host',
     method: 'names the method',
+    conditions: 'has more conditions, counting headers first',
   }
   return `it fits too, but the winner ${reasons[rule]}`
 }
@@ -80,6 +81,19 @@ function whyNoFit({ tokens, fixed, settings }: Variant, segments: string[]): str
   return fixed < tokens.length
     ? `${quoted(rest)} does not fit ${tokens.slice(fixed).map(describeToken).join('/')}`
     : `the path goes on with ${quoted(rest)}`
+}
+
+/** The conditions that keep a request from a route whose pattern fits. */
+function whyUnmet(variant: Variant, address: Address): string {
+  const unmet = variant.route.conditions.filter(
+    (condition) =>
+      fits({ ...variant, route: { ...variant.route, conditions: [condition] } }, address) === false,
+  )
+  const reasons = unmet.map(({ field, text }) => {
+    const value = address.values?.[field]
+    return `${text} (here ${value === undefined ? 'absent' : JSON.stringify(value)})`
+  })
+  return `it is only for requests whose ${reasons.join(' and ')}`
 }
 
 function segmentCost(token: Token, segment: string, variant: Variant): number {
@@ -124,14 +138,15 @@ export function nearMisses(
     if (route === winning) continue
     const segments = segmentsOf(address.path, settings)
     const takes = takesMethod(route, method) || (method === 'HEAD' && takesMethod(route, 'GET'))
-    const verdict = fits({ ...variant, host: undefined }, address)
+    const verdict = fitsUrl({ ...variant, host: undefined }, address)
     let [cost, reason] = [0, '']
     if (verdict === false || (verdict === undefined && !winner)) {
       cost = pathCost(variant, segments.slice(0, 64)) + (takes ? 0 : 0.25)
       reason = whyNoFit(variant, segments)
-    } else if (fits(variant, address) === false)
+    } else if (fitsUrl(variant, address) === false)
       reason = `it is for the host ${route.hosts.map((host) => host.text).join(' or ')}, not ${address.host}`
     else if (!takes) reason = `it takes ${showMethods(route.methods)}, not ${method}`
+    else if (fits(variant, address) === false) reason = whyUnmet(variant, address)
     else if (method === 'HEAD' && winning?.methods.includes('HEAD') && !takesMethod(route, 'HEAD'))
       reason = 'a HEAD route fits, so GET is not tried'
     else
