@@ -5,7 +5,7 @@ export const EXIT = { ok: 0, findings: 1, wrongCall: 2 } as const
 export interface Flags {
   json?: boolean
   config?: string
-  [name: string]: string | boolean | undefined
+  [name: string]: string | string[] | boolean | undefined
 }
 
 export interface Command {

@@ -15,9 +15,9 @@ export const routes: Command = {
     const summaries = compiled.table.routes.map(summarise)
     if (flags.json) printJson(summaries)
     else {
-      const rows = summaries.map(({ methods, hosts, pattern, name, target, source }) => [
+      const rows = summaries.map(({ methods, hosts, pattern, conditions, name, target, source }) => [
         showMethods(methods),
-        hosts.join(',') + pattern,
+        hosts.join(',') + pattern + (conditions.length ? ` when ${conditions.join(' and ')}` : ''),
         name ?? '',
         target,
         source,
