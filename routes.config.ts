@@ -5,7 +5,7 @@ export default defineRoutes({
   requestId: true,
   cors: { origin: ['http://localhost:5173'] },
   upstreams: {
-    // To use a server of your own instead: { url: env('INVENTORY_URL') }
+    // The files in ./inventory stand in for a server. For one of your own: { url: env('INVENTORY_URL') }
     inventory: { service: 'INVENTORY', timeout: '5s', retries: 2 },
   },
   routes: [
@@ -17,5 +17,9 @@ export default defineRoutes({
     group('/orders', { auth: { bearer: env('API_TOKEN') }, rateLimit: 'ORDER_LIMIT' }, [
       post('/quote', 'orders#quote', { name: 'quote', body: 'orders#basket' }),
     ]),
+    get('/account', 'account#show', {
+      auth: { apiKey: { store: 'API_KEYS' } },
+      quota: { name: 'account', limit: 2, per: '1h', plans: { pro: 1000 } },
+    }),
   ],
 })

@@ -1,2 +1,1 @@
-export { default } from '../.turnout/worker.js'
-export { Inventory } from './handlers/inventory.ts'
+export { default, TurnoutQuota } from '../.turnout/worker.js'

@@ -18,6 +18,7 @@ const upstream = useUpstream()
 const gateway = useGateway(() => [
   `[
     get('/plain', 'who', { auth: { ${shared("issuer: ['me', 'us'], audience: 'api'")} } }),
+    get('/listed', 'who', { auth: { ${shared(`issuer: env('LIST'), audience: \`https://\${env('CLIENT')}.test\``)}, bearer: env('LIST') } }),
     get('/logged', 'who', { log: true, auth: { ${shared()} } }),
     get('/from', 'who', { auth: { ${shared(EVERYWHERE)} } }),
     get('/binary/{name}', 'who', { auth: { jwt: { secret: env('BASE64'), encoding: 'base64' } } }),
@@ -56,6 +57,7 @@ const gateway = useGateway(() => [
 const bindings = {
   SECRET,
   CLIENT: 'cli',
+  LIST: ['one', 'two'],
   BASE64: `${BYTES.toString('base64')}\n`,
   BASE64URL: BYTES.toString('base64url'),
   RSA: rsaPem,
@@ -110,6 +112,12 @@ test('from: a header, a cookie or the query, and nowhere else', async () => {
     401,
   )
   expect((await gateway.request('/from?token=x')).headers['www-authenticate']).toContain('invalid_token')
+})
+
+test('a variable may hold a list, or be part of a template', async () => {
+  expect(await status('/listed', sign({ iss: 'two', aud: 'https://cli.test' }))).toBe(200)
+  expect(await status('/listed', sign({ iss: 'three', aud: 'https://cli.test' }))).toBe(401)
+  expect([await status('/listed', 'two'), await status('/listed', '["one","two"]')]).toEqual([200, 401])
 })
 
 test('a binary secret', async () => {

@@ -1,19 +1,22 @@
 import * as v from 'valibot'
-import type { RateLimitOptions } from '../../config/rate-limit.ts'
+import type { CallerKey, RateLimitOptions } from '../../config/rate-limit.ts'
 import { choose, headerName, isRecord, oneOrMany, shape, text } from '../../model/option-schemas.ts'
 import { type Options, optsOutOfAuth } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { breaking, type PolicyFeature } from '../feature.ts'
 
-const key = choose((input) =>
+export const callerKey = choose((input) =>
   isRecord(input) ? shape({ header: headerName }) : v.picklist(['address', 'identity']),
 )
 
 export const limitsOf = (value: Options['rateLimit']): RateLimitOptions[] =>
   [value ?? []].flat().map((each) => (typeof each === 'string' ? { binding: each } : each))
 
+export const describeKey = (key: CallerKey): string =>
+  typeof key === 'string' ? key : `header ${key.header.toLowerCase()}`
+
 export const describeLimit = ({ binding, key = 'address' }: RateLimitOptions): string =>
-  `${binding} by ${typeof key === 'string' ? key : `header ${key.header.toLowerCase()}`}`
+  `${binding} by ${describeKey(key)}`
 
 function rule(byIdentity: boolean): PolicyFeature<Options['rateLimit'], RateLimitOptions[]> {
   const own = (value: Options['rateLimit']): RateLimitOptions[] =>
@@ -21,7 +24,9 @@ function rule(byIdentity: boolean): PolicyFeature<Options['rateLimit'], RateLimi
   return {
     option: 'rateLimit',
     schema: oneOrMany(
-      choose((input) => (typeof input === 'string' ? text : shape({ binding: text, key: v.optional(key) }))),
+      choose((input) =>
+        typeof input === 'string' ? text : shape({ binding: text, key: v.optional(callerKey) }),
+      ),
     ),
     describe: (value) => own(value).map(describeLimit),
     check(value, { route, subject, build }) {

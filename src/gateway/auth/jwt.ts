@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import type { Linker } from '../../runtime/linker.ts'
 import { claimAt } from '../claim.ts'
-import { readSetting, type Setting } from '../setting.ts'
+import { missing, type Setting, settingList } from '../setting.ts'
 import type { Scheme, Verdict } from './auth.ts'
 import { type Place, tokenIn } from './credentials.ts'
 import type { KeySource, Verified } from './key-ring.ts'
@@ -57,18 +57,23 @@ function scopesOf({ scope, scp }: Claims): string[] {
 }
 
 /** A missing variable throws, where undefined would switch its check off. */
+function valuesOf(c: Context, wanted: Setting | number): unknown[] {
+  if (typeof wanted !== 'object') return [wanted]
+  const listed = settingList(c, wanted)
+  return listed.length ? listed : missing(wanted.name)
+}
+
 const readRequirements = (c: Context, claims: Requirement[]): Requirement<unknown>[] =>
   claims.map(([name, wanted]) => [
     name,
-    typeof wanted === 'boolean'
-      ? wanted
-      : wanted.map((each) => (typeof each === 'number' ? each : readSetting(c, each))),
+    typeof wanted === 'boolean' ? wanted : wanted.flatMap((each) => valuesOf(c, each)),
   ])
 
 /** Only a signature is remembered. The times and the route's own requirements are checked on every request. */
 export async function jwt(data: JwtData, linker: Linker): Promise<Scheme> {
   const keySource = await linker.instance<KeySource>(data.key)
   const { from, algorithms, leeway } = data
+  const readsVariables = data.claims.flat(2).some((each) => typeof each === 'object')
 
   function judge(signed: Verified | string, requirements: Requirement<unknown>[]): Verdict {
     if (typeof signed === 'string') return signed
@@ -90,7 +95,7 @@ export async function jwt(data: JwtData, linker: Linker): Promise<Scheme> {
   }
 
   return (c) => {
-    const requirements = readRequirements(c, data.claims)
+    const requirements = readsVariables ? readRequirements(c, data.claims) : data.claims
     const keys = keySource(c)
     const token = tokenIn(c, from)
     if (!token) return undefined

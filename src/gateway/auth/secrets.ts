@@ -2,7 +2,7 @@ import type { Context } from 'hono'
 import { auth as basicCredentials } from 'hono/utils/basic-auth'
 import type { BasicUser, Identity } from '../../config/auth.ts'
 import type { EnvValue } from '../../config/values.ts'
-import { missing, optionalSetting } from '../setting.ts'
+import { missing, optionalSetting, settingList } from '../setting.ts'
 import type { Scheme } from './auth.ts'
 import { bearerToken, isSameSecret } from './credentials.ts'
 
@@ -28,10 +28,12 @@ function identify(
   let isAnySet = false
   let found: string | undefined
   for (const [subject, setting] of secrets) {
-    const secret = optionalSetting(c, setting)?.replace(/[\r\n]+$/, '')
-    if (!secret || !subject) continue
-    isAnySet = true
-    if (sent && isSameSecret(sent, spell(subject, secret))) found ??= subject
+    // A password is any text, even one that looks like a list.
+    for (const secret of scheme === 'basic' ? [optionalSetting(c, setting)] : settingList(c, setting)) {
+      if (!secret || !subject) continue
+      isAnySet = true
+      if (sent && isSameSecret(sent, spell(subject, secret))) found ??= subject
+    }
   }
   if (!isAnySet) missing(secrets.map(([, { name }]) => name).join(' or '))
   return found ? { scheme, subject: found, scopes: [], claims: {} } : undefined

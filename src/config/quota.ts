@@ -1,0 +1,22 @@
+import type { CallerKey } from './rate-limit.ts'
+import type { Duration } from './values.ts'
+
+/**
+ * An exact count of each caller's requests, kept in a Durable Object.
+ *
+ * @example quota: { limit: 1000, per: 'month', plans: { pro: 100_000 } }
+ */
+export interface QuotaOptions {
+  /** How many requests a caller may make in one window. */
+  limit: number
+  /** A calendar `'day'` or `'month'` in UTC, or a duration that starts with a caller's first request. */
+  per: Duration | 'day' | 'month'
+  /** Default: `'identity'`, which is the address where there is none. */
+  key?: CallerKey
+  /** Limits by the plan of the caller's key, or a token's `plan` claim. Any other caller gets `limit`. */
+  plans?: Record<string, number | 'unlimited'>
+  /** Quotas with the same name share a count. Default: one count for the route, group or table that has the quota. */
+  name?: string
+  /** Lets a request through, uncounted, if the Durable Object cannot be reached. Default: false, which answers 503. */
+  failOpen?: boolean
+}

@@ -1,0 +1,27 @@
+import { text } from '../../model/option-schemas.ts'
+import type { RouteTable } from '../../model/table.ts'
+import type { Build } from '../../project/build.ts'
+import { notesOnly, nothing, type PolicyFeature } from '../feature.ts'
+import { writtenAt } from '../written-at.ts'
+
+/** Whether the worker names each request's span. With `metrics` it does, in case tracing is switched on elsewhere. */
+export const namesSpans = (table: RouteTable, { bindings }: Build): boolean =>
+  [table, ...table.routes].some(({ options }) => options.metrics) ||
+  (bindings.config?.environments ?? []).some(
+    ({ inherited }) => inherited('observability.traces.enabled') === true,
+  )
+
+export const metrics: PolicyFeature<string> = {
+  option: 'metrics',
+  schema: text,
+  wrapsUnmatched: true,
+  describe: (binding) => `one point in ${binding}`,
+  check(binding, site) {
+    site.build.bindings.require('analytics', binding, writtenAt(site, 'metrics'))
+  },
+  resolve: (binding) => binding,
+  judge: notesOnly,
+  openapi: nothing,
+  emit: (binding, { options }, emitter) =>
+    emitter.instance('metrics', { binding, isCached: Boolean(options.cache) }),
+}

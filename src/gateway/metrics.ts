@@ -1,0 +1,45 @@
+import type { Identity } from '../config/auth.ts'
+import type { Policy } from '../runtime/linker.ts'
+import { missing } from './setting.ts'
+
+export interface MetricsData {
+  binding: string
+  /** Without a `cache` policy, `x-cache` is an upstream's own. */
+  isCached: boolean
+}
+
+// Analytics Engine refuses a point whose index, or whose blobs together, are too long.
+const INDEX_BYTES = 96
+const BLOB_BYTES = 600
+
+function clip(text = '', bytes = BLOB_BYTES): string {
+  // A UTF-16 unit takes at most three bytes.
+  if (text.length * 3 <= bytes) return text
+  return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(bytes)).read)
+}
+
+/** Users' queries name the blobs and doubles by position (docs/telemetry.md), so new ones go at the end. */
+export function metrics({ binding, isCached }: MetricsData): Policy {
+  let hasFailed = false
+  return async (c, next, call) => {
+    // A sub-request is part of the client's request.
+    if (call.depth) return next()
+    const start = Date.now()
+    await next()
+    try {
+      const { name, pattern } = call.leaf.route
+      const identity: Identity | undefined = c.get('identity')
+      const cache = (isCached && c.res.headers.get('x-cache')) || ''
+      const blobs = [name ?? pattern, c.req.method, pattern, call.proxied?.upstream, cache, identity?.subject]
+      const dataset: AnalyticsEngineDataset = c.env?.[binding] ?? missing(binding)
+      dataset.writeDataPoint({
+        indexes: [clip(name ?? pattern, INDEX_BYTES)],
+        blobs: blobs.map((blob) => clip(blob)),
+        doubles: [c.res.status, Date.now() - start, call.proxied?.attempts ?? 0],
+      })
+    } catch (error) {
+      if (!hasFailed) console.error(`Metrics cannot be written: ${error}`)
+      hasFailed = true
+    }
+  }
+}
