@@ -27,6 +27,8 @@ export { mount } from './config/mount.ts'
 export { openapi, openapiDocument } from './config/openapi.ts'
 export type { GroupOptions, RouteOptions, TableOptions, TypeDefinition } from './config/options.ts'
 export { proxy, type Upstream } from './config/proxy.ts'
+export type { QuotaOptions } from './config/quota.ts'
+export type { CallerKey, RateLimitOptions } from './config/rate-limit.ts'
 export type { Entries, RoutesConfig } from './config/routes.ts'
 export {
   all,

@@ -10,12 +10,13 @@ import { type Command, EXIT, type Flags, WrongCall } from './command.ts'
 import { diff } from './diff.ts'
 import { explain } from './explain.ts'
 import { init } from './init.ts'
+import { keys } from './keys.ts'
 import { openapi } from './openapi.ts'
 import { formatColumns } from './print.ts'
 import { routes } from './routes.ts'
 
 const COMMANDS = new Map<string, Command>(
-  Object.entries({ init, adopt, build, check, routes, explain, diff, openapi }),
+  Object.entries({ init, adopt, build, check, routes, explain, diff, openapi, keys }),
 )
 
 function usageOf(name: string, { usage, flags }: Command): string {

@@ -57,7 +57,8 @@ export type Options = {
 }
 
 export interface Group extends Subject {
-  /** The whole prefix, outer groups included. */
+  /** The whole prefix as written, outer groups included. */
+  pattern: string
   tokens: Token[]
   /** As written on the group itself. */
   own: RouteOptions

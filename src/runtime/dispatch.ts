@@ -5,6 +5,7 @@ import { WatchedContext } from './context.ts'
 import { answerError, errorResponse } from './errors.ts'
 import type { Call, Linker } from './linker.ts'
 import { locate } from './locate.ts'
+import { nameSpan } from './name-span.ts'
 import { decodePath, restoreSlashes } from './path.ts'
 import type { Leaf } from './router.ts'
 import { createRun, type Recover, toResponse } from './run.ts'
@@ -75,6 +76,7 @@ export function createFetch(linker: Linker, app: App): Fetch {
         : errorResponse(c, 400, 'the host is not valid.')
     }
     const { leaf, path, escaped, values } = call
+    if (USES.tracing && !depth && leaf !== noRoute) nameSpan(executionCtx, method, leaf.route.pattern)
     leaf.hono ??= [
       [
         [undefined, { basePath: '/', path: leaf.route.pattern, method: leaf.method }],

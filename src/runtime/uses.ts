@@ -38,6 +38,8 @@ export interface Uses {
   onError: boolean
   /** A handler that may be a list, call `next` or return JSX. */
   honoHandlers: boolean
+  /** Naming each request's span. */
+  tracing: boolean
   ignoreCase: boolean
   mergeSlashes: boolean
   strictSlash: boolean

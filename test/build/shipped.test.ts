@@ -18,11 +18,16 @@ test("npm run dev answers the README's curl examples, and follows an edit past a
   using dev = await npmRunDev(root)
   await dev.eventually('/health').toBe('{"ok":true}')
 
+  const [, makeKey] = /^\$ (KEY=.*)/m.exec(README)
+  const made = run('sh', ['-c', `${makeKey}; printf %s "$KEY"`], root, USER_ENV)
+  expect(made.stdout, made.stderr).toMatch(/^turnout_\w+$/)
+  const env = { ...process.env, KEY: made.stdout }
+
   const examples = [...README.matchAll(/^\$ (curl (?:.*\\\n)*.*)\n(.*)/gm)]
   expect(examples.length).toBeGreaterThan(4)
   for (const [, command, output] of examples) {
     expect(
-      run('sh', ['-c', `${command.replace('localhost:8787', dev.origin)} --noproxy '*'`], root).stdout,
+      run('sh', ['-c', `${command.replace('localhost:8787', dev.origin)} --noproxy '*'`], root, env).stdout,
       command,
     ).toBe(output)
   }

@@ -25,6 +25,7 @@ const NO_USES: Uses = {
   pathInQuery: false,
   onError: false,
   honoHandlers: false,
+  tracing: false,
   ignoreCase: false,
   mergeSlashes: false,
   strictSlash: false,

@@ -113,6 +113,13 @@ declare const worker: {
 }
 export default worker
 
+/** The Durable Object that counts for quotas. The worker has it once a quota or the wrangler config needs it. */
+export declare class TurnoutQuota {
+  constructor(state: unknown, env?: unknown)
+  fetch(request: Request): Promise<Response>
+  alarm(): Promise<void>
+}
+
 /** The route and values for a request, by the worker's own matcher. Give a whole URL where hosts matter. */
 export declare function match(method: string, path: string, init?: MatchInit): Match | undefined
 export declare const url: Url

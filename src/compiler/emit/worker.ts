@@ -1,4 +1,6 @@
 import { join } from 'node:path'
+import { namesSpans } from '../../features/policies/metrics.ts'
+import { exportsQuotaObject } from '../../features/policies/quota-object.ts'
 import { destinationOf } from '../../features/targets/index.ts'
 import type { RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
@@ -15,11 +17,13 @@ const quote = (value: unknown): string => JSON.stringify(value)
 const lazyJson = (value: unknown): string => `/* @__PURE__ */ lazyJson(${quote(quote(value))})`
 
 export function emitWorker(
-  { routes, settings }: RouteTable,
+  routeTable: RouteTable,
   { table, params, app, contents }: PackedTable,
   variables: [string, string][],
-  { root, references }: Build,
+  build: Build,
 ): Promise<string> {
+  const { routes, settings } = routeTable
+  const { root, references } = build
   const project = (file: string): string => quote(`project:${portablePath(join(root, OUTPUT_FOLDER), file)}`)
   const imports: string[] = []
   const imported = (name: string, from: string): string => {
@@ -38,6 +42,7 @@ export function emitWorker(
   const provide = variables.map(([name, expression]) => `c.set('${name}', ${expression})`).join(';')
   if (provide) contents.uses.add('variables')
   if (routes.some(destinationOf)) contents.uses.add('destinations')
+  if (namesSpans(routeTable, build)) contents.uses.add('tracing')
   const linked = routes.filter((route) => route.name !== undefined || destinationOf(route))
   const listed = routes.map((route) => ({
     name: route.name,
@@ -58,6 +63,7 @@ export function emitWorker(
     import { lazyJson } from './runtime/url/links'
     import { createUrl } from './runtime/url/url'
     export { parseRoutePath } from './runtime/url/route-path'
+    ${exportsQuotaObject(routeTable, build) ? "export { TurnoutQuota } from './gateway/quota/counter'" : ''}
     ${imports.join('\n')}
 
     const router = createRouter({ ...${quote(table)}, ${converters.length ? `converters: [${converters}]` : ''} })

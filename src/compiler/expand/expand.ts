@@ -35,7 +35,13 @@ function enterGroup(entry: GroupEntry, subject: Subject, scope: Scope, build: Bu
   const { segments, text } = readPattern(entry.prefix, scope, options, syntax)
   for (const warning of patternWarnings(entry.prefix, options)) build.report.warn(subject, warning)
   if (isEmptySegment(segments.at(-1))) segments.pop()
-  const group: Group = { ...subject, tokens: toTokens(segments, options, scope.settings), own, options }
+  const group: Group = {
+    ...subject,
+    pattern: text,
+    tokens: toTokens(segments, options, scope.settings),
+    own,
+    options,
+  }
   return { ...scope, segments, text: text.replace(/\/$/, ''), options, groups: [...scope.groups, group] }
 }
 

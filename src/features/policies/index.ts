@@ -5,6 +5,8 @@ import { cache } from './cache.ts'
 import { cors } from './cors.ts'
 import { requestHeaders, responseHeaders } from './headers.ts'
 import { log } from './log.ts'
+import { metrics } from './metrics.ts'
+import { quota } from './quota.ts'
 import { rateLimitByIdentity, rateLimitByRequest } from './rate-limit.ts'
 import { requestId } from './request-id.ts'
 import { scopes } from './scopes.ts'
@@ -14,6 +16,7 @@ import { validation } from './validation.ts'
 /** In the order that a request meets them. */
 export const POLICIES: PolicyFeature[] = [
   log,
+  metrics,
   requestId,
   responseHeaders,
   cors,
@@ -24,6 +27,7 @@ export const POLICIES: PolicyFeature[] = [
   bodyLimit,
   use,
   ...validation,
+  quota,
   cache,
   // Last, so that it can remove credentials that the policies above need.
   requestHeaders,
