@@ -1,6 +1,7 @@
 import { readdirSync, realpathSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import ignore from 'ignore'
+import { noteInput } from './inputs.ts'
 import { readText } from './read-text.ts'
 import { isFile } from './references.ts'
 import type { Assets } from './wrangler-config.ts'
@@ -25,6 +26,7 @@ function uploadedFiles(directory: string): string[] {
     const folder = realpathSync(join(directory, below))
     // A link may lead back to a folder that holds it.
     if (around.includes(folder)) return
+    noteInput(folder)
     for (const entry of readdirSync(folder, { withFileTypes: true })) {
       const name = below + entry.name
       const kind = entry.isSymbolicLink()

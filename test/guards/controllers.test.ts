@@ -151,3 +151,10 @@ test("a class's tag covers what it inherits, and what others inherit from it", a
   })
   expect(found.map(({ route }) => route)).toEqual(['GET /api/a', 'GET /api/b'])
 })
+
+test('{action} never picks among plain functions, which may be helpers', async () => {
+  const found = await diagnose("{ syntax: 'cake', routes: [get('/{action}', { controller: 'plain' })] }", {
+    'src/handlers/plain.ts': 'export const index = () => 1, helper = () => 2',
+  })
+  expect(found).toMatchObject([{ severity: 'warning', message: expect.stringContaining('runs index') }])
+})

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { showExample } from '../../src/model/address.ts'
+import { GITHUB } from '../support/github.ts'
 import { diagnose } from '../support/project.ts'
 
 const PRELUDE = {
@@ -227,4 +228,11 @@ test.each([
   ["trailingSlash: 'strict', routes: [get('/a', redirect('/a/'))]"],
 ])('redirects: %s', async (table, ...expected) => {
   expect(await findings(table)).toEqual(expected.map((text) => `warning redirect-loop ${text}`))
+})
+
+test("GitHub's table, proxied with open reads and guarded writes, gives no finding", async () => {
+  const routes = GITHUB.map(
+    ([method, pattern]) => `route('${method}', '${pattern}', proxy($U), { ${method === 'GET' ? '' : '$A'} })`,
+  )
+  expect(await findings(routes.join())).toEqual([])
 })

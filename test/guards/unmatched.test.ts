@@ -7,7 +7,7 @@ const TOKEN = { authorization: 'Bearer secret' }
 
 const gatewayWith = (...keys: string[]) =>
   serve(
-    `{ auth: { bearer: env('T') }, bodyLimit: 4, headers: { request: { set: { 'x-edge': 'yes' } } }, use: 'mark',
+    `{ auth: { bearer: env('T') }, cors: { origin: '*' }, bodyLimit: 4, headers: { request: { set: { 'x-edge': 'yes' } } }, use: 'mark',
       ${keys.map((key) => `${key}: proxy('${upstream.url}'),`).join('')}
       routes: [get('/admin/users', proxy('${upstream.url}'))] }`,
     { 'src/handlers/mark.ts': "export default async (c, next) => { await next(); c.header('x-used', '1') }" },
@@ -20,6 +20,8 @@ test.each([
   [['methodNotAllowed'], 404, 401],
 ])("a proxy as %s gets all of the table's policies, in their order", async (keys, lost, refused) => {
   await using gateway = await gatewayWith(...keys)
+  const headers = { origin: 'https://app.test', 'access-control-request-method': 'PUT' }
+  expect(await gateway.status('/other', { method: 'OPTIONS', headers })).toBe(lost === 401 ? 204 : 404)
   for (const [path, method, status] of [
     ['/admin//users', 'POST', lost],
     ['/admin/users', 'DELETE', refused],

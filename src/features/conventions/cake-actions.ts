@@ -1,6 +1,7 @@
 import type { Destination } from '../../config/controllers.ts'
 import type { RouteOptions } from '../../config/options.ts'
 import type { RouteEntry } from '../../config/routes.ts'
+import type { Source } from '../../config/source.ts'
 import { isRecord, regex, validate } from '../../model/option-schemas.ts'
 import type { Scope } from '../../model/scope.ts'
 import { Mistake } from '../../pattern/mistake.ts'
@@ -35,11 +36,21 @@ export function spellActions(entry: RouteEntry, scope: Scope, build: Build): Rou
     return [name, inflect(name, style)].some((each) => anchored(readRegex(constraint)).test(each))
   }
   const named =
-    typeof place.controller === 'string' &&
-    findController(place.controller, folderOf(namespaceOf(place), build), build)?.found
+    typeof place.controller === 'string'
+      ? findController(place.controller, folderOf(namespaceOf(place), build), build)
+      : undefined
+  if (!picks('controller') && !named?.found) {
+    const message = `"${place.controller}" is a module of plain handlers, so {action} picks none of them: every request runs ${place.action}.`
+    if (named)
+      build.report.warn(
+        { source: entry.source as Source, label: pattern },
+        new Mistake('target', message, 'Make it a class, or route each handler.'),
+      )
+    return undefined
+  }
   const controllers = picks('controller')
     ? controllersIn(place, build).filter((found) => allows('controller', controllerName(found)))
-    : [named || []].flat()
+    : [named?.found ?? []].flat()
 
   const entries = controllers.flatMap((found) => {
     const controller = controllerName(found)

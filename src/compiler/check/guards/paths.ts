@@ -4,14 +4,15 @@ import { findAddress } from '../../../analysis/automata/witness.ts'
 import { indexVariants } from '../../../analysis/overlap-index.ts'
 import { mayOverlap } from '../../../analysis/relation.ts'
 import { isPathReach, type PathReach } from '../../../features/reach.ts'
+import { canonical } from '../../../features/resolving.ts'
 import { describeTarget } from '../../../features/targets/index.ts'
 import { type Address, exampleAt } from '../../../model/address.ts'
 import { showConditions } from '../../../model/conditions.ts'
 import { nameOf } from '../../../model/diagnostics.ts'
 import { groupBy } from '../../../model/group-by.ts'
-import { type Route, takesMethod, type Variant } from '../../../model/table.ts'
+import { type Group, type Route, takesMethod, type Variant } from '../../../model/table.ts'
 import { Mistake } from '../../../pattern/mistake.ts'
-import { decidedAt, GUARDS, type Guard, isDeliberate } from './compare.ts'
+import { decidedAt, GUARDS, type Guard } from './compare.ts'
 import { exampleFor, type Findings, remedyOf, subjectOf } from './findings.ts'
 import { Image } from './image.ts'
 import type { Request, Way, Ways } from './ways.ts'
@@ -24,24 +25,55 @@ interface Approach {
 
 // How many rivals to step round before giving up on a pair of routes.
 const MAX_RIVALS = 40
+// Of routes with the same paths, methods and guard, this many stand for all.
+const MAX_ALIKE = 8
+const EVERY_METHOD =
+  'Guard that path for every method with all(), or write `auth: false` here if it is meant to be open.'
 const READS = ['GET', 'HEAD', 'OPTIONS']
 
 const literalsIn = ({ tokens }: Variant): number =>
   tokens.filter((token) => token.literal !== undefined).length
 
 /** Whether the first ends in a rest that sweeps up what the second spells out. */
-const sweepsUp = ({ image: { paths: wide } }: Approach, { image: { paths: narrow } }: Approach): boolean =>
+const sweepsUp = (wide: Variant, narrow: Variant): boolean =>
   wide.fixed < wide.tokens.length && wide.fixed < narrow.fixed
 
-function lackedGuard(open: Approach, guarded: Approach, { covers }: Findings): Guard | undefined {
-  const [route, other] = [open.way.route, guarded.way.route]
-  return GUARDS.find((guard) => {
-    if (covers(guard, route.options, other.options)) return false
-    if (!isDeliberate(route, guard, other.groups)) return true
-    // A group's guard was chosen for the group's own paths, and not for another route's that a rest sweeps up.
+/** The guarded approaches that ask for the same paths: for each guard, those of the table (undefined) and of each group. */
+type Peers = Map<Guard, Map<Group | undefined, Approach[]>>
+
+function peersOf(approaches: Approach[]): Peers {
+  const byLevel = (guard: Guard): Map<Group | undefined, Approach[]> => {
+    const members = approaches
+      .filter(({ way }) => way.route.options[guard.option] !== undefined)
+      .flatMap((approach) => [undefined, ...approach.way.route.groups].map((level) => ({ level, approach })))
+    const kindOf = ({ approach: { way } }: (typeof members)[0]): string =>
+      canonical([way.route.options[guard.option], way.route.methods])
+    const few = (list: typeof members): Approach[] =>
+      [...groupBy(list, kindOf).values()].flatMap((alike) =>
+        alike.slice(0, MAX_ALIKE).map(({ approach }) => approach),
+      )
+    return new Map([...groupBy(members, ({ level }) => level)].map(([level, list]) => [level, few(list)]))
+  }
+  return new Map(GUARDS.map((guard) => [guard, byLevel(guard)]))
+}
+
+/** The approaches with a guard that `open` lacks, though nothing written for it says so. */
+function* gapsOf(
+  open: Approach,
+  near: [Variant, Peers][],
+  { covers }: Findings,
+): Iterable<[Approach, Guard]> {
+  const { route } = open.way
+  for (const guard of GUARDS) {
     const level = decidedAt(route, guard)
-    return level !== route && Boolean(level?.own[guard.option]) && sweepsUp(open, guarded)
-  })
+    if (level === route) continue
+    for (const [paths, peers] of near) {
+      // A group's guard was chosen for the group's own paths, and not for another route's that a rest sweeps up.
+      const isSwept = level?.own[guard.option] && sweepsUp(open.image.paths, paths)
+      for (const guarded of peers.get(guard)?.get(isSwept ? undefined : (level as Group | undefined)) ?? [])
+        if (!covers(guard, route.options, guarded.way.route.options)) yield [guarded, guard]
+    }
+  }
 }
 
 /** Pairs of methods by which `open` would get round `guarded`. Open reads beside guarded writes are usual, and no pair. */
@@ -54,7 +86,7 @@ function methodPairs(open: Approach, guarded: Approach, guard: Guard, ways: Ways
   const guardsPrefix = other.groups.some((group) => group.own[guard.option] && group.tokens.length)
   const counts = (method: string): boolean =>
     open.way.route.methods[0] === '*' ||
-    (sweepsUp(open, guarded) && (guardsPrefix || !READS.includes(method)))
+    (sweepsUp(open.image.paths, guarded.image.paths) && (guardsPrefix || !READS.includes(method)))
   return [
     ...shared.map((method): [string, string] => [method, asGuarded(method)]),
     ...own
@@ -113,16 +145,15 @@ function findPassage(
 
 function checkApproach(
   open: Approach,
-  near: Approach[],
+  near: [Variant, Peers][],
   ways: Ways,
   findings: Findings,
 ): (() => void) | undefined {
   const { way } = open
   let doubt: (() => void) | undefined
-  for (const guarded of near) {
+  for (const [guarded, guard] of gapsOf(open, near, findings)) {
     const other = guarded.way.route
-    const guard = lackedGuard(open, guarded, findings)
-    if (!guard || !mayOverlap(open.image.paths, guarded.image.paths)) continue
+    if (!mayOverlap(open.image.paths, guarded.image.paths)) continue
     const without = `of ${describeTarget(way.route.target)} without the \`${guard.option}\` of ${nameOf(other)}`
     const remedy = remedyOf(way, guard)
     for (const pair of methodPairs(open, guarded, guard, ways)) {
@@ -135,15 +166,8 @@ function checkApproach(
           })
       } else if (found) {
         const message = `${subjectOf(way)} reaches the path ${found.path} ${without}.`
-        const widen =
-          takesMethod(other, found.method) || way.unmatched
-            ? ''
-            : 'Guard that path for every method, with all(). '
-        const mistake = new Mistake(
-          'unguarded',
-          message,
-          widen ? `${widen}Or ${remedy.replace('G', 'g')}` : remedy,
-        )
+        const isOtherMethod = !takesMethod(other, found.method) && !way.unmatched
+        const mistake = new Mistake('unguarded', message, isOtherMethod ? EVERY_METHOD : remedy)
         findings.add('warn', way.route, mistake, { related: [other], example: exampleFor(found, way) })
         return undefined
       }
@@ -164,17 +188,20 @@ function checkPlace(reached: { way: Way; reach: PathReach }[], ways: Ways, findi
   const approaches = reached.flatMap(({ way, reach }) =>
     way.variants.map((variant): Approach => ({ way, image: new Image(variant, reach) })),
   )
-  const guarded = new Map(
-    approaches
-      .filter(({ way }) => isGuarded(way.route) && !way.unmatched)
-      .map((each) => [each.image.paths, each]),
+  const sharing = groupBy(
+    approaches.filter(({ way }) => isGuarded(way.route) && !way.unmatched),
+    ({ image }) => image.paths.key,
   )
+  const guarded = new Map([...sharing.values()].map((list) => [list[0].image.paths, peersOf(list)]))
   const guardedNear = indexVariants([...guarded.keys()])
   const doubts = new Map<Route, () => void>()
   for (const open of approaches) {
     const { route } = open.way
     if (findings.has(route) || route.own.auth === false) continue
-    const near = guardedNear(open.image.paths).map((paths) => guarded.get(paths) as Approach)
+    const near = guardedNear(open.image.paths).map((paths): [Variant, Peers] => [
+      paths,
+      guarded.get(paths) as Peers,
+    ])
     const doubt = checkApproach(open, near, ways, findings)
     if (doubt) doubts.set(route, doubt)
   }
