@@ -19,6 +19,8 @@ export interface CorsData {
   /** Whether each of the response's headers is exposed by name, as `*` is only a name to a request with credentials. */
   exposesEach?: boolean
   maxAge?: number
+  /** Whether `notFound` passes on the requests for paths that no route has. */
+  anyPath?: boolean
 }
 
 /** As a browser sends it. */
@@ -57,13 +59,14 @@ function grantedOrigin(c: Context, { origins, credentials }: CorsData): string |
 }
 
 /** The methods that reach a route with CORS at this path. */
-function corsMethods(router: Router, call: Call, asked: string): string[] {
+function corsMethods(router: Router, call: Call, asked: string, anyPath?: boolean): string[] {
   const decoded = decodePath(call.path)
   if (decoded === undefined) return []
   const [text, facts] = [trimPath(decoded), asPreflight(call.facts)]
   const methods = new Set(
     allowedMethods(router, text, facts).map((method) => (method === '*' ? asked : method)),
   )
+  if (anyPath && !methods.size) return [asked]
   return [...methods].filter((method) => router.find(method, text, facts)?.details.preflight)
 }
 
@@ -74,7 +77,7 @@ export const cors =
     const origin = grantedOrigin(c, data)
     const asked =
       c.req.method === 'OPTIONS' && c.req.header('origin') && c.req.header('access-control-request-method')
-    const routed = asked ? corsMethods(router, call, asked) : []
+    const routed = asked ? corsMethods(router, call, asked, data.anyPath) : []
     const methods = routed.filter((method) => data.allowMethods?.includes(method) ?? true)
     const granted: Record<string, unknown> = {
       'allow-origin': origin,

@@ -41,6 +41,7 @@ function corsData(value: CorsOptions, site: Site): CorsData {
     exposeHeaders: (exposesEach ? addedLater(site) : value.exposeHeaders)?.join(', '),
     exposesEach,
     maxAge: seconds(value.maxAge),
+    anyPath: site.forwarding?.includes('notFound') || undefined,
   }
 }
 
