@@ -1,42 +1,20 @@
 import { withinLimit } from '../model/limits.ts'
 import { Mistake } from '../pattern/mistake.ts'
-import type { References } from './references.ts'
 
-/** The reference to write for code that the config imported or defined. */
-function referenceTo(name: string, references: References): string | undefined {
-  const escaped = name.replace(/\d+$/, '').replaceAll('$', '\\$')
-  const isDefault = name.endsWith('_default')
-  const declares = new RegExp(
-    `export\\s+(default\\s+)?(?:async\\s+)?(?:function|const|let|class)\\s+(${escaped}\\d*)\\b`,
-  )
-  for (const [file, text] of references.configFiles) {
-    const found = declares.exec(text)
-    if (found) return references.spell(file, found[1] ? 'default' : found[2])
-    const stem = /(\w+)\.\w+$/.exec(file)?.[1]
-    if (isDefault && name === `${stem}_default`) return references.spell(file, 'default')
-  }
-  return undefined
-}
-
-function codeMistake(path: string, name: string, references: References): Mistake {
-  const known = /^[\w$]+$/.test(name) ? referenceTo(name, references) : undefined
-  const example = /^[\w$]+$/.test(name) ? name : 'name'
-  return new Mistake(
+const codeMistake = (path: string, what: string): Mistake =>
+  new Mistake(
     'inline-code',
-    `${path} is a function or holds one, and the config is data: code is named, never inlined.`,
-    known
-      ? `Write the reference '${known}' in its place, and remove the import.`
-      : `Export it from a module, say src/handlers/app.ts, and write the reference 'app#${example}' in its place.`,
+    `${path} is ${what}, and only data can stand there.`,
+    'Give data, or do the work in a handler or in middleware under `use`.',
   )
-}
 
-/** Refuses functions, and data that is cyclic or absurdly deep. */
-export function refuseCode(value: unknown, path: string, references: References): void {
+/** Refuses code where it is not taken, and data that is cyclic or absurdly deep. */
+export function refuseCode(value: unknown, path: string): void {
   const finished = new Set<unknown>()
   function visit(each: unknown, at: string, depth: number): void {
-    if (typeof each === 'function') throw codeMistake(at, each.name, references)
+    if (typeof each === 'function') throw codeMistake(at, 'a function')
     if (typeof each !== 'object' || each === null || finished.has(each)) return
-    if ('~standard' in each) throw codeMistake(at, 'schema', references)
+    if ('~standard' in each) throw codeMistake(at, 'a schema')
     withinLimit(
       depth,
       'dataDepth',

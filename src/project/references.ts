@@ -1,11 +1,15 @@
-import { existsSync, readdirSync, statSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { basename, dirname, join, resolve, win32 } from 'node:path'
+import type { Source } from '../config/source.ts'
 import type { Subject } from '../model/diagnostics.ts'
 import { Mistake, suggest } from '../pattern/mistake.ts'
 import { noteInput } from './inputs.ts'
+import { Modules } from './lift/modules.ts'
 import { portablePath } from './package-files.ts'
+import { bundledFile } from './bundled-file.ts'
 
 export const HANDLERS_FOLDER = 'src/handlers'
+export const OUTPUT_FOLDER = '.turnout'
 const MODULE_EXTENSIONS = ['.ts', '.tsx', '.mts', '.js', '.jsx', '.mjs']
 
 export interface Export {
@@ -45,10 +49,18 @@ export function splitReference(text: string): [module: string, name: string | un
 /** Finds the files that references name, and remembers who named what so that the exports can be checked. */
 export class References {
   readonly named: { text: string; subject: Subject }[] = []
-  /** The config's own files, to find where a function that it holds was defined. */
+  /** The text of the config's own files. */
   configFiles: Map<string, string> = new Map()
+  /** The modules that hold the config's inline code, by their paths in the output folder. */
+  lifted: Map<string, string> = new Map()
+  /** For each file that lifted code has copied a changing variable from, one such variable. */
+  readonly copiedState = new Map<string, { name: string; source: Source }>()
   #root: string
   #files = new Map<string, string>()
+  #packages = new Map<string, string>()
+  #inline = new Map<string, Export & { fingerprint(): string }>()
+  #inlineTexts = new Map<string, string>()
+  #modules: Modules | undefined
 
   constructor(root: string) {
     this.#root = root
@@ -58,17 +70,52 @@ export class References {
     this.named.push({ text, subject })
   }
 
+  /** Makes `text`, which reads `file:line#name`, the reference to some lifted code. */
+  addInline(text: string, found: Export, fingerprint: () => string): void {
+    this.#inline.set(text, { ...found, fingerprint })
+    this.#inlineTexts.set(`${found.file}#${found.name}`, text)
+  }
+
+  /** How the generated worker imports a file. */
+  importPath(file: string): string {
+    return (
+      this.#packages.get(file) ??
+      portablePath(join(this.#root, OUTPUT_FOLDER), file).replace(/^(?!\.\.\/)/, './')
+    )
+  }
+
+  /** The same for two references, in any two builds, when they name the same export or the same inline code. */
+  identify(text: string): string {
+    const inline = this.#inline.get(text)
+    if (inline) return `inline code ${inline.fingerprint()}`
+    const { file, name } = this.resolve(text)
+    if (this.#packages.has(file) || !/\bexport\s*[{*]/.test(readFileSync(file, 'utf8')))
+      return this.spell(file, name)
+    this.#modules ??= new Modules(this.#root, join(this.#root, 'routes.config.ts'))
+    const importer = this.#modules.open(file)
+    const found = importer && this.#modules.follow({ importer, specifier: `./${basename(file)}`, name }, true)
+    if (found?.kind === 'package')
+      return found.name === 'default' ? found.specifier : `${found.specifier}#${found.name}`
+    return found?.file ? this.spell(found.file, found.name) : this.spell(file, name)
+  }
+
   /** The shortest reference to an export. */
   spell(file: string, name: string): string {
+    const inline = this.#inlineTexts.get(`${file}#${name}`)
+    if (inline) return inline
     const inHandlers = portablePath(join(this.#root, HANDLERS_FOLDER), file)
     const path = portablePath(this.#root, file)
-    const module = inHandlers.startsWith('..')
-      ? path.replace(/^(?!\.\.\/)/, './')
-      : withoutExtension(inHandlers)
+    // Without its extension, the name might mean a sibling.
+    const short = withoutExtension(inHandlers)
+    const isShort =
+      !inHandlers.startsWith('..') && (moduleCandidates(withoutExtension(file)).find(isFile) ?? file) === file
+    const module = this.#packages.get(file) ?? (isShort ? short : path.replace(/^(?!\.\.\/)/, './'))
     return name === 'default' ? module : `${module}#${name}`
   }
 
   resolve(text: string): Export {
+    const inline = this.#inline.get(text)
+    if (inline) return { file: inline.file, name: inline.name }
     const [module, name = 'default'] = splitReference(text)
     if (!module || !name) {
       throw new Mistake(
@@ -96,6 +143,10 @@ export class References {
     const candidates = moduleCandidates(base)
     const found = candidates.find(isFile)
     if (found) return found
+    const installed = isPath ? undefined : bundledFile(join(this.#root, 'package.json'), written)
+    if (installed && portablePath(this.#root, installed).includes('node_modules/'))
+      this.#packages.set(installed, written)
+    if (installed) return installed
     const siblings = modulesIn(dirname(base)).map((file) => withoutExtension(basename(file)))
     const hint = siblings.length ? ` ${suggest(withoutExtension(basename(base)), siblings)}` : ''
     throw new Mistake(

@@ -3,12 +3,13 @@ import { resolve } from 'node:path'
 import { type BuildFailure, type BuildOptions, build as esbuild } from 'esbuild'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import type { Build } from '../../project/build.ts'
+import { liftedFiles } from '../../project/lifted-files.ts'
 import { reportMessage } from '../../project/load/run-module.ts'
 import { portablePath } from '../../project/package-files.ts'
 import { readText } from '../../project/read-text.ts'
 import type { Export } from '../../project/references.ts'
 
-const linkOnly = (root: string): BuildOptions => ({
+const linkOnly = (root: string, lifted?: Map<string, string>): BuildOptions => ({
   absWorkingDir: root,
   bundle: true,
   write: false,
@@ -28,6 +29,7 @@ const linkOnly = (root: string): BuildOptions => ({
   ],
   logLevel: 'silent',
   plugins: [
+    liftedFiles(lifted),
     {
       name: 'other-files',
       setup: (plugin) =>
@@ -62,7 +64,7 @@ function refuseOtherEncodings(file: string, shown: string): void {
  */
 export async function checkExports({ root, report, references }: Build): Promise<string[]> {
   const wanted = new Map<string, Export>()
-  const readable = new Set<string>()
+  const readable = new Set<string>(references.lifted.keys())
   for (const { text, subject } of references.named) {
     report.attempt(subject, () => {
       const found = references.resolve(text)
@@ -80,12 +82,26 @@ export async function checkExports({ root, report, references }: Build): Promise
   )
   try {
     const { metafile } = await esbuild({
-      ...linkOnly(root),
+      ...linkOnly(root, references.lifted),
       stdin: { contents: lines.join('\n'), resolveDir: root },
     })
-    return Object.keys(metafile?.inputs ?? {})
+    const files = Object.keys(metafile?.inputs ?? {})
       .filter((name) => /\.[cm]?[jt]sx?$/.test(name))
-      .map((name) => readFileSync(resolve(root, name), 'utf8'))
+      .map((name) => resolve(root, name))
+    for (const file of files) {
+      const copied = references.copiedState.get(file)
+      if (!copied) continue
+      const message = `Inline code uses \`${copied.name}\`, and the worker also imports ${copied.source.file} itself, so there would be two of it.`
+      report.error(
+        copied,
+        new Mistake(
+          'inline-code',
+          message,
+          'Export it from a module that makes no routes, and import it in both places.',
+        ),
+      )
+    }
+    return files.map((file) => references.lifted.get(file) ?? readFileSync(file, 'utf8'))
   } catch (error) {
     if (!(error as BuildFailure).errors) throw error
     const known = new Map<string, string[]>()

@@ -1,15 +1,13 @@
-import { join } from 'node:path'
 import { namesSpans } from '../../features/policies/metrics.ts'
 import { exportsQuotaObject } from '../../features/policies/quota-object.ts'
 import { destinationOf } from '../../features/targets/index.ts'
 import type { RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
-import { portablePath } from '../../project/package-files.ts'
 import type { PackedTable } from '../pack/table.ts'
 import { bundleRuntime } from './bundle.ts'
 import { emitLinks } from './links.ts'
 
-export const OUTPUT_FOLDER = '.turnout'
+export { OUTPUT_FOLDER } from '../../project/references.ts'
 
 /** Every piece of the user's text enters the code through this, so none of it can become code. */
 const quote = (value: unknown): string => JSON.stringify(value)
@@ -24,7 +22,7 @@ export function emitWorker(
 ): Promise<string> {
   const { routes, settings } = routeTable
   const { root, references } = build
-  const project = (file: string): string => quote(`project:${portablePath(join(root, OUTPUT_FOLDER), file)}`)
+  const project = (file: string): string => quote(`project:${references.importPath(file)}`)
   const imports: string[] = []
   const imported = (name: string, from: string): string => {
     imports.push(`import { ${quote(name)} as import${imports.length} } from ${from}`)

@@ -2,6 +2,8 @@ import { isBuiltin } from 'node:module'
 import { dirname, extname, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { build, type Loader, type Plugin } from 'esbuild'
+import { GENERATED_WORKER, WORKER_ONLY } from '../lift/modules.ts'
+import { liftedFiles } from '../lifted-files.ts'
 import { ownModule, portablePath } from '../package-files.ts'
 import { readText } from '../read-text.ts'
 
@@ -13,18 +15,26 @@ export interface ConfigBundle {
   files: Map<string, string>
 }
 
-// Lets a handler's module load here: for its schemas, or as far as the error that says not to import it.
+export interface BundleOptions {
+  /** Modules that are not on disk, by path. */
+  lifted?: Map<string, string>
+  /** Gives the text to run in place of a project file's. */
+  rewrite?(path: string, text: string): string
+}
+
+// Lets a handler's module load here, for its schemas or its data.
 const WORKER_ONLY_STUB = 'module.exports = Object.create(new Proxy({}, { get: () => class {} }))'
 
-function configPlugin(root: string, files: Map<string, string>): Plugin {
+function configPlugin(root: string, files: Map<string, string>, { rewrite }: BundleOptions): Plugin {
   return {
     name: 'turnout-config',
     setup(plugin) {
       plugin.onResolve({ filter: /^turnout$/ }, () => ({ path: ownModule('index') }))
-      plugin.onResolve({ filter: /^cloudflare:|\.turnout\/worker(\.js)?$/ }, ({ path }) => ({
-        path,
-        namespace: 'worker-only',
-      }))
+      plugin.onResolve(
+        { filter: new RegExp(`${WORKER_ONLY.source}|${GENERATED_WORKER.source}`) },
+        ({ path, with: attributes }) =>
+          attributes.type || /\.txt$/.test(path) ? undefined : { path, namespace: 'worker-only' },
+      )
       plugin.onLoad({ filter: /./, namespace: 'worker-only' }, () => ({ contents: WORKER_ONLY_STUB }))
       // A function body cannot hold import statements, so Node's modules come through require.
       plugin.onResolve({ filter: /^[a-z]/ }, ({ path, namespace }) => {
@@ -45,15 +55,18 @@ function configPlugin(root: string, files: Map<string, string>): Plugin {
         if (loader === 'json') return { contents: text, loader }
         const meta = { url: pathToFileURL(path).href, filename: path, dirname: dirname(path) }
         // On the first line, so that line numbers hold.
-        return { contents: `var importMeta = ${JSON.stringify(meta)};${text.replace(/^#!/, '//')}`, loader }
+        return {
+          contents: `var importMeta = ${JSON.stringify(meta)};${(rewrite?.(path, text) ?? text).replace(/^#!/, '//')}`,
+          loader,
+        }
       })
     },
   }
 }
 
 /** Bundles the config and what it imports. Throws esbuild's failure. */
-export async function bundleConfig(file: string): Promise<ConfigBundle> {
-  const root = dirname(file)
+export async function bundleConfig(file: string, options: BundleOptions): Promise<ConfigBundle> {
+  const root = dirname(options.lifted?.has(file) ? dirname(file) : file)
   const files = new Map<string, string>()
   const { outputFiles } = await build({
     stdin: { contents: `import * as config from ${JSON.stringify(file)}; deliver(config)`, resolveDir: root },
@@ -69,7 +82,7 @@ export async function bundleConfig(file: string): Promise<ConfigBundle> {
     logLevel: 'silent',
     define: { 'import.meta': 'importMeta' },
     banner: { js: `var importMeta = { url: ${JSON.stringify(pathToFileURL(file).href)} };` },
-    plugins: [configPlugin(root, files)],
+    plugins: [liftedFiles(options.lifted), configPlugin(root, files, options)],
   })
   const [map, code] = outputFiles
   return { code: code.text, sourceMap: map.text, files }

@@ -8,12 +8,19 @@ import { Mistake, suggest } from '../../pattern/mistake.ts'
 import { requireNotingReads } from '../inputs.ts'
 import { ownModule, portablePath } from '../package-files.ts'
 import { EncodingMistake } from '../read-text.ts'
-import { bundleConfig } from './bundle-config.ts'
+import { type BundleOptions, bundleConfig } from './bundle-config.ts'
 
 export interface LoadedModule {
   exports: Record<string, unknown>
   /** The text of each of the project's files that it is made of. */
   files: Map<string, string>
+}
+
+export interface RunOptions extends BundleOptions {
+  /** Names that the rewritten files use. */
+  globals?: Record<string, unknown>
+  /** Whether bundling has shown that this run would be of no use. */
+  isOutdated?(): boolean
 }
 
 const SCRIPT_NAME = 'turnout:config'
@@ -43,13 +50,14 @@ export async function runModule(
   file: string,
   root: string,
   report: Report,
+  { globals = {}, isOutdated, ...options }: RunOptions = {},
 ): Promise<LoadedModule | undefined> {
   const shown = portablePath(root, file)
-  const bundle = await bundleConfig(file).catch(async (failure: BuildFailure) => {
+  const bundle = await bundleConfig(file, options).catch(async (failure: BuildFailure) => {
     if (!failure.errors) throw failure
     for (const message of failure.errors) await reportMessage(message, shown, report)
   })
-  if (!bundle) return undefined
+  if (!bundle || isOutdated?.()) return undefined
 
   const map = new SourceMap(JSON.parse(bundle.sourceMap))
   const builders = dirname(ownModule('config/routes'))
@@ -82,7 +90,7 @@ export async function runModule(
 
   let exports = {}
   try {
-    const script = `(async (require, deliver, globalThis) => {\n${bundle.code}\n})`
+    const script = `(async (require, deliver, globalThis, ${Object.keys(globals)}) => {\n${bundle.code}\n})`
     // Two configs can be running at once, so each sees its own locator.
     const scope = new Proxy(globalThis, {
       get: (target, key) => (key === LOCATE ? locate : Reflect.get(target, key)),
@@ -94,6 +102,7 @@ export async function runModule(
       requireNotingReads(createRequire(file)),
       deliver,
       scope,
+      ...Object.values(globals),
     )
     return { exports, files: bundle.files }
   } catch (error) {

@@ -1,0 +1,176 @@
+import { join } from 'node:path'
+import type { Node } from 'oxc-parser'
+import type { Source } from '../../config/source.ts'
+import { placeOf, type Report } from '../../model/diagnostics.ts'
+import { Mistake } from '../../pattern/mistake.ts'
+import { OUTPUT_FOLDER, type References } from '../references.ts'
+import { Tracer } from './build-only.ts'
+import { fingerprints } from './fingerprint.ts'
+import { Lifter, type Paths, pathsIn, Unliftable } from './lifter.ts'
+import { initialValue, OWN_PREFIX } from './module.ts'
+import type { Expression, Place } from './modules.ts'
+import { LiftMistake, type Piece, reachedFrom } from './piece.ts'
+import type { Analysis, Plan } from './plan.ts'
+import { Printer, specifierFor } from './print.ts'
+import type { Recorder } from './recorder.ts'
+import { Slicer } from './slicer.ts'
+import { replaceCode, type Slot } from './slots.ts'
+import { split } from './split.ts'
+import { calleeName, isCall, isClass, isFunction, keyOf, parentOf, unwrap } from './syntax-tree.ts'
+
+/** One run of a config, and what was known before it. */
+export interface Run {
+  analysis: Analysis
+  plan: Plan
+  recorder: Recorder
+  table: unknown
+  /** The config's file, for a finding that has no better place. */
+  source: Source
+}
+
+export interface Lifted {
+  /** With references in place of code. */
+  table?: unknown
+  /** Expressions to evaluate in another run. With no finding reported, that run is a must. */
+  needed: Node[]
+}
+
+interface Root {
+  piece: Piece
+  text: string
+  /** A class is exported by the name in its reference, which is how controllers are found. */
+  exportName?: string
+}
+
+/** The reference to the export that a value is, if the worker can import it as it stands. */
+function importedAs(
+  value: object,
+  slot: Slot,
+  { analysis }: Run,
+  lifter: Lifter,
+  slicer: Slicer,
+  references: References,
+): string | undefined {
+  const { modules, changes } = analysis
+  for (const { binding, imported } of lifter.meaningsOf(value)) {
+    if (binding?.imported && changes.setUpOf(binding).length) return undefined
+    const own = binding && [...binding.module.exports].find(([, each]) => each === binding)
+    const found: (Place & { name: string }) | undefined = imported
+      ? slicer.follow(imported)
+      : own && { kind: 'project', specifier: '', file: binding.module.file, name: own[0] }
+    if (!found || !/^(project|package|missing)$/.test(found.kind) || slicer.isConfig(modules.moduleAt(found)))
+      continue
+    if (found.name === '*' && slot !== 'module') continue
+    const specifier = specifierFor(found, join(modules.root, OUTPUT_FOLDER))
+    const module =
+      found.file && specifier.startsWith('.') ? references.spell(found.file, 'default') : specifier
+    return found.name === '*' ? module : `${module}#${found.name}`
+  }
+  return undefined
+}
+
+/** Where a value's code is written, and what it is called there. */
+function labelOf(
+  value: object,
+  { analysis, recorder }: Run,
+  lifter: Lifter,
+): (Expression & { name: string }) | undefined {
+  const declared = analysis.modules.declarationOf(lifter.meaningsOf(value)[0])
+  if (declared && 'node' in declared) {
+    const name = declared.name.startsWith(OWN_PREFIX) ? 'inline' : declared.name
+    return { node: unwrap(initialValue(declared) ?? declared.node), module: declared.module, name }
+  }
+  const site = recorder.origins.get(value)?.at(-1)?.site
+  if (!site) return undefined
+  const { node, module } = site
+  const own =
+    'id' in node ? (node.id as { name: string } | null)?.name : isCall(node) ? calleeName(node) : keyOf(node)
+  return { node, module, name: module.holderOf(node)?.name ?? own ?? keyOf(parentOf(node)) ?? 'inline' }
+}
+
+/** Replaces the code in a table by references, and gives `references` the modules that hold what was inline. */
+export function liftTable(run: Run, references: References, report: Report): Lifted {
+  const { analysis, plan, recorder } = run
+  const { modules } = analysis
+  const tracer = new Tracer(modules, plan.running)
+
+  function attempt(paths: Paths) {
+    const slicer = new Slicer(analysis, plan, recorder, tracer)
+    const lifter = new Lifter(analysis, recorder, slicer, tracer, paths)
+    const roots = new Map<Piece, Root>()
+    const startUp = new Set<Piece>()
+    const taken = new Map<string, number>()
+    const strays: Node[] = []
+
+    function liftRoot(value: object, slot: Slot, source: Source): string {
+      const piece = lifter.lift(value)
+      if (slot === 'startUp') startUp.add(piece)
+      const known = roots.get(piece)
+      if (known) return known.text
+      const label = labelOf(value, run, lifter)
+      const place = placeOf(label ? label.module.sourceOf(label.node) : source)
+      const stem = (label?.name ?? (value as { name?: string }).name ?? 'inline').replace(/[^\w$]+/g, '_')
+      const namesClass = label && isClass(label.node)
+      const scope = namesClass ? stem : `${place}#${stem}`
+      taken.set(scope, (taken.get(scope) ?? 0) + 1)
+      const name = taken.get(scope) === 1 ? stem : `${stem}_${taken.get(scope)}`
+      roots.set(piece, { piece, text: `${place}#${name}`, exportName: namesClass ? name : undefined })
+      return `${place}#${name}`
+    }
+
+    const table = replaceCode(run.table, {
+      isStandIn: (value) => recorder.standIns.has(value),
+      code(value, slot, source = run.source) {
+        try {
+          return importedAs(value, slot, run, lifter, slicer, references) ?? liftRoot(value, slot, source)
+        } catch (error) {
+          if (error instanceof LiftMistake) report.error(error, error)
+          else if (!(error instanceof Unliftable)) throw error
+          else {
+            const remedy = 'Export it from a module of its own, and import it by that name.'
+            report.error({ source }, new Mistake('inline-code', `The code here ${error.message}.`, remedy))
+          }
+          return ''
+        }
+      },
+      stray(value) {
+        const { site } = recorder.standIns.get(value) as { site: Expression }
+        if (!isFunction(modules.definitionOf(site).node)) strays.push(site.node)
+        return () => {}
+      },
+    })
+    return { slicer, lifter, roots, startUp, strays, table }
+  }
+
+  let result = attempt(new Map())
+  if (result.strays.length || report.failed) return { needed: [...result.strays, ...result.lifter.failed] }
+  const inUse = (): Set<unknown> => {
+    const reached = [...reachedFrom(result.roots.keys())]
+    return new Set(
+      reached.flatMap(({ module, links }) => [...links.keys()].map((name) => `${module?.file} ${name}`)),
+    )
+  }
+  const used = inUse()
+  const paths = pathsIn(
+    recorder.variables().filter(([{ module, name }]) => used.has(`${module.file} ${name}`)),
+  )
+  if ([...result.lifter.pieces.keys()].some((value) => paths.get(value)?.[1])) result = attempt(paths)
+
+  const { roots, startUp, slicer, table } = result
+  const folder = join(modules.root, OUTPUT_FOLDER)
+  const groups = split([...roots.keys()], startUp)
+  const printer = new Printer(groups, folder, modules)
+  const fingerprint = fingerprints((place) => specifierFor(place, folder))
+  for (const { piece, text, exportName } of roots.values())
+    references.addInline(text, printer.export(piece, exportName), () => fingerprint(piece))
+  references.lifted = printer.print()
+  for (const { statement } of groups.flat()) {
+    const binding = statement?.bindings.find((each) => slicer.holdsState(each))
+    if (binding)
+      references.copiedState.set(binding.module.file, {
+        name: binding.name,
+        source: binding.module.sourceOf(binding.identifier),
+      })
+  }
+  return { table, needed: [] }
+}

@@ -1,0 +1,61 @@
+import type { Node } from 'oxc-parser'
+import type { Source } from '../../config/source.ts'
+import { Mistake } from '../../pattern/mistake.ts'
+import { type Module, OWN_PREFIX, type Statement } from './module.ts'
+import type { Place } from './modules.ts'
+
+/** What a name in lifted code stands for: a declaration that is lifted too, or an import. */
+export type Link = { piece: Piece; name: string } | { place: Place; name: string; attributes?: string }
+
+/** Code that cannot be lifted, and the line that shows why. */
+export class LiftMistake extends Mistake {
+  readonly source: Source
+
+  constructor(module: Module, node: Node, message: string, remedy: string) {
+    super('inline-code', message, remedy)
+    this.source = module.sourceOf(node)
+  }
+}
+
+let count = 0
+
+/** One statement of a lifted module: copied from the config, or written for a value. */
+export class Piece {
+  /** Orders pieces by when they were made. */
+  readonly serial = count++
+  /** The module whose names its text uses. */
+  readonly module: Module | undefined
+  /** Text, nodes to copy, and other pieces by name. Without `statement`, it is the value of a new constant. */
+  code: (string | Node | Piece)[]
+  statement?: Statement
+  readonly links = new Map<string, Link>()
+  /** Nodes to write differently: a name, or the place that an `import()` loads. */
+  readonly edits = new Map<Node, string | Place>()
+  /** Pieces that must run though it does not name them. */
+  readonly setUp = new Set<Piece>()
+  /** Pieces that must be in its module, as they share a variable that changes. */
+  readonly companions = new Set<Piece>()
+  /** Whether evaluating it runs the user's code. */
+  runsCode = false
+  mistake?: LiftMistake
+
+  constructor(module: Module | undefined, code: Piece['code']) {
+    this.module = module
+    this.code = code
+  }
+
+  get needs(): Piece[] {
+    const linked = [...this.links.values()].flatMap((link) => ('piece' in link ? [link.piece] : []))
+    return [...linked, ...this.setUp, ...this.code.filter((part) => part instanceof Piece)]
+  }
+}
+
+/** The pieces that some need, themselves included. */
+export function reachedFrom(pieces: Iterable<Piece>): Set<Piece> {
+  const reached = new Set(pieces)
+  for (const piece of reached) for (const needed of piece.needs) reached.add(needed)
+  return reached
+}
+
+/** A name that no module of the user's has. */
+export const ownName = (suffix: string | number): string => `${OWN_PREFIX}${suffix}`

@@ -1,0 +1,212 @@
+import type { Node } from 'oxc-parser'
+import { isCodeKind } from './kinds.ts'
+import type { Binding, Module } from './module.ts'
+import type { Meaning } from './modules.ts'
+import type { Analysis } from './plan.ts'
+import { isCode, isObject, isPlain, isSame, ownValues, snapshot } from './snapshot.ts'
+import { isClass, isFunction, keyOf, parentOf } from './syntax-tree.ts'
+
+/** An expression that may give code. */
+export interface Site {
+  node: Node
+  module: Module
+  captures: Binding[]
+}
+
+/** One evaluation of a site, which gave a value. */
+export interface Origin {
+  site: Site
+  /** The captured variables as they are now. */
+  read(): unknown[]
+  /** For an expression that is not a function: its captures and its result, as they were then. */
+  before?: { captures: unknown[][]; result: unknown[] }
+  /** For a part of the site's result: the whole, and the key in it. */
+  part?: [whole: object, key: string]
+  /** For a stand-in whose site only names something. */
+  meaning?: Meaning
+}
+
+interface Watched {
+  binding: Binding
+  read?: () => unknown
+  last?: unknown[]
+  hasChanged?: boolean
+}
+
+const NOTHING = (): unknown[] => []
+
+/** Notes, while a config runs, where each piece of code in it comes from. */
+export class Recorder {
+  /** Counts the values made so far, to tell whether a call made its result or only found it. */
+  clock = 0
+  /** The sites whose stand-ins the config tried to use. */
+  readonly touched = new Set<Node>()
+  readonly standIns = new Map<unknown, Origin>()
+  /** The innermost first. */
+  readonly origins = new Map<unknown, Origin[]>()
+  #born = new Map<unknown, number>()
+  #byMeaning = new Map<unknown, unknown>()
+  #sitesOf = new Map<unknown, Set<Node>>()
+  #sites: Site[] = []
+  #watched: Watched[] = []
+  #watchOf = new Map<Binding, Watched>()
+  #analysis: Analysis
+
+  constructor(analysis: Analysis) {
+    this.#analysis = analysis
+  }
+
+  addSite(site: Site): number {
+    return this.#sites.push(site) - 1
+  }
+
+  addVariable(binding: Binding): number {
+    const watched = { binding }
+    this.#watchOf.set(binding, watched)
+    return this.#watched.push(watched) - 1
+  }
+
+  #origin(site: Site, read: () => unknown[], result?: unknown): Origin {
+    if (isFunction(site.node)) return { site, read }
+    let captures: unknown[][]
+    try {
+      captures = read().map(snapshot)
+    } catch {
+      // A function inside the expression uses a variable that is declared further down.
+      captures = []
+    }
+    return { site, read, before: { captures, result: snapshot(result) } }
+  }
+
+  /** Called by the config in place of evaluating a site. */
+  standIn(index: number, read = NOTHING): unknown {
+    const site = this.#sites[index]
+    const meaning = this.#analysis.modules.meaningOf(site.node, site.module)
+    const isTopLevel = meaning?.imported || meaning?.binding?.isTopLevel
+    return this.#standInFor(isTopLevel ? { site, read, meaning } : this.#origin(site, read))
+  }
+
+  #standInFor(origin: Origin): unknown {
+    const { modules, kinds } = this.#analysis
+    const { meaning, site } = origin
+    const found = meaning?.imported && modules.follow(meaning.imported)
+    const touch = (): never => {
+      this.touched.add(site.node)
+      throw new Error('This value is needed at build time')
+    }
+    const names = found?.name === '*' ? modules.exportNames(modules.moduleAt(found)) : undefined
+    const member = (key: string | symbol): unknown => {
+      if (key === 'then') return undefined
+      if (!names || typeof key === 'symbol') return touch()
+      const inner = names.includes(key) && modules.memberOf(meaning, key)
+      if (!inner) return undefined
+      return isCodeKind(kinds.ofMeaning(inner)) ? this.#standInFor({ ...origin, meaning: inner }) : touch()
+    }
+    const standIn = new Proxy(names ? {} : () => {}, {
+      get: (_, key) => member(key),
+      has: (_, key) => names?.includes(key as string) ?? touch(),
+      ownKeys: () => names ?? touch(),
+      getOwnPropertyDescriptor: (_, key) => ({ value: member(key), enumerable: true, configurable: true }),
+      apply: touch,
+      construct: touch,
+      set: touch,
+      defineProperty: touch,
+      deleteProperty: touch,
+      getPrototypeOf: touch,
+      preventExtensions: touch,
+    })
+    // One name gives one value, wherever it is written.
+    const key = found ? `${found.file ?? found.specifier}#${found.name}` : meaning?.binding
+    const known = key && this.#byMeaning.get(key)
+    if (known) {
+      this.#sitesOf.get(known)?.add(site.node)
+      return known
+    }
+    if (key) this.#byMeaning.set(key, standIn)
+    this.#sitesOf.set(standIn, new Set([site.node]))
+    this.standIns.set(standIn, origin)
+    this.origins.set(standIn, [origin])
+    this.#born.set(standIn, key ? 0 : ++this.clock)
+    return standIn
+  }
+
+  /** The sites to evaluate for real, given the stand-ins that were touched. */
+  get needed(): Node[] {
+    const all = [...this.#sitesOf.values()].filter((nodes) =>
+      [...nodes].some((node) => this.touched.has(node)),
+    )
+    return [...this.touched, ...all.flatMap((nodes) => [...nodes])]
+  }
+
+  /** Called by the config with the value of a site, and the clock from before it was evaluated. */
+  made(index: number, since: number, value: unknown, read = NOTHING): unknown {
+    if (!isObject(value)) return value
+    const site = this.#sites[index]
+    const { node } = site
+    const isLookUp = node.type === 'Identifier' || node.type === 'MemberExpression'
+    const isNew = (each: unknown): boolean =>
+      (this.#born.get(each) ?? Infinity) > (isLookUp ? this.clock : since)
+    if (!isNew(value)) return value
+    if (isFunction(node) || isClass(node)) this.#restoreName(value, node)
+
+    const parts = isPlain(value) && !isLookUp && !Object.hasOwn(value, 'kind') ? ownValues(value) : []
+    // A method has no site of its own, and nor has what a package returns.
+    const own = parts.filter(
+      ([, part]) =>
+        (this.standIns.has(part) || isCode(part)) &&
+        (node.type === 'ObjectExpression' ? !this.#born.has(part) : isNew(part)),
+    )
+    const isNamespace = node.type === 'Identifier' && site.module.bindingOf(node)?.imported?.name === '*'
+    if (isPlain(value) && !own.length && !isCode(value) && !isNamespace) return value
+    const origin = this.#origin(site, read, value)
+    this.#note(value, origin, isLookUp)
+    for (const [key, part] of own) this.#note(part, { site, read, part: [value, key] }, false)
+    return value
+  }
+
+  #note(value: unknown, origin: Origin, isLookUp: boolean): void {
+    if (!this.#born.has(value)) this.#born.set(value, isLookUp ? 0 : ++this.clock)
+    this.origins.set(value, [...(this.origins.get(value) ?? []), origin])
+  }
+
+  /** As an argument of `made`, a function is no longer named after its variable or key. */
+  #restoreName(value: object, node: Node): void {
+    const parent = parentOf(node)
+    const name = parent.type === 'VariableDeclarator' ? (parent.id as { name?: string }).name : keyOf(parent)
+    if (name && (value as { name?: string }).name === '')
+      Object.defineProperty(value, 'name', { value: name })
+  }
+
+  /** Called by the config after a top-level variable is declared or set up. */
+  watch(index: number, read: () => unknown): void {
+    const watched = this.#watched[index]
+    const { statement, module } = watched.binding
+    watched.read = read
+    if (statement && this.#analysis.changes.buildsRoutes(statement.node, module)) return
+    try {
+      watched.last = snapshot(read())
+    } catch {
+      // An import in a cycle has no value yet.
+    }
+  }
+
+  /** Called by the config before a statement that sets a variable up. */
+  compare(index: number): void {
+    this.hasChanged(this.#watched[index].binding)
+  }
+
+  /** Whether something other than its set-up has changed a top-level variable. */
+  hasChanged(binding: Binding): boolean {
+    const watched = this.#watchOf.get(binding)
+    if (!watched?.last || !watched.read) return false
+    watched.hasChanged ||= !isSame(watched.last, snapshot(watched.read()))
+    return watched.hasChanged
+  }
+
+  /** The top-level variables that ran, with their values. */
+  variables(): [Binding, unknown][] {
+    return this.#watched.flatMap(({ binding, read }): [Binding, unknown][] =>
+      read ? [[binding, read()]] : [],
+    )
+  }
+}

@@ -1,0 +1,27 @@
+import { dirname } from 'node:path'
+import type { Build } from '../build.ts'
+import { readText } from '../read-text.ts'
+import { forgetBundledFiles } from '../bundled-file.ts'
+import { runModule } from './run-module.ts'
+
+// Any import but Turnout's, any function or class, or a built-in function where code is taken.
+const MAY_HOLD_CODE =
+  /\b(from|import)\s*\(?\s*['"`](?!turnout['"])|=>|\b(function|class|require|new|parse|urlFilters)\b|\)\s*[:{]/
+
+function mayHoldCode(file: string): boolean {
+  try {
+    return MAY_HOLD_CODE.test(readText(file, file))
+  } catch {
+    return false
+  }
+}
+
+/** A config's default export, with references in place of its code. Undefined after reporting why it failed. */
+export async function loadConfig(file: string, build: Build): Promise<{ table: unknown } | undefined> {
+  forgetBundledFiles()
+  // The parser and the scope analysis take longer to load than a small table takes to build.
+  if (mayHoldCode(file)) return (await import('./run-with-code.ts')).runWithCode(file, build)
+  const loaded = await runModule(file, dirname(file), build.report)
+  if (loaded) build.references.configFiles = loaded.files
+  return loaded && { table: loaded.exports.default }
+}

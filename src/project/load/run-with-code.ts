@@ -1,0 +1,72 @@
+import { basename, dirname } from 'node:path'
+import { Report } from '../../model/diagnostics.ts'
+import { Mistake } from '../../pattern/mistake.ts'
+import type { Build } from '../build.ts'
+import { Changes } from '../lift/changes.ts'
+import { instrument, RECORDER } from '../lift/instrument.ts'
+import { Kinds } from '../lift/kinds.ts'
+import { liftTable } from '../lift/lift-table.ts'
+import { Modules } from '../lift/modules.ts'
+import { type Lessons, Plan } from '../lift/plan.ts'
+import { Recorder } from '../lift/recorder.ts'
+import { runModule } from './run-module.ts'
+
+/**
+ * Runs a config with stand-ins for its code, and lifts that code. If the config turns out to need a stand-in's
+ * real value, it is run again with that value.
+ */
+export async function runWithCode(
+  file: string,
+  { root, report, references }: Build,
+): Promise<{ table: unknown } | undefined> {
+  const modules = new Modules(root, file)
+  const changes = new Changes(modules)
+  const analysis = { modules, changes, kinds: new Kinds(modules, changes) }
+  const lessons: Lessons = { needed: new Set(), entries: new Set([file]), avoidsForeign: false }
+  const source = { file: basename(file), line: 1 }
+  // A run that follows a failure is only a second chance, so the first failure is the one to report.
+  let failure: Report | undefined
+
+  for (;;) {
+    const plan = new Plan(analysis, lessons)
+    const recorder = new Recorder(analysis)
+    const findings = new Report()
+    const known = lessons.needed.size + lessons.entries.size
+    const hasLearned = (): boolean => lessons.needed.size + lessons.entries.size > known
+    const loaded = await runModule(file, dirname(file), findings, {
+      globals: { [RECORDER]: recorder },
+      rewrite(path, text) {
+        const module = modules.open(path)
+        if (module && plan.running.has(module)) return instrument(module, plan, analysis, recorder)
+        if (module) lessons.entries.add(path)
+        return text
+      },
+      isOutdated: hasLearned,
+    })
+    for (const node of recorder.needed) lessons.needed.add(node)
+    if (hasLearned()) continue
+
+    const lifted =
+      loaded &&
+      liftTable({ analysis, plan, recorder, table: loaded.exports.default, source }, references, findings)
+    if (loaded && lifted && !findings.failed && !lifted.needed.length) {
+      references.configFiles = loaded.files
+      return { table: lifted.table }
+    }
+    for (const node of lifted?.needed ?? []) lessons.needed.add(node)
+    if (findings.failed) failure ??= findings
+    if (hasLearned()) continue
+    if (!loaded && plan.hasDoubts && !lessons.avoidsForeign) {
+      lessons.avoidsForeign = true
+      continue
+    }
+    for (const { code, message, remedy, file: shown, line } of failure?.diagnostics ?? [])
+      report.error({ source: { file: shown, line } }, new Mistake(code, message, remedy))
+    if (!failure)
+      report.error(
+        { source },
+        new Mistake('inline-code', 'The config holds code where only data can be.', 'Give data there.'),
+      )
+    return undefined
+  }
+}
