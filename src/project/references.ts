@@ -3,10 +3,10 @@ import { basename, dirname, join, resolve, win32 } from 'node:path'
 import type { Source } from '../config/source.ts'
 import type { Subject } from '../model/diagnostics.ts'
 import { Mistake, suggest } from '../pattern/mistake.ts'
+import { bundledFile } from './bundled-file.ts'
 import { noteInput } from './inputs.ts'
 import { Modules } from './lift/modules.ts'
 import { portablePath } from './package-files.ts'
-import { bundledFile } from './bundled-file.ts'
 
 export const HANDLERS_FOLDER = 'src/handlers'
 export const OUTPUT_FOLDER = '.turnout'
@@ -55,6 +55,14 @@ export class References {
   lifted: Map<string, string> = new Map()
   /** For each file that lifted code has copied a changing variable from, one such variable. */
   readonly copiedState = new Map<string, { name: string; source: Source }>()
+  /** For each file and package that the table's code reaches, the files that import it. */
+  readonly importers = new Map<string, string[]>()
+  /** The files to load at start-up. */
+  readonly preloaded = new Set<string>()
+  /** Whether any of those files has a top-level `await`. */
+  awaitsOnLoading = false
+  /** Whether some target is a list of middleware and a handler. */
+  hasHandlerList = false
   #root: string
   #files = new Map<string, string>()
   #packages = new Map<string, string>()

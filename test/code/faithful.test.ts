@@ -129,7 +129,7 @@ const FILES = {
 }
 
 const gateway = useGateway(() => [undefined, FILES])
-let groups
+let groups = []
 
 // The same files, simply run.
 beforeAll(async () => {

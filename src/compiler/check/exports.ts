@@ -1,13 +1,19 @@
 import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { type BuildFailure, type BuildOptions, build as esbuild } from 'esbuild'
+import {
+  type BuildFailure,
+  type BuildOptions,
+  type BuildResult,
+  build as esbuild,
+  type Metafile,
+} from 'esbuild'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import type { Build } from '../../project/build.ts'
 import { liftedFiles } from '../../project/lifted-files.ts'
 import { reportMessage } from '../../project/load/run-module.ts'
 import { portablePath } from '../../project/package-files.ts'
 import { readText } from '../../project/read-text.ts'
-import type { Export } from '../../project/references.ts'
+import type { Export, References } from '../../project/references.ts'
 
 const linkOnly = (root: string, lifted?: Map<string, string>): BuildOptions => ({
   absWorkingDir: root,
@@ -58,6 +64,17 @@ function refuseOtherEncodings(file: string, shown: string): void {
   }
 }
 
+function noteImporters({ inputs }: Metafile, root: string, { importers }: References): void {
+  for (const [name, { imports }] of Object.entries(inputs)) {
+    for (const { path, external } of imports.filter(({ kind }) => kind !== 'dynamic-import')) {
+      const imported = external ? path : resolve(root, path)
+      const known = importers.get(imported) ?? []
+      importers.set(imported, known)
+      known.push(resolve(root, name))
+    }
+  }
+}
+
 /**
  * Links every reference without running anything, and reports the modules and exports that are missing.
  * Returns the text of all the project's code that the worker will hold.
@@ -81,10 +98,18 @@ export async function checkExports({ root, report, references }: Build): Promise
     ({ file, name }, index) => `export { ${JSON.stringify(name)} as _${index} } from ${JSON.stringify(file)}`,
   )
   try {
-    const { metafile } = await esbuild({
-      ...linkOnly(root, references.lifted),
-      stdin: { contents: lines.join('\n'), resolveDir: root },
+    const link = (mayAwait: boolean): Promise<BuildResult> =>
+      esbuild({
+        ...linkOnly(root, references.lifted),
+        stdin: { contents: lines.join('\n'), resolveDir: root },
+        supported: { 'top-level-await': mayAwait },
+      })
+    // Nothing else in esbuild's answer tells of a top-level await.
+    const { metafile } = await link(false).catch(() => {
+      references.awaitsOnLoading = true
+      return link(true)
     })
+    noteImporters(metafile as Metafile, root, references)
     const files = Object.keys(metafile?.inputs ?? {})
       .filter((name) => /\.[cm]?[jt]sx?$/.test(name))
       .map((name) => resolve(root, name))

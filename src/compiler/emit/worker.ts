@@ -34,9 +34,14 @@ export function emitWorker(
   const factories = contents.factories.all.map((name) => imported(name, "'./gateway/index'"))
   const converters = eager(contents.converters.all)
   const filters = eager([settings.urlFilters ?? []].flat())
-  const loaders = contents.modules.all.map(
-    (file) => `() => import(${file.startsWith('generated:') ? quote(file) : project(file)})`,
-  )
+  const loaders = contents.modules.all.map((file, index) => {
+    const from = file.startsWith('generated:') ? quote(file) : project(file)
+    if (settings.preload !== true && !references.preloaded.has(file)) return `() => import(${from})`
+    imports.push(`import * as module${index} from ${from}`)
+    return `async () => module${index}`
+  })
+  if (references.awaitsOnLoading) contents.uses.add('slowModules')
+  if (references.hasHandlerList) contents.uses.add('honoHandlers')
   const provide = variables.map(([name, expression]) => `c.set('${name}', ${expression})`).join(';')
   if (provide) contents.uses.add('variables')
   if (routes.some(destinationOf)) contents.uses.add('destinations')

@@ -121,6 +121,7 @@ export function liftTable(run: Run, references: References, report: Report): Lif
     const table = replaceCode(run.table, {
       isStandIn: (value) => recorder.standIns.has(value),
       code(value, slot, source = run.source) {
+        references.hasHandlerList ||= Array.isArray(value)
         try {
           return importedAs(value, slot, run, lifter, slicer, references) ?? liftRoot(value, slot, source)
         } catch (error) {

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path'
 import type { Build } from '../build.ts'
-import { readText } from '../read-text.ts'
 import { forgetBundledFiles } from '../bundled-file.ts'
+import { readText } from '../read-text.ts'
 import { runModule } from './run-module.ts'
 
 // Any import but Turnout's, any function or class, or a built-in function where code is taken.

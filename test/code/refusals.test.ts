@@ -1,0 +1,127 @@
+import { afterEach, expect, test, vi } from 'vitest'
+import { config, diagnose } from '../support/project.ts'
+
+const FILES = {
+  'secrets.ts':
+    'export const KEY = process.env.KEY\nconst load = () => process.env.KEY\nexport const LOADED = load()',
+  'helpers.ts': "import { get } from 'turnout'\nexport const page = (path, text) => get(path, () => text)",
+  'names.json': '["a"]',
+}
+const FS = "import { readFileSync } from 'node:fs';"
+const READ = "readFileSync(new URL('names.json', import.meta.url), 'utf8')"
+
+afterEach(() => vi.unstubAllEnvs())
+
+test.each([
+  ['', "get('/', () => process.env.KEY)", '`process.env`'],
+  ['', "get('/', () => globalThis.process.env.KEY)", '`globalThis.process`'],
+  ['', "get('/', () => import.meta.url)", '`import.meta.url`'],
+  ['const key = process.env.KEY', "get('/', () => key)", '`key`, which needs `process.env`'],
+  ['const { KEY } = process.env; const f = () => KEY', "get('/', () => f())", '`KEY`'],
+  ["import { env as vars } from 'node:process'; const key = vars.KEY", "get('/', () => key)", '`key`'],
+  [`${FS} const text = ${READ}`, "get('/', () => text)", '`text`, which needs `readFileSync` from node:fs'],
+  [
+    FS,
+    `JSON.parse(${READ}).map((name) => get(name, () => name))`,
+    '`name`, which may hold what `readFileSync`',
+  ],
+  [
+    "import { KEY } from './secrets.ts'",
+    "get('/', () => KEY)",
+    '`KEY`, whose value comes from `process.env`',
+  ],
+  ["import * as secrets from './secrets.ts'", "get('/', () => secrets.LOADED)", 'comes from `process.env`'],
+  [
+    "import { page } from './helpers.ts'",
+    "page('/', process.env.HOME)",
+    '`text`, which may hold what `process.env`',
+  ],
+  ["import * as all from './helpers.ts'; import { KEY } from './secrets.ts'", "all.page('/', KEY)", '`text`'],
+  ["const f = () => { const key = process.env.KEY; return get('/', () => key) }", 'f()', '`key`'],
+  ["const f = () => { const o = {}; o.key = process.env.KEY; return get('/', () => o) }", 'f()', '`o`'],
+  ['const f = (a) => (key) => get(a, () => key)', "f('/')(process.env.KEY)", '`key`'],
+  [
+    "const f = () => { const o = {}, same = o; same.key = process.env.API_TOKEN; return get('/', () => o) }",
+    'f()',
+    '`process.env.API_TOKEN`',
+  ],
+  ['const make = (key) => () => key', "get('/', make(process.env.KEY))", '`process.env`'],
+  [
+    "import { bearerAuth } from 'hono/bearer-auth'",
+    "get('/', 'echo', { use: [bearerAuth({ token: process.env.KEY })] })",
+    '`process.env`',
+  ],
+  [
+    "import { bearerAuth } from 'hono/bearer-auth'",
+    "get('/', 'echo', { use: [bearerAuth({ token: env('KEY') })] })",
+    '`env` from turnout',
+  ],
+  [
+    "import { env as vars } from 'cloudflare:workers'",
+    "[vars.KEY].map((key) => get('/', () => key))",
+    '`key`',
+  ],
+  ['', "[Math.random()].map((salt) => get('/', () => salt))", '`salt`, which may hold what `Math.random`'],
+  ['', "get('/', () => respond('x'))", '`respond` from turnout'],
+  ['const list = []; if (process.env.HOME) list.push(1)', "get('/', () => list)", '`process.env`'],
+  [
+    "const list = []; const add = (path) => { list.push(path); return get(path, 'echo') }",
+    "add('/a'), get('/', () => list)",
+    '`list`, which the config changes',
+  ],
+  [
+    'const rows = [{ n: 1 }]; for (const row of rows) row.n++',
+    "get('/', () => rows)",
+    '`rows`, which the config changes',
+  ],
+  [
+    "function f() { let n = 0; return [get('/a', () => ++n), get('/b', () => n)] }",
+    'f()',
+    '`n`, which belongs to an enclosing function',
+  ],
+  ["function f() { const a = () => b(), b = () => a(); return get('/', a) }", 'f()', 'refers back'],
+  ["function f() { return get('/', () => this.x) }", 'f.call({})', '`this`'],
+  ["function f() { return get('/', () => arguments[0]) }", 'f(1)', '`arguments`'],
+  [
+    "import { Hono } from 'hono'; function f() { const app = new Hono(); app.get('/', (c) => c.text('')); return mount('/a', app) }",
+    'f()',
+    '`app`, which this line goes on setting up',
+  ],
+  ['', "[Symbol()].map((id) => get('/', () => id))", '`id`, which holds a symbol'],
+  ['', "get('/', (c) => import(`./${c.req.path}.ts`))", '`import()`'],
+  ["import { gone } from './gone.ts'", "get('/', () => gone())", '`gone` is imported from "./gone.ts"'],
+  ["import * as echo from './src/handlers/echo.ts'", "get('/', echo.honno)", 'Did you mean "hono"?'],
+  ["import { gone } from './gone.ts'", "get('/', gone)", 'does not exist'],
+  [
+    "import { hono } from './src/handlers/echo.ts'",
+    "get('/', 'echo', { meta: { hono } })",
+    'meta.hono is a function',
+  ],
+  ['', "get('/', (c, next) => next(), () => 1)", 'middleware goes in { use'],
+])('is refused: %s %s', async (before, routes, expected) => {
+  vi.stubEnv('API_TOKEN', 'a-secret-value')
+  const found = await diagnose(undefined, { ...FILES, 'routes.config.ts': config(`[${routes}]`, before) })
+  expect(found[0]?.severity).toBe('error')
+  expect(`${found[0].message} ${found[0].remedy}`).toContain(expected)
+  expect(JSON.stringify(found)).not.toContain('a-secret-value')
+})
+
+test('state cannot be both copied and imported', async () => {
+  const found = await diagnose(undefined, {
+    'part.ts':
+      "import { get } from 'turnout'\nexport const seen = new Set()\nexport default [get('/a', () => seen.size)]",
+    'src/handlers/b.ts': "import { seen } from '../../part.ts'\nexport default () => seen.add(1).size",
+    'routes.config.ts': config("[part, get('/b', 'b')]", "import part from './part.ts'"),
+  })
+  expect(found).toMatchObject([{ file: 'part.ts', line: 2, message: expect.stringContaining('two of it') }])
+})
+
+test('a finding stands at the line that uses the variable', async () => {
+  const found = await diagnose(
+    "[\n  get('/', () => [\n    1,\n    process.env.KEY,\n  ]),\n  get('/x', () => __dirname),\n]",
+  )
+  expect(found.map(({ line, code }) => [line, code])).toEqual([
+    [5, 'inline-code'],
+    [7, 'inline-code'],
+  ])
+})
