@@ -49,7 +49,7 @@ test.each([
   ],
   ["get(data.apply((all) => all.pathOf(all.names[0]), data), 'echo')", ['/catss echo']],
   [
-    "get((await import(`./parts/${data.names[0][1]}.ts`)).path, 'echo'), get((await import('./legacy.cjs')).default.path, 'echo')",
+    "get((await import('./parts/' + data.names[0][1] + '.ts')).path, 'echo'), get((await import('./legacy.cjs')).default.path, 'echo')",
     ['/parts echo', '/cjs echo'],
   ],
   ["Object.values({ named: () => 1 }).map((f) => get(f.name, 'echo'))", ['/named echo']],

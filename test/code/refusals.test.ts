@@ -88,7 +88,7 @@ test.each([
     '`app`, which this line goes on setting up',
   ],
   ['', "[Symbol()].map((id) => get('/', () => id))", '`id`, which holds a symbol'],
-  ['', "get('/', (c) => import(`./${c.req.path}.ts`))", '`import()`'],
+  ['', "get('/', (c) => import('./' + c.req.path))", '`import()`'],
   ["import { gone } from './gone.ts'", "get('/', () => gone())", '`gone` is imported from "./gone.ts"'],
   ["import * as echo from './src/handlers/echo.ts'", "get('/', echo.honno)", 'Did you mean "hono"?'],
   ["import { gone } from './gone.ts'", "get('/', gone)", 'does not exist'],
