@@ -7,7 +7,8 @@ import { spellOut, variantsByRoute } from '../model/variants.ts'
 import { openApiDocument } from '../openapi/document.ts'
 import { type Build, startBuild } from '../project/build.ts'
 import { requireWorkingHono } from '../project/hono.ts'
-import { runModule } from '../project/load/run-module.ts'
+import { loadConfig } from '../project/load/load-config.ts'
+import { checkPreload } from '../project/load/preload.ts'
 import { checkExports } from './check/exports.ts'
 import { checkTable } from './check/table.ts'
 import { mayHaveHonoHandlers } from './emit/hono-handlers.ts'
@@ -39,10 +40,9 @@ export async function compile(configFile: string): Promise<Compilation> {
   const file = realpathSync(configFile)
   const build = startBuild(dirname(file))
   build.report.attempt({ source: { file: 'package.json', line: 1 } }, () => requireWorkingHono(build.root))
-  const loaded = await runModule(file, build.root, build.report)
+  const loaded = await loadConfig(file, build)
   if (!loaded) return { diagnostics: build.report.diagnostics }
-  build.references.configFiles = loaded.files
-  return compileTable(loaded.exports.default, basename(file), build)
+  return compileTable(loaded.table, basename(file), build)
 }
 
 /** Expands, checks and packs a config's default export. */
@@ -55,6 +55,7 @@ export async function compileTable(exported: unknown, file: string, build: Build
 
     checkTable(table, ranking, build)
     const code = await checkExports(build)
+    if (!report.failed) checkPreload(table, build)
     const variables = variablesUsed(code, table.settings.provide)
     if (report.failed) return { diagnostics: report.diagnostics }
 
@@ -77,6 +78,7 @@ export async function emitFiles({
   variables,
 }: Compiled): Promise<Record<string, string>> {
   return {
+    ...Object.fromEntries([...build.references.lifted].map(([file, text]) => [basename(file), text])),
     'worker.d.ts': emitTypes(table, build),
     'worker.js': await emitWorker(table, packed, variables, build),
   }

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { OUTPUT_FOLDER } from './emit/worker.ts'
 
@@ -16,6 +16,8 @@ export function writeOutput(root: string, files: Record<string, string>): void {
   try {
     for (const { draft, text } of changed) writeFileSync(draft, text)
     for (const { draft, path } of changed) renameSync(draft, path)
+    for (const name of readdirSync(folder))
+      if (/^inline-\d+\.tsx?$/.test(name) && !(name in files)) rmSync(join(folder, name), { force: true })
   } finally {
     for (const { draft } of changed) rmSync(draft, { force: true })
   }

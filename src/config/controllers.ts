@@ -1,3 +1,4 @@
+import type { Code, Namespace } from './code.ts'
 import type { GroupOptions } from './options.ts'
 import type { Entry } from './routes.ts'
 import { here } from './source.ts'
@@ -21,15 +22,18 @@ export interface RefValue {
  *
  * @example dependencies: [ref('./src/mailer.ts#mailer'), env('DB'), 'plain text']
  */
-export const ref = (reference: Reference): RefValue => ({ kind: 'ref', reference })
+export const ref = (reference: Reference | object): RefValue => ({
+  kind: 'ref',
+  reference: reference as Reference,
+})
 
 export interface ControllerDefaults {
   /** Passed to a controller's constructor after the context. */
-  dependencies?: (Json | EnvValue | RefValue)[] | false
+  dependencies?: (Json | EnvValue | RefValue | object)[] | false
   /** How a method's arguments take the path's values. Default: `'name'`, or `'position'` in Tessera's syntax. */
   bind?: 'name' | 'position' | false
   /** A class whose methods the routes name, as in `get('/', 'index')`. */
-  controller?: Reference | false
+  controller?: Reference | Code | Namespace | false
   /** `false` gives a method one route for each leading run of its parameters. Default: true. */
   smartAutoRouting?: boolean
   /** Puts a method's required text, number and boolean parameters in its automatic route's path. */
@@ -54,9 +58,12 @@ export interface ControllerEntry extends Entry {
  *
  * @example controller('api', { path: 'v1' })
  */
-export const controller = (reference: Reference, options?: ControllerOptions): ControllerEntry => ({
+export const controller = (
+  reference: Reference | Code | Namespace,
+  options?: ControllerOptions,
+): ControllerEntry => ({
   kind: 'controller',
-  reference,
+  reference: reference as Reference,
   options,
   source: here(),
 })

@@ -1,3 +1,4 @@
+import type { Mountable } from './code.ts'
 import type { RouteOptions } from './options.ts'
 import type { Entry } from './routes.ts'
 import { here } from './source.ts'
@@ -19,12 +20,16 @@ export interface MountEntry extends Entry {
  * Hands everything under a prefix to a Hono app or fetch handler, behind the table's policies.
  * More specific routes still win, so they can be moved out one at a time.
  *
- * @example mount('/legacy', './src/legacy.ts#app')
+ * @example mount('/legacy', app)
  */
-export const mount = (prefix: string, reference: Reference, options?: MountOptions): MountEntry => ({
+export const mount = (
+  prefix: string,
+  reference: Reference | Mountable,
+  options?: MountOptions,
+): MountEntry => ({
   kind: 'mount',
   prefix,
-  reference,
+  reference: reference as Reference,
   options,
   source: here(),
 })

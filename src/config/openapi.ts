@@ -1,3 +1,4 @@
+import type { Namespace } from './code.ts'
 import type { GroupOptions } from './options.ts'
 import type { Entry } from './routes.ts'
 import { here } from './source.ts'
@@ -31,10 +32,14 @@ export interface OpenApiEntry extends Entry {
  *
  * @example openapi('./pets.yaml', proxy('pets'), { validate: true })
  */
-export const openapi = (file: string, target: Target, options?: OpenApiOptions): OpenApiEntry => ({
+export const openapi = (
+  file: string,
+  target: Target | Namespace,
+  options?: OpenApiOptions,
+): OpenApiEntry => ({
   kind: 'openapi',
   file,
-  target,
+  target: target as Target,
   options,
   source: here(),
 })

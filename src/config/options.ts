@@ -1,9 +1,11 @@
+import type { Converter, Schema, Use } from './code.ts'
 import type { Conditions } from './conditions.ts'
 import type { ControllerDefaults } from './controllers.ts'
+import type { RouteContext } from './handler.ts'
 import type { PolicyOptions } from './policies.ts'
 import type { ProxyOptions, Upstream } from './proxy.ts'
 import type { Target } from './targets.ts'
-import type { InputSchema } from './validation.ts'
+import type { UrlFilter } from './url.ts'
 import type { Json, Reference } from './values.ts'
 
 /** Options that flow from the table through groups to routes. The nearest wins and `false` switches one off. */
@@ -18,9 +20,10 @@ export interface SharedOptions extends PolicyOptions, ProxyOptions, ControllerDe
     | 'cake'
     | 'openapi'
     | (Reference & {})
+    | CallableFunction
     | false
   /** Converters by parameter: functions from the text to the value that handlers get. Merges. */
-  parse?: Record<string, Reference | false> | false
+  parse?: Record<string, Reference | Converter | false> | false
   /** Put before the names of routes. Concatenates. */
   namePrefix?: string | false
   /** How `resources()`, `prefix()`, `plugin()` and `fallbacks()` spell names in paths. Default: `'dashed'`. */
@@ -40,7 +43,7 @@ export interface SharedOptions extends PolicyOptions, ProxyOptions, ControllerDe
   /** File extensions that may follow the path; the one used is `params._ext`. */
   extensions?: string[] | false
   /** Hono middleware, the outermost first. Concatenates. */
-  use?: Reference | Reference[] | false
+  use?: Use | readonly Use[] | false
   /** Data of your own, at `c.var.route.meta`. Merges. */
   meta?: Record<string, Json> | false
   /**
@@ -63,18 +66,18 @@ export interface RouteOptions extends SharedOptions {
   /** Names segments by their position in the path, counted from 0. */
   params?: Record<string, number>
   /** Validates the query string, and types the handler's `query`. */
-  query?: InputSchema
+  query?: Schema
   /** Validates a JSON or form body, and types the handler's `body`. */
-  body?: InputSchema
+  body?: Schema
   /** Validates the path's values and the headers, whose names are in lower case. */
-  validate?: { path?: InputSchema; header?: InputSchema }
+  validate?: { path?: Schema; header?: Schema }
 }
 
 export interface TypeDefinition {
   /** Must match the whole value. If it can match a slash, the type spans segments. */
   pattern: RegExp | string
   /** A function from the text to the value that handlers get. It may throw an `HTTPException`. */
-  parse?: Reference
+  parse?: Reference | Converter
   /** `false` refuses lengths, as in `{x:type(3,5)}`. `true` also repeats a one-character pattern. */
   lengths?: boolean
   /** `false` keeps the type to one segment even though its pattern can match a slash. */
@@ -103,7 +106,7 @@ export interface TableOptions extends SharedOptions {
   /** `'query'` reads `/app?/foo/x` as `/foo/x`. Default: `'path'`. */
   pathFrom?: 'path' | 'query'
   /** Functions that adjust the values of every URL before it is made. */
-  urlFilters?: Reference | Reference[]
+  urlFilters?: Reference | UrlFilter | readonly (Reference | UrlFilter)[]
   /** The `info` of the table's OpenAPI document. */
   info?: { title?: string; version?: string; description?: string }
   /** The origin of full URLs, such as `https://api.example.com`. */
@@ -113,7 +116,14 @@ export interface TableOptions extends SharedOptions {
   /** Answers in place of the JSON 405. `Allow` is set for it. */
   methodNotAllowed?: Target
   /** `(error, c) => response` for anything thrown. Returning nothing leaves the JSON error. */
-  onError?: Reference
+  onError?: Reference | ((error: Error, c: RouteContext) => unknown)
   /** Context variables, such as `url`, to include even though the build finds no use of them in your code. */
   provide?: string[]
+  /**
+   * Modules to load when the worker starts, and not in the first request that needs them: packages, references or
+   * the code itself. `true` loads all. Default: none.
+   *
+   * @example preload: ['zod']
+   */
+  preload?: boolean | Reference | readonly (Reference | object)[]
 }

@@ -1,4 +1,5 @@
 import type { Destination } from './controllers.ts'
+import type { Handler } from './handler.ts'
 import type { Json, Reference } from './values.ts'
 
 /** What a builder such as `respond()`, `redirect()` or `proxy()` returns. */
@@ -7,7 +8,14 @@ export interface BuiltTarget {
 }
 
 /** Beside a module's export, a reference may name a method (`'blog#Blog.view'`) or an action (`'Blog::view'`). */
-export type Target = Reference | BuiltTarget | Destination | readonly [controller: string, action: string]
+export type Target =
+  | Handler
+  | CallableFunction
+  | readonly CallableFunction[]
+  | Reference
+  | BuiltTarget
+  | Destination
+  | readonly [controller: string | NewableFunction, action: string]
 
 export interface RespondInit {
   /** Default: 200, or 204 without a body. */

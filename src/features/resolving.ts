@@ -12,8 +12,7 @@ export const canonical = (value: unknown): string =>
 /** One spelling for all references to an export. */
 export function resolveCode(reference: string, { build }: Site): string {
   try {
-    const { file, name } = build.references.resolve(reference)
-    return build.references.spell(file, name)
+    return build.references.identify(reference)
   } catch {
     return reference
   }

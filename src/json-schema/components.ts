@@ -66,7 +66,8 @@ export class Components {
     const { references, root, report } = this.#build
     try {
       const { file, name } = references.resolve(schema)
-      if (!this.#modules.has(file)) this.#modules.set(file, await runModule(file, root, new Report()))
+      if (!this.#modules.has(file))
+        this.#modules.set(file, await runModule(file, root, new Report(), { lifted: references.lifted }))
       const loaded = this.#modules.get(file)
       if (!loaded) throw new Error('its module cannot run outside a worker')
       return await toJsonSchema(loaded.exports[name])

@@ -1,9 +1,9 @@
-import type { RouteOptions, TableOptions } from '../config/options.ts'
 import type { BuiltTarget } from '../config/targets.ts'
 import type { ParameterType } from '../pattern/parameter-types.ts'
 import type { Regex } from '../pattern/regex/read-regex.ts'
 import type { Condition } from './conditions.ts'
 import type { Subject } from './diagnostics.ts'
+import type { RouteOptions, TableOptions } from './loaded-options.ts'
 
 export interface Parameter {
   name: string

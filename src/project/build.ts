@@ -19,12 +19,13 @@ export interface Build {
 
 export function startBuild(root: string): Build {
   const report = new Report()
+  const references = new References(root)
   return {
     root,
     report,
-    references: new References(root),
+    references,
     bindings: new Bindings({ root, report }),
     syntaxes: new Map(SYNTAXES),
-    openSource: sourceModules(root),
+    openSource: sourceModules(root, () => references.lifted),
   }
 }

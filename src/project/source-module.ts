@@ -41,11 +41,11 @@ export class SourceModule {
   #starExports: string[] = []
   #project: Project
 
-  constructor(file: string, project: Project) {
+  constructor(file: string, project: Project, text?: string) {
     this.file = file
     this.shown = portablePath(project.root, file)
     this.#project = project
-    this.#text = readText(file, this.shown)
+    this.#text = text ?? readText(file, this.shown)
     // The parser is native code, which a table without controllers need not load.
     const { parseSync } = require('oxc-parser') as typeof import('oxc-parser')
     const { program, comments, errors } = parseSync(file, this.#text, { sourceType: 'module' })
@@ -190,13 +190,16 @@ export class SourceModule {
 }
 
 /** Opens each of a project's files once. */
-export function sourceModules(root: string): (file: string) => SourceModule {
+export function sourceModules(
+  root: string,
+  lifted: () => Map<string, string> = () => new Map(),
+): (file: string) => SourceModule {
   const opened = new Map<string, SourceModule>()
   const project: Project = {
     root,
     resolve: importResolver(),
     open(file) {
-      if (!opened.has(file)) opened.set(file, new SourceModule(file, project))
+      if (!opened.has(file)) opened.set(file, new SourceModule(file, project, lifted().get(file)))
       return opened.get(file) as SourceModule
     },
   }

@@ -3,6 +3,7 @@ import type { HTTPException } from 'hono/http-exception'
 import { withVary } from './conditions.ts'
 import { WatchedContext } from './context.ts'
 import { answerError, errorResponse } from './errors.ts'
+import { holdOpen } from './hold-open.ts'
 import type { Call, Linker } from './linker.ts'
 import { locate } from './locate.ts'
 import { nameSpan } from './name-span.ts'
@@ -50,8 +51,8 @@ export function createFetch(linker: Linker, app: App): Fetch {
     const error = thrown instanceof Error ? thrown : new Error('A value was thrown', { cause: thrown })
     c.error = error
     if (!USES.onError) return answerError(error, c)
-    return linker
-      .instance<ErrorHandler>(app.onError as number)
+    const loading = linker.instance<ErrorHandler>(app.onError as number)
+    return (USES.slowModules ? holdOpen(c, loading) : loading)
       .then(async (onError) => {
         // Data that onError returns is sent with the error's status.
         c.status('getResponse' in error ? (error as HTTPException).status : 500)

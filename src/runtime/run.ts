@@ -1,5 +1,6 @@
 import type { Context } from 'hono'
 import { WatchedContext } from './context.ts'
+import { holdOpen } from './hold-open.ts'
 import { fromHono } from './hono-handler.ts'
 import type { Call, Input, Linker, Policy, Target } from './linker.ts'
 import { readParams } from './params.ts'
@@ -40,7 +41,8 @@ function invoke(c: Context, call: Call, linker: Linker): unknown {
   const { leaf } = call
   const target = leaf.loadedTarget
   if (target) return target(c, new HandlerInput(c, call, linker), call)
-  return linker.instance<Target>(leaf.target).then((made) => {
+  const loading = linker.instance<Target>(leaf.target)
+  return (USES.slowModules ? holdOpen(c, loading) : loading).then((made) => {
     const loaded = USES.honoHandlers ? fromHono(made, toResponse) : made
     if (typeof loaded !== 'function')
       throw new TypeError(`The handler of ${leaf.route.pattern} is not a function`)
@@ -52,9 +54,10 @@ function invoke(c: Context, call: Call, linker: Linker): unknown {
 /** Hono's onion: an error becomes a response where it is thrown, so outer policies see every response. */
 async function throughPolicies(c: Context, call: Call, linker: Linker, recover: Recover): Promise<Response> {
   const { leaf } = call
-  leaf.loadedPolicies ??= await Promise.all(
-    linker.router.record<number[]>(leaf.policies).map(linker.instance<Policy>),
-  )
+  if (!leaf.loadedPolicies) {
+    const loading = Promise.all(linker.router.record<number[]>(leaf.policies).map(linker.instance<Policy>))
+    leaf.loadedPolicies = await (USES.slowModules ? holdOpen(c, loading) : loading)
+  }
   const policies = leaf.loadedPolicies
   let reached = -1
   async function enter(index: number): Promise<void> {

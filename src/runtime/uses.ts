@@ -36,6 +36,8 @@ export interface Uses {
   namedSegments: boolean
   pathInQuery: boolean
   onError: boolean
+  /** A module of the project's with a top-level `await`. */
+  slowModules: boolean
   /** A handler that may be a list, call `next` or return JSX. */
   honoHandlers: boolean
   /** Naming each request's span. */

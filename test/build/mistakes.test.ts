@@ -42,8 +42,6 @@ describe('a mistake in a route names its line, the rule and the remedy', () => {
     ["get('/a', 'echo', { use: ['nope#x'] })", 'src/handlers/nope.ts'],
     ["get('/a', 'https://example.com')", 'redirect()'],
     ["get('/a')", 'target is missing'],
-    ["get('/a', (c) => c.text('hi'))", "'app#name'"],
-    ["get('/a', 'echo', { use: [async function guard() {}] })", "'app#guard'"],
     ["get('/a', respond('x', { status: 204 }))", 'cannot have a body'],
     ["get('/a', respond('x', { headers: { a: 'b\\r\\nc: d' } }))", 'on one line'],
     ["get('/a', respond('x', { staus: 200 }))", 'Did you mean "status"?'],
@@ -112,15 +110,6 @@ test('every mistake is reported at once, in the file that holds it', async () =>
     'routes.config.ts:6 pattern',
     'routes.config.ts:6 missing-module',
   ])
-})
-
-test('an imported handler gets the reference to write, even if it imports from the runtime', async () => {
-  const diagnostics = await diagnose(undefined, {
-    'routes.config.ts': config("[get('/', show)]", "import { show } from './src/handlers/users.ts'"),
-    'src/handlers/users.ts':
-      "import { DurableObject } from 'cloudflare:workers'\nexport class A extends DurableObject {}\nexport const show = () => 1",
-  })
-  expect(diagnostics.map(said)).toEqual([expect.stringContaining("'users#show'")])
 })
 
 test('exports are checked through re-exports and without running the module; a type is no export', async () => {

@@ -42,7 +42,7 @@ export function project(
     ...files,
   })
   symlinkSync(join(REPO, 'node_modules'), join(parent, 'node_modules'), 'junction')
-  mkdirSync(join(root, 'node_modules'))
+  mkdirSync(join(root, 'node_modules'), { recursive: true })
   symlinkSync(REPO, join(root, 'node_modules/turnout'), 'junction')
   if (hono) symlinkSync(join(REPO, 'node_modules', hono), join(root, 'node_modules/hono'), 'junction')
   return root

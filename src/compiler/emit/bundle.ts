@@ -24,6 +24,7 @@ const NO_USES: Uses = {
   namedSegments: false,
   pathInQuery: false,
   onError: false,
+  slowModules: false,
   honoHandlers: false,
   tracing: false,
   ignoreCase: false,

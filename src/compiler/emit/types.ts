@@ -1,20 +1,17 @@
-import { join } from 'node:path'
 import type { InputSchema } from '../../config/validation.ts'
 import { schemaType } from '../../json-schema/to-type.ts'
 import { type Parameter, parametersOf, type Route, type RouteTable, takesMethod } from '../../model/table.ts'
 import { extensionsOf } from '../../model/variants.ts'
 import type { Build } from '../../project/build.ts'
-import { portablePath } from '../../project/package-files.ts'
-import { OUTPUT_FOLDER } from './worker.ts'
 
 // TypeScript would end a string at these two.
 export const quoteType = (value: unknown): string =>
   JSON.stringify(value).replace(/[\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`)
 
 /** The type of the export that a reference names. */
-export function typeOfExport(reference: string, { root, references }: Build): string {
+export function typeOfExport(reference: string, { references }: Build): string {
   const { file, name } = references.resolve(reference)
-  const path = portablePath(join(root, OUTPUT_FOLDER), file).replace(/\.(m?)[jt]sx?$/, '.$1js')
+  const path = references.importPath(file).replace(/^(\..*)\.(m?)[jt]sx?$/, '$1.$2js')
   return `(typeof import(${quoteType(path)}))[${quoteType(name)}]`
 }
 

@@ -1,7 +1,7 @@
-import type { RouteOptions } from '../../config/options.ts'
 import type { Level } from '../../features/feature.ts'
 import { OPTION_RULES } from '../../features/options/index.ts'
 import type { Subject } from '../../model/diagnostics.ts'
+import type { RouteOptions } from '../../model/loaded-options.ts'
 import { isRecord, validate } from '../../model/option-schemas.ts'
 import type { Options } from '../../model/table.ts'
 import { readTemplates } from '../../model/values.ts'
@@ -33,7 +33,7 @@ function checkOption(key: string, value: unknown, level: Level, subject: Subject
     )
   }
   if (value === false && rule.levels.length > 1) return
-  refuseCode(value, key, build.references)
+  refuseCode(value, key)
   validate(rule.schema, value, key)
   for (const text of rule.references?.(value as never) ?? []) if (text) build.references.note(text, subject)
 }
@@ -47,7 +47,7 @@ export function readOptions(
 ): RouteOptions {
   if (written === undefined) return {}
   if (!isRecord(written) || typeof written.kind === 'string') {
-    const remedy = "Write (pattern, target, { … }); middleware goes in { use: ['module#export'] }."
+    const remedy = 'Write (pattern, target, { … }); middleware goes in { use: [ … ] }.'
     build.report.error(subjectOf(''), new Mistake('option', 'The options must be a plain object.', remedy))
     return {}
   }

@@ -1,5 +1,5 @@
-import type { TableOptions, TypeDefinition } from '../../config/options.ts'
 import type { Report, Subject } from '../../model/diagnostics.ts'
+import type { TableOptions, TypeDefinition } from '../../model/loaded-options.ts'
 import type { Settings } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { BUILT_IN_TYPES, type ParameterType } from '../../pattern/parameter-types.ts'

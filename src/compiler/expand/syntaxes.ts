@@ -84,7 +84,8 @@ export async function loadSyntax(name: unknown, subject: Subject, build: Build):
       `${suggest(name, [...SYNTAXES.keys()])} For your own, write './syntax.ts#read'.`,
     )
   })
-  const loaded = found && (await runModule(found.file, build.root, build.report))
+  const loaded =
+    found && (await runModule(found.file, build.root, build.report, { lifted: build.references.lifted }))
   const read = found && loaded?.exports[found.name]
   if (loaded && typeof read !== 'function') {
     build.report.error(

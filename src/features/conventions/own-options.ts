@@ -1,4 +1,4 @@
-import type { GroupOptions } from '../../config/options.ts'
+import type { GroupOptions } from '../../model/loaded-options.ts'
 import { isRecord, type Schema, validate } from '../../model/option-schemas.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import { OPTION_RULES } from '../options/index.ts'

@@ -60,7 +60,10 @@ function actionsOf({
     ])
 }
 
-export const resources: Convention<NestingEntry<ResourcesOptions>> = {
+/** `handlers` is the module or class that was given as code. */
+type ResourcesEntry = NestingEntry<ResourcesOptions> & { handlers?: string }
+
+export const resources: Convention<ResourcesEntry> = {
   label: ({ name }) => `resources ${name}`,
   expand(entry, scope) {
     validate(
@@ -84,7 +87,11 @@ export const resources: Convention<NestingEntry<ResourcesOptions>> = {
     const id = own.id ?? `${ID}|${UUID}`
     const routes = actionsOf(own).map(([key, { action, method, path }]) => {
       const where = /\{id\}|(^|\/):id\b/.test(path) ? { id } : undefined
-      return route(method, path, { controller: name, action }, { name: key, syntax: false, where })
+      const { handlers } = entry
+      const target = handlers
+        ? `${handlers}${handlers.includes('#') ? '.' : '#'}${action}`
+        : { controller: name, action }
+      return route(method, path, target, { name: key, syntax: false, where })
     })
     const parentId = `${pluralize.singular(inflect(name, 'underscored'))}_id`
     const syntax = shared.syntax ?? scope.options.syntax ?? false

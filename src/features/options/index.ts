@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import type { TypeDefinition } from '../../config/options.ts'
+import type { TypeDefinition } from '../../model/loaded-options.ts'
 import {
   choose,
   envBinding,
@@ -109,5 +109,6 @@ export const OPTION_RULES: Record<string, OptionRule> = {
   methodNotAllowed: onTable(v.unknown()),
   onError: { ...onTable(reference), references: (value: string) => [value] },
   provide: onTable(v.array(text)),
+  preload: onTable(choose((input) => (typeof input === 'boolean' ? v.boolean() : oneOrMany(reference)))),
   ...Object.fromEntries(POLICIES.map((policy) => [policy.option, { levels: ANYWHERE, ...policy }])),
 }

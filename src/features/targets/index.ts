@@ -24,7 +24,7 @@ export const TARGETS = new Map<unknown, TargetFeature>(
 /** Checks a target as written. A reference becomes a target of the kind `handler`. */
 export function readTarget(written: unknown, options: Options, subject: Subject, build: Build): BuiltTarget {
   const { references } = build
-  refuseCode(written, 'The target', references)
+  refuseCode(written, 'The target')
   const target =
     controllerTarget(written, options, build) ??
     (typeof written === 'string' ? { kind: 'handler', reference: written } : readTemplates(written))

@@ -9,7 +9,7 @@ import { featureOf } from '../../features/targets/index.ts'
 import type { Diagnostic } from '../../model/diagnostics.ts'
 import { spellOut } from '../../model/variants.ts'
 import { startBuild } from '../../project/build.ts'
-import { runModule } from '../../project/load/run-module.ts'
+import { loadConfig } from '../../project/load/load-config.ts'
 import { HANDLERS_FOLDER } from '../../project/references.ts'
 import { Side } from './side.ts'
 
@@ -26,13 +26,11 @@ export async function loadOldTable(
   const wranglerRoot = readdirSync(folder).some((name) => /^wrangler\.(toml|jsonc?)$/.test(name))
     ? folder
     : build.root
-  const loaded = await runModule(file, dirname(file), build.report)
+  const loaded = await loadConfig(file, build)
   const subject = { source: { file: basename(file), line: 1 } }
   const table =
     loaded &&
-    (await expand(loaded.exports.default, basename(file), build).catch((error) =>
-      build.report.caught(subject, error),
-    ))
+    (await expand(loaded.table, basename(file), build).catch((error) => build.report.caught(subject, error)))
   const ranking = table && build.report.attempt(subject, () => rankVariants(spellOut(table)))
   if (!table || !ranking) return build.report.diagnostics
   const unbound = startBuild(dirname(file))
