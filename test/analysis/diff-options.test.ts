@@ -6,7 +6,8 @@ import { Side } from '../../src/reports/diff/side.ts'
 import { cli, compileProject, config, project, run, writeFiles } from '../support/project.ts'
 
 const FILES = {
-  'src/handlers/things.ts': 'export class Things { a() {} b() {} }\nexport const [f, g] = [String, Number]',
+  'src/handlers/things.ts':
+    'export class Things { a() {} b() {} c(x, y) {} }\nexport const [f, g] = [String, Number]',
 }
 
 type Project = string | [table: string, files: object]
@@ -73,6 +74,16 @@ test.each([
     [/^! [\w-]+ auth.forward.*x-user/],
   ],
   [route("<headers: { request: { remove: ['cookie'] } }|>"), [/^! policy headers.*cookie/]],
+  [
+    route("headers: { request: { set: { a: '<1|2>' } }, response: { set: { a: '<1|2>' } } }"),
+    ['policy headers.response.set.a "1" "2"', 'policy headers.request.set.a "1" "2"'],
+  ],
+  [route("cors: { origin: '*', allowHeaders: ['a'<, 'b'|>] }"), [/^! policy cors.allowHeaders/]],
+  [route("cors: { origin: '*', allowMethods: ['PUT'<|, 'POST'>] }"), [/^policy cors.allowMethods/]],
+  [route("<|rateLimit: 'L'>"), [/^! policy rateLimit/]],
+  [route("rateLimit: <'L'|{ binding: 'L', key: 'address' }>"), []],
+  ["[get('/{x}/{y}', 'Things::c', { pass: [<'x', 'y'|'y', 'x'>] })]", [/^! values target.arguments.0.keys/]],
+  ["[get('/{<x|p>}/{<y|q>}', 'Things::c', { bind: 'position' })]", []],
   [route("bodyLimit: '<100|101>kb'"), ['policy bodyLimit 102400 103424']],
   [route("bodyLimit: '<101|100>kb'"), ['! policy bodyLimit 103424 102400']],
   [
@@ -114,6 +125,20 @@ test.each([
   expect(shown(await report(...edited(text)))).toEqual(
     expected.map((each) => (typeof each === 'string' ? each : expect.stringMatching(each))),
   )
+})
+
+test.each([
+  ['<|size: number>', true],
+  ['<|size?: number>', false],
+  ['size: <string|number>', true],
+  ["size: <'s'|'s' | 'm'>", false],
+  ['size<?|>: number', true],
+])('a method whose parameters change as in (%s)', async (parameters, breaking) => {
+  const [before, after] = edited(parameters).map((list) => [
+    "[get('/', 'Things::a')]",
+    { 'src/handlers/things.ts': `export class Things { a(${list}) {} }` },
+  ])
+  expect(await report(before, after)).toMatchObject({ breaking, changes: [{ kind: 'policy' }] })
 })
 
 test('a change is seen though its feature resolves it away', async () => {

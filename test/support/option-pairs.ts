@@ -3,7 +3,7 @@ import { env } from '../../src/index.ts'
 
 // Tried against each leaf of a schema. The first two that it takes are used.
 const ATOMS = [
-  ...['a', 'b', '/a', '/b', 'https://a.test', 'https://b.test', 'a.test', 'b.test'],
+  ...['a', 'b', '/a', '/b', 'https://a.test', 'https://b.test', 'a.test', 'b.test', '1h', '2h'],
   ...[1, 2, 429, 500, 0.5, true, false, env('A'), env('B'), /a/, /b/],
 ]
 // `choose()` picks a schema by the look of a value.
@@ -52,7 +52,9 @@ export function pairsOf(schema, depth = 0, fixed = {}): Pair[] {
   if (depth > MAX_DEPTH) return []
   const shapes = shapesOf(schema)
   const choices = shapes.flatMap((shape) => (shape.type === 'picklist' ? shape.options : []))
-  const atoms = distinct([...choices, ...ATOMS]).filter((atom) => fits(schema, atom))
+  // Where any object fits, so would env() or a RegExp, without meaning anything.
+  const candidates = fits(schema, {}) ? ATOMS.filter((atom) => typeof atom !== 'object') : ATOMS
+  const atoms = distinct([...choices, ...candidates]).filter((atom) => fits(schema, atom))
   const seen = new Set()
   const nested = shapes.flatMap((shape): Pair[] => {
     const look = `${shape.type} ${Object.keys(shape.entries ?? {})}`

@@ -70,7 +70,8 @@ class Comparison {
     status?: number,
   ): void {
     const [before, after] = pair.map((variant) => (variant ? summarise(variant.route) : null))
-    const subject = difference.values?.[0]?.option.split('.')[0]
+    // The spellings of one route have their values in different places, and still give one finding.
+    const subject = difference.kind === 'values' ? '' : JSON.stringify(difference.values)
     const key = `${difference.message} ${subject} ${pair[0]?.route.index} ${pair[1]?.route.index}`
     if (!found || this.changes.has(key)) return
     if (found !== UNDECIDED)

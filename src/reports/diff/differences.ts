@@ -1,13 +1,14 @@
 import type { ProxyTarget } from '../../config/proxy.ts'
 import type { BuiltTarget } from '../../config/targets.ts'
 import { note, type PolicyFeature, type Site, siteOf, type TargetFeature } from '../../features/feature.ts'
+import { requestHeaders, responseHeaders } from '../../features/policies/headers.ts'
 import { POLICIES, policiesAt } from '../../features/policies/index.ts'
 import { rerouted, resolveCode } from '../../features/resolving.ts'
 import { describeTarget, featureOf } from '../../features/targets/index.ts'
 import { membersOf, upstreamOf } from '../../features/targets/proxy/upstreams.ts'
 import { showSetting } from '../../model/option-schemas.ts'
 import type { Variant } from '../../model/table.ts'
-import { emittedBy, withoutNames } from './emitted.ts'
+import { emittedBy, essenceOf, unordered } from './emitted.ts'
 import {
   type EnvironmentChange,
   environmentChanges,
@@ -51,9 +52,17 @@ function emittedChanges(
   const [was, is] = values.map((value, index) =>
     value === undefined ? [] : emittedBy(feature, value, sites[index]),
   )
-  if (isSame(was, is)) return []
-  return valueChanges(name, withoutNames(was, sites[0]), withoutNames(is, sites[1]))
+  if (isSame(was, is) || isSame(unordered(was), unordered(is))) return []
+  return valueChanges(name, essenceOf(was, sites[0]), essenceOf(is, sites[1]))
 }
+
+/** Where a policy's resolved data stands in the config. */
+const pathOf = (policy: PolicyFeature): string =>
+  policy === requestHeaders
+    ? 'headers.request'
+    : policy === responseHeaders
+      ? 'headers.response'
+      : policy.option
 
 /** Compares the policies and targets at a site of each table. */
 export class Differences {
@@ -108,7 +117,7 @@ export class Differences {
       const judged = policy.judge(was, is)
       const message = `${was === undefined ? 'now has' : is === undefined ? 'no longer has' : 'has another'} ${option}`
       const inSchemas = isSchema ? valueChanges(option, given[0], given[1]) : []
-      const values = inSchemas.length ? inSchemas : valueChanges(option, was, is)
+      const values = inSchemas.length ? inSchemas : valueChanges(pathOf(policy), was, is)
       return (judged.length ? judged : [note('policy', message)]).map((each) =>
         withValues(each, values, isShared),
       )

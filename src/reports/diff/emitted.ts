@@ -1,6 +1,6 @@
 import type { Emitter } from '../../features/emitter.ts'
 import type { PolicyFeature, Site, TargetFeature } from '../../features/feature.ts'
-import { resolveCode } from '../../features/resolving.ts'
+import { canonical, resolveCode } from '../../features/resolving.ts'
 import { parametersOf } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { plain } from './values.ts'
@@ -24,14 +24,25 @@ export function emittedBy(feature: PolicyFeature | TargetFeature, value: unknown
   }
 }
 
-/** The same data with the names of parameters and upstreams taken out, and an address's final slash: none changes a request. */
-export function withoutNames(emitted: unknown, { variant, table }: Site): unknown {
+/** These follow from other routes or options, whose own changes are reported. */
+const DERIVED = ['wayBack', 'goesOn']
+
+/** The same data without what changes no request: the names of parameters and upstreams, and some spellings. */
+export function essenceOf(emitted: unknown, { variant, table }: Site): unknown {
   const parameters = parametersOf([...(variant?.tokens ?? []), ...(variant?.host ? [variant.host] : [])])
-  return JSON.parse(JSON.stringify(emitted ?? null), (key, value) => {
+  return JSON.parse(JSON.stringify(emitted ?? null), function (key, value) {
     if (key === 'pool' && typeof value?.name === 'string') return { ...value, name: undefined }
     if (key === 'name' && Object.hasOwn(table.settings.upstreams ?? {}, value)) return undefined
+    if (DERIVED.includes(key)) return undefined
     if (key === 'url' && typeof value === 'string') return value.replace(/\/$/, '')
+    if (key === 'name' && this.source !== 'param') return value
     const position = parameters.findIndex(({ name }) => name === value)
     return position < 0 ? value : `{${position}}`
   })
 }
+
+/** The same data with each list sorted. Where order matters, a feature's `resolve` keeps it. */
+export const unordered = (emitted: unknown): unknown =>
+  JSON.parse(JSON.stringify(emitted ?? null), (_, value) =>
+    Array.isArray(value) ? value.toSorted((a, b) => canonical(a).localeCompare(canonical(b))) : value,
+  )
