@@ -75,6 +75,18 @@ export const cors: PolicyFeature<CorsOptions, CorsData> = {
       found.push(
         breaking('policy', `${after.credentials ? 'now' : 'no longer'} allows credentials across origins`),
       )
+    // Without a list, any method or header is allowed.
+    const isNarrower = (old?: string[], now?: string[]): boolean =>
+      Boolean(now && (!old || old.some((each) => !now.includes(each))))
+    const [oldHeaders, newHeaders] = [before, after].map((data) =>
+      data?.allowHeaders?.toLowerCase().split(', '),
+    )
+    if (
+      before &&
+      after &&
+      (isNarrower(before.allowMethods, after.allowMethods) || isNarrower(oldHeaders, newHeaders))
+    )
+      found.push(breaking('policy', 'may now be refused at its preflight'))
     return found
   },
   openapi: nothing,

@@ -46,14 +46,22 @@ function rule(byIdentity: boolean): PolicyFeature<Options['rateLimit'], RateLimi
     judge(before = [], after = []) {
       const kept = after.map(describeLimit)
       const lost = before.map(describeLimit).filter((limit) => !kept.includes(limit))
-      return lost.length ? [breaking('limit-lost', `has lost the rate limit ${lost.join(' and ')}`)] : []
+      const gained = kept.filter((limit) => !before.map(describeLimit).includes(limit))
+      if (lost.length) return [breaking('limit-lost', `has lost the rate limit ${lost.join(' and ')}`)]
+      return gained.length
+        ? [breaking('policy', `is now refused over the rate limit ${gained.join(' or ')}`)]
+        : []
     },
     openapi: (_value, _site, operation) => operation.mayFailWith(429),
     emit: (value, { subject, build }, emitter) =>
       own(value).map((limit) => {
         const entries = build.bindings.require('rateLimit', limit.binding, subject)
         const periods = entries.map(({ simple }) => Number((simple as { period?: number })?.period) || 0)
-        return emitter.instance('rateLimit', { ...limit, period: Math.max(0, ...periods) || 60 })
+        return emitter.instance('rateLimit', {
+          ...limit,
+          key: limit.key === 'address' ? undefined : limit.key,
+          period: Math.max(0, ...periods) || 60,
+        })
       }),
   }
 }

@@ -10,7 +10,8 @@ import type { Method } from '../../project/classes/read-class.ts'
 import { splitReference } from '../../project/references.ts'
 import type { TargetFeature } from '../feature.ts'
 import { bufferLimit } from '../policies/body-limit.ts'
-import { rerouted, resolveCode } from '../resolving.ts'
+import { resolveCode } from '../resolving.ts'
+import { judgeMethods, placed, type ResolvedMethod } from './compare-methods.ts'
 import { bindArguments, isChecked } from './controller-arguments.ts'
 
 /** One method of a controller class, as read from its source. */
@@ -60,7 +61,7 @@ function methodSchemas(route: Route, hasBody: boolean): { query?: JsonSchema; bo
   return { query: schemaOf(free.filter((each) => !inBody.includes(each))), body: schemaOf(inBody) }
 }
 
-export const method: TargetFeature<MethodTarget> = {
+export const method: TargetFeature<MethodTarget, ResolvedMethod> = {
   // Only the compiler makes these.
   schema: v.unknown(),
   references: (target) => [target.reference],
@@ -90,9 +91,16 @@ export const method: TargetFeature<MethodTarget> = {
       build.report.warn(subject, new Mistake('unread-type', message, remedy))
     }
   },
-  resolve: (target, site) => ({ class: resolveCode(target.reference, site), method: target.method.name }),
+  resolve: (target, site) => ({
+    class: resolveCode(target.reference, site),
+    method: target.method.name,
+    dependencies: (site.options.dependencies ?? []).map((value) =>
+      isRef(value) ? { export: resolveCode(value.reference, site) } : value,
+    ),
+    arguments: bindArguments(target, site.route).map((argument) => placed(argument, site)),
+  }),
   reaches: (target) => [{ declaration: target.method.id }],
-  judge: rerouted,
+  judge: judgeMethods,
   async openapi(_target, { route, options }, operation) {
     const implied = methodSchemas(route as Route, operation.hasBody)
     for (const part of ['query', 'body'] as const)
