@@ -1,5 +1,7 @@
 import { SignJWT } from 'jose'
 import { expect, test } from 'vitest'
+import { jwt } from '../../src/gateway/auth/jwt.ts'
+import { fixedKey } from '../../src/gateway/auth/key-ring.ts'
 import { error, useGateway } from '../support/gateway.ts'
 import { answer, useUpstream } from '../support/upstream.ts'
 import { bearer, signer, watch, watchedEntry } from './support.ts'
@@ -114,6 +116,15 @@ test('a returning caller costs no crypto, and a new token one verification', asy
   expect(await cost('crypto', async () => expect(await status('/bearer', 'plain')).toBe(200))).toBe(0)
   const [header, , signature] = first.split('.')
   expect(await status('/memory', [header, second.split('.')[1], signature].join('.'))).toBe(401)
+})
+
+test('a returning caller costs no promise', async () => {
+  const data = { key: 0, from: [['header', 'x']], algorithms: ['ES256'], claims: [], scopes: [], leeway: 0 }
+  const check = await jwt(data, { instance: async () => fixedKey(a.jwk) })
+  const token = await a.sign({ sub: 'ada' })
+  const c = { req: { header: () => token } }
+  await expect(check(c)).resolves.toHaveProperty('subject', 'ada')
+  expect(check(c)).toHaveProperty('subject', 'ada')
 })
 
 test("a remembered token still meets each route's own requirements", async () => {

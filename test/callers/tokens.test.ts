@@ -1,4 +1,4 @@
-import { createHmac, generateKeyPairSync } from 'node:crypto'
+import { createHmac, createPublicKey, generateKeyPairSync } from 'node:crypto'
 import { exportJWK, exportPKCS8, exportSPKI, SignJWT } from 'jose'
 import { describe, expect, test } from 'vitest'
 import { error, useGateway } from '../support/gateway.ts'
@@ -26,7 +26,7 @@ const gateway = useGateway(() => [
     get('/binary-bad', 'who', { auth: { jwt: { secret: env('JWK'), encoding: 'base64' } } }),
     get('/pem', 'who', { auth: { jwt: { publicKey: ${quote(rsaPem.replaceAll('\n', '\r\n    '))} } } }),
     get('/jwk', 'who', { auth: { jwt: { publicKey: ${quote(ed.jwk)} } } }),
-    ['RSA', 'EC', 'ED', 'JWK', 'PRIVATE', 'SECRET'].map((name) => get('/env/' + name, 'who', { auth: { jwt: { publicKey: env(name) } } })),
+    ['RSA', 'PKCS1', 'EC', 'ED', 'JWK', 'PRIVATE', 'SECRET'].map((name) => get('/env/' + name, 'who', { auth: { jwt: { publicKey: env(name) } } })),
     get('/claims', 'who', { auth: { ${shared(`claims: {
       client_id: ['app', env('CLIENT')], 'realm.roles': 'staff', 'https://a.test/tier': 2, verified: true, act: false,
     }`)} } }),
@@ -61,6 +61,7 @@ const bindings = {
   BASE64: `${BYTES.toString('base64')}\n`,
   BASE64URL: BYTES.toString('base64url'),
   RSA: rsaPem,
+  PKCS1: createPublicKey(rsaPem).export({ type: 'pkcs1', format: 'pem' }),
   EC: ecPem.replaceAll('\n', '\\n'),
   ED: `\ufeff${edPem.replaceAll('\n', '\r\n')}`,
   JWK: quote(ec.jwk),
@@ -130,6 +131,7 @@ test.each([
   ['/pem', rsa],
   ['/jwk', ed],
   ['/env/RSA', rsa],
+  ['/env/PKCS1', rsa],
   ['/env/EC', ec],
   ['/env/ED', ed],
   ['/env/JWK', ec],

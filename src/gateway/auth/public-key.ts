@@ -6,6 +6,17 @@ import { fromSetting, type KeyRing, type KeySource, keyRing } from './key-ring.t
 // A key does not say which algorithm it is for, so one is tried for each kind of key.
 const KINDS = ['RS256', 'ES256', 'ES384', 'ES512', 'Ed25519']
 
+const PEM = /-----BEGIN ([A-Z ]+)-----(.*?)-----END \1-----/s
+
+/** Wraps a bare RSA key as RFC 5280 section 4.1 has it, since WebCrypto reads no other form. */
+function asSpki(base64: string): string {
+  const der = (tag: number, content: string): string =>
+    String.fromCharCode(tag, 0x82, content.length >> 8, content.length & 255) + content
+  const rsaEncryption = atob('MA0GCSqGSIb3DQEBAQUA')
+  const spki = der(0x30, rsaEncryption + der(0x03, `\0${atob(base64)}`))
+  return `-----BEGIN PUBLIC KEY-----\n${btoa(spki)}\n-----END PUBLIC KEY-----`
+}
+
 async function readAs(text: string, kind: string): Promise<JWK | undefined> {
   if (text.startsWith('{')) {
     const jwk = JSON.parse(text)
@@ -13,10 +24,9 @@ async function readAs(text: string, kind: string): Promise<JWK | undefined> {
     return 'type' in key && key.type === 'public' ? jwk : undefined
   }
   // A key on one line, as in a dotenv file, spells its line breaks out.
-  const [pem, label] = /-----BEGIN ([A-Z ]+)-----.*?-----END \1-----/s.exec(
-    text.replace(/\\[rn]/g, '\n'),
-  ) ?? ['']
-  const key = await (label === 'CERTIFICATE' ? importX509 : importSPKI)(pem, kind, { extractable: true })
+  const [pem = '', label, body] = PEM.exec(text.replace(/\\[rn]/g, '\n')) ?? []
+  const read = label === 'CERTIFICATE' ? importX509 : importSPKI
+  const key = await read(label === 'RSA PUBLIC KEY' ? asSpki(body) : pem, kind, { extractable: true })
   return { ...((await crypto.subtle.exportKey('jwk', key)) as JWK), alg: undefined }
 }
 
@@ -32,7 +42,7 @@ export const publicKey = (setting: EnvValue): KeySource =>
           if (jwk) ring = keyRing([jwk])
         }
         if (ring) return ring
-        throw new Error(`${setting.name} is not a public JWK, or PEM that begins PUBLIC KEY or CERTIFICATE.`)
+        throw new Error(`${setting.name} is not a public JWK, or a public key or certificate in PEM.`)
       },
     }
   })
