@@ -27,9 +27,13 @@ function usageOf(name: string, { usage, flags }: Command): string {
   return ['turnout', name, usage, ...options].filter(Boolean).join(' ')
 }
 
+/** A command with many flags lists them in its own help. */
+const overviewOf = (name: string, command: Command): string =>
+  Object.keys(command.flags).length > 6 ? `turnout ${name} ${command.usage} [FLAGS]` : usageOf(name, command)
+
 const help = (): string =>
   `Turnout compiles routes.config.ts into a Cloudflare Worker.\n\n${formatColumns(
-    [...COMMANDS].map(([name, command]) => [`  ${usageOf(name, command)}`, command.summary]),
+    [...COMMANDS].map(([name, command]) => [`  ${overviewOf(name, command)}`, command.summary]),
   )}\n\nExit codes: 0, 1 for findings, 2 for a wrong call.`
 
 async function run([name, ...args]: string[]): Promise<number> {

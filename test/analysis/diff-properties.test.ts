@@ -66,6 +66,7 @@ const SPECIAL = {
   smartAutoRouting: both((smartAutoRouting) => [controller('big-things', { smartAutoRouting })], true, false),
   primitivesInPath: both((primitivesInPath) => [controller('big-things', { primitivesInPath })], true, false),
   body: both((type) => [post('/', 'a', { body: { type } })], 'object', 'array'),
+  quota: both((limit) => [get('/', 'a', { quota: { limit, per: 'day' } })], 1, 2),
   notFound: both((notFound) => ({ notFound, routes: [] }), respond(1), respond(2)),
 }
 
