@@ -4,13 +4,14 @@ import { policiesAt } from '../features/policies/index.ts'
 import { featureOf } from '../features/targets/index.ts'
 import type { Components } from '../json-schema/components.ts'
 import type { Route } from '../model/table.ts'
+import { type OperationObject, type ParameterObject, withConditions } from './conditions.ts'
 
 /** An operation, without its path parameters. */
 export async function describeOperation(
   site: Site,
   method: string,
   components: Components,
-): Promise<{ parameters: object[] }> {
+): Promise<OperationObject> {
   const route = site.route as Route
   const operation = new Operation(route, method, components)
   for (const [policy, value] of policiesAt(site)) await policy.openapi(value, site, operation)
@@ -22,8 +23,8 @@ export async function describeOperation(
   const declaresSuccess = Object.keys(own.responses ?? {}).some((status) => /^[23]/.test(status))
   const responses = { ...(!declaresSuccess && successes), ...Object.fromEntries(failures), ...own.responses }
   return {
-    parameters,
-    ...(requestBody && { requestBody }),
+    parameters: withConditions(parameters as ParameterObject[], route.conditions),
+    ...(requestBody && { requestBody: requestBody as OperationObject['requestBody'] }),
     ...(security && { security }),
     ...own,
     ...{ responses },

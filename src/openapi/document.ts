@@ -2,13 +2,16 @@ import { isExactHost } from '../analysis/relation.ts'
 import { OPENAPI_METHODS } from '../features/conventions/openapi/operations.ts'
 import { siteOf } from '../features/feature.ts'
 import { Components } from '../json-schema/components.ts'
-import { type JsonSchema, propertiesOf } from '../json-schema/walk.ts'
+import { parameterSchema } from '../json-schema/parameters.ts'
+import { propertiesOf } from '../json-schema/walk.ts'
+import { showConditions } from '../model/conditions.ts'
 import { type Host, parametersOf, type Route, type RouteTable, type Variant } from '../model/table.ts'
 import { piecesTemplate } from '../model/templates.ts'
 import { loneRest } from '../model/variants.ts'
 import { Mistake } from '../pattern/mistake.ts'
 import type { Build } from '../project/build.ts'
 import type { Template } from '../runtime/format.ts'
+import { mergeOperations, type OperationObject } from './conditions.ts'
 import { describeOperation } from './describe-operation.ts'
 import { pathParameter } from './path-parameter.ts'
 
@@ -44,6 +47,30 @@ function spellingsOf(variants: Variant[]): Variant[] {
   )
 }
 
+/** One route's share of an operation. */
+interface Described {
+  route: Route
+  urlKey: string
+  operation: OperationObject
+}
+
+const takesAny = (route: Route): number => Number(route.methods[0] === '*')
+
+/** Whether only conditions decide between two routes, which then share an operation. */
+const isSetApartByConditions = (earlier: Described, route: Route, urlKey: string): boolean =>
+  earlier.urlKey === urlKey &&
+  showConditions(earlier.route.conditions) !== showConditions(route.conditions) &&
+  // A named method wins before conditions are looked at.
+  (earlier.route.conditions.length > 0 || takesAny(earlier.route) === takesAny(route))
+
+function operationOf(described: Described[]): OperationObject {
+  const plainestFirst = described.toSorted((a, b) => a.route.conditions.length - b.route.conditions.length)
+  return mergeOperations(plainestFirst.map(({ operation }) => operation))
+}
+
+const mapValues = <T, U>(record: Record<string, T>, convert: (value: T) => U): Record<string, U> =>
+  Object.fromEntries(Object.entries(record).map(([key, value]) => [key, convert(value)]))
+
 /** The table as an OpenAPI 3.1 document. What it cannot hold is reported as warnings. */
 export async function openApiDocument(
   table: RouteTable,
@@ -51,7 +78,7 @@ export async function openApiDocument(
   build: Build,
 ): Promise<object> {
   const components = new Components(build)
-  const paths: Record<string, Record<string, object>> = {}
+  const paths: Record<string, Record<string, Described[]>> = {}
   // Paths that differ only in their parameters' names are one path to OpenAPI.
   const namesByShape = new Map<string, string[]>()
   const ids = new Set(table.routes.map((route) => route.name))
@@ -66,7 +93,6 @@ export async function openApiDocument(
     )
 
   // Routes that name their methods claim them before those that take any.
-  const takesAny = (route: Route): number => Number(route.methods[0] === '*')
   for (const route of table.routes.toSorted((a, b) => takesAny(a) - takesAny(b))) {
     if (route.options.meta?.openapi === false) continue
     if (route.tokens.some((token) => token.regex)) {
@@ -74,26 +100,30 @@ export async function openApiDocument(
       continue
     }
     let named = false
-    for (const [position, { tokens }] of spellingsOf(byRoute.get(route) ?? []).entries()) {
+    for (const [position, { tokens, urlKey }] of spellingsOf(byRoute.get(route) ?? []).entries()) {
       const template = tokens.flatMap((token): Template => ['/', ...piecesTemplate(token.pieces)])
       const parameters = parametersOf(tokens)
       const shape = spell(template, () => '')
       const names = namesByShape.get(shape) ?? parameters.map(({ name }) => name)
       namesByShape.set(shape, names)
       const path = spell(template, (_, index) => names[index]) || '/'
-      const declared = route.options.validate?.path as JsonSchema | undefined
+      const declared =
+        route.options.validate?.path && (await components.read(route.options.validate.path, route))
       const adopt = declared && components.adopt(declared, `${route.name ?? `route${route.index}`}-path`)
       const inPath = parameters.map((parameter, index) => {
         const own = declared && propertiesOf(declared).get(parameter.name)?.[0]
-        return pathParameter(parameter, names[index], own && adopt?.(own))
+        const described =
+          own && adopt ? parameterSchema(declared, parameter.name, own, 'path', adopt(own)) : undefined
+        return pathParameter(parameter, names[index], described)
       })
 
       for (const method of takesAny(route)
         ? USUAL_METHODS
         : route.methods.map((each) => each.toLowerCase())) {
+        const earlier = paths[path]?.[method] ?? []
         if (!OPENAPI_METHODS.includes(method))
           leaveOut(route, `the method ${method.toUpperCase()}, which it does not know`)
-        else if (paths[path]?.[method]) {
+        else if (!earlier.every((other) => isSetApartByConditions(other, route, urlKey))) {
           if (!takesAny(route) && !position)
             leaveOut(route, `this route, as another has the same path and method there`)
         } else {
@@ -104,15 +134,13 @@ export async function openApiDocument(
           named = true
           const operation = await describeOperation(siteOf(table, build, route), method, components)
           const servers = route.hosts.length ? route.hosts.map(serverOf) : undefined
-          paths[path] = {
-            ...paths[path],
-            [method]: {
-              operationId,
-              servers,
-              ...operation,
-              parameters: [...inPath, ...operation.parameters],
-            },
+          const whole = {
+            operationId,
+            servers,
+            ...operation,
+            parameters: [...inPath, ...operation.parameters],
           }
+          paths[path] = { ...paths[path], [method]: [...earlier, { route, urlKey, operation: whole }] }
         }
       }
     }
@@ -128,7 +156,7 @@ export async function openApiDocument(
     openapi: '3.1.0',
     info: { title: 'API', version: '1.0.0', ...info },
     servers: baseUrl ? [{ url: baseUrl }] : undefined,
-    paths,
+    paths: mapValues(paths, (methods) => mapValues(methods, operationOf)),
     components: { schemas, responses: { Error: error }, securitySchemes },
   }
 }

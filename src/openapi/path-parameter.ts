@@ -1,10 +1,11 @@
 import type { Parameter } from '../model/table.ts'
+import type { ParameterObject } from './conditions.ts'
 
 export function pathParameter(
   { typeName, number, constraints, min, max, spans }: Parameter,
   name: string,
-  declared: unknown,
-): object {
+  declared: object | undefined,
+): ParameterObject {
   const patterns = constraints
     .filter(({ flags }) => !flags.includes('i'))
     .map(({ source }) => ({ pattern: `^(?:${source})$` }))
@@ -15,16 +16,9 @@ export function pathParameter(
     maxLength: max < Infinity ? max : undefined,
     ...(patterns.length > 1 ? { allOf: patterns } : patterns[0]),
   }
-  const schema =
-    declared ??
-    (number
-      ? { type: number === 'int' ? 'integer' : 'number', minimum: typeName === 'uint' ? 0 : undefined }
-      : text)
-  return {
-    name,
-    in: 'path',
-    required: true,
-    description: spans ? 'May span several segments.' : undefined,
-    schema,
-  }
+  const schema = number
+    ? { type: number === 'int' ? 'integer' : 'number', minimum: typeName === 'uint' ? 0 : undefined }
+    : text
+  const description = spans ? 'May span several segments.' : undefined
+  return { name, in: 'path', required: true, description, ...(declared ?? { schema }) }
 }

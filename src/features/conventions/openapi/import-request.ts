@@ -4,7 +4,7 @@ import type { JsonSchema } from '../../../json-schema/walk.ts'
 import type { DocumentNode } from './document-node.ts'
 import { isSet } from './import-rules.ts'
 import { SchemaImporter, valuesOf } from './import-schema.ts'
-import type { Operation } from './operations.ts'
+import { type Operation, parametersOf } from './operations.ts'
 
 /** What an operation asks of each part of a request. */
 export type RequestSchemas = { [Part in 'path' | 'query' | 'header' | 'body']?: JsonSchema }
@@ -130,24 +130,17 @@ export class RequestImporter {
   }
 
   /** `rename` gives the route's name for each of the path's parameters. */
-  read({ item, node: operation, method }: Operation, rename: (name: string) => string): RequestSchemas {
-    const all = [item, operation]
-      .flatMap((holder) => holder.at('parameters').items())
-      .map((each) => each.resolved())
-    for (const each of all) {
+  read(given: Operation, rename: (name: string) => string): RequestSchemas {
+    const { node: operation, method } = given
+    const parameters = parametersOf(given)
+    for (const each of parameters) {
       const place = each.at('in').value
-      if (each.at('name').value === undefined || !place)
-        throw each.mistake('a parameter needs `name` and `in`')
       if (!PLACES.includes(place as string))
         each.warn(
           `no parameter can be in ${JSON.stringify(place)}, so it is not checked`,
           'Correct it in the document.',
         )
     }
-    // An operation's own parameter replaces its path's.
-    const parameters = [
-      ...new Map(all.map((each) => [`${each.at('in').value} ${each.at('name').value}`, each])).values(),
-    ]
     const request = operation.at('requestBody').resolved()
     const content = request
       .at('content')

@@ -15,9 +15,10 @@ import type { Convention } from '../convention.ts'
 import { splitOptions } from '../own-options.ts'
 import { DocumentNode } from './document-node.ts'
 import { Findings } from './findings.ts'
+import { type Branch, branchesOf } from './header-conditions.ts'
 import { RequestImporter } from './import-request.ts'
 import { basePathOf, labelOf, type Operation, operationsOf } from './operations.ts'
-import { patternOf, renamer, requestsKey } from './same-path.ts'
+import { isPlain, patternOf, renamer, requestsKey } from './same-path.ts'
 
 const SCHEMAS = {
   validate: v.boolean(),
@@ -86,32 +87,43 @@ export const openapi: Convention<OpenApiEntry> = {
     const operations = selected(operationsOf(document), own, file)
     const importer = new RequestImporter(document)
 
-    /** One route for operations that take the same requests and have one target. The first gives its names. */
-    function routeOf(sharing: Operation[]): Entry {
+    const targetOf = (operation: Operation): Target => targetFor(target, operation, build)
+
+    /** One route for operations with one target, named after the first. It also passes what fits one of `others`. */
+    function routeOf(sharing: Operation[], when: Branch['when'], others: Operation[]): Entry {
       const [first] = sharing
+      const accepted = [...sharing, ...others.filter((each) => targetOf(each) === targetOf(first))]
       // Schemas are read either way, so that a reference that leads nowhere never passes.
       const { path, header, query, body } =
         findings.attempt(first, () =>
-          importer.finish(sharing.map((each) => importer.read(each, renamer(each, first)))),
+          importer.finish(accepted.map((each) => importer.read(each, renamer(each, first)))),
         ) ?? {}
       const source = { ...subject.source }
       importedAt.set(source, sharing)
       const schemas = own.validate && { query, body, validate: (path || header) && { path, header } }
-      const options = { name: first.id, syntax: 'openapi', ...schemas }
-      return { ...route(first.method, patternOf(first), targetFor(target, first, build), options), source }
+      const options = { name: first.id, syntax: 'openapi', ...(when && { when }), ...schemas }
+      return { ...route(first.method, patternOf(first), targetOf(first), options), source }
+    }
+
+    /** The routes of operations that no path tells apart. */
+    function routesOf(alike: Operation[]): Entry[] {
+      const branches = findings.attempt(alike[0], () => branchesOf(alike)) ?? []
+      const unconditional = branches.find(({ when }) => !when)?.operations ?? []
+      return branches.flatMap(({ operations, when }) => {
+        const ordered = operations.toSorted((a, b) => +isPlain(b) - +isPlain(a))
+        const [routed, ...rivals] = groupBy(ordered, targetOf).values()
+        // A rival with a path of its own is left to be reported as a conflict.
+        for (const rival of rivals.flat()) if (!isPlain(rival)) findings.warnOfUnrouted(rival, routed[0])
+        return [routed, ...rivals.filter(([first]) => isPlain(first))].map((sharing) =>
+          routeOf(sharing, when, when ? unconditional : []),
+        )
+      })
     }
 
     const where = shared.where === false ? {} : { ...scope.options.where, ...shared.where }
-    const isPlain = (operation: Operation): boolean => operation.path === patternOf(operation)
     const routes = [
       ...groupBy(operations, (each) => requestsKey(each, where, scope.settings)).values(),
-    ].flatMap((alike) => {
-      const ordered = alike.toSorted((a, b) => +isPlain(b) - +isPlain(a))
-      const [routed, ...rivals] = groupBy(ordered, (each) => targetFor(target, each, build)).values()
-      // A rival with a path of its own is left to be reported as a conflict.
-      for (const rival of rivals.flat()) if (!isPlain(rival)) findings.warnOfUnrouted(rival, routed[0])
-      return [routed, ...rivals.filter(([first]) => isPlain(first))].map(routeOf)
-    })
+    ].flatMap(routesOf)
     if (own.validate) findings.warnOfUnchecked()
     if (!shared.auth && !scope.options.auth && !optsOutOfAuth({ own: shared, groups: scope.groups }))
       findings.warnOfUnguarded(

@@ -51,6 +51,15 @@ export function operationsOf(document: DocumentNode): Operation[] {
     })
 }
 
+/** An operation's parameters. One of its own replaces its path's of that name. */
+export function parametersOf({ item, node }: Operation): DocumentNode[] {
+  const all = [item, node].flatMap((holder) => holder.at('parameters').items()).map((each) => each.resolved())
+  for (const each of all)
+    if (each.at('name').value === undefined || !each.at('in').value)
+      throw each.mistake('a parameter needs `name` and `in`')
+  return [...new Map(all.map((each) => [`${each.at('in').value} ${each.at('name').value}`, each])).values()]
+}
+
 /** An operation as `only` and `except` may name it even without an id. */
 export const labelOf = ({ method, path }: Operation): string => `${method.toUpperCase()} ${path}`
 

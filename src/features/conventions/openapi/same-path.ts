@@ -5,6 +5,8 @@ import type { Operation } from './operations.ts'
 /** Some documents tell operations on one path apart by a query or fragment, which is no part of a pattern. */
 export const patternOf = ({ path }: Operation): string => path.split(/[?#]/)[0]
 
+export const isPlain = (operation: Operation): boolean => operation.path === patternOf(operation)
+
 const namesOf = (operation: Operation): string[] =>
   patternOf(operation)
     .split(PLACEHOLDER)
