@@ -21,6 +21,7 @@ test.each([
   ['{\n\u00a0 "a": 1 }', '2: this is not valid JSON (a no-break space (U+00A0)'],
   ['{ \u201ca\u201d: 1 }', 'a curly quote (U+201C)'],
   ['', 'the file is empty'],
+  ['```json\n{}\n```', 'a Markdown code fence'],
 ])('broken JSON is explained in words: %j', async (text, message) =>
   expect(await diagnose("[openapi('a.json', respond(null))]", { 'a.json': text })).toMatchObject([
     { severity: 'error', message: expect.stringContaining(message) },

@@ -254,3 +254,8 @@ describe('the bundle', () => {
     expect(await hasParser("[openapi('a.json', respond(null), { validate: true })]")).toBe(false)
   })
 })
+
+test('a number too large to hold is no trouble to multipleOf', async () => {
+  const init = { method: 'POST', body: '{"a":1e999}', headers: { 'content-type': 'application/json' } }
+  expect(await gateway.status('/own/0', init)).toBeLessThan(500)
+})

@@ -31,6 +31,7 @@ const CASES = [
   ['both', 'body', '{ n: number } | undefined', 'GET /both', undefined],
   ['any', 'body', '{ n: number } | undefined', 'GET /any', undefined],
   ['post', 'body', '{ n: number }', 'POST /post application/json {"n":1}', { n: 1 }],
+  ['valid', "c.req.valid('json').n", 'number', 'POST /valid application/json {"n":1}', 1],
   ['text', 'body', '{ n: number } | undefined', 'POST /text text/plain a', undefined],
   ['choice', 'body.n', 'number | undefined', 'POST /choice application/json {}', undefined],
   ['byId', 'body.n', 'number', 'POST /id application/json {"n":1}', 1],
@@ -45,6 +46,7 @@ const gateway = useGateway(
     route(['GET', 'POST'], '/both', 'app#both', { name: 'both', body: ${JSON.stringify(counted)} }),
     all('/any', 'app#any', { name: 'any', body: ${JSON.stringify(counted)} }),
     post('/post', 'app#post', { name: 'post', body: ${JSON.stringify(counted)} }),
+    post('/valid', 'app#valid', { name: 'valid', body: ${JSON.stringify(counted)} }),
     post('/id', 'app#byId', { name: 'byId', body: ${JSON.stringify(byId)} }),
     get('/files/{path*}', 'app#rest', { name: 'rest', parse: { path: 'split' }, extensions: ['json'] }),
     get('/hosts', 'app#hosts', { name: 'hosts', host: ['{id:int}.a.test', '{id}.b.test'] }),
@@ -52,11 +54,16 @@ const gateway = useGateway(
   {
     'api.json': json({ paths }),
     'src/handlers/split.ts': "export default (text: string) => text.split('/')",
-    'src/handlers/app.ts': `import type { Handler } from 'turnout'
+    'src/handlers/app.ts': `import { getCookie } from 'hono/cookie'
+      import type { Handler, RouteContext } from 'turnout'
+      const plain = (c: RouteContext) => c.req.url
+      export const annotated: Handler<'post'> = plain
+      export const passesOn: Handler<'post'> = (c, input) => [plain(c), getCookie(c), annotated(c, input)]
+      export const callsIn = (c: RouteContext) => annotated(c, {} as never)
       type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
       ${CASES.map(
-        ([name, expression, type]) => `export const ${name}: Handler<'${name}'> = (_, input) => {
-          const value = input.${expression}
+        ([name, expression, type]) => `export const ${name}: Handler<'${name}'> = (c, input) => {
+          const value = ${expression.startsWith('c.') ? '' : 'input.'}${expression}
           return { value, isTyped: true satisfies Same<typeof value, ${type}> }
         }`,
       ).join('\n')}`,

@@ -101,6 +101,8 @@ export function readDocument(file: string, shown: string): unknown {
   }
   refuseOver(MAX_JSON_MEGABYTES, 'any document')
   const text = readText(file, shown)
+  if (/^\s*```/.test(text))
+    throw documentMistake(`${shown}:1`, 'it starts with a Markdown code fence', 'Remove the lines with ```.')
   const isJson = /\.json$/i.test(file) || (!/\.ya?ml$/i.test(file) && /^\s*\{/.test(text))
   if (!isJson) refuseOver(MAX_YAML_MEGABYTES, 'YAML')
   const value = isJson ? parseJson(text, shown) : parseYaml(text, shown)
