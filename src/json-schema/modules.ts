@@ -21,6 +21,9 @@ function isWorthSharing(node: SchemaNode): boolean {
 const looksSideways = ({ keywords }: SchemaNode): boolean =>
   'unevaluatedProperties' in keywords || 'unevaluatedItems' in keywords
 
+/** Inside a loop, Ajv's code for `contains` gives an empty list the verdict of the list before it. */
+const needsOwnFunction = (node: SchemaNode): boolean => looksSideways(node) || 'contains' in node.keywords
+
 /**
  * The validators of a whole table. A schema that stands in several places, by reference or written out again,
  * becomes one module that the others import. So a request evaluates only the modules that its own schema reaches.
@@ -44,7 +47,7 @@ export class ValidatorModules {
     for (const node of reached) {
       for (const child of node.children) {
         // Every cycle has a node that is reached twice, so none is inlined for ever.
-        if ((reached.has(child) && isWorthSharing(child)) || looksSideways(child)) this.#shared.add(child)
+        if ((reached.has(child) && isWorthSharing(child)) || needsOwnFunction(child)) this.#shared.add(child)
         reached.add(child)
       }
     }

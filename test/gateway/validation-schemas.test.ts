@@ -94,6 +94,7 @@ const OWN = [
   [{ ...object({ ab: integer }), patternProperties: { '^a': { minimum: 1 } } }, { ab: 1 }, { ab: 0 }, 'ab'],
   [{ oneOf: [object({ a: { default: 1 } }, ['b']), named] }, { b: 1 }, {}, 'b'],
   [{ allOf: [named], unevaluatedProperties: false }, { name: 'a' }, { name: 'a', b: 1 }, 'b'],
+  [{ items: { contains: { const: 1 } } }, [[1]], [[1], []], '1'],
   [{ not: named }, {}, { name: 'a' }, ''],
   [
     object({ 'a,schemaPath:': { const: ',schemaPath:"a",keyword:"b",params:{}' } }),
