@@ -79,13 +79,24 @@ export interface HandlerInput<Name extends RouteName | undefined = undefined> {
   body: Declared<Name, 'body'>
 }
 
+/** A route's context, whose `c.req.valid()` gives each part that a schema has checked. */
+type ValidatedContext<Input extends { query: unknown; body: unknown }, B extends object> = Context<
+  { Bindings: B; Variables: Variables },
+  // biome-ignore lint/suspicious/noExplicitAny: Hono's own default for the path
+  any,
+  {
+    out: Record<'json' | 'form', Input['body']> &
+      Record<'param' | 'header', Record<string, unknown>> & { query: Input['query'] }
+  }
+>
+
 /**
  * A returned `Response` is sent as it is, undefined is 204, and any other value is sent as JSON.
  *
  * @example export const show: Handler<'user'> = (c, { params }) => ({ id: params.id })
  */
 export type Handler<Name extends RouteName | undefined = undefined, B extends object = Bindings> = (
-  c: RouteContext<B>,
+  c: ValidatedContext<HandlerInput<Name>, B>,
   input: HandlerInput<Name>,
 ) => unknown
 
