@@ -217,6 +217,26 @@ test('a referenced schema is compared by its JSON Schema, and named where it has
   ])
 })
 
+test('inline code is compared, and the files that it imports are named', async () => {
+  const table = `[
+    get('/a', () => <1|2>), get('/b', () => word),
+    post('/c', 'echo', { body: z.string().refine((text) => text === '<a|b>') }),
+    post('/d', 'echo#hono', { body: z.string().max(<1|2>) }),
+  ]`
+  const imports = "import * as z from 'zod'; import { word } from './word.ts'"
+  const [before, after] = edited(table).map((text, index) => [
+    undefined,
+    { 'routes.config.ts': config(text, imports), 'word.ts': `export const word = ${index}` },
+  ])
+  const found = await report(before, after)
+  expect(shown(found)).toEqual([
+    '! policy body.maxLength 1 2',
+    expect.stringMatching(/^code target /),
+    expect.stringMatching(/^code body /),
+  ])
+  expect(found.notCompared).toMatchObject([{ kind: 'code', names: ['word.ts'] }])
+})
+
 test('in the terminal, against a commit of a project with no handlers folder', () => {
   const files = (API, word, ttl) => ({
     'routes.config.ts': config(`[

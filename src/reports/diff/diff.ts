@@ -117,7 +117,7 @@ class Comparison {
       )
     // A route whose pattern was edited has no route of its shape in the other table.
     const isEdited = (): boolean =>
-      !ofTarget.some(({ kind }) => kind === 'target') &&
+      !ofTarget.some(({ kind }) => kind === 'target' || kind === 'code') &&
       !hasSameShape(after, was) &&
       !hasSameShape(before, is)
     const ofPolicies = this.#differences.ofPolicies(sites)

@@ -56,6 +56,9 @@ function emittedChanges(
   return valueChanges(name, essenceOf(was, sites[0]), essenceOf(is, sites[1]))
 }
 
+const isInlineCode = (resolved: unknown): boolean =>
+  typeof resolved === 'string' && resolved.startsWith('inline code ')
+
 /** Where a policy's resolved data stands in the config. */
 const pathOf = (policy: PolicyFeature): string =>
   policy === requestHeaders
@@ -81,6 +84,9 @@ export class Differences {
     const feature = featureOf(targets[0])
     const [was, is] = targets.map((target, index) => feature.resolve(target, sites[index]))
     const resolved = valueChanges('target', was, is)
+    // This is an edit inside a handler, which in a module of its own would not even be seen.
+    if (resolved.length && [was, is].every(isInlineCode))
+      return [withValues(note('code', 'is answered by inline code that has changed'), resolved, false)]
     const values = resolved.length ? resolved : emittedChanges('target', feature, targets, sites)
     if (!values.length) return []
     const judged = resolved.length ? feature.judge(was, is) : []
@@ -122,12 +128,17 @@ export class Differences {
         withValues(each, values, isShared),
       )
     }
-    if (isSame(written[0], written[1])) return []
-    // Two schemas with one JSON Schema may still differ in their code.
-    const [old, now] = written.map((value, index) =>
-      isSchema ? referencesIn(option, value).map((text) => resolveCode(text, sites[index])) : [],
-    )
-    const values = isSchema ? valueChanges(option, old, now) : emittedChanges(option, policy, written, sites)
+    if (isSchema) {
+      // Two schemas with one JSON Schema may still differ in their code.
+      const [old, now] = written.map((value, index) =>
+        referencesIn(option, value).map((text) => resolveCode(text, sites[index])),
+      )
+      const values = valueChanges(option, old, now)
+      return values.length
+        ? [withValues(note('code', `has a schema whose code has changed (${option})`), values, isShared)]
+        : []
+    }
+    const values = isSame(written[0], written[1]) ? [] : emittedChanges(option, policy, written, sites)
     return values.length ? [withValues(note('policy', `has another ${option}`), values, isShared)] : []
   }
 

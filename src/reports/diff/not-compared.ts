@@ -6,8 +6,8 @@ import { policiesAt } from '../../features/policies/index.ts'
 import { resolveCode } from '../../features/resolving.ts'
 import { featureOf } from '../../features/targets/index.ts'
 import { Mistake } from '../../pattern/mistake.ts'
+import { liftedFiles } from '../../project/lifted-files.ts'
 import { portablePath } from '../../project/package-files.ts'
-import { isFile } from '../../project/references.ts'
 import { namesAt, siteAt } from './differences.ts'
 import { environmentChanges, isNamed, type Names, namesIn } from './environments.ts'
 import type { Side } from './side.ts'
@@ -21,6 +21,8 @@ export interface NotCompared {
 
 const PACKAGE_FILES = ['package.json', 'package-lock.json', 'pnpm-lock.yaml', 'yarn.lock', 'bun.lock']
 
+const isInstalled = (file: string): boolean => /[\\/]node_modules[\\/]/.test(file)
+
 /** The project's files that the table's code is made of, relative to its root. */
 async function codeFiles({ build: { root, references } }: Side): Promise<string[]> {
   const named = references.named.flatMap(({ text }) => {
@@ -31,7 +33,7 @@ async function codeFiles({ build: { root, references } }: Side): Promise<string[
       throw error
     }
   })
-  const entryPoints = [...new Set(named)].filter(isFile)
+  const entryPoints = [...new Set(named)].filter((file) => !isInstalled(file))
   if (!entryPoints.length) return []
   const files = new Set(entryPoints)
   // Only the files that are loaded matter, so a module that no longer links is no obstacle.
@@ -48,6 +50,7 @@ async function codeFiles({ build: { root, references } }: Side): Promise<string[
     external: ['*.turnout/worker.js', '*.turnout/worker'],
     logLevel: 'silent',
     plugins: [
+      liftedFiles(references.lifted),
       {
         name: 'note-files',
         setup: (plugin) =>
@@ -55,7 +58,10 @@ async function codeFiles({ build: { root, references } }: Side): Promise<string[
       },
     ],
   }).catch(() => {})
-  return [...files].map((file) => portablePath(root, file)).filter((file) => !file.includes('node_modules/'))
+  // Inline code is compared by itself.
+  return [...files]
+    .filter((file) => !isInstalled(file) && !references.lifted.has(file))
+    .map((file) => portablePath(root, file))
 }
 
 // A checkout may have other line endings than the work tree.

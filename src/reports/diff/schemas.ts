@@ -1,4 +1,6 @@
+import { canonical } from '../../features/resolving.ts'
 import { Components } from '../../json-schema/components.ts'
+import { mapSubschemas } from '../../json-schema/walk.ts'
 import { Report } from '../../model/diagnostics.ts'
 import { isRecord } from '../../model/option-schemas.ts'
 import type { Side } from './side.ts'
@@ -6,34 +8,21 @@ import type { Side } from './side.ts'
 export const SCHEMA_OPTIONS = ['query', 'body', 'validate']
 
 const ANNOTATIONS = ['$comment', 'title', 'description', 'example', 'examples', 'deprecated', 'externalDocs']
-/** Keywords whose keys are the user's names, and keywords that hold data rather than schemas. */
-const BY_NAME = [
-  'properties',
-  'patternProperties',
-  'dependentSchemas',
-  'dependencies',
-  '$defs',
-  'definitions',
-]
-const DATA = ['const', 'default', 'dependentRequired', 'discriminator']
 const UNORDERED = ['required', 'enum', 'type']
 
 /** A schema without what only describes it, and with its sets in one order. */
 function essence(schema: unknown): unknown {
-  if (Array.isArray(schema)) return schema.map(essence)
   if (!isRecord(schema)) return schema
-  const entries = Object.entries(schema).flatMap(([keyword, value]) => {
-    if (ANNOTATIONS.includes(keyword)) return []
-    if (DATA.includes(keyword)) return [[keyword, value]]
-    if (UNORDERED.includes(keyword) && Array.isArray(value))
-      return [[keyword, value.toSorted((a, b) => JSON.stringify(a).localeCompare(JSON.stringify(b)))]]
-    if (BY_NAME.includes(keyword) && isRecord(value))
-      return [
-        [keyword, Object.fromEntries(Object.entries(value).map(([name, each]) => [name, essence(each)]))],
-      ]
-    return [[keyword, essence(value)]]
-  })
-  return Object.fromEntries(entries)
+  const inOrder = (list: unknown[]): unknown[] =>
+    list.toSorted((a, b) => canonical(a).localeCompare(canonical(b)))
+  return Object.fromEntries(
+    Object.entries(mapSubschemas(schema, essence))
+      .filter(([keyword]) => !ANNOTATIONS.includes(keyword))
+      .map(([keyword, value]) => [
+        keyword,
+        UNORDERED.includes(keyword) && Array.isArray(value) ? inOrder(value) : value,
+      ]),
+  )
 }
 
 /** The schemas in an option's value, by the part of the request that each checks. */
