@@ -12,7 +12,7 @@ export interface RetryOptions {
 }
 
 export interface ProxyOptions {
-  /** How long each attempt waits for the response's headers. Default: `'30s'`. */
+  /** How long each attempt waits for the response's headers, or for its upload to move. Default: `'30s'`. */
   timeout?: Duration | false
   /** Default: one for each target after the first. */
   retries?: number | RetryOptions | false
@@ -21,7 +21,10 @@ export interface ProxyOptions {
 export type UpstreamAddress = { url: string | EnvValue } | { service: string }
 
 export type Upstream = ProxyOptions & {
-  /** Skips a target after so many failures in a row. Default: 5, for `'10s'`. */
+  /**
+   * Skips a target after so many `failures` in a row (5), for the `cooldown` (`'10s'`), and answers 503 if none is left.
+   * Default: such a target is only tried last, and no request is refused.
+   */
   breaker?: { failures?: number; cooldown?: Duration } | false
 } & (
     | UpstreamAddress

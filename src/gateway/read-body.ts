@@ -9,6 +9,9 @@ export const canHaveBody = ({ method }: { method: string }): boolean => method !
 export const isBodyCached = ({ req: { bodyCache } }: Context): boolean =>
   Boolean(bodyCache.text || bodyCache.arrayBuffer)
 
+/** The bytes of each body that `readBody` has put back, so that a proxy need not stream them. */
+export const heldBytes = new WeakMap<ReadableStream, Uint8Array>()
+
 /** Reads the whole body, up to a limit, and puts it back for whatever follows. */
 export async function readBody(c: Context, limit: number): Promise<Uint8Array> {
   const request = c.req.raw
@@ -27,5 +30,6 @@ export async function readBody(c: Context, limit: number): Promise<Uint8Array> {
   }
   const bytes = chunks.length === 1 ? chunks[0] : new Uint8Array(await new Blob(chunks).arrayBuffer())
   c.req.raw = new Request(request, { body: bytes }) as Request
+  heldBytes.set(c.req.raw.body as ReadableStream, bytes)
   return bytes
 }

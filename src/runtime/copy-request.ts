@@ -1,7 +1,7 @@
 /** The same request at a URL, with mutable headers. */
 export function copyRequest(request: Request, url: string): Request {
+  if (!request.bodyUsed) return new Request(url, request) as Request
+  // A body that has been read cannot be copied.
   const { method, headers, cf, redirect, signal } = request
-  // A GET can arrive with an empty body, and neither that nor a used one may be copied.
-  const dropsBody = method === 'GET' || method === 'HEAD' || request.bodyUsed
-  return new Request(url, dropsBody ? { method, headers, cf, redirect, signal } : request) as Request
+  return new Request(url, { method, headers, cf, redirect, signal }) as Request
 }

@@ -116,6 +116,7 @@ test("hop-by-hop headers are dropped, and a client's forwarding headers are repl
     'x-kept': '1',
     'x-request-id': expect.any(String),
     'x-forwarded-for': '2001:db8::1',
+    'x-real-ip': '2001:db8::1',
     'x-forwarded-host': 'gateway.example.com',
     'x-forwarded-proto': 'http',
   })
@@ -126,7 +127,6 @@ test("hop-by-hop headers are dropped, and a client's forwarding headers are repl
     'te',
     'x-forwarded-port',
     'x_forwarded_host',
-    'x-real-ip',
     'forwarded',
   ]) {
     expect(headers).not.toHaveProperty(name)

@@ -1,17 +1,34 @@
 import type { Context } from 'hono'
-import { missing } from '../setting.ts'
-import type { Member } from './pool.ts'
+import type { Body } from './body.ts'
 
 export const TIMED_OUT = 504
 export const UNREACHABLE = 502
 
+/** The longest delay that setTimeout takes. It stands for `timeout: false`. */
+export const NO_TIMEOUT = 2 ** 31 - 1
+
 /** The upstream's response, or the status that stands for having none. */
 export type Outcome = Response | typeof TIMED_OUT | typeof UNREACHABLE
 
-/** Cloudflare answers with these in place of an origin that it cannot reach. Their bodies can name it. */
+export interface Fetcher {
+  fetch(input: string | Request, init?: RequestInit): Promise<Response>
+}
+
+/** One request to one member. */
+export interface Outgoing {
+  fetcher: Fetcher
+  url: string
+  init: RequestInit & { headers: Headers }
+  body: Body | undefined
+}
+
+/**
+ * Cloudflare answers with 520 to 527 and 530 in place of an origin that it cannot reach, and their bodies can name it.
+ * A status past 599 is not HTTP, and no response can be made with it.
+ */
 function fromResponse(response: Response): Outcome {
   const { status } = response
-  if (status < 520 || (status > 527 && status !== 530)) return response
+  if (status < 520 || (status > 527 && status !== 530 && status < 600)) return response
   discard(response)
   return status === 522 || status === 524 ? TIMED_OUT : UNREACHABLE
 }
@@ -20,32 +37,47 @@ export function discard(outcome: Outcome | undefined): void {
   if (typeof outcome === 'object') outcome.body?.cancel().catch(() => {})
 }
 
-/** Sends one request. The timer stops when the headers arrive, so a long body is never cut. */
-export function attempt(
-  c: Context,
-  { service }: Member,
-  url: string,
-  init: RequestInit,
-  timeout: number,
-  mayRetry: boolean,
-): Promise<Outcome> {
-  const fetcher = service ? (c.env?.[service] ?? missing(service)) : globalThis
-  // A last attempt needs no signal: what is pending is dropped when the gateway answers.
-  const controller = mayRetry ? new AbortController() : undefined
+async function sendWithBody({ fetcher, url, init }: Outgoing, body: Body): Promise<Response> {
+  const opened = await body.open()
+  if (!(opened instanceof Request)) return fetcher.fetch(url, { ...init, body: opened })
+  // Naming the method would make the runtime refuse the body.
+  return fetcher.fetch(new Request(url, opened) as Request, { ...init, method: undefined })
+}
+
+export const send = (outgoing: Outgoing): Promise<Response> =>
+  outgoing.body ? sendWithBody(outgoing, outgoing.body) : outgoing.fetcher.fetch(outgoing.url, outgoing.init)
+
+/**
+ * Sends one request. The clock starts again whenever the upload moves, and stops when the headers arrive.
+ * An attempt after which the worker does nothing more needs no `aborts`: what is pending is dropped with the request.
+ */
+export function attempt(c: Context, outgoing: Outgoing, timeout: number, aborts: boolean): Promise<Outcome> {
+  const { body } = outgoing
+  const controller = aborts ? new AbortController() : undefined
+  if (controller) outgoing.init.signal = controller.signal
+  if (body) body.isTimed = timeout < NO_TIMEOUT
   return new Promise((resolve) => {
-    const timer = setTimeout(() => {
-      resolve(TIMED_OUT)
-      controller?.abort()
-    }, timeout)
-    const settle = (outcome: Outcome): void => {
+    let isOver = false
+    let timer = setTimeout(expire, timeout)
+    function settle(outcome: Outcome): void {
+      isOver = true
+      if (body) body.isTimed = false
       clearTimeout(timer)
       resolve(outcome)
     }
-    fetcher.fetch(url, controller ? { ...init, signal: controller.signal } : init).then(
-      (response: Response) => settle(fromResponse(response)),
+    function expire(): void {
+      const left = (body?.movedAt ?? 0) + timeout - Date.now()
+      if (left > 0) timer = setTimeout(expire, left)
+      else {
+        settle(TIMED_OUT)
+        controller?.abort()
+      }
+    }
+    send(outgoing).then(
+      (response) => (isOver ? discard(response) : settle(fromResponse(response))),
       (error: unknown) => {
-        if (!controller?.signal.aborted)
-          console.error(`The upstream of ${c.get('route').pattern} failed: ${error}`)
+        if (isOver) return
+        console.error(`The upstream of ${c.get('route').pattern} failed: ${error}`)
         settle(UNREACHABLE)
       },
     )

@@ -2,6 +2,8 @@ export interface BreakerData {
   failures: number
   /** Milliseconds. */
   cooldown: number
+  /** Whether an open circuit only puts its member last, and so never refuses a request. */
+  steers?: boolean
 }
 
 /** One member's recent failures, as this isolate has seen them. */
@@ -24,16 +26,6 @@ export class Breaker {
   /** After a cooldown, one request probes while the others go on waiting. A probe that is lost costs one more. */
   begin(): void {
     if (this.#failures >= this.#opensAt) this.#until = Date.now() + this.#cooldown
-  }
-
-  /** Whether failures must now be told apart from clients that stall or leave in mid-upload. */
-  get needsProof(): boolean {
-    return this.#failures > 0 || this.#opensAt === 1
-  }
-
-  /** A failure that may be the client's. However many there are at once, they count as one. */
-  suspect(): void {
-    this.#failures ||= 1
   }
 
   record(succeeded: boolean): void {

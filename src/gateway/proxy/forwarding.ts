@@ -2,7 +2,7 @@ import type { Call } from '../../runtime/linker.ts'
 import { applyHeaders, type HeaderValues } from '../edit-headers.ts'
 
 // RFC 9110 section 7.6.1, with the older names that RFC 2616 section 13.5.1 lists.
-const HOP_BY_HOP =
+export const HOP_BY_HOP =
   'connection keep-alive proxy-authenticate proxy-authorization proxy-connection te trailer transfer-encoding upgrade'.split(
     ' ',
   )
@@ -11,28 +11,9 @@ const NOT_FROM_CLIENT = new RegExp(
   `^(${HOP_BY_HOP.join('|')}|expect|forwarded|x[-_]forwarded([-_].*)?|(x[-_]real|x[-_]client|true[-_]client)[-_]ip|x[-_](original|rewrite)[-_]url)$`,
 )
 
-export const URL_HEADERS = ['location', 'content-location']
-
-const listed = (connection: string | null): string[] =>
+/** The headers that a `Connection` header names. */
+export const listed = (connection: string | null): string[] =>
   connection?.toLowerCase().match(/[\w!#$%&'*+.^`|~-]+/g) ?? []
-
-export const hopByHop = (headers: Headers): string[] => [...HOP_BY_HOP, ...listed(headers.get('connection'))]
-
-/** Nearly every HTTP/1.1 upstream sends these, and workerd leaves them out when it writes a response. */
-const isRoutine = (name: string, value: string): boolean =>
-  name === 'keep-alive' ||
-  name === 'transfer-encoding' ||
-  (name === 'connection' && value.toLowerCase() === 'keep-alive')
-
-/** Whether a response with these headers can be sent on without a copy. */
-export function needsNoEdits(headers: Headers): boolean {
-  let needsNone = true
-  headers.forEach((value, name) => {
-    if (URL_HEADERS.includes(name) || (HOP_BY_HOP.includes(name) && !isRoutine(name, value)))
-      needsNone = false
-  })
-  return needsNone
-}
 
 export function upstreamHeaders(sent: Headers, call: Call, reserved: HeaderValues | undefined): Headers {
   const headers = new Headers(sent)
@@ -49,7 +30,11 @@ export function upstreamHeaders(sent: Headers, call: Call, reserved: HeaderValue
     }
   })
   if (isWebSocket) headers.set('upgrade', 'websocket')
-  if (address) headers.set('x-forwarded-for', address)
+  if (address) {
+    headers.set('x-forwarded-for', address)
+    // Cloudflare gives an origin on the same zone this one as its CF-Connecting-IP.
+    headers.set('x-real-ip', address)
+  }
   const proto = call.origin.slice(0, call.origin.indexOf(':'))
   headers.set('x-forwarded-host', call.origin.slice(proto.length + 3))
   headers.set('x-forwarded-proto', proto)

@@ -1,5 +1,5 @@
 import type { Context } from 'hono'
-import { missing, readSetting, type Setting } from '../setting.ts'
+import { missing, optionalSetting, readSetting, type Setting } from '../setting.ts'
 import { Breaker, type BreakerData } from './breaker.ts'
 
 export interface MemberData {
@@ -32,9 +32,14 @@ export interface Member extends MemberData {
 export interface Pool {
   name: string
   members: Member[]
+  /** Whether a member whose circuit is open may still be tried, after the others. */
+  steers?: boolean
   /** The members in the order that this request should try them. */
   order(c: Context): Member[]
 }
+
+/** A bound service is called with the gateway's own origin. */
+const gatewayBase = (origin: string): Base => ({ origin, path: '', query: '' })
 
 export function parseBase(text: string): Base | undefined {
   const url = URL.canParse(text) ? new URL(text) : undefined
@@ -42,9 +47,8 @@ export function parseBase(text: string): Base | undefined {
   return { origin: url.origin, path: url.pathname.replace(/\/+$/, ''), query: url.search.slice(1) }
 }
 
-/** A bound service is called with the gateway's own origin. */
 export function baseOf(member: Member, c: Context, origin: string): Base {
-  if (!member.url) return { origin, path: '', query: '' }
+  if (!member.url) return gatewayBase(origin)
   const text = readSetting(c, member.url)
   if (member.parsed?.[0] !== text) {
     member.parsed = [
@@ -54,6 +58,10 @@ export function baseOf(member: Member, c: Context, origin: string): Base {
   }
   return member.parsed[1]
 }
+
+/** The bases of those members whose URLs are set. */
+export const basesOf = ({ members }: Pool, c: Context): Base[] =>
+  members.flatMap(({ url }) => (url && parseBase(optionalSetting(c, url) ?? '')) || [])
 
 /** A number between 0 and 1 that depends on the text alone: FNV-1a, with its bits mixed once more. */
 function spread(text: string): number {
@@ -77,6 +85,7 @@ export function pool({ name, members: given, breaker, sticky }: PoolData): Pool 
   return {
     name,
     members,
+    steers: breaker?.steers,
     // Weighted rendezvous hashing: every isolate agrees, and losing a member moves only its own callers.
     order(c) {
       if (members.length === 1) return members

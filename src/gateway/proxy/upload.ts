@@ -1,12 +1,17 @@
-// Past this much, and past what may be kept, the runtime pipes the rest, which leaves no garbage behind.
-const MIN_WATCHED = 64 * 1024
+import type { Body } from './body.ts'
 
-/** A request's body on its way upstream, watched and kept up to a limit so that it can be sent again. */
-export class Upload {
+const CHUNK = 64 * 1024
+
+/** A request's body on its way upstream: watched for progress, and kept up to a limit so that it can be sent again. */
+export class Upload implements Body {
+  movedAt = 0
+  isTimed = false
   #body: ReadableStream<Uint8Array>
-  #reader: ReadableStreamDefaultReader<Uint8Array>
-  #limit: number
-  #length: string | null
+  #reader: ReadableStreamBYOBReader | ReadableStreamDefaultReader<Uint8Array>
+  /** Reading into one buffer leaves no garbage behind a large body. Only the runtime's own streams allow it. */
+  #buffer: ArrayBufferLike | undefined
+  #limit = CHUNK
+  #length: number | undefined
   #chunks: Uint8Array[] = []
   #size = 0
   /** Pending while the client owes more of the body, and rejected if the client has gone. */
@@ -15,50 +20,69 @@ export class Upload {
   #broken = false
   #attempt = 0
 
-  constructor(body: ReadableStream<Uint8Array>, length: string | null, limit: number) {
+  constructor(body: ReadableStream<Uint8Array>, length: number | undefined) {
     this.#body = body
-    this.#reader = body.getReader()
     this.#length = length
-    this.#limit = limit
+    try {
+      this.#reader = body.getReader({ mode: 'byob' })
+      this.#buffer = new ArrayBuffer(Math.min(length || CHUNK, CHUNK))
+    } catch {
+      this.#reader = body.getReader()
+    }
   }
 
-  get canRepeat(): boolean {
-    return this.#size <= this.#limit && !this.#broken
+  /** Asks that the body be kept, if it is no larger than this. */
+  keep(limit: number): this {
+    if (this.fits(limit)) this.#limit = Math.max(this.#limit, limit)
+    return this
   }
 
-  /** Whether the client has gone, or may be what the upstream is waiting for. */
+  fits(limit: number): boolean {
+    return (this.#length ?? this.#size) <= limit && !this.#broken
+  }
+
   get clientAtFault(): boolean {
     return this.#reading !== undefined
   }
 
   async #read(): Promise<void> {
-    const { value } = await this.#reader.read().catch((error) => {
+    const isKept = this.#size <= this.#limit
+    const buffer = this.#buffer
+    const reader = this.#reader
+    const { value, done } = await (buffer
+      ? reader.read(new Uint8Array(buffer))
+      : (reader as ReadableStreamDefaultReader).read()
+    ).catch((error) => {
       this.#broken = true
       throw error
     })
-    if (value) this.#chunks.push(value)
-    this.#size += value?.length ?? 0
-    this.#ended = !value || (this.#length !== null && this.#size >= +this.#length)
+    this.#size += done ? 0 : value.length
+    this.#ended = done || this.#size === this.#length
+    if (!done) this.#chunks.push(buffer && isKept && !this.#ended ? value.slice() : value)
+    this.#buffer &&= value?.buffer
+    this.movedAt = Date.now()
     this.#reading = undefined
+  }
+
+  #more(): Promise<void> {
+    this.#reading ??= this.#read()
+    return this.#reading
   }
 
   async #pump(writable: WritableStream, attempt: number): Promise<void> {
     const writer = writable.getWriter()
     try {
       for (let next = 0; attempt === this.#attempt; ) {
-        if (next < this.#chunks.length) await writer.write(this.#chunks[next++])
-        else if (this.#ended) return await writer.close()
-        else if (this.#size > Math.max(this.#limit, MIN_WATCHED)) {
+        if (next < this.#chunks.length) {
+          await writer.write(this.#chunks[next++])
+          this.movedAt = Date.now()
+        } else if (this.#ended) return await writer.close()
+        else if (this.#size <= this.#limit) await this.#more()
+        else {
           this.#chunks = []
-          this.#reader.releaseLock()
-          writer.releaseLock()
-          this.#reading = this.#body.pipeTo(writable)
-          await this.#reading
-          this.#reading = undefined
-          return
-        } else {
-          this.#reading ??= this.#read()
-          await this.#reading
+          next = 0
+          if (!this.isTimed) return await this.#handOver(writer, writable)
+          await this.#more()
         }
       }
     } catch {
@@ -68,11 +92,27 @@ export class Upload {
     await writer.abort()
   }
 
-  /** The body from its start. An earlier attempt's stream is cut off. */
-  open(): ReadableStream {
+  /** With nothing to keep or to time, the runtime pipes the rest at no cost in CPU time. */
+  async #handOver(writer: WritableStreamDefaultWriter, writable: WritableStream): Promise<void> {
+    this.#reader.releaseLock()
+    writer.releaseLock()
+    this.#reading = this.#body.pipeTo(writable)
+    await this.#reading
+    this.#reading = undefined
+  }
+
+  /** The body from its start. An earlier stream is cut off. */
+  stream(): ReadableStream {
     const { readable, writable } =
-      this.#length === null ? new IdentityTransformStream() : new FixedLengthStream(+this.#length)
+      this.#length === undefined ? new IdentityTransformStream() : new FixedLengthStream(this.#length)
     this.#pump(writable, ++this.#attempt).catch(() => {})
     return readable
+  }
+
+  open(): BodyInit | Promise<BodyInit> {
+    const opened = (): BodyInit =>
+      this.#ended && this.#chunks.length === 1 ? this.#chunks[0] : this.stream()
+    // A small body mostly comes in one piece, which is cheaper to send than a stream.
+    return !this.#size && this.#length && this.#length <= CHUNK ? this.#more().then(opened) : opened()
   }
 }

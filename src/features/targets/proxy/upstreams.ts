@@ -1,7 +1,9 @@
 import * as v from 'valibot'
 import type { ProxyOptions, ProxyTarget, Upstream } from '../../../config/proxy.ts'
+import { NO_TIMEOUT } from '../../../gateway/proxy/attempt.ts'
+import type { BreakerData } from '../../../gateway/proxy/breaker.ts'
+import type { RetryData } from '../../../gateway/proxy/forward.ts'
 import type { MemberData, PoolData } from '../../../gateway/proxy/pool.ts'
-import type { RetryData } from '../../../gateway/proxy/proxy.ts'
 import {
   choose,
   headerName,
@@ -24,8 +26,6 @@ import { Mistake, suggest } from '../../../pattern/mistake.ts'
 
 // RFC 9110 section 9.2.2, and QUERY.
 const IDEMPOTENT = ['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE', 'QUERY']
-// The longest delay that setTimeout takes.
-const MAX_TIMEOUT = 2 ** 31 - 1
 
 const orFalse = (schema: Schema): Schema => choose((input) => (input === false ? v.boolean() : schema))
 const oneOf = (...keys: string[]): [(value: Record<string, unknown>) => boolean, string] => [
@@ -97,14 +97,19 @@ export const membersOf = (upstream: Upstream): MemberData[] =>
 /** A URL's query may hold a key, so names in logs and reports leave it out. */
 export const upstreamName = ({ upstream }: ProxyTarget): string => showSetting(upstream).split('?')[0]
 
+/** A breaker that is not written only steers, which takes more than one member. */
+function breakerData(upstream: Upstream): BreakerData | undefined {
+  const { breaker } = upstream
+  if (breaker === false || (!breaker && membersOf(upstream).length === 1)) return undefined
+  const { failures = 5, cooldown = '10s' } = breaker ?? {}
+  return { failures, cooldown: milliseconds(cooldown), steers: breaker ? undefined : true }
+}
+
 export function poolData(name: string, upstream: Upstream): PoolData {
-  const { breaker = {} } = upstream
   return {
     name,
     members: membersOf(upstream),
-    breaker: breaker
-      ? { failures: breaker.failures ?? 5, cooldown: milliseconds(breaker.cooldown ?? '10s') }
-      : undefined,
+    breaker: breakerData(upstream),
     sticky: 'sticky' in upstream ? upstream.sticky : undefined,
   }
 }
@@ -132,7 +137,7 @@ export function timeoutAndRetries(
   } = typeof given === 'object' ? given : { count: Number(given) }
   const retried = [...IDEMPOTENT, ...methods.map((method) => method.toUpperCase())]
   return {
-    timeout: wait === false ? MAX_TIMEOUT : Math.min(milliseconds(wait), MAX_TIMEOUT),
+    timeout: wait === false ? NO_TIMEOUT : Math.min(milliseconds(wait), NO_TIMEOUT),
     retries: count
       ? { count, methods: retried, backoff: milliseconds(backoff), buffer: bytes(buffer) }
       : undefined,

@@ -1,0 +1,7 @@
+import type { Site } from './feature.ts'
+
+const SENDERS = ['proxy', 'mount']
+
+/** Whether a request's body may be passed on from here, after middleware has read it. */
+export const sendsBodyOn = ({ route, table }: Site): boolean =>
+  (route ? [route.target] : Object.values(table.unmatched)).some((target) => SENDERS.includes(target?.kind))

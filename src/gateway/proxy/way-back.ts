@@ -1,0 +1,34 @@
+/** Literal text, or the number of a route's value. */
+export type Part = string | number
+
+/** One route to an upstream, read backwards. Whatever follows `from` in a path follows `to` as well. */
+export interface Way {
+  /** The first segments at the upstream. */
+  from: Part[]
+  /** The query keys that the route sets. */
+  query?: [key: string, value: Part][]
+  /** The first segments at the gateway. */
+  to: Part[]
+}
+
+/** The gateway's path for one below an upstream's URL, if a route leads there. */
+export type WayBack = (path: string, query: URLSearchParams) => string | undefined
+
+export const wayBack =
+  (ways: Way[]): WayBack =>
+  (path, named) => {
+    const segments = path.split('/').slice(1)
+    for (const { from, query = [], to } of ways) {
+      const values: string[] = []
+      const fits = (part: Part, text: string | undefined): boolean => {
+        if (typeof part === 'string') return part === text
+        values[part] ??= text ?? ''
+        return text !== '' && values[part] === text
+      }
+      const isIt =
+        from.every((part, index) => fits(part, segments[index])) &&
+        query.every(([key, part]) => fits(part, encodeURIComponent(named.get(key) ?? '')))
+      const start = to.map((part) => (typeof part === 'string' ? part : values[part]))
+      if (isIt) return ['', ...start, ...segments.slice(from.length)].join('/')
+    }
+  }
