@@ -2,6 +2,7 @@ import { oneOrMany, reference } from '../../model/option-schemas.ts'
 import { breaking, nothing, type PolicyFeature } from '../feature.ts'
 import { runsAllOf } from '../reach.ts'
 import { resolveCode } from '../resolving.ts'
+import { sendsBodyOn } from '../sends-body-on.ts'
 
 export const use: PolicyFeature<string[], string[]> = {
   option: 'use',
@@ -18,5 +19,8 @@ export const use: PolicyFeature<string[], string[]> = {
     return lost.length ? [breaking('middleware-lost', `has lost the middleware ${lost.join(' and ')}`)] : []
   },
   openapi: nothing,
-  emit: (references, _site, emitter) => references.map((text) => emitter.userCode(text)),
+  emit: (references, site, emitter) => [
+    ...(sendsBodyOn(site) ? [emitter.instance('keepBody')] : []),
+    ...references.map((text) => emitter.userCode(text)),
+  ],
 }
