@@ -1,4 +1,5 @@
 import { dirname, extname, resolve, sep } from 'node:path'
+import { setTimeout as delay } from 'node:timers/promises'
 import { emitFailure } from '../compiler/emit/failure.ts'
 import { writeFailure } from '../compiler/write-output.ts'
 import { isOwnFile, withImports } from '../project/follow-imports.ts'
@@ -7,6 +8,9 @@ import { buildProject, type Outcome } from './build-project.ts'
 
 // What a missing import or reference may turn out to be.
 const SOURCE = /^\.([cm]?[jt]s|[jt]sx|json|ya?ml)$|^$/
+
+// Chokidar drops a change that follows another within 50 ms, such as the text of a file that was first emptied.
+const QUIET_MS = 60
 
 /** Builds one config again and again, a build at a time, and knows which changes call for another. */
 export class Rebuilder {
@@ -18,6 +22,7 @@ export class Rebuilder {
   #file: string
   #onBuilt: (outcome: Outcome) => void
   #hasFailed = false
+  #changes = 0
   #state: 'idle' | 'building' | 'waiting' = 'idle'
 
   constructor(file: string, onBuilt: (outcome: Outcome) => void) {
@@ -30,11 +35,18 @@ export class Rebuilder {
   /** Builds if a change to this path may matter. Changes that come during a build share the next one. */
   async changed(path: string): Promise<void> {
     if (!this.#dependsOn(resolve(path))) return
+    this.#changes++
     if (this.#state !== 'waiting') {
       this.#state = 'waiting'
-      this.latest = this.latest.then(() => this.#build())
+      this.latest = this.latest.then(() => this.#quiet()).then(() => this.#build())
     }
     await this.latest
+  }
+
+  async #quiet(): Promise<void> {
+    const seen = this.#changes
+    await delay(QUIET_MS)
+    if (seen !== this.#changes) await this.#quiet()
   }
 
   #dependsOn(path: string): boolean {

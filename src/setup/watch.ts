@@ -13,8 +13,6 @@ export async function watchProject(file: string, onBuilt: (outcome: Outcome) => 
     ignoreInitial: true,
     followSymlinks: false,
     ignored: (path) => !isOwnFile(path) || path.endsWith(`${sep}.git`),
-    // Chokidar drops a change that follows another within 50 ms, such as the text of a file that was first emptied.
-    awaitWriteFinish: { stabilityThreshold: 50, pollInterval: 10 },
   })
   await once(watcher, 'ready')
   const outside = new Set<string>()

@@ -232,7 +232,11 @@ describe('turnout/vite', () => {
     await eventually(() => messages.find(({ type }) => type === 'error')).toMatchObject({
       err: { plugin: 'turnout', loc: { file: join(root, 'routes/admin.ts'), line: 1 } },
     })
-    writeFiles(root, { 'routes/admin.ts': admin('third') })
+    // An editor may empty a file before it writes it, and the watcher then reports only the first of the two.
+    server.watcher.once('change', () =>
+      setTimeout(() => writeFiles(root, { 'routes/admin.ts': admin('third') }), 30),
+    )
+    writeFiles(root, { 'routes/admin.ts': '' })
     await eventually(answer).toBe('third')
     socket.close()
   })
