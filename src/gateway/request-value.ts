@@ -3,13 +3,8 @@ import { parse as parseCookies } from 'hono/utils/cookie'
 import type { EditValue, RequestValue } from '../config/values.ts'
 import type { Call } from '../runtime/linker.ts'
 import { restoreSlashes } from '../runtime/path.ts'
+import { claimAt } from './claim.ts'
 import { readSetting, type Setting } from './setting.ts'
-
-function claimAt(holder: unknown, path: string): unknown {
-  const own = (value: unknown, key: string): unknown =>
-    typeof value === 'object' && value !== null && Object.hasOwn(value, key) ? value[key as never] : undefined
-  return own(holder, path) ?? path.split('.').reduce(own, holder)
-}
 
 function find(
   c: Context,

@@ -1,27 +1,160 @@
+import { createHash } from 'node:crypto'
 import * as v from 'valibot'
 import type { CacheOptions } from '../../config/cache.ts'
-import type { CacheData } from '../../gateway/cache.ts'
+import { SAFE_METHODS } from '../../gateway/cache/clear.ts'
+import type { CacheData } from '../../gateway/cache/exchange.ts'
+import { showConditions } from '../../model/conditions.ts'
 import { choose, headerName, optionalShape } from '../../model/option-schemas.ts'
+import { type Route, type RouteTable, takesMethod } from '../../model/table.ts'
 import { duration, seconds } from '../../model/units.ts'
-import { notesOnly, nothing, type PolicyFeature } from '../feature.ts'
+import { Mistake } from '../../pattern/mistake.ts'
+import { breaking, notesOnly, nothing, type PolicyFeature, type Site } from '../feature.ts'
+import { canonical } from '../resolving.ts'
 
-function cacheData(value: CacheOptions | true): CacheData {
-  const { ttl, vary } = value === true ? ({} as CacheOptions) : value
-  return { ttl: seconds(ttl), vary: vary?.map((name) => name.toLowerCase()) }
+type Value = CacheOptions | true
+type Rules = Omit<CacheData, 'route' | 'keepsEncoding'>
+
+function rulesOf(value: Value): Rules {
+  const { ttl, heuristic, staleWhileRevalidate, staleIfError, vary } =
+    value === true ? ({} as CacheOptions) : value
+  return {
+    ttl: seconds(ttl) || undefined,
+    heuristic: heuristic || undefined,
+    staleWhileRevalidate: seconds(staleWhileRevalidate) || undefined,
+    staleIfError: seconds(staleIfError) || undefined,
+    vary: vary?.length ? vary.map((name) => name.toLowerCase()).sort() : undefined,
+  }
 }
 
-export const cache: PolicyFeature<CacheOptions | true> = {
+/** A rewrite is left to the cache of the route that it leads to, since a hit here would skip that route's guards. */
+const isCached = (route: Route): boolean =>
+  route.options.cache !== undefined && takesMethod(route, 'GET') && route.target.kind !== 'rewrite'
+
+const hasCache = ({ route, options }: Site): boolean =>
+  route ? isCached(route) : options.cache !== undefined
+
+/** The same from one deploy to the next, until the route changes what it asks for or of whom. */
+function fingerprint(rules: Rules, { route, table, options }: Site): string {
+  const target = route?.target ?? table.unmatched
+  const { upstream, reference, kind } = target as Record<string, unknown>
+  const reached =
+    kind === 'proxy' ? [target, table.settings.upstreams?.[upstream as string]] : [kind, reference]
+  const place = route && [
+    route.methods,
+    route.pattern,
+    route.hosts.map(({ text }) => text),
+    showConditions(route.conditions),
+  ]
+  return createHash('sha256')
+    .update(canonical([place, reached, rules, options.headers?.request, options.defaults]))
+    .digest('base64url')
+    .slice(0, 12)
+}
+
+const schema = choose((input) =>
+  input === true
+    ? v.boolean()
+    : optionalShape({
+        ttl: duration,
+        heuristic: v.boolean(),
+        staleWhileRevalidate: duration,
+        staleIfError: duration,
+        vary: v.array(headerName),
+      }),
+)
+
+export const cache: PolicyFeature<Value, Rules> = {
   option: 'cache',
-  schema: choose((input) =>
-    input === true ? v.boolean() : optionalShape({ ttl: duration, vary: v.array(headerName) }),
-  ),
+  schema,
   describe(value) {
-    const { ttl } = cacheData(value)
-    return ttl ? `${ttl} s unless the response says otherwise` : 'as the response says'
+    const { ttl, heuristic, staleWhileRevalidate, staleIfError, vary } = rulesOf(value)
+    const parts = [
+      ttl ? `${ttl} s unless the response says otherwise` : 'as the response says',
+      heuristic && 'or guessed from Last-Modified',
+      staleWhileRevalidate && `stale for ${staleWhileRevalidate} s while revalidating`,
+      staleIfError && `stale for ${staleIfError} s on an error`,
+      vary && `by ${vary.join(' and ')}`,
+    ]
+    return parts.filter(Boolean).join(', ')
   },
+  check(_value, { route, build }) {
+    if (!route?.own.cache || isCached(route) || takesMethod(route, 'HEAD')) return
+    const [why, remedy] =
+      route.target.kind === 'rewrite'
+        ? ['a rewrite uses the cache of the route that it leads to', 'Move it there.']
+        : ['only answers to GET are kept', 'Remove it. A write clears the cache without it.']
+    build.report.warn(route, new Mistake('unused-cache', `\`cache\` has no effect here: ${why}.`, remedy))
+  },
+  resolve: rulesOf,
+  judge(before, after) {
+    const lost = after ? (before?.vary ?? []).filter((name) => !after.vary?.includes(name)) : []
+    return lost.length
+      ? [breaking('policy', `now shares cached responses across values of ${lost.join(' and ')}`)]
+      : []
+  },
+  openapi: nothing,
+  emit(value, site, emitter) {
+    if (!hasCache(site)) return []
+    emitter.uses.add('cache')
+    const rules = rulesOf(value)
+    const keepsEncoding = site.route?.target.kind === 'proxy' || undefined
+    return emitter.instance('cache', { ...rules, route: fingerprint(rules, site), keepsEncoding })
+  },
+}
+
+/** The policies below follow from `cache`, which speaks for them in `diff`. */
+const implied = {
+  option: 'cache',
+  schema,
   check: nothing,
-  resolve: cacheData,
+  resolve: nothing,
   judge: notesOnly,
   openapi: nothing,
-  emit: (value, _site, emitter) => emitter.instance('cache', cacheData(value)),
+} as const
+
+export const cacheWatch: PolicyFeature<Value> = {
+  ...implied,
+  describe: () => [],
+  emit: (_value, site, emitter) =>
+    site.options.use && hasCache(site) ? emitter.instance('watchMiddleware') : [],
+}
+
+/** The literal segments that a route's paths start with. */
+function prefixOf({ tokens }: Route): string {
+  const end = tokens.findIndex(({ literal, optional }) => !literal || optional)
+  const literals = (end < 0 ? tokens : tokens.slice(0, end)).map(({ literal }) => `/${literal}`)
+  // Beyond ASCII, the table and the worker might not agree on lower case.
+  return literals
+    .join('')
+    .replace(/[^ -~].*/s, '')
+    .toLowerCase()
+}
+
+const prefixesByTable = new WeakMap<RouteTable, string[]>()
+
+/** How the paths that may be in the cache begin. None of them starts with another. */
+function cachedPrefixes(table: RouteTable): string[] {
+  let prefixes = prefixesByTable.get(table)
+  if (!prefixes) {
+    prefixes = []
+    const all =
+      table.options.cache && table.unmatched.notFound ? [''] : table.routes.filter(isCached).map(prefixOf)
+    for (const prefix of all.sort())
+      if (!prefixes.length || !prefix.startsWith(prefixes.at(-1) as string)) prefixes.push(prefix)
+    prefixesByTable.set(table, prefixes)
+  }
+  return prefixes
+}
+
+/** Stands on every route that takes writes, with or without a `cache` of its own. */
+export const cacheClearing: PolicyFeature<string[]> = {
+  ...implied,
+  valueAt({ route, table }) {
+    const takesWrites = route
+      ? route.methods.some((method) => !SAFE_METHODS.includes(method))
+      : Boolean(table.unmatched.notFound || table.unmatched.methodNotAllowed)
+    return takesWrites && cachedPrefixes(table).length ? cachedPrefixes(table) : undefined
+  },
+  describe: () => 'a successful write clears its URL',
+  emit: (prefixes, _site, emitter) => emitter.instance('clearAfterWrite', prefixes),
 }

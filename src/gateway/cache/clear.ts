@@ -1,0 +1,33 @@
+import type { Policy } from '../../runtime/linker.ts'
+import { decodePath } from '../../runtime/path.ts'
+import { clear } from './store.ts'
+
+/** The safe methods in IANA's registry. Any other is a write (RFC 9111 section 4.4). */
+export const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS', 'TRACE', 'QUERY', 'PROPFIND', 'REPORT', 'SEARCH']
+
+/** `clearCache()`, from a handler or from the worker's exports. */
+export async function clearCache(url: string | URL, base?: string): Promise<void> {
+  if (!URL.canParse(url, base)) throw new TypeError(`clearCache() needs a full URL, and was given "${url}"`)
+  if (USES.cache) await clear(new URL(url, base))
+}
+
+/**
+ * Clears what a write has changed before the writer hears of its success.
+ * `prefixes` are how the paths of the routes with a cache begin, in lower case, which spares other writes the look-ups.
+ */
+export const clearAfterWrite =
+  (prefixes: string[]): Policy =>
+  async (c, next, { origin, path, search }) => {
+    const isWrite = !SAFE_METHODS.includes(c.req.method)
+    await next()
+    if (!isWrite || c.res.status >= 400) return
+    const target = origin + path + search
+    const named = [target, c.res.headers.get('location'), c.res.headers.get('content-location')]
+    const urls = named.flatMap((each) => (each && URL.canParse(each, target) ? new URL(each, target) : []))
+    const mayBeKept = ({ host, pathname }: URL): boolean => {
+      const text = (decodePath(pathname) ?? '').toLowerCase().replace(/\/+/g, '/')
+      // One host's response has no say over what is kept for another.
+      return host === urls[0].host && prefixes.some((prefix) => text.startsWith(prefix))
+    }
+    await Promise.all(urls.filter(mayBeKept).map(clear)).catch(console.error)
+  }
