@@ -30,8 +30,8 @@ function rulesOf(value: Value): Rules {
 const isCached = (route: Route): boolean =>
   route.options.cache !== undefined && takesMethod(route, 'GET') && route.target.kind !== 'rewrite'
 
-const hasCache = ({ route, options }: Site): boolean =>
-  route ? isCached(route) : options.cache !== undefined
+const hasCache = ({ route, options, forwarding }: Site): boolean =>
+  route ? isCached(route) : Boolean(options.cache && forwarding?.length)
 
 /** The same from one deploy to the next, until the route changes what it asks for or of whom. */
 function fingerprint(rules: Rules, { route, table, options }: Site): string {
@@ -97,7 +97,10 @@ export const cache: PolicyFeature<Value, Rules> = {
     if (!hasCache(site)) return []
     emitter.uses.add('cache')
     const rules = rulesOf(value)
-    const keepsEncoding = site.route?.target.kind === 'proxy' || undefined
+    const targets = site.route
+      ? [site.route.target]
+      : site.forwarding?.map((key) => site.table.unmatched[key])
+    const keepsEncoding = targets?.every((target) => target?.kind === 'proxy') || undefined
     return emitter.instance('cache', { ...rules, route: fingerprint(rules, site), keepsEncoding })
   },
 }
@@ -112,11 +115,12 @@ const implied = {
   openapi: nothing,
 } as const
 
-export const cacheWatch: PolicyFeature<Value> = {
+/** Stands outside the middleware of a route with a cache. */
+export const cacheWatch: PolicyFeature<true> = {
   ...implied,
+  valueAt: (site) => (site.options.use && hasCache(site) ? true : undefined),
   describe: () => [],
-  emit: (_value, site, emitter) =>
-    site.options.use && hasCache(site) ? emitter.instance('watchMiddleware') : [],
+  emit: (_value, _site, emitter) => emitter.instance('watchMiddleware'),
 }
 
 /** The literal segments that a route's paths start with. */
