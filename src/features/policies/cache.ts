@@ -12,7 +12,7 @@ import { breaking, notesOnly, nothing, type PolicyFeature, type Site } from '../
 import { canonical } from '../resolving.ts'
 
 type Value = CacheOptions | true
-type Rules = Omit<CacheData, 'route' | 'keepsEncoding'>
+type Rules = Omit<CacheData, 'fingerprint' | 'keepsEncoding'>
 
 function rulesOf(value: Value): Rules {
   const { ttl, heuristic, staleWhileRevalidate, staleIfError, vary } =
@@ -101,7 +101,7 @@ export const cache: PolicyFeature<Value, Rules> = {
       ? [site.route.target]
       : site.forwarding?.map((key) => site.table.unmatched[key])
     const keepsEncoding = targets?.every((target) => target?.kind === 'proxy') || undefined
-    return emitter.instance('cache', { ...rules, route: fingerprint(rules, site), keepsEncoding })
+    return emitter.instance('cache', { ...rules, fingerprint: fingerprint(rules, site), keepsEncoding })
   },
 }
 

@@ -11,7 +11,7 @@ import { whenWhole } from './whole-body.ts'
 
 export interface CacheData extends Defaults {
   /** Tells the route from any other that takes the same URL. */
-  route: string
+  fingerprint: string
   vary?: string[]
   /** Whether no code of the user's stands between the upstream and the cache, so that a body can stay encoded. */
   keepsEncoding?: boolean
@@ -79,7 +79,9 @@ export class Exchange {
     const generation = await this.#shelf.begin()
     if (stale) c.req.raw = revalidation(request, new Headers(stale.note.headers))
     const isGet = c.req.method === 'GET'
-    const isEncoded = Boolean(this.#data.keepsEncoding) && !c.req.raw.headers.has('range')
+    // A part of an encoded body could not be decoded for a reader.
+    const isEncoded =
+      Boolean(this.#data.keepsEncoding) && !(this.#hasReader && c.req.raw.headers.has('range'))
     call.keepsEncoding = isEncoded
     call.valuesRead = []
     const askedAt = Date.now()
