@@ -6,6 +6,7 @@ export type {
   Identity,
   JwtOptions,
 } from './config/auth.ts'
+export type { CacheOptions } from './config/cache.ts'
 export type { Conditions, Expected } from './config/conditions.ts'
 export { controller, type Destination, fallbacks, ref } from './config/controllers.ts'
 export type { CorsOptions } from './config/cors.ts'

@@ -36,6 +36,8 @@ export interface Variables {
   url: ContextUrl
   /** Sends a request through the same table and its policies, without the network. */
   subrequest(input: string | URL | Request, init?: RequestInit): Promise<Response>
+  /** Forgets what is cached for a URL or path, for every caller, in this Cloudflare location only. */
+  clearCache(url: string | URL): Promise<void>
   /** Set on a route with `auth`. */
   identity?: Identity
   /** Set on a route with `requestId`. */

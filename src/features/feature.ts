@@ -80,6 +80,8 @@ export interface PolicyFeature<Value = unknown, Resolved = unknown>
     /** Whether it may well refuse nobody. */
     mayOnlyWatch?: boolean
   }
+  /** For a policy that follows from another, which speaks for it in `diff`: its value at a site, if it stands there. */
+  valueAt?(site: Site): Value | undefined
   /** Returns its instances in the worker, the outermost first. */
   emit(value: Value, site: Site, emitter: Emitter): number | number[]
 }

@@ -33,6 +33,10 @@ export interface Call {
   refusal?: string
   /** Set by the cache: gathers the `from` values that the response is made with. */
   valuesRead?: RequestValue[]
+  /** Set by the cache. If true, a proxy must not let the runtime decode the upstream's body. */
+  keepsEncoding?: boolean
+  /** The body that a proxy handed back, by which the cache knows that no code has replaced it. */
+  upstreamBody?: ReadableStream | null
   /** What a proxy did, for the log. */
   proxied?: { upstream: string; attempts: number }
 }

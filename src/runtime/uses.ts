@@ -26,6 +26,8 @@ export interface Uses {
   rawValues: boolean
   /** A route that answers CORS preflights. */
   preflight: boolean
+  /** A route with a cache. */
+  cache: boolean
   /** A header or query edit with a `from` value. */
   requestValues: boolean
   /** Context variables beside `route`. */

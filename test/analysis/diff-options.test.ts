@@ -143,7 +143,7 @@ test.each([
 
 test('a change is seen though its feature resolves it away', async () => {
   using _ = vi.spyOn(cache, 'resolve').mockReturnValue({})
-  expect(shown(await report(...edited(route('cache: { ttl: <1|2> }'))))).toEqual([
+  expect(shown(await report(...edited("[get('/a', 'echo', { cache: { ttl: <1|2> } })]")))).toEqual([
     expect.stringMatching(/^policy .*ttl 1 2$/),
   ])
 })

@@ -11,7 +11,7 @@ const MARKS = {
   cors: 'access-control-',
   auth: 'www-authenticate',
   jwt: 'ERR_JWS',
-  cache: 'x-turnout-original',
+  cache: 'x-turnout-note',
   validation: 'is not valid JSON',
   middleware: 'await next()',
   url: 'no route has this name',

@@ -18,6 +18,7 @@ const NO_USES: Uses = {
   impliedPatterns: false,
   rawValues: false,
   preflight: false,
+  cache: false,
   requestValues: false,
   variables: false,
   destinations: false,

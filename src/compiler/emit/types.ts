@@ -120,6 +120,8 @@ export declare class TurnoutQuota {
 /** The route and values for a request, by the worker's own matcher. Give a whole URL where hosts matter. */
 export declare function match(method: string, path: string, init?: MatchInit): Match | undefined
 export declare const url: Url
+/** Forgets what is cached for a full URL, for every caller, in this Cloudflare location only. */
+export declare function clearCache(url: string | URL): Promise<void>
 /** The URL of what match() returned. */
 export declare function reverse(matched: Match, options?: UrlOptions): string
 /** Whether url() can make this URL; for a path, whether a route takes it. */

@@ -3,6 +3,7 @@ import { Mistake, suggest } from '../../pattern/mistake.ts'
 /** Context variables that cost bytes, each with the worker's expression for it in terms of `c` and `call`. */
 const VARIABLES: Record<string, string> = {
   url: '(to, params, options) => buildUrl(to, params, options, c, call)',
+  clearCache: '(url) => clearCache(url, call.origin + call.path)',
   subrequest: '(input, init) => subrequest(answer, c, call, input, init)',
 }
 

@@ -58,6 +58,7 @@ export function emitWorker(
 
   const source = `
     import { createFetch } from './runtime/dispatch'
+    import { clearCache } from './gateway/cache/clear'
     import { createLookup } from './runtime/lookup'
     import { createRouter } from './runtime/router'
     import { createLinker } from './runtime/linker'
@@ -76,6 +77,7 @@ export function emitWorker(
     const allLinks = ${lazyJson(emitLinks(routes, settings))}
 
     export default { fetch: answer }
+    export { clearCache }
     export const match = /* @__PURE__ */ createLookup(router, ${params})
     export const url = (to, params, options) => buildUrl(to, params, options)
     export const reverse = (matched, options) => reverseMatch(router, allLinks(), matched, options)

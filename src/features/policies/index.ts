@@ -1,7 +1,7 @@
 import type { PolicyFeature, Site } from '../feature.ts'
 import { auth } from './auth.ts'
 import { bodyLimit } from './body-limit.ts'
-import { cache } from './cache.ts'
+import { cache, cacheClearing, cacheWatch } from './cache.ts'
 import { cors } from './cors.ts'
 import { requestHeaders, responseHeaders } from './headers.ts'
 import { log } from './log.ts'
@@ -25,6 +25,8 @@ export const POLICIES: PolicyFeature[] = [
   rateLimitByIdentity,
   scopes,
   bodyLimit,
+  cacheClearing,
+  cacheWatch,
   use,
   ...validation,
   quota,
@@ -34,9 +36,10 @@ export const POLICIES: PolicyFeature[] = [
 ]
 
 /** The policies in force at a site, each with its value. */
-export const policiesAt = ({ options, route, forwarding }: Site): [PolicyFeature, unknown][] =>
-  POLICIES.flatMap((policy) =>
-    options[policy.option] !== undefined && (route || forwarding?.length || policy.wrapsUnmatched)
-      ? [[policy, options[policy.option]]]
-      : [],
-  )
+export const policiesAt = (site: Site): [PolicyFeature, unknown][] =>
+  POLICIES.flatMap((policy) => {
+    const written =
+      site.route || site.forwarding?.length || policy.wrapsUnmatched ? site.options[policy.option] : undefined
+    const value = policy.valueAt ? policy.valueAt(site) : written
+    return value === undefined ? [] : [[policy, value]]
+  })

@@ -73,6 +73,7 @@ export async function forward(
       init: { method, headers, redirect: 'manual', cf: service ? raw.cf : UNCACHED },
       body,
     }
+    if (USES.cache && call.keepsEncoding) outgoing.init.encodeResponseBody = 'manual'
     const isLast = proxied.attempts++ >= (retries?.count ?? 0)
     outcome = await attempt(c, outgoing, terms.timeout, Boolean(!isLast || terms.goesOn || call.depth))
     const failed = hasFailed(outcome)

@@ -34,6 +34,7 @@ export function handBack(
 
   // The body stays unread, so it passes through in whatever encoding it has.
   const response = new Response(upstream.body, upstream)
+  if (USES.cache) call.upstreamBody = response.body
   const { headers } = response
   if (pointing.length) {
     const mapping = mappingOf()

@@ -105,7 +105,7 @@ export class Differences {
     const inForce = sites.map((site) => new Map(policiesAt(site)))
     return POLICIES.flatMap((policy) => {
       const written = inForce.map((policies) => policies.get(policy))
-      if (written.every((value) => value === undefined)) return []
+      if (policy.valueAt || written.every((value) => value === undefined)) return []
       return [...this.#ofPolicy(policy, written, sites), ...this.#aroundPolicy(policy, written, sites)]
     })
   }

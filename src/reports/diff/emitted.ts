@@ -25,7 +25,7 @@ export function emittedBy(feature: PolicyFeature | TargetFeature, value: unknown
 }
 
 /** These follow from other routes or options, whose own changes are reported. */
-const DERIVED = ['wayBack', 'goesOn']
+const DERIVED = ['wayBack', 'goesOn', 'fingerprint']
 
 /** The same data without what changes no request: the names of parameters and upstreams, and some spellings. */
 export function essenceOf(emitted: unknown, { variant, table }: Site): unknown {
