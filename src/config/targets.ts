@@ -35,10 +35,37 @@ export interface RouteDestination {
   params?: Record<string, string | number>
 }
 
+/** The parts of a URL to redirect to. One that is left out is the request's. */
+export interface UrlParts {
+  /** Without a `port`, it brings its default one. */
+  scheme?: 'http' | 'https'
+  /** A name without a port. It may hold the `{placeholders}` of the route's host. */
+  host?: string
+  port?: number
+  /** With `{placeholders}`, and any query or fragment. */
+  path?: string
+}
+
 export interface RedirectTarget {
   kind: 'redirect'
-  to: string | RouteDestination
+  to: string | RouteDestination | UrlParts
   status: number
+}
+
+export interface RewriteOptions {
+  /** Sent in place of a 200, as for an error page. Default: the answer's own. */
+  status?: number
+}
+
+export interface RewriteTarget extends RewriteOptions {
+  kind: 'rewrite'
+  path: string
+}
+
+export interface BucketTarget {
+  kind: 'bucket'
+  binding: string
+  key?: string
 }
 
 /**
@@ -49,12 +76,34 @@ export interface RedirectTarget {
 export const respond = (body?: Json, init?: RespondInit): RespondTarget => ({ kind: 'respond', body, init })
 
 /**
- * Redirects to a path, a URL or a named route. Values fill the `{placeholders}` and the query is kept.
+ * Redirects to a path, a URL, a named route, or the request's URL with some parts changed.
+ * Values fill the `{placeholders}` and the query is kept.
  *
  * @example get('/people/{id}', redirect('/users/{id}'))
  * @example get('/u/{id}', redirect('user', 302))
+ * @example all('/*', redirect({ scheme: 'https' }, 308), { when: { scheme: 'http' } })
  */
 export const redirect = (
-  to: string | RouteDestination,
+  to: string | RouteDestination | UrlParts,
   status: 301 | 302 | 303 | 307 | 308 = 301,
 ): RedirectTarget => ({ kind: 'redirect', to, status })
+
+/**
+ * Answers as another path of the table would, behind both routes' policies. The client sees no redirect.
+ *
+ * @example get('/old/{id}', rewrite('/new/{id}'))
+ * @example defineRoutes({ notFound: rewrite('/404.html', { status: 404 }), routes })
+ */
+export const rewrite = (path: string, options?: RewriteOptions): RewriteTarget => ({
+  ...options,
+  kind: 'rewrite',
+  path,
+})
+
+/**
+ * Serves an object of an R2 bucket, with ranges, conditional requests and HEAD.
+ * `key` takes `{placeholders}`. Default: the request's path, decoded and without its first slash.
+ *
+ * @example get('/downloads/{file+}', bucket('FILES', 'releases/{file}'))
+ */
+export const bucket = (binding: string, key?: string): BucketTarget => ({ kind: 'bucket', binding, key })

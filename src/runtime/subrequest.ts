@@ -3,7 +3,13 @@ import type { Fetch } from './dispatch.ts'
 import { httpError } from './errors.ts'
 import type { Call } from './linker.ts'
 
-const MAX_DEPTH = 8
+export const MAX_DEPTH = 8
+
+/** The depth of a request that this call makes to its own table. */
+export function deeper({ depth = 0 }: Call): number {
+  if (depth >= MAX_DEPTH) throw httpError(508, `sub-requests are nested more than ${MAX_DEPTH} deep.`)
+  return depth + 1
+}
 
 /** `c.var.subrequest`: a request through the same table and its policies, with no network in between. */
 export async function subrequest(
@@ -13,8 +19,7 @@ export async function subrequest(
   input: string | URL | Request,
   init?: RequestInit,
 ): Promise<Response> {
-  const depth = (call.depth ?? 0) + 1
-  if (depth > MAX_DEPTH) throw httpError(508, `sub-requests are nested more than ${MAX_DEPTH} deep.`)
+  const depth = deeper(call)
   const request = new Request(
     input instanceof Request ? input : new URL(input, call.origin + call.path).href,
     init,

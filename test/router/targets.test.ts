@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { useGateway } from '../support/gateway.ts'
-import { typeCheck } from '../support/project.ts'
+import { diagnose, typeCheck } from '../support/project.ts'
 import { serve } from '../support/workerd.ts'
 
 describe('respond and redirect', () => {
@@ -20,7 +20,27 @@ describe('respond and redirect', () => {
     get('/find/{q}', redirect('https://search.example/é?q={q}#{q}')),
     get('/dots/{a}.txt', redirect('/safe/{a}/file')),
     get('/moved', redirect('https://{tenant}.example.org'), { host: '{tenant}.example.com' }),
+    all('/secure/*', redirect({ scheme: 'https' }, 308), { when: { scheme: 'http' } }),
+    get('/host/*', redirect({ host: 'bücher.example' })),
+    get('/port', redirect({ port: 8443 })),
+    get('/port80', redirect({ port: 80 })),
+    get('/both', redirect({ scheme: 'https', port: 8443 })),
+    get('/part/{rest*}', redirect({ path: '/whole/{rest}?from=part' })),
+    get('/tenant', redirect({ host: '{tenant}.example.org' }), { host: '{tenant}.example.com' }),
   ]`)
+
+  test.each([
+    ['/secure/a%20b//c/?q=1', 'https://acme.example.com/secure/a%20b//c/?q=1'],
+    ['/host/a', 'http://xn--bcher-kva.example:8080/host/a'],
+    ['/port', 'http://acme.example.com:8443/port'],
+    ['/port80', 'http://acme.example.com/port80'],
+    ['/both', 'https://acme.example.com:8443/both'],
+    ['/part/a/b/?q=1', 'http://acme.example.com:8080/whole/a/b/?from=part&q=1'],
+    ['/tenant', 'http://acme.example.org:8080/tenant'],
+  ])('the parts that are left out of %s are the request’s', async (path, location) => {
+    const reply = await gateway.request(path, { headers: { host: 'acme.example.com:8080' } })
+    expect(reply.headers.location).toBe(location)
+  })
 
   test('respond', async () => {
     expect(await gateway.request('/json')).toMatchObject({ status: 200, json: { ok: true } })
@@ -58,6 +78,25 @@ describe('respond and redirect', () => {
       (await gateway.request('/moved', { headers: { host: 'acme.example.com' } })).headers.location,
     ).toBe('https://acme.example.org/')
   })
+})
+
+test('faulty parts of a redirect are named, and so is one that never ends', async () => {
+  const found = await diagnose(`[
+    get('/a', redirect({})),
+    get('/b', redirect({ host: 'https://example.com' })),
+    get('/c', redirect({ hostname: 'example.com' })),
+    get('/d/{name}', redirect({ host: '{name}.example.com' })),
+    get('/e', redirect({ scheme: 'https' })),
+    get('/f', redirect({ scheme: 'https' }), { when: { scheme: 'http' } }),
+    get('/g', redirect({ host: 'www.example.com' }), { host: 'example.com' }),
+  ]`)
+  expect(found.map(({ route, code }) => `${route} ${code}`)).toEqual([
+    'GET /a option',
+    'GET /b option',
+    'GET /c unknown-option',
+    'GET /d/{name} target',
+    'GET /e redirect-loop',
+  ])
 })
 
 test("trailingSlash: 'redirect' sends a request to the declared spelling, on this host", async () => {

@@ -1,7 +1,17 @@
 import * as v from 'valibot'
-import type { RedirectTarget, RouteDestination } from '../../config/targets.ts'
-import type { RedirectData } from '../../gateway/redirect.ts'
-import { choose, recordOf, shape, text } from '../../model/option-schemas.ts'
+import type { RedirectTarget, RouteDestination, UrlParts } from '../../config/targets.ts'
+import type { RedirectPartsData } from '../../gateway/redirect.ts'
+import {
+  choose,
+  integer,
+  isRecord,
+  matching,
+  optionalShape,
+  recordOf,
+  shape,
+  suchThat,
+  text,
+} from '../../model/option-schemas.ts'
 import type { Route, RouteTable } from '../../model/table.ts'
 import { compact, pathTemplate, piecesTemplate, readTemplate, valuesOf } from '../../model/templates.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
@@ -12,7 +22,10 @@ import { reachesNothing } from '../reach.ts'
 import { byPosition, rerouted } from '../resolving.ts'
 import type { MethodTarget } from './controller-method.ts'
 
-type Location = Omit<RedirectData, 'status'>
+type Location = Omit<RedirectPartsData, 'status'>
+
+export const isUrlParts = (to: RedirectTarget['to']): to is UrlParts =>
+  isRecord(to) && !('route' in to) && !('params' in to)
 
 const namesOf = new WeakMap<RouteTable, Map<string | undefined, Route>>()
 
@@ -37,6 +50,20 @@ function toUrl(to: string, route: Route | undefined, basePath: string): Location
     query: readTemplate(query, route, false),
     hash: readTemplate(hash, route, false),
   }
+}
+
+function toParts(
+  { scheme, host = '', port, path }: UrlParts,
+  route: Route | undefined,
+  basePath: string,
+): Location {
+  if (host && !URL.canParse(`https://${host.replace(/\{[^}]*\}/g, 'a')}`))
+    throw new Mistake('target', `"${host}" is not a host.`, "Write a name such as 'www.example.com'.")
+  // A name beyond ASCII cannot stand in a header until it is in Punycode.
+  const name = host && !host.includes('{') ? new URL(`https://${host}`).hostname : host
+  const rest =
+    path === undefined ? { query: [], hash: [] } : toUrl(path.replace(/^\/*/, '/'), route, basePath)
+  return { ...rest, origin: readTemplate(name, route, false), scheme, port }
 }
 
 function toRoute(
@@ -88,11 +115,12 @@ export function redirectData(
   { to, status }: RedirectTarget,
   route: Route | undefined,
   table: RouteTable,
-): RedirectData {
+): RedirectPartsData {
   const isUrl = typeof to === 'string' && /^(\/|[a-z][a-z\d+.-]*:\/\/)/i.test(to)
   const isBarePath = typeof to === 'string' && to.includes('/') && !routeNamed(to, table)
-  const location =
-    isUrl || isBarePath
+  const location = isUrlParts(to)
+    ? toParts(to, route, table.settings.basePath)
+    : isUrl || isBarePath
       ? toUrl(isUrl ? to : `/${to}`, route, table.settings.basePath)
       : toRoute(typeof to === 'string' ? { route: to } : to, route, table)
   for (const piece of location.origin) {
@@ -110,21 +138,45 @@ export function redirectData(
   return { status, ...location }
 }
 
+const urlParts = suchThat<UrlParts>(
+  optionalShape({
+    scheme: v.picklist(['http', 'https']),
+    host: matching(/^(\[[\da-f:.]+\]|[^\s/\\:?#@]+)$/i, 'a host without a scheme, port or path'),
+    port: integer(1, 65535),
+    path: matching(/^(?![a-z]+:\/\/)./i, "a path such as '/new/{id}'"),
+  }),
+  (parts) => Object.values(parts).some((part) => part !== undefined),
+  'a named route, or at least one of scheme, host, port and path',
+)
+
+function showDestination(to: RedirectTarget['to']): string {
+  if (!isUrlParts(to)) return typeof to === 'string' ? to : to.route
+  const given = Object.entries(to).filter(([, value]) => value !== undefined)
+  return `{ ${given.map(([part, value]) => `${part}: ${value}`).join(', ')} }`
+}
+
 export const redirect: TargetFeature<RedirectTarget> = {
   schema: shape({
     kind: v.string(),
     to: choose((input) =>
-      typeof input === 'object'
-        ? shape({ route: text, params: v.optional(recordOf(v.union([v.string(), v.number()]))) })
-        : text,
+      isUrlParts(input as UrlParts)
+        ? urlParts
+        : typeof input === 'object'
+          ? shape({ route: text, params: v.optional(recordOf(v.union([v.string(), v.number()]))) })
+          : text,
     ),
     status: v.picklist([301, 302, 303, 307, 308]),
   }),
-  describe: ({ to, status }) => `redirect(${typeof to === 'string' ? to : to.route}, ${status})`,
+  describe: ({ to, status }) => `redirect(${showDestination(to)}, ${status})`,
   check: (target, { route, table }) => void redirectData(target, route, table),
   resolve(target, site) {
-    const { status, ...parts } = redirectData(target, site.route, site.table)
-    return { status, location: Object.values(parts).map((part) => byPosition(part, site)) }
+    const { status, scheme, port, origin, path, query, hash } = redirectData(target, site.route, site.table)
+    return {
+      status,
+      scheme,
+      port,
+      location: [origin, path, query, hash].map((part) => byPosition(part, site)),
+    }
   },
   reaches: reachesNothing,
   judge: rerouted,
@@ -134,5 +186,8 @@ export const redirect: TargetFeature<RedirectTarget> = {
     }
   },
   emit: (target, { route, table }, emitter) =>
-    emitter.instance('redirect', redirectData(target, route, table)),
+    emitter.instance(
+      isUrlParts(target.to) ? 'redirectParts' : 'redirect',
+      redirectData(target, route, table),
+    ),
 }

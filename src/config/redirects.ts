@@ -1,0 +1,25 @@
+import type { GroupOptions } from './options.ts'
+import type { Entry } from './routes.ts'
+import { here } from './source.ts'
+
+/** The options of all of a file's rules, such as `host` or `auth: false`. */
+export type RedirectsOptions = GroupOptions
+
+export interface RedirectsEntry extends Entry {
+  kind: 'redirects'
+  file: string
+  options?: RedirectsOptions
+}
+
+/**
+ * The rules of a Cloudflare `_redirects` file, of any length. The path is relative to the config.
+ * The first rule that fits a request answers it, unless a route is at least as specific.
+ *
+ * @example defineRoutes([redirects('./_redirects'), all('/*', proxy('site'))])
+ */
+export const redirects = (file: string, options?: RedirectsOptions): RedirectsEntry => ({
+  kind: 'redirects',
+  file,
+  options,
+  source: here(),
+})

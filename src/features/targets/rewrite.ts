@@ -1,0 +1,64 @@
+import * as v from 'valibot'
+import type { BuiltTarget, RewriteTarget } from '../../config/targets.ts'
+import type { RewriteData } from '../../gateway/rewrite.ts'
+import { integer, matching, shape } from '../../model/option-schemas.ts'
+import type { Route, RouteTable } from '../../model/table.ts'
+import { readTemplate } from '../../model/templates.ts'
+import type { Site, TargetFeature } from '../feature.ts'
+import { reachesNothing } from '../reach.ts'
+import { byPosition, rerouted } from '../resolving.ts'
+
+/** The rewrites that a target is, or holds among its own targets. */
+export const rewritesIn = (
+  target: (BuiltTarget & { targets?: BuiltTarget[] }) | undefined,
+): RewriteTarget[] =>
+  target?.kind === 'rewrite' ? [target as RewriteTarget] : (target?.targets?.flatMap(rewritesIn) ?? [])
+
+/** Whether a request may be handed from here to another route. */
+export const rewritesAt = ({ route, table }: Site): boolean =>
+  (route ? [route.target] : Object.values(table.unmatched)).some(
+    (target) => target?.kind === 'redirectFile' || rewritesIn(target).length > 0,
+  )
+
+export function rewriteData(
+  { path: written, status }: RewriteTarget,
+  route: Route | undefined,
+  { settings }: RouteTable,
+): RewriteData {
+  // A question mark inside braces marks an optional value.
+  const [, path, query] = /^((?:\{[^}]*\}|[^?])*)(?:\?(.*))?$/s.exec(written) as string[]
+  return {
+    path: readTemplate(settings.basePath + path.replace(/^\/?/, '/'), route, true),
+    query: query ? readTemplate(query, route, false) : undefined,
+    status,
+  }
+}
+
+export const rewrite: TargetFeature<RewriteTarget> = {
+  schema: shape({
+    kind: v.string(),
+    path: matching(
+      /^(?!([a-z]+:)?\/\/|(.*\/)?\.\.?([/?]|$))[^#]+$/is,
+      "a path of this table such as '/new/{id}', without dot segments (another server needs proxy())",
+    ),
+    status: v.optional(integer(400, 599)),
+  }),
+  describe: ({ path, status }) => `rewrite(${path}${status ? `, ${status}` : ''})`,
+  check: (target, { route, table }) => void rewriteData(target, route, table),
+  resolve(target, site) {
+    const { path, query, status } = rewriteData(target, site.route, site.table)
+    return { path: byPosition(path, site), query: byPosition(query, site), status }
+  },
+  // The inner route's guards stand in the way, and compiler/check/rewrites.ts compares the two.
+  reaches: reachesNothing,
+  judge: rerouted,
+  openapi({ path, status = 200 }, _site, operation) {
+    operation.successes = {
+      [status]: { description: `The answer of ${path}.`, content: { '*/*': { schema: {} } } },
+    }
+  },
+  emit(target, { route, table }, emitter) {
+    emitter.uses.add('rewrites').add('rawValues')
+    return emitter.instance('rewrite', rewriteData(target, route, table))
+  },
+}

@@ -1,0 +1,77 @@
+import type { Context } from 'hono'
+import { copyRequest } from '../runtime/copy-request.ts'
+import type { Call, Linker, Target } from '../runtime/linker.ts'
+import { deeper } from '../runtime/subrequest.ts'
+import { type Rewrite, upstreamPathOf } from './proxy/address.ts'
+import { canHaveBody, isBodyCached } from './read-body.ts'
+
+export interface RewriteData extends Rewrite {
+  /** In place of 200. */
+  status?: number
+}
+
+/** Each may bring a 206, 304 or 412 in place of the 200. */
+const CONDITIONS = ['range', 'if-match', 'if-none-match', 'if-modified-since', 'if-unmodified-since']
+
+/** The positions among a route's policies of those that the outer route has run already. */
+function passedAmong(instances: number[], outer: number[][] = []): number[] {
+  return outer.flatMap((policy) => {
+    const positions = policy.map((instance) => instances.indexOf(instance))
+    // What follows an instance that differs may depend on it, as `forward` does on the identity.
+    return positions.includes(-1) ? positions.slice(0, positions.indexOf(-1)) : positions
+  })
+}
+
+/** Sends the request through the table again, as its policies have left it, at another path and query. */
+export async function answerAs(
+  c: Context,
+  call: Call,
+  linker: Linker,
+  url: string,
+  skipsRules = false,
+  without: string[] = [],
+): Promise<Response> {
+  const { fetch, runOnce } = linker.app as NonNullable<Linker['app']>
+  const depth = deeper(call)
+  const { raw } = c.req
+  let request = copyRequest(raw, call.origin + url)
+  if (raw.bodyUsed && !request.body && canHaveBody(raw) && isBodyCached(c))
+    request = new Request(request, { body: await c.req.bytes() }) as Request
+  for (const name of without) request.headers.delete(name)
+
+  let inner: [Context, Call] | undefined
+  function enter(context: Context, own: Call): void {
+    inner = [context, own]
+    for (const [name, value] of Object.entries(c.var)) context.set(name, value)
+    own.depth = depth
+    own.ownHeaders = call.ownHeaders
+    const { policies } = own.leaf
+    if (policies) own.passed = passedAmong(linker.router.record(policies), runOnce?.[call.leaf.policies])
+  }
+  call.isRewritten = true
+  const response = await fetch(request, c.env, c.executionCtx, depth, { enter, skipsRules })
+  if (inner) {
+    // The outer route writes the log line and the metrics for both.
+    const [context, { proxied, refusal }] = inner
+    Object.assign(call, { proxied, refusal })
+    c.set('identity', c.get('identity') ?? context.get('identity'))
+  }
+  return response
+}
+
+export function rewrittenUrl(data: RewriteData, call: Call): string {
+  const { path, query } = upstreamPathOf(data, call)
+  return (path || '/') + (query && `?${query}`)
+}
+
+export const rewrite =
+  (data: RewriteData, linker: Linker): Target =>
+  async (c, _input, call) => {
+    const { status } = data
+    // A body that is given another status is encoded anew, and the runtime can do that for gzip and br alone.
+    const without = status ? [...CONDITIONS, 'accept-encoding'] : []
+    const response = await answerAs(c, call, linker, rewrittenUrl(data, call), false, without)
+    return status && response.status === 200
+      ? new Response(response.body, { status, headers: response.headers })
+      : response
+  }
