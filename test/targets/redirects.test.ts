@@ -110,11 +110,11 @@ test("under order: 'declared', the file has its place among the routes", async (
 
 test('thousands of rules after one with a value all work', async () => {
   const lines = Array.from({ length: 3000 }, (_, index) =>
-    index % 2 ? `/page-${index} /to/${index}` : `/:lang/${index}/* /to/${index}/:lang/:splat`,
+    index % 2 ? `/page-${index} /to/${index}` : `/:lang/${index}/* /to/n${index}/:lang/:splat`,
   )
   await using gateway = await serve(`{ strict: true, routes: ${TABLE} }`, { _redirects: lines.join('\n') })
   expect((await gateway.request('/page-2999')).headers.location).toBe('/to/2999')
-  expect((await gateway.request('/de/2998/a/b')).headers.location).toBe('/to/2998/de/a/b')
+  expect((await gateway.request('/de/2998/a/b')).headers.location).toBe('/to/n2998/de/a/b')
   expect(await gateway.status('/page-3001')).toBe(404)
 })
 
@@ -206,5 +206,5 @@ test('diff compares rule by rule, and with the routes', async () => {
       [TABLE, files],
       ["[redirects('_redirects', { auth: { bearer: env('T') } })]", files],
     ),
-  ).toMatchObject([{ breaking: true }])
+  ).toMatchObject([{ kind: 'auth-added' }])
 })
