@@ -30,6 +30,7 @@ export type { GroupOptions, RouteOptions, TableOptions, TypeDefinition } from '.
 export { proxy, type Upstream } from './config/proxy.ts'
 export type { QuotaOptions } from './config/quota.ts'
 export type { CallerKey, RateLimitOptions } from './config/rate-limit.ts'
+export { type RedirectsOptions, redirects } from './config/redirects.ts'
 export type { Entries, RoutesConfig } from './config/routes.ts'
 export {
   all,
@@ -45,8 +46,8 @@ export {
   route,
 } from './config/routes.ts'
 export { plugin, prefix, resources, routeMap } from './config/structure.ts'
-export type { Target } from './config/targets.ts'
-export { redirect, respond } from './config/targets.ts'
+export type { RewriteOptions, Target, UrlParts } from './config/targets.ts'
+export { bucket, redirect, respond, rewrite } from './config/targets.ts'
 export type { ContextUrl, Place, Url, UrlFilter, UrlOptions } from './config/url.ts'
 export { type EditValue, type EnvValue, env, from, type RequestValue } from './config/values.ts'
 export type { Syntax } from './pattern/syntaxes/syntax.ts'

@@ -23,6 +23,8 @@ function format({
   preflight,
   target,
   upstreamUrls = [],
+  key,
+  rewritten,
   status,
   error,
   allow,
@@ -31,7 +33,7 @@ function format({
 }: Explanation): string {
   const section = (title: string, lines: unknown[]): string[][] =>
     lines.filter(Boolean).map((line, index) => [index ? '' : title, String(line)])
-  return formatColumns([
+  const own = formatColumns([
     ...section('Request', [
       `${method} ${url}`,
       /^(?:\w+:\/\/[^/?#]*)?([^?#]*)/.exec(url)?.[1] !== path && `matched as ${path}`,
@@ -47,6 +49,7 @@ function format({
     ),
     ...section('Target', [answeredBy ? `${target}, as the table's ${answeredBy}` : target]),
     ...section('Upstream', upstreamUrls),
+    ...section('Key', [key]),
     ...section('Answer', [
       status && `${status} ${error ?? ''}`,
       preflight && "a preflight, which the route's cors answers",
@@ -59,6 +62,7 @@ function format({
       nearMisses.flatMap((miss) => [showRoute(miss), `  ${miss.reason}`]),
     ),
   ])
+  return rewritten ? `${own}\n\nIt is rewritten to:\n\n${format(rewritten)}` : own
 }
 
 /** The `vars` of the wrangler config, for upstreams whose URL is one. Secrets are never read. */

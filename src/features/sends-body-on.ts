@@ -1,6 +1,6 @@
 import type { Site } from './feature.ts'
 
-const SENDERS = ['proxy', 'mount']
+const SENDERS = ['proxy', 'mount', 'rewrite', 'redirectFile']
 
 /** Whether a request's body may be passed on from here, after middleware has read it. */
 export const sendsBodyOn = ({ route, table }: Site): boolean =>

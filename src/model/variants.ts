@@ -84,9 +84,13 @@ export function variantsOf(route: Route, settings: Settings): Variant[] {
   return [...variants.values()]
 }
 
+/** The route of a `redirects()` file takes only what its rules do, and so is not ranked with the others. */
+export const isRedirectFile = ({ target }: Route): boolean => target.kind === 'redirectFile'
+
 export function spellOut({ routes, settings }: RouteTable): Variant[] {
   const variants: Variant[] = []
   for (const route of routes) {
+    if (isRedirectFile(route)) continue
     for (const variant of variantsOf(route, settings)) variants.push(variant)
     withinLimit(
       variants.length,

@@ -1,4 +1,6 @@
 import { describeTarget } from '../features/targets/index.ts'
+import type { Rule } from '../features/targets/redirect-file/read.ts'
+import { ruleSubject } from '../features/targets/redirect-file/target.ts'
 import { placeOf } from '../model/diagnostics.ts'
 import type { Route } from '../model/table.ts'
 
@@ -28,3 +30,16 @@ export const summarise = (route: Route): RouteSummary => ({
   source: placeOf(route.source),
   ...route.source,
 })
+
+/** One rule of a `redirects()` file, as if it were a route. */
+export function summariseRule(route: Route, rule: Rule): RouteSummary {
+  const { source } = ruleSubject(route, rule)
+  return {
+    ...summarise(route),
+    pattern: rule.source,
+    target:
+      rule.status === 200 ? `rewrite(${rule.destination})` : `redirect(${rule.destination}, ${rule.status})`,
+    source: placeOf(source),
+    ...source,
+  }
+}

@@ -8,14 +8,23 @@ import type { Call, Linker } from './linker.ts'
 import { locate } from './locate.ts'
 import { nameSpan } from './name-span.ts'
 import { decodePath, restoreSlashes } from './path.ts'
+import { type RedirectFile, ruleFinder } from './redirect-files.ts'
 import type { Leaf } from './router.ts'
 import { createRun, type Recover, toResponse } from './run.ts'
+
+/** What a rewrite gives to the request that it makes. */
+export interface Outer {
+  /** Runs once the inner route is found, before its policies. */
+  enter(c: Context, call: Call): void
+  skipsRules?: boolean
+}
 
 export type Fetch = (
   request: Request,
   env?: unknown,
   ctx?: ExecutionContext,
   depth?: number,
+  outer?: Outer,
 ) => Response | Promise<Response>
 
 export interface App {
@@ -23,6 +32,9 @@ export interface App {
   unmatched: [target: number, policies: number]
   /** The instance of the table's `onError`. */
   onError?: number
+  redirectFiles?: RedirectFile[]
+  /** By the policies' record of a route that rewrites: each policy's instances that the inner route need not repeat. */
+  runOnce?: Record<number, number[][]>
   /** Sets the context variables that the project's code reads. */
   provide?: (c: Context, call: Call) => void
 }
@@ -64,11 +76,14 @@ export function createFetch(linker: Linker, app: App): Fetch {
   const run = createRun(linker, recover)
   const notFoundHandler = (c: Context): Response => errorResponse(c, 404)
 
-  return (request, env, executionCtx, depth) => {
+  const withRule = USES.redirectFiles ? ruleFinder(router, app.redirectFiles) : undefined
+
+  const fetch: Fetch = (request, env, executionCtx, depth, outer) => {
     const { method } = request
     let call: Call
     try {
       call = locate(router, noRoute, request, method)
+      if (USES.redirectFiles && !outer?.skipsRules) withRule?.(call, request)
     } catch (error) {
       const c = new Context(request)
       // Any other fault is ours, and must be logged rather than blamed on the client.
@@ -94,6 +109,7 @@ export function createFetch(linker: Linker, app: App): Fetch {
         escaped && (leaf !== noRoute || decodePath(path)) ? decodeURI(path.replaceAll('%25', '%2525')) : path,
       matchResult: [leaf.hono, escaped ? values.map(forHono) : values] as never,
     })
+    if (USES.rewrites) outer?.enter(c, call)
     c.set('route' as never, leaf.route as never)
     if (USES.variables) {
       call.depth = depth
@@ -106,4 +122,6 @@ export function createFetch(linker: Linker, app: App): Fetch {
       response = Promise.resolve(response).then((each) => withVary(each, tested))
     return method === 'HEAD' ? Promise.resolve(response).then(withoutBody) : response
   }
+  if (USES.rewrites) linker.app = { ...app, fetch }
+  return fetch
 }

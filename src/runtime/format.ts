@@ -100,6 +100,8 @@ export interface RouteDetails {
   when?: string
   /** For a route with middleware and no `cors`: the policies that a preflight meets, if no route takes OPTIONS. */
   preflightPolicies?: number
+  /** In a table with `redirects()`: how the route ranks against a rule. The text that sorts first wins. */
+  standing?: string
   /** The route's position, in the table that `turnout explain` reads. */
   index?: number
 }

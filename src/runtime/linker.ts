@@ -1,9 +1,11 @@
 import type { Context, Next } from 'hono'
 import type { RequestValue } from '../config/values.ts'
+import type { App, Fetch } from './dispatch.ts'
 import type { Facts } from './facts.ts'
 import type { ExportRecord } from './format.ts'
 import type { Params } from './params.ts'
 import type { Leaf, Router } from './router.ts'
+import type { RuleMatch } from './rule-tree.ts'
 
 /** One request on its way through a route. */
 export interface Call {
@@ -27,6 +29,12 @@ export interface Call {
   input: { query?: unknown; body?: unknown; [more: string]: unknown } | undefined
   /** How many sub-requests deep this one is. */
   depth?: number
+  /** The rule of a `redirects()` file that took the request. */
+  rule?: RuleMatch
+  /** After a rewrite: the positions of the policies that the outer route has run already. */
+  passed?: number[]
+  /** Whether the response is another route's, which that route's guards must see each request for. */
+  isRewritten?: boolean
   /** Request headers that policies have set, or removed with null. */
   ownHeaders?: Record<string, string | null>
   /** Why `auth` refused a credential, for the log. */
@@ -58,6 +66,8 @@ export type Factory = (data: never, linker: Linker) => unknown
 
 export interface Linker {
   router: Router
+  /** The whole gateway, for a rewrite. Set only with `USES.rewrites`. */
+  app?: App & { fetch: Fetch }
   /** The instance at a record. Routes that name the same one share it. */
   instance<T>(offset: number): Promise<T>
   load<T>(reference: ExportRecord): Promise<T>

@@ -58,7 +58,10 @@ async function throughPolicies(c: Context, call: Call, linker: Linker, recover: 
     const loading = Promise.all(linker.router.record<number[]>(leaf.policies).map(linker.instance<Policy>))
     leaf.loadedPolicies = await (USES.slowModules ? holdOpen(c, loading) : loading)
   }
-  const policies = leaf.loadedPolicies
+  const policies =
+    USES.rewrites && call.passed
+      ? leaf.loadedPolicies.filter((_, index) => !call.passed?.includes(index))
+      : leaf.loadedPolicies
   let reached = -1
   async function enter(index: number): Promise<void> {
     if (index <= reached) throw new Error('next() was called twice')

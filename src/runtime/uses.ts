@@ -36,6 +36,10 @@ export interface Uses {
   destinations: boolean
   /** `key:value` segments, or segments named by position. */
   namedSegments: boolean
+  /** A target that hands its request to another route. */
+  rewrites: boolean
+  /** A `redirects()` file. */
+  redirectFiles: boolean
   pathInQuery: boolean
   onError: boolean
   /** A module of the project's with a top-level `await`. */

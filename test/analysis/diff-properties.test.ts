@@ -134,18 +134,17 @@ test.each(Object.keys(OPTION_RULES).filter((option) => !NEVER_COMPARED.includes(
   },
 )
 
-// The compiler makes a method's target from a class, and the document has no options.
-test.each([...TARGETS.keys()].filter((kind) => !['method', 'openapiDocument'].includes(kind)))(
-  'diff sees each change of the target %s',
-  async (kind) => {
-    const pairs = pairsOf(TARGETS.get(kind).schema, 0, {
-      kind,
-      ...(kind === 'handler' && { destination: undefined }),
-    })
-    const tableOf = (target) => ({
-      ...tableWith({}),
-      routes: [get('/x/{rest*}', target), get('/a', 'a', { name: 'a' }), get('/b', 'b', { name: 'b' })],
-    })
-    expect(await holdToBuild(pairs, tableOf)).toBeGreaterThan(0)
-  },
-)
+// The compiler makes a method's target from a class, and the document has no options. A file of redirects has tests of its own.
+test.each(
+  [...TARGETS.keys()].filter((kind) => !['method', 'openapiDocument', 'redirectFile'].includes(kind)),
+)('diff sees each change of the target %s', async (kind) => {
+  const pairs = pairsOf(TARGETS.get(kind).schema, 0, {
+    kind,
+    ...(kind === 'handler' && { destination: undefined }),
+  })
+  const tableOf = (target) => ({
+    ...tableWith({}),
+    routes: [get('/x/{rest*}', target), get('/a', 'a', { name: 'a' }), get('/b', 'b', { name: 'b' })],
+  })
+  expect(await holdToBuild(pairs, tableOf)).toBeGreaterThan(0)
+})

@@ -3,7 +3,7 @@ import type { Ranking } from '../../analysis/rank.ts'
 import { valuesAt } from '../../analysis/values.ts'
 import { Winners } from '../../analysis/winners.ts'
 import type { RedirectTarget } from '../../config/targets.ts'
-import { redirectData } from '../../features/targets/redirect.ts'
+import { isUrlParts, redirectData } from '../../features/targets/redirect.ts'
 import type { Address } from '../../model/address.ts'
 import { nameOf, Report } from '../../model/diagnostics.ts'
 import { type Route, type RouteTable, takesMethod, type Variant } from '../../model/table.ts'
@@ -14,12 +14,15 @@ import { fillTemplate, sameHostPath } from '../../runtime/template.ts'
 import { exampleOf, sharedMethod } from './conflicts.ts'
 
 // The Fetch standard gives up after this many.
-const MAX_REDIRECTS = 20
+export const MAX_REDIRECTS = 20
 
 /** Where a variant redirects a request, if that is known to be this gateway. */
 function nextAddress(variant: Variant, address: Address, table: RouteTable): Address | undefined {
   const { route, implied } = variant
-  const { origin, path } = redirectData(route.target as RedirectTarget, route, table)
+  const target = route.target as RedirectTarget
+  const { origin, path, port } = redirectData(target, route, table)
+  // Another port may be another server.
+  if (port) return undefined
   const values = valuesAt(variant, address)
   const fill = (template: Template): string =>
     fillTemplate(template, (name) =>
@@ -29,10 +32,10 @@ function nextAddress(variant: Variant, address: Address, table: RouteTable): Add
     )
   const hostIn = (url = ''): string | undefined =>
     URL.canParse(url, 'https://h') ? new URL(url, 'https://h').hostname : undefined
-  const host = origin.length ? hostIn(fill(origin)) : address.host
+  const host = origin.length ? hostIn((isUrlParts(target.to) ? '//' : '') + fill(origin)) : address.host
   const isOwn =
     !origin.length || (variant.host ? host === address.host : host === hostIn(table.settings.baseUrl))
-  const decoded = decodePath(sameHostPath(fill(path)))
+  const decoded = path ? decodePath(sameHostPath(fill(path))) : address.path
   return isOwn && host && decoded && !variant.tokens.at(-1)?.regex ? { host, path: decoded } : undefined
 }
 

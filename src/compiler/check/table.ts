@@ -5,8 +5,10 @@ import type { Build } from '../../project/build.ts'
 import { checkConflicts } from './conflicts.ts'
 import { checkFeatures } from './features.ts'
 import { checkGuards } from './guards/index.ts'
+import { checkRedirectFiles } from './redirect-files.ts'
 import { checkRedirects } from './redirects.ts'
 import { checkReserved } from './reserved.ts'
+import { checkRewrites } from './rewrites.ts'
 import { warningJudge } from './warnings.ts'
 
 /** Every check that needs the table alone. */
@@ -18,6 +20,8 @@ export function checkTable(table: RouteTable, ranking: Ranking, build: Build): v
   checkReserved(ranking.ordered, table.settings, report)
   checkFeatures(table, build)
   checkRedirects(table, ranking, report)
+  checkRedirectFiles(table, ranking, report)
+  checkRewrites(table, ranking, build)
   const { unreportedFault } = build.bindings
   if (unreportedFault) report.warn(table, unreportedFault)
   withinLimit(

@@ -23,6 +23,8 @@ const NO_USES: Uses = {
   variables: false,
   destinations: false,
   namedSegments: false,
+  rewrites: false,
+  redirectFiles: false,
   pathInQuery: false,
   onError: false,
   slowModules: false,

@@ -31,6 +31,7 @@ export class Contents implements Emitter {
   readonly generated = new GeneratedModules()
   /** References to converters, which load with the worker. */
   readonly converters = new Numbering()
+  readonly runOnce: Record<number, number[][]> = {}
   readonly openApi?: object
   #references: References
   #variables = new Set<string>()

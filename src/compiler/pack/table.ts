@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto'
 import type { Ranking } from '../../analysis/rank.ts'
 import { type Site, siteOf } from '../../features/feature.ts'
-import { policiesAt } from '../../features/policies/index.ts'
+import { policiesAt, RUN_ONCE } from '../../features/policies/index.ts'
 import { destinationOf, featureOf, unmatchedSite } from '../../features/targets/index.ts'
+import { routeStanding } from '../../features/targets/redirect-file/standing.ts'
+import { rewritesAt } from '../../features/targets/rewrite.ts'
 import { showConditions } from '../../model/conditions.ts'
 import {
   methodsOf,
@@ -21,6 +23,7 @@ import { packTrie } from './code.ts'
 import { Contents } from './contents.ts'
 import { Names } from './names.ts'
 import { ParamsFunction } from './params-function.ts'
+import { packRedirectFiles, redirectFileVariants } from './redirect-files.ts'
 import { buildTrie } from './trie.ts'
 
 export interface PackedTable {
@@ -82,6 +85,7 @@ function detailsRecord(variant: Variant, site: Site, contents: Contents, marksRo
       : undefined,
     preflight: options.cors && true,
     preflightPolicies: packPreflight(site, contents),
+    standing: routeStanding(variant, site.table),
     index: marksRoutes ? variant.route.index : undefined,
   }
   return Object.values(details).some((value) => value !== undefined) ? contents.records.add(details) : 0
@@ -89,15 +93,21 @@ function detailsRecord(variant: Variant, site: Site, contents: Contents, marksRo
 
 /** The record that lists a site's policies, or 0 if it has none. */
 function packPolicies(site: Site, contents: Contents): number {
+  const runOnce: number[][] = []
   const instances = policiesAt(site).flatMap(([policy, value]) => {
     const own = [contents.withSecrets(() => policy.emit(value, site, contents))].flat()
-    if (site.forwarding?.length !== 1 || policy.wrapsUnmatched) return own
+    if (site.forwarding?.length !== 1 || policy.wrapsUnmatched) {
+      if (RUN_ONCE.includes(policy)) runOnce.push(own)
+      return own
+    }
     const notFound = site.forwarding[0] === 'notFound'
     return own.map((each) => contents.instance('whenForwarded', { policy: each, notFound }))
   })
   if (!instances.length) return 0
   contents.uses.add('policies')
-  return contents.records.add(instances)
+  const record = contents.records.add(instances)
+  if (rewritesAt(site)) contents.runOnce[record] = runOnce
+  return record
 }
 
 /** Lets a group's or route's own middleware, which may be Hono's `cors()`, see a preflight. */
@@ -127,6 +137,7 @@ function packApp(site: Site, contents: Contents): App {
   const policies = packPolicies(site, contents)
   return {
     unmatched: [contents.instance('unmatched', data), policies],
+    runOnce: uses.has('rewrites') ? contents.runOnce : undefined,
     onError: onError ? contents.userCode(onError) : undefined,
   }
 }
@@ -142,7 +153,8 @@ export function packTable(
   const { records, uses } = contents
   const methods = methodsOf(table)
 
-  const stored = ranking.ordered.map((variant) => {
+  const ofFiles = redirectFileVariants(table)
+  const stored = [...ranking.ordered, ...ofFiles].map((variant) => {
     const parameters = parametersOf(variant.host ? [...variant.tokens, variant.host] : variant.tokens)
     // Splitting a rest serves `args` alone. A proxy never reads them, though `explain` shows them.
     const needsArgs = variant.route.target.kind !== 'proxy' || marksRoutes
@@ -182,7 +194,10 @@ export function packTable(
     leaves.get(variant) as number,
     ...routeNames.spell(variant.route.name),
   ]
-  const code = packTrie(buildTrie(ranking), { records, uses, methods, leafNumbers })
+  const pack = (ranked: Ranking): string =>
+    packTrie(buildTrie(ranked), { records, uses, methods, leafNumbers })
+  const code = pack(ranking)
+  if (ofFiles.length) app.redirectFiles = packRedirectFiles(table, ofFiles, pack, contents)
   const basePath = table.settings.pathFrom === 'query' ? table.settings.basePath : undefined
   if (basePath !== undefined) uses.add('pathInQuery')
   return {

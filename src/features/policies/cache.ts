@@ -28,7 +28,9 @@ function rulesOf(value: Value): Rules {
 
 /** A rewrite is left to the cache of the route that it leads to, since a hit here would skip that route's guards. */
 const isCached = (route: Route): boolean =>
-  route.options.cache !== undefined && takesMethod(route, 'GET') && route.target.kind !== 'rewrite'
+  route.options.cache !== undefined &&
+  takesMethod(route, 'GET') &&
+  !['rewrite', 'redirectFile'].includes(route.target.kind)
 
 const hasCache = ({ route, options, forwarding }: Site): boolean =>
   route ? isCached(route) : Boolean(options.cache && forwarding?.length)

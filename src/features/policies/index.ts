@@ -1,4 +1,5 @@
 import type { PolicyFeature, Site } from '../feature.ts'
+import { canonical } from '../resolving.ts'
 import { auth } from './auth.ts'
 import { bodyLimit } from './body-limit.ts'
 import { cache, cacheClearing, cacheWatch } from './cache.ts'
@@ -35,11 +36,30 @@ export const POLICIES: PolicyFeature[] = [
   requestHeaders,
 ]
 
+/** After a rewrite, the inner route leaves one of these out if the outer route has run the same. */
+export const RUN_ONCE: PolicyFeature[] = [
+  log,
+  metrics,
+  requestId,
+  responseHeaders,
+  cors,
+  rateLimitByRequest,
+  auth,
+  rateLimitByIdentity,
+  quota,
+]
+
+/** The inner route inherits the table's edits too, and its guards may need what they remove. */
+const isLeftToInnerRoute = (policy: PolicyFeature, { route, options, table }: Site): boolean =>
+  policy === requestHeaders &&
+  ['rewrite', 'redirectFile'].includes(route?.target.kind as string) &&
+  canonical(options.headers?.request) === canonical(table.options.headers?.request)
+
 /** The policies in force at a site, each with its value. */
 export const policiesAt = (site: Site): [PolicyFeature, unknown][] =>
   POLICIES.flatMap((policy) => {
     const written =
       site.route || site.forwarding?.length || policy.wrapsUnmatched ? site.options[policy.option] : undefined
     const value = policy.valueAt ? policy.valueAt(site) : written
-    return value === undefined ? [] : [[policy, value]]
+    return value === undefined || isLeftToInnerRoute(policy, site) ? [] : [[policy, value]]
   })

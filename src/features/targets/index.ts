@@ -8,6 +8,7 @@ import type { Build } from '../../project/build.ts'
 import { refuseCode } from '../../project/plain-data.ts'
 import { type Site, siteOf, type TargetFeature } from '../feature.ts'
 import { isPathReach, type Reach } from '../reach.ts'
+import { bucket } from './bucket.ts'
 import { controllerTarget } from './controller-destinations.ts'
 import { type MethodTarget, method } from './controller-method.ts'
 import { handler } from './handler.ts'
@@ -15,10 +16,23 @@ import { mount } from './mount.ts'
 import { openapiDocument } from './openapi-document.ts'
 import { proxy } from './proxy/proxy.ts'
 import { redirect } from './redirect.ts'
+import { redirectFile } from './redirect-file/target.ts'
 import { respond } from './respond.ts'
+import { rewrite } from './rewrite.ts'
 
 export const TARGETS = new Map<unknown, TargetFeature>(
-  Object.entries({ handler, method, respond, redirect, proxy, mount, openapiDocument }),
+  Object.entries({
+    handler,
+    method,
+    respond,
+    redirect,
+    redirectFile,
+    rewrite,
+    bucket,
+    proxy,
+    mount,
+    openapiDocument,
+  }),
 )
 
 /** Checks a target as written. A reference becomes a target of the kind `handler`. */

@@ -107,7 +107,11 @@ export class Exchange {
     // Whether code has compressed a body itself cannot be seen from here.
     const isReadable = isConfirmed || isUpstreams || !headers.has('content-encoding')
     const freshness =
-      isGet && isReadable && !(c.error && status >= 500) && !forbids(outer, answer.headers)
+      isGet &&
+      isReadable &&
+      !call.isRewritten &&
+      !(c.error && status >= 500) &&
+      !forbids(outer, answer.headers)
         ? freshnessOf(answer.status, outer, askedAt, this.#data)
         : undefined
     if (!freshness) {

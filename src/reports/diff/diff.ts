@@ -13,6 +13,7 @@ import { Differences, showTarget, siteAt } from './differences.ts'
 import { type Change, type Finding, withValues } from './finding.ts'
 import { matchingChanges, optionFindings, writtenAs } from './options.ts'
 import { parameterFindings } from './parameters.ts'
+import { ruleChanges } from './redirect-rules.ts'
 import { answers, declaresHead, type Region, type Side, withEitherSlash } from './side.ts'
 import { tableChanges } from './table-changes.ts'
 
@@ -229,9 +230,11 @@ class Comparison {
       }
     }
     const line = ({ before, after }: Change): number => (before ?? after)?.line ?? 0
-    return [...this.changes.values(), ...tableChanges(this.#sides, this.#differences)].sort(
-      (a, b) => Number(b.breaking) - Number(a.breaking) || line(a) - line(b),
-    )
+    return [
+      ...this.changes.values(),
+      ...tableChanges(this.#sides, this.#differences),
+      ...ruleChanges(this.#sides, this.#differences),
+    ].sort((a, b) => Number(b.breaking) - Number(a.breaking) || line(a) - line(b))
   }
 }
 

@@ -35,7 +35,7 @@ export async function loadOldTable(
   if (!table || !ranking) return build.report.diagnostics
   const unbound = startBuild(dirname(file))
   for (const route of table.routes) {
-    if (['proxy', 'redirect', 'respond'].includes(route.target.kind))
+    if (['proxy', 'redirect', 'respond', 'rewrite'].includes(route.target.kind))
       build.report.attempt(route, () =>
         featureOf(route.target).check(route.target, siteOf(table, unbound, route)),
       )

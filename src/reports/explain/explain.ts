@@ -6,6 +6,7 @@ import { siteOf } from '../../features/feature.ts'
 import { policiesAt } from '../../features/policies/index.ts'
 import { describeTarget, unmatchedSite } from '../../features/targets/index.ts'
 import { membersOf, upstreamOf } from '../../features/targets/proxy/upstreams.ts'
+import { ruleAt } from '../../features/targets/redirect-file/target.ts'
 import type { Sent } from '../../gateway/probe.ts'
 import { type UpstreamPath, upstreamUrl } from '../../gateway/proxy/address.ts'
 import { parseBase } from '../../gateway/proxy/pool.ts'
@@ -14,7 +15,8 @@ import type { FieldValues } from '../../model/conditions.ts'
 import { type RouteTable, takesMethod } from '../../model/table.ts'
 import { readFact } from '../../runtime/conditions.ts'
 import { decodePath, hostOf } from '../../runtime/path.ts'
-import { type RouteSummary, summarise } from '../route-summary.ts'
+import { MAX_DEPTH } from '../../runtime/subrequest.ts'
+import { type RouteSummary, summarise, summariseRule } from '../route-summary.ts'
 import type { Probe } from './load-probe.ts'
 import { nearMisses } from './near-misses.ts'
 
@@ -34,6 +36,10 @@ export interface Explanation {
   target?: string
   /** For a proxy: the URL at each of the upstream's targets. */
   upstreamUrls?: string[]
+  /** For a bucket: the object's key. */
+  key?: string
+  /** For a rewrite: what becomes of the request that it makes. */
+  rewritten?: Explanation
   /** Where the answer is known without running anything. */
   status?: number
   error?: string
@@ -84,16 +90,14 @@ export async function explain(
   method: string,
   given: string,
   { variables = {}, ...sent }: ExplainOptions = {},
+  depth = 0,
 ): Promise<Explanation> {
   const { table, ranking, build } = compiled
   const [, origin = table.settings.baseUrl ?? 'http://localhost', rest] =
     /^(https?:\/\/[^/?#]+)?([^#]*)/is.exec(given) as string[]
   const url = origin.toLowerCase() + rest.replace(/^(?!\/)/, '/')
-  const { index, path, params, args, upstreamPath, reachedTarget, allow, response } = await probe(
-    method,
-    url,
-    sent,
-  )
+  const { index, path, params, args, upstreamPath, reachedTarget, allow, response, line, rewritten, key } =
+    await probe(method, url, sent)
   const route = index === undefined ? undefined : table.routes[index]
 
   const asked =
@@ -116,7 +120,7 @@ export async function explain(
     (await response.json().catch(() => undefined))
   const decoded = decodePath(path)
   const misses =
-    decoded === undefined || response?.status === 414
+    decoded === undefined || response?.status === 414 || line !== undefined
       ? []
       : nearMisses(
           ranking.ordered,
@@ -124,11 +128,23 @@ export async function explain(
           { host: hostOf(origin), path: decoded, values: fieldValues(table, url, sent) },
           route,
         )
+  const inner =
+    rewritten && !preflight && depth < MAX_DEPTH
+      ? await explain(
+          compiled,
+          probe,
+          method,
+          origin + rewritten.url,
+          { ...sent, variables, skipsRules: line !== undefined },
+          depth + 1,
+        )
+      : undefined
+  const rule = route && line !== undefined ? ruleAt(route, line) : undefined
   return {
     method,
     url: given,
     path,
-    route: route ? summarise(route) : null,
+    route: route ? (rule ? summariseRule(route, rule) : summarise(route)) : null,
     ...(route && { params, args }),
     stages: policiesAt(
       answeredBy ? unmatchedSite(table, build, answeredBy) : siteOf(table, build, route),
@@ -142,7 +158,11 @@ export async function explain(
       upstreamPath && target?.kind === 'proxy'
         ? upstreamUrls(target as ProxyTarget, upstreamPath, table, origin, variables)
         : undefined,
-    status: preflight ? 204 : response?.status,
+    key,
+    rewritten: inner,
+    status: preflight
+      ? 204
+      : (response?.status ?? ((inner?.status === 200 && rewritten?.status) || inner?.status)),
     error: (body as { error?: { message: string } } | undefined)?.error?.message,
     allow: allow?.split(', '),
     location: (!preflight && response?.headers.get('location')) || undefined,
