@@ -3,6 +3,7 @@ import type { Policy } from '../runtime/linker.ts'
 /** Paths, queries and headers can all hold secrets, so the line has the route's pattern instead. */
 export const log = (): Policy => async (c, next, call) => {
   const start = Date.now()
+  call.isLogged = true
   await next()
   const { name, pattern } = call.leaf.route
   console.log(

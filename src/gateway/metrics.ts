@@ -2,12 +2,6 @@ import type { Identity } from '../config/auth.ts'
 import type { Policy } from '../runtime/linker.ts'
 import { missing } from './setting.ts'
 
-export interface MetricsData {
-  binding: string
-  /** Without a `cache` policy, `x-cache` is an upstream's own. */
-  isCached: boolean
-}
-
 // Analytics Engine refuses a point whose index, or whose blobs together, are too long.
 const INDEX_BYTES = 96
 const BLOB_BYTES = 600
@@ -19,7 +13,7 @@ function clip(text = '', bytes = BLOB_BYTES): string {
 }
 
 /** Users' queries name the blobs and doubles by position (docs/telemetry.md), so new ones go at the end. */
-export function metrics({ binding, isCached }: MetricsData): Policy {
+export function metrics(binding: string): Policy {
   let hasFailed = false
   return async (c, next, call) => {
     // A sub-request is part of the client's request.
@@ -29,8 +23,14 @@ export function metrics({ binding, isCached }: MetricsData): Policy {
     try {
       const { name, pattern } = call.leaf.route
       const identity: Identity | undefined = c.get('identity')
-      const cache = (isCached && c.res.headers.get('x-cache')) || ''
-      const blobs = [name ?? pattern, c.req.method, pattern, call.proxied?.upstream, cache, identity?.subject]
+      const blobs = [
+        name ?? pattern,
+        c.req.method,
+        pattern,
+        call.proxied?.upstream,
+        call.cached,
+        identity?.subject,
+      ]
       const dataset: AnalyticsEngineDataset = c.env?.[binding] ?? missing(binding)
       dataset.writeDataPoint({
         indexes: [clip(name ?? pattern, INDEX_BYTES)],

@@ -49,6 +49,8 @@ const gateway = useGateway(
       get('/other', respond('ok'), { quota: { limit: 3, per: '1h' } }),
       ['a', 'b'].map((path) => get('/shared/' + path, respond('ok'), { quota: { name: 'shared', limit: 3, per: '1h' } })),
       ['ab', 'c'].map((paths) => group('/group', { quota: { limit: 3, per: '1h' } }, [...paths].map((path) => get(path, respond('ok'))))),
+      get('/old', rewrite('/new'), { log: true }),
+      get('/new', respond('ok')),
       get('/many', respond('ok'), { quota: { limit: 25, per: '1h' } }),
       get('/plans', respond('ok'), { quota: { limit: 1, per: '1h', plans: { pro: 3, frozen: 0, staff: 'unlimited' } } }),
       get('/team', respond('ok'), { quota: { limit: 1, per: '1h', key: { header: 'x-team' } } }),
@@ -124,6 +126,10 @@ test('a name or a group shares an allowance, and nothing else does', async () =>
   expect(await statuses(await as('sharing', { iss: 'another' }), '/own')).toBe('200')
   expect(await statuses(await as('1', {}, { 'x-team': 'a' }), '/team')).toBe('200')
   expect(await statuses(await as('2', {}, { 'x-team': 'a' }), '/team')).toBe('429')
+})
+
+test('a quota that a rewrite meets twice counts once', async () => {
+  expect(await statuses(await as('rewritten'), '/old', '/old', '/new', '/old')).toBe('200 200 200 429')
 })
 
 test('a caller known to be over is refused from memory, until the window or the plan changes', async () => {

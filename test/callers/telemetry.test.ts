@@ -18,6 +18,7 @@ const gateway = useGateway(() => [
   `{ metrics: 'POINTS', upstreams: { api: { url: '${upstream.url}', retries: { count: 1, backoff: 1 } } }, routes: [
     get('/users/{id}', proxy('api'), { name: 'user', cache: true, auth: { jwt: { secret: env('SECRET') } } }),
     get('/plain', proxy('api')),
+    get('/old', rewrite('/users/9')),
     get('/outer', 'outer'),
     get('/inner', respond('ok')),
     get('/deep', respond('ok')),
@@ -61,6 +62,9 @@ test('one point for each request', async () => {
   ])
   expect(await pointsOf('/users/7')).toEqual([point(['user', 'GET', '/users/{id}', '', '', ''], 401)])
   expect(await pointsOf('/plain')).toEqual([point(['/plain', 'GET', '/plain', 'api', '', ''], 200, 1)])
+  expect(await pointsOf('/old', bearer(await token('ada')))).toEqual([
+    point(['/old', 'GET', '/old', 'api', 'MISS', 'ada'], 200, 1),
+  ])
   expect(await pointsOf('/nowhere')).toEqual([point(['', 'GET', '', '', '', ''], 404)])
   expect(await pointsOf('/outer')).toEqual([point(['/outer', 'GET', '/outer', '', '', ''], 200)])
 })

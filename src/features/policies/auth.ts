@@ -175,7 +175,7 @@ export const auth: PolicyFeature<AuthOptions, ResolvedAuth> = {
     if (jwt?.scopes) operation.mayFailWith(403)
     if (jwt?.jwks || (apiKey && apiKeysOf(apiKey).store)) operation.mayFailWith(503)
   },
-  emit(value, { options }, emitter) {
+  emit(value, _site, emitter) {
     const { bearer, apiKey, basic, forward, hideCredentials, realm } = resolve(value)
     const { jwt } = value
     const given = <T>(list: (T | undefined | false | '')[]): T[] =>
@@ -197,7 +197,7 @@ export const auth: PolicyFeature<AuthOptions, ResolvedAuth> = {
       basic && `Basic realm="${realm}", charset="UTF-8"`,
     ])
     return given([
-      emitter.instance('auth', { schemes, challenges, isLogged: options.log }),
+      emitter.instance('auth', { schemes, challenges }),
       hideCredentials && emitter.instance('hideCredentials', credentialPlaces(value)),
       forward.length > 0 && emitter.instance('forwardIdentity', forward),
     ])

@@ -22,6 +22,5 @@ export const metrics: PolicyFeature<string> = {
   resolve: (binding) => binding,
   judge: notesOnly,
   openapi: nothing,
-  emit: (binding, { options }, emitter) =>
-    emitter.instance('metrics', { binding, isCached: Boolean(options.cache) }),
+  emit: (binding, _site, emitter) => emitter.instance('metrics', binding),
 }

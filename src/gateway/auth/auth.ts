@@ -14,11 +14,9 @@ export interface AuthData {
   /** The schemes' instances. */
   schemes: number[]
   challenges: string[]
-  /** Whether the `log` policy prints a refusal's reason. */
-  isLogged?: boolean
 }
 
-export async function auth({ schemes, challenges, isLogged }: AuthData, linker: Linker): Promise<Policy> {
+export async function auth({ schemes, challenges }: AuthData, linker: Linker): Promise<Policy> {
   const checks = await Promise.all(schemes.map((scheme) => linker.instance<Scheme>(scheme)))
 
   function refuse(c: Context, call: Call, verdicts: unknown[]): never {
@@ -27,7 +25,7 @@ export async function auth({ schemes, challenges, isLogged }: AuthData, linker: 
     const refusal = verdicts.filter(Boolean).join('; ')
     if (refusal) {
       call.refusal = refusal
-      if (!isLogged) console.warn(`A request for ${call.leaf.route.pattern} was refused: ${refusal}.`)
+      if (!call.isLogged) console.warn(`A request for ${call.leaf.route.pattern} was refused: ${refusal}.`)
     }
     // RFC 6750 section 3.1: an error code only where a token was sent.
     const detail = (challenge: string): string =>
