@@ -44,6 +44,7 @@ export async function answerAs(
     inner = [context, own]
     for (const [name, value] of Object.entries(c.var)) context.set(name, value)
     own.depth = depth
+    own.isLogged = call.isLogged
     own.ownHeaders = call.ownHeaders
     const { policies } = own.leaf
     if (policies) own.passed = passedAmong(linker.router.record(policies), runOnce?.[call.leaf.policies])
@@ -52,8 +53,8 @@ export async function answerAs(
   const response = await fetch(request, c.env, c.executionCtx, depth, { enter, skipsRules })
   if (inner) {
     // The outer route writes the log line and the metrics for both.
-    const [context, { proxied, refusal }] = inner
-    Object.assign(call, { proxied, refusal })
+    const [context, { proxied, refusal, cached }] = inner
+    Object.assign(call, { proxied, refusal, cached })
     c.set('identity', c.get('identity') ?? context.get('identity'))
   }
   return response

@@ -39,6 +39,10 @@ export interface Call {
   ownHeaders?: Record<string, string | null>
   /** Why `auth` refused a credential, for the log. */
   refusal?: string
+  /** Whether a `log` policy will print this call. */
+  isLogged?: boolean
+  /** What the cache did, for the metrics. */
+  cached?: 'HIT' | 'MISS'
   /** Set by the cache: gathers the `from` values that the response is made with. */
   valuesRead?: RequestValue[]
   /** Set by the cache. If true, a proxy must not let the runtime decode the upstream's body. */

@@ -202,6 +202,7 @@ export class Exchange {
     let { body, isEncoded } = answer
     const encoding = headers.get('content-encoding')
     this.#addOuterHeaders(headers)
+    this.#call.cached = result
     headers.set('x-cache', result)
     headers.append('cache-status', `Turnout; ${told}`)
     if (watch) watch.handedOn = headers
