@@ -52,6 +52,8 @@ test.each([
     "get((await import('./parts/' + data.names[0][1] + '.ts')).path, 'echo'), get((await import('./legacy.cjs')).default.path, 'echo')",
     ['/parts echo', '/cjs echo'],
   ],
+  ["get(await new Promise((done) => setTimeout(() => done(data.pathOf('t')))), 'echo')", ['/ts echo']],
+  ["get(data.apply((p) => typeof p, data.paths), 'echo')", ['/object echo']],
   ["Object.values({ named: () => 1 }).map((f) => get(f.name, 'echo'))", ['/named echo']],
 ])("a config's own data and helpers run at build time: %s", async (routes, expected) => {
   const found = await routesOf("import * as data from './data.ts'", routes, DATA)

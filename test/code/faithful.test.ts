@@ -73,6 +73,18 @@ const CASES: Record<string, [top: string, routes: string]> = {
     `let n = 1; const fixed = (k) => () => k; const first = [n].map(String)`,
     `[get('/up', () => ++n), get('/a', fixed(n)), get('/b', () => first)]`,
   ],
+  'a table of rows whose handlers read the clock': [
+    `const rows = [{ path: '/a', tag: 'a', run: () => typeof fetch + typeof Date.now() }, { path: '/b', tag: 'b', run() { return typeof crypto } }]`,
+    `rows.map(({ path, tag, run }) => get(path, () => [tag, run()]))`,
+  ],
+  "an imported factory's members": [
+    `import { crud, second } from '../worker-only.ts'`,
+    `[get('/a', crud.next), get('/b', second), get('/c', crud.next)]`,
+  ],
+  'an import that the config sets up': [
+    `import { registry } from '../registry.ts'; registry.set('a', 1)`,
+    `[get('/a', () => [...registry])]`,
+  ],
   recursion: [
     `const even = (n) => !n || odd(n - 1), odd = (n) => !!n && even(n - 1)
      function routes(k) { const fib = (n) => n < 2 ? k : fib(n - 1) + fib(n - 2); function fact(n) { return n ? n * fact(n - 1) : k }
@@ -114,6 +126,10 @@ const names = Object.keys(CASES)
 const FILES = {
   'lib.ts': `let n = 0; export const LIMIT = 3; export const count = () => ++n; export const echo = () => 'echo'
     export const adder = (k) => { let sum = 0; return () => (sum += k + n) }`,
+  'registry.ts': 'export const registry = new Map()',
+  'worker-only.ts': `if (typeof _turnoutRecorder === 'object') throw new Error('This module ran in the build')
+    const make = (n) => ({ next: () => ++n, second() { return n } })
+    export const crud = make(1), { second } = make(2)`,
   'data.json': '{ "a": [1] }',
   'shared.ts': `import { get } from 'turnout'
     export const total = { n: 0 }; export const bump = () => total.n += 100; export const routes = [get('/own', () => ++total.n)]`,

@@ -5,6 +5,8 @@ const FILES = {
   'secrets.ts':
     'export const KEY = process.env.KEY\nconst load = () => process.env.KEY\nexport const LOADED = load()',
   'helpers.ts': "import { get } from 'turnout'\nexport const page = (path, text) => get(path, () => text)",
+  'service.ts':
+    'let greeting\nexport const configure = (text) => { greeting = text }\nexport const greet = () => greeting\nexport const all = []\nexport const list = () => all',
   'names.json': '["a"]',
 }
 const FS = "import { readFileSync } from 'node:fs';"
@@ -86,6 +88,24 @@ test.each([
     "import { Hono } from 'hono'; function f() { const app = new Hono(); app.get('/', (c) => c.text('')); return mount('/a', app) }",
     'f()',
     '`app`, which this line goes on setting up',
+  ],
+  [
+    "import { configure, greet } from './service.ts'; configure('hi')",
+    "get('/', greet)",
+    'changes `greeting` at build time',
+  ],
+  [
+    "import { configure, greet } from './service.ts'; configure('hi')",
+    "get('/', () => greet())",
+    'changes `greeting`',
+  ],
+  ["import { all, list } from './service.ts'; all.push(1)", "get('/', list)", 'changes `all`'],
+  ["globalThis.turnoutTestMode = 'a'", "get('/', () => turnoutTestMode)", 'changes `turnoutTestMode`'],
+  ['const read = () => process.env.KEY', "[read()].map((key) => get('/', () => key))", '`key`'],
+  [
+    'const io = { read() { return process.env.KEY } }',
+    "[io.read()].map((key) => get('/', () => key))",
+    '`key`',
   ],
   ['', "[Symbol()].map((id) => get('/', () => id))", '`id`, which holds a symbol'],
   ['', "get('/', (c) => import('./' + c.req.path))", '`import()`'],

@@ -19,7 +19,7 @@ import {
 const MUTATOR = /^(push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin|set|add|delete|clear)$/
 
 /** Whether nothing takes the result of a call, or of the calls chained on it. */
-function isForEffect(call: Node): boolean {
+export function isForEffect(call: Node): boolean {
   const last = chainFrom(call)
   const parent = parentOf(last)
   if (last !== call && isCallee(last)) return isForEffect(parent)

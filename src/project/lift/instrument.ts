@@ -1,9 +1,10 @@
 import MagicString from 'magic-string'
 import type { Node } from 'oxc-parser'
+import { buildOnlyName, unsteadyName } from './build-only.ts'
 import type { Module, Statement } from './module.ts'
 import type { Analysis, Plan } from './plan.ts'
 import type { Recorder } from './recorder.ts'
-import { isFunction, keyOf, wrapped } from './syntax-tree.ts'
+import { deferredBy, isFunction, keyOf, wrapped } from './syntax-tree.ts'
 
 /** The name by which the running config reaches its recorder. */
 export const RECORDER = '_turnoutRecorder'
@@ -59,6 +60,16 @@ export function instrument(
   const sites = [...(plan.sites.get(module) ?? [])].sort(([a], [b]) => a.start - b.start || b.end - a.end)
   for (const [node, standsIn] of sites) markSite(node, standsIn)
   for (const statement of module.statements) if (!plan.live.has(statement)) leaveOut(statement)
+
+  const readers = module
+    .freeUses(module.program)
+    .filter((use) => buildOnlyName(use, modules) ?? unsteadyName(use, modules))
+  for (const reader of new Set(readers.map(({ node }) => deferredBy(node)))) {
+    if (!reader || !isFunction(reader) || !reader.body || !plan.functions.has(reader)) continue
+    const enter = `${RECORDER}.enter(${recorder.addSite({ node: reader, module, captures: [] })})`
+    if (reader.body.type === 'BlockStatement') edited.appendLeft(reader.body.start + 1, `${enter};`)
+    else edited.appendLeft(reader.body.start, `${enter} ? 0 : `)
+  }
 
   const usedImports = new Set<unknown>()
   const idleImports = new Set<Node>()

@@ -62,9 +62,13 @@ export class Kinds {
     }
     const value = initialValue(found)
     if (value) return this.of(value, found.module)
-    // One of `const [handler] = factory.createHandlers(…)`.
+    // One part of a destructured value.
     const whole =
       found.node.type === 'VariableDeclarator' && found.node.id !== found.identifier && found.node.init
+    const property = found.identifier.parent as Node
+    const isDirect = property.parent === (found.node as { id?: Node }).id
+    const member = whole && isDirect && this.#memberOf(whole, keyOf(property), found.module)
+    if (member) return this.of(member.node, member.module)
     return whole && this.of(whole, found.module) !== 'data' ? 'foreign' : 'data'
   }
 
@@ -84,7 +88,7 @@ export class Kinds {
       return isCode ? 'code' : 'data'
     }
     if (node.type !== 'MemberExpression') return 'data'
-    const member = this.#memberOf(node, module)
+    const member = this.#memberOf(node.object, keyOf(node), module)
     if (member) return this.of(member.node, member.module)
     return /library|foreign/.test(this.of(node.object, module)) ? 'foreign' : 'data'
   }
@@ -96,10 +100,14 @@ export class Kinds {
   }
 
   /** A member that an object literal or a class spells out. */
-  #memberOf(node: Node & { object: Node }, module: Module): Expression | undefined {
-    let owner = this.#modules.definitionOf({ node: node.object, module })
-    if (owner.node.type === 'NewExpression')
-      owner = this.#modules.definitionOf({ node: owner.node.callee, module: owner.module })
+  #memberOf(object: Node, key: string | undefined, module: Module): Expression | undefined {
+    let owner = this.#modules.definitionOf({ node: object, module })
+    if (isCall(owner.node)) {
+      const maker = this.#modules.definitionOf({ node: owner.node.callee, module: owner.module })
+      const [result, other] = isFunction(maker.node) && !maker.node.async ? resultsOf(maker.node) : []
+      if (result && !other) owner = this.#modules.definitionOf({ node: result, module: maker.module })
+      else if (owner.node.type === 'NewExpression') owner = maker
+    }
     const { node: holder } = owner
     const members: Node[] =
       holder.type === 'ObjectExpression'
@@ -107,9 +115,9 @@ export class Kinds {
         : isClass(holder)
           ? (holder as { body: { body: Node[] } }).body.body
           : []
-    const found = members.findLast((each) => each.type === 'SpreadElement' || keyOf(each) === keyOf(node))
+    const found = members.findLast((each) => each.type === 'SpreadElement' || keyOf(each) === key)
     const { value, kind } = (found ?? {}) as { value?: Node; kind?: string }
-    return value && keyOf(node) && kind !== 'get' ? { node: value, module: owner.module } : undefined
+    return value && key && kind !== 'get' ? { node: value, module: owner.module } : undefined
   }
 
   /** The import from outside the project that a chain of members starts at. */
@@ -130,7 +138,7 @@ export class Kinds {
     }
     const isMember = callee.type === 'MemberExpression'
     const called = this.#modules.definitionOf(
-      (isMember && this.#memberOf(callee, module)) || { node: callee, module },
+      (isMember && this.#memberOf(callee.object, keyOf(callee), module)) || { node: callee, module },
     )
     if (call.type === 'NewExpression' && isClass(called.node)) return this.of(called.node, called.module)
     if (isFunction(called.node)) return this.#ofResult(called.node, called.module, call, module)

@@ -4,7 +4,6 @@ import type { Source } from '../../config/source.ts'
 import { placeOf, type Report } from '../../model/diagnostics.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { OUTPUT_FOLDER, type References } from '../references.ts'
-import { Tracer } from './build-only.ts'
 import { fingerprints } from './fingerprint.ts'
 import { Lifter, type Paths, pathsIn, Unliftable } from './lifter.ts'
 import { initialValue, OWN_PREFIX } from './module.ts'
@@ -17,6 +16,7 @@ import { Slicer } from './slicer.ts'
 import { replaceCode, type Slot } from './slots.ts'
 import { split } from './split.ts'
 import { calleeName, isCall, isClass, isFunction, keyOf, parentOf, unwrap } from './syntax-tree.ts'
+import { Tracer } from './tracer.ts'
 
 /** One run of a config, and what was known before it. */
 export interface Run {
@@ -38,6 +38,8 @@ export interface Lifted {
 interface Root {
   piece: Piece
   text: string
+  /** Its name, without the number that tells it from its neighbours. */
+  stem: string
   /** A class is exported by the name in its reference, which is how controllers are found. */
   exportName?: string
 }
@@ -54,6 +56,7 @@ function importedAs(
   const { modules, changes } = analysis
   for (const { binding, imported } of lifter.meaningsOf(value)) {
     if (binding?.imported && changes.setUpOf(binding).length) return undefined
+    if (imported && slicer.lost.ofImport(imported)) return undefined
     const own = binding && [...binding.module.exports].find(([, each]) => each === binding)
     const found: (Place & { name: string }) | undefined = imported
       ? slicer.follow(imported)
@@ -92,7 +95,7 @@ function labelOf(
 export function liftTable(run: Run, references: References, report: Report): Lifted {
   const { analysis, plan, recorder } = run
   const { modules } = analysis
-  const tracer = new Tracer(modules, plan.running)
+  const tracer = new Tracer(modules, plan, recorder.entered)
 
   function attempt(paths: Paths) {
     const slicer = new Slicer(analysis, plan, recorder, tracer)
@@ -114,7 +117,7 @@ export function liftTable(run: Run, references: References, report: Report): Lif
       const scope = namesClass ? stem : `${place}#${stem}`
       taken.set(scope, (taken.get(scope) ?? 0) + 1)
       const name = taken.get(scope) === 1 ? stem : `${stem}_${taken.get(scope)}`
-      roots.set(piece, { piece, text: `${place}#${name}`, exportName: namesClass ? name : undefined })
+      roots.set(piece, { piece, stem, text: `${place}#${name}`, exportName: namesClass ? name : undefined })
       return `${place}#${name}`
     }
 
@@ -162,8 +165,8 @@ export function liftTable(run: Run, references: References, report: Report): Lif
   const groups = split([...roots.keys()], startUp)
   const printer = new Printer(groups, folder, modules)
   const fingerprint = fingerprints((place) => specifierFor(place, folder))
-  for (const { piece, text, exportName } of roots.values())
-    references.addInline(text, printer.export(piece, exportName), () => fingerprint(piece))
+  for (const { piece, text, stem, exportName } of roots.values())
+    references.addInline(text, printer.export(piece, exportName), () => `${fingerprint(piece)} (${stem})`)
   references.lifted = printer.print()
   for (const { statement } of groups.flat()) {
     const binding = statement?.bindings.find((each) => slicer.holdsState(each))

@@ -1,6 +1,5 @@
 import { types } from 'node:util'
 import type { Node } from 'oxc-parser'
-import type { Tracer } from './build-only.ts'
 import { changeBy } from './changes.ts'
 import { dataCode, memberCode, primitiveCode } from './literal.ts'
 import type { Binding } from './module.ts'
@@ -11,6 +10,7 @@ import type { Origin, Recorder, Site } from './recorder.ts'
 import { BUILD_ONLY_REMEDY, type Slicer } from './slicer.ts'
 import { isObject, isPlain, isSame, ownValues, snapshot } from './snapshot.ts'
 import { deferredBy, descend, isClass, isFunction } from './syntax-tree.ts'
+import type { Tracer } from './tracer.ts'
 
 /** A value that cannot be put in the worker. Whoever knows its variable words the mistake. */
 export class Unliftable extends Error {}
@@ -204,7 +204,7 @@ export class Lifter {
       // Code is lifted from its text, which is checked in its turn.
       const isData =
         !isObject(values[index]) || !this.#recorder.origins.has(values[index]) || isPlain(values[index])
-      const source = isData && this.#tracer.sourceOf(binding, true)
+      const source = isData && this.#tracer.sourceOfCopy(binding)
       if (source) refuse(binding, `may hold what ${source} gave at build time`, BUILD_ONLY_REMEDY)
       try {
         return [this.#carry(values[index]), ', ']
@@ -226,6 +226,7 @@ export class Lifter {
       ')',
     ])
     instance.runsCode = !isFunction(node)
+    if (!captures.length) instance.companions.add(piece)
     for (const companion of instance.runsCode ? piece.companions : []) instance.companions.add(companion)
     return instance
   }

@@ -6,6 +6,8 @@ import { type Binding, type Import, initialValue, type Module, type Statement } 
 import type { Modules } from './modules.ts'
 import { positionOf } from './positions.ts'
 import {
+  calleeName,
+  callTaking,
   chainFrom,
   childrenOf,
   deferredBy,
@@ -37,6 +39,10 @@ export interface Lessons {
   avoidsForeign: boolean
 }
 
+/** These call back outside the config's own run, where a stand-in's error could not be caught. */
+const CALLS_BACK =
+  /^(set(Timeout|Immediate|Interval)|queueMicrotask|nextTick|on|once|readFile|readdir|exec|execFile)$/
+
 const isMethod = ({ parent }: Node): boolean =>
   parent?.type === 'MethodDefinition' ||
   (parent?.type === 'Property' && (parent.kind !== 'init' || parent.computed))
@@ -50,6 +56,8 @@ export class Plan {
   readonly live = new Set<Binding | Statement>()
   /** The expressions that may give code, and whether each has a stand-in. */
   readonly sites = new Map<Module, Map<Node, boolean>>()
+  /** The functions that exist at build time. */
+  readonly functions = new Set<Node>()
   /** Whether `avoidsForeign` would change anything. */
   hasDoubts = false
   #analysis: Analysis
@@ -176,6 +184,8 @@ export class Plan {
   #runsAtBuildTime(node: Node, module: Module): boolean {
     if (isCalledAtOnce(node) || isMethod(node) || this.#analysis.changes.buildsRoutes(node, module))
       return true
+    const call = callTaking(node)
+    if (call && CALLS_BACK.test(calleeName(call) ?? '') && call.arguments.length < 3) return true
     const uses = module.holderOf(node)?.uses ?? []
     return uses.some((use) => isCalledAtOnce(use.node) && deferredBy(use.node) === deferredBy(node))
   }
@@ -195,10 +205,22 @@ export class Plan {
     const found = meaning?.imported && modules.follow(meaning.imported)
     if (found?.name === '*') return found.kind === 'project' && Boolean(modules.moduleAt(found))
     const kind = kinds.of(node, module)
+    if (kind === 'data' && position === 'code' && found?.binding && this.#isOpaque(found.binding))
+      return this.#doubt()
     if (kind !== 'foreign') return isCodeKind(kind) && !(inLibraryCall && kind === 'library')
     const takesCode = isCall(node) && node.arguments.some((each) => isCodeKind(kinds.of(each, module)))
     if (position === 'code' && (!isCall(node) || takesCode)) return true
-    if (!position && !meaning) return false
+    return Boolean(position || meaning) && this.#doubt()
+  }
+
+  /** Whether the text leaves it open what an export is. */
+  #isOpaque(binding: Binding): boolean {
+    const value = initialValue(binding)
+    if (value && /Literal$|^(Object|Array)Expression$/.test(unwrap(value).type)) return false
+    return !this.#analysis.changes.buildsRoutes(binding.node, binding.module)
+  }
+
+  #doubt(): boolean {
     this.hasDoubts = true
     return this.#lessons.avoidsForeign
   }
@@ -232,6 +254,7 @@ export class Plan {
     if (/^TS(TypeAnnotation|TypeParameter|TypeAlias|Interface|TypeReference|TypeQuery)/.test(node.type))
       return
     if (this.#isSite(node, module)) this.sites.get(module)?.set(node, false)
+    if (isFunction(node)) this.functions.add(node)
     if (node.type === 'Identifier' || node.type === 'JSXIdentifier') this.#use(node, module)
     if (node.type === 'ImportExpression' && node.source.type === 'Literal')
       this.#needAll(this.#projectModule({ importer: module, specifier: String(node.source.value) }))

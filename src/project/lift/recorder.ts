@@ -41,6 +41,8 @@ export class Recorder {
   clock = 0
   /** The sites whose stand-ins the config tried to use. */
   readonly touched = new Set<Node>()
+  /** The functions that ran, among those that read the environment, the disk, the clock or the like. */
+  readonly entered = new Set<Node>()
   readonly standIns = new Map<unknown, Origin>()
   /** The innermost first. */
   readonly origins = new Map<unknown, Origin[]>()
@@ -102,7 +104,8 @@ export class Recorder {
       if (!inner) return undefined
       return isCodeKind(kinds.ofMeaning(inner)) ? this.#standInFor({ ...origin, meaning: inner }) : touch()
     }
-    const standIn = new Proxy(names ? {} : () => {}, {
+    const isInstance = /^(New|Object)Expression$/.test(modules.definitionOf(site).node.type)
+    const standIn = new Proxy(names || isInstance ? {} : () => {}, {
       get: (_, key) => member(key),
       has: (_, key) => names?.includes(key as string) ?? touch(),
       ownKeys: () => names ?? touch(),
@@ -175,6 +178,11 @@ export class Recorder {
     const name = parent.type === 'VariableDeclarator' ? (parent.id as { name?: string }).name : keyOf(parent)
     if (name && (value as { name?: string }).name === '')
       Object.defineProperty(value, 'name', { value: name })
+  }
+
+  /** Called by the config at the start of such a function. */
+  enter(index: number): void {
+    this.entered.add(this.#sites[index].node)
   }
 
   /** Called by the config after a top-level variable is declared or set up. */

@@ -1,12 +1,14 @@
 import type { Node } from 'oxc-parser'
-import { buildOnlyName, type Tracer } from './build-only.ts'
+import { buildOnlyName } from './build-only.ts'
 import { isChanging } from './changes.ts'
+import { type LostChange, LostChanges } from './lost-changes.ts'
 import { type Binding, type Import, initialValue, type Module, type Statement, type Use } from './module.ts'
 import type { Exported } from './modules.ts'
 import { LiftMistake, type Link, ownName, Piece } from './piece.ts'
 import type { Analysis, Plan } from './plan.ts'
 import type { Recorder } from './recorder.ts'
 import { deferredBy, descend, isCall, isFunction, keyOf, parentOf, unwrap } from './syntax-tree.ts'
+import type { Tracer } from './tracer.ts'
 
 export const BUILD_ONLY_REMEDY =
   "Read a secret or variable from `c.env` in the request, import a data file (import data from './data.json'), or give the route the value in `meta`."
@@ -18,8 +20,20 @@ export const runsCode = (node: Node): boolean =>
     (inner) => isCall(inner) || /^(Await|TaggedTemplate)Expression$/.test(inner.type),
   )
 
+function refuseLost(change: LostChange | undefined): void {
+  if (!change) return
+  const { name, statement } = change
+  throw new LiftMistake(
+    statement.module,
+    statement.node,
+    `This statement changes \`${name}\` at build time only, and the table's code would find it unchanged in the worker.`,
+    'Move the statement to a module that the code imports.',
+  )
+}
+
 /** Copies code out of its module, with the top-level declarations and imports that it uses. */
 export class Slicer {
+  readonly lost: LostChanges
   #analysis: Analysis
   #plan: Plan
   #recorder: Recorder
@@ -34,6 +48,10 @@ export class Slicer {
     this.#plan = plan
     this.#recorder = recorder
     this.#tracer = tracer
+    this.lost = new LostChanges(
+      analysis,
+      [...plan.running].filter((module) => this.isConfig(module)),
+    )
   }
 
   /** Whether a module helped to build the table. The worker imports any other module as it is. */
@@ -75,7 +93,10 @@ export class Slicer {
     const piece = new Piece(undefined, [])
     const name = ownName(`Import${this.#imports++}`)
     piece.code = [name]
-    this.#attempt(piece, () => piece.links.set(name, this.#linkTo(imported, at, imported.name, piece)))
+    this.#attempt(piece, () => {
+      refuseLost(this.lost.ofImport(imported))
+      piece.links.set(name, this.#linkTo(imported, at, imported.name, piece))
+    })
     return piece
   }
 
@@ -148,6 +169,7 @@ export class Slicer {
     const subject = owner ? `Inline code uses \`${owner}\`, which needs` : 'Inline code uses'
     const buildOnly = buildOnlyName(use, modules)
     if (buildOnly) refuse(`${subject} ${buildOnly}, and that exists only at build time.`, BUILD_ONLY_REMEDY)
+    if (!binding) refuseLost(this.lost.ofGlobal(name === 'globalThis' ? keyOf(parentOf(node)) : name))
     if (!binding?.isTopLevel) return
     if (!this.#changed.has(binding)) this.#changed.set(binding, this.#recorder.hasChanged(binding))
     if (this.#changed.get(binding)) {
@@ -164,12 +186,13 @@ export class Slicer {
       const imported = member ?? binding.imported
       const { kind, binding: declared } = modules.follow(imported)
       const isData = kind === 'project' && declared && kinds.ofMeaning({ imported }) === 'data'
-      const source = isData && this.#tracer.sourceOf(declared, false)
+      const source = isData && this.#tracer.sourceOfExport(declared)
       if (source)
         refuse(
           `${subject} \`${name}\`, whose value comes from ${source}, and that exists only at build time.`,
           BUILD_ONLY_REMEDY,
         )
+      refuseLost(this.lost.ofImport(imported, this.#analysis.changes.setUpOf(binding)))
       this.#setUp(piece, binding)
       const found = member && this.follow(member)
       if (member && found && (found.kind === 'turnout' || this.isConfig(found.binding?.module))) {

@@ -33,7 +33,7 @@ function configPlugin(root: string, files: Map<string, string>, { rewrite }: Bun
       plugin.onResolve(
         { filter: new RegExp(`${WORKER_ONLY.source}|${GENERATED_WORKER.source}`) },
         ({ path, with: attributes }) =>
-          attributes.type || /\.txt$/.test(path) ? undefined : { path, namespace: 'worker-only' },
+          attributes.type || /\.(txt|html|sql)$/.test(path) ? undefined : { path, namespace: 'worker-only' },
       )
       plugin.onLoad({ filter: /./, namespace: 'worker-only' }, () => ({ contents: WORKER_ONLY_STUB }))
       // A function body cannot hold import statements, so Node's modules come through require.
@@ -80,6 +80,8 @@ export async function bundleConfig(file: string, options: BundleOptions): Promis
     sourcemap: 'external',
     sourcesContent: false,
     logLevel: 'silent',
+    // As wrangler reads them.
+    loader: { '.html': 'text', '.sql': 'text' },
     define: { 'import.meta': 'importMeta' },
     banner: { js: `var importMeta = { url: ${JSON.stringify(pathToFileURL(file).href)} };` },
     plugins: [liftedFiles(options.lifted), configPlugin(root, files, options)],

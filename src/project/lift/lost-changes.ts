@@ -1,0 +1,89 @@
+import { changeBy, isForEffect } from './changes.ts'
+import type { Binding, Import, Module, Statement } from './module.ts'
+import type { Analysis } from './plan.ts'
+import { chainFrom, deferredBy, isCallee, isFunction, keyOf, parentOf } from './syntax-tree.ts'
+
+/** A statement of the config that changes something outside it. */
+export interface LostChange {
+  name: string
+  statement: Statement
+}
+
+/** What the config's statements do to globals and to other modules, which the worker will find as they were. */
+export class LostChanges {
+  #analysis: Analysis
+  #variables = new Map<Binding, Statement[]>()
+  #globals = new Map<string, Statement>()
+  #reached = new Map<Binding, Binding[]>()
+
+  constructor(analysis: Analysis, configs: Module[]) {
+    this.#analysis = analysis
+    for (const statement of configs.flatMap(({ statements }) => statements)) this.#read(statement)
+  }
+
+  #declarationAt(node: Statement['node'], module: Module): Binding | undefined {
+    const { modules } = this.#analysis
+    const outer = parentOf(node)
+    const member = outer.type === 'MemberExpression' && modules.meaningOf(outer, module)
+    const found = modules.declarationOf(member || modules.meaningOf(node, module))
+    return found && 'node' in found && !found.module.shown.includes('node_modules/') ? found : undefined
+  }
+
+  #read(statement: Statement): void {
+    const { changes, modules } = this.#analysis
+    const { module } = statement
+    for (const use of module.freeUses(statement.node)) {
+      const isGlobal = !use.binding && use.name === 'globalThis'
+      if ((!isGlobal && !use.binding?.imported) || deferredBy(use.node)) continue
+      const change = changeBy(use)
+      if (isGlobal) {
+        if (change?.type === 'AssignmentExpression')
+          this.#globals.set(keyOf(parentOf(use.node)) ?? '', statement)
+        continue
+      }
+      const chain = chainFrom(use.node)
+      const isCalled = isCallee(chain)
+      if (isCalled ? !change && !isForEffect(parentOf(chain)) : !change || change.type === 'CallExpression')
+        continue
+      const called = modules.definitionOf({ node: chain, module })
+      const changed =
+        isCalled && isFunction(called.node)
+          ? changes.madeBy(called.node, called.module).map(({ binding }) => binding)
+          : [this.#declarationAt(use.node, module)]
+      for (const binding of changed)
+        if (binding && binding.module !== module)
+          this.#variables.set(binding, [...(this.#variables.get(binding) ?? []), statement])
+    }
+  }
+
+  ofGlobal(name: string | undefined): LostChange | undefined {
+    const statement = name && this.#globals.get(name)
+    return statement ? { name, statement } : undefined
+  }
+
+  /** A change to any variable that an import leads to, other than by statements that are lifted too. */
+  ofImport(imported: Import, lifted: Statement[] = []): LostChange | undefined {
+    const start = this.#variables.size ? this.#analysis.modules.follow(imported).binding : undefined
+    if (!start) return undefined
+    for (const binding of this.#changedFrom(start)) {
+      const statement = this.#variables.get(binding)?.find((each) => !lifted.includes(each))
+      if (statement) return { name: binding.name, statement }
+    }
+    return undefined
+  }
+
+  #changedFrom(start: Binding): Binding[] {
+    let found = this.#reached.get(start)
+    if (found) return found
+    const reached = new Set([start])
+    for (const { statement, module } of reached) {
+      for (const { node, binding } of statement ? module.freeUses(statement.node) : []) {
+        const next = binding?.isTopLevel && this.#declarationAt(node, module)
+        if (next) reached.add(next)
+      }
+    }
+    found = [...reached].filter((binding) => this.#variables.has(binding))
+    this.#reached.set(start, found)
+    return found
+  }
+}
