@@ -59,7 +59,7 @@ export class References {
   readonly importers = new Map<string, string[]>()
   /** The files to load at start-up. */
   readonly preloaded = new Set<string>()
-  /** Whether any of those files has a top-level `await`. */
+  /** Whether any of the table's code may have a top-level `await`. */
   awaitsOnLoading = false
   /** Whether some target is a list of middleware and a handler. */
   hasHandlerList = false

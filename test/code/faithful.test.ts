@@ -85,6 +85,39 @@ const CASES: Record<string, [top: string, routes: string]> = {
     `import { registry } from '../registry.ts'; registry.set('a', 1)`,
     `[get('/a', () => [...registry])]`,
   ],
+  'less common TypeScript': [
+    `interface Row { n: number }; declare const injected: number; namespace Tools { export const k = 2 }
+     function pick(x: string): string; function pick(x: number): number; function pick(x: unknown) { return x }
+     const same = <T,>(x: T): T => x; abstract class Base { static made = 0; constructor(protected n: number) { Base.made++ } }
+     class Child extends Base { get row(): Row { return { n: this.n } } }; const { a, b: [c] } = { a: 1, b: [2] } as const`,
+    `[get('/a', (() => [pick(1), same<string>('s'), Tools.k, new Child(3).row, Base.made, a, c, typeof injected])!), get('/b', lib?.echo), get('/c', <Function>(() => 1))]`,
+  ],
+  'defaults, methods and branches in helpers': [
+    `const make = { page(path, text = 'plain', handler = () => text) { return get(path, handler) } }
+     let chosen; if (lib.LIMIT > 1) chosen = () => 'many'; else chosen = () => 'one'
+     function* pages() { for (const k of ['x', 'y']) { try { throw k } catch (caught) { yield get('/' + k, () => caught) } } }
+     function branch(k) { switch (k) { case 1: const one = () => k; return get('/one', one) } }`,
+    `[make.page('/a'), make.page('/b', 'text'), get('/c', chosen), [...pages()], branch(1)]`,
+  ],
+  'a Map of handlers, and a memoised factory': [
+    `const byName = new Map([['a', () => 'a'], ['b', lib.count]]); const made = {}
+     const once = (key) => (made[key] ??= ((n) => ({ n })) (0), ((state) => () => ++state.n)(made[key]))`,
+    `[[...byName].map(([key, h]) => get('/' + key, h)), get('/size', () => byName.size), get('/x', once('k')), get('/y', once('k'))]`,
+  ],
+  'a counter that numbers the routes': [
+    `let next = 0; const numbered = (id) => () => id; const names = ['p', 'q']`,
+    `names.map((name) => get('/' + name, numbered(next++)))`,
+  ],
+  'a top-level pair and a frozen table': [
+    `const pair = () => { let n = 0; return [() => ++n, () => n] }; const [up, read] = pair()
+     const TABLE = Object.freeze(Object.fromEntries(['a', 'b'].map((k) => [k, { k, hits: [] }])))`,
+    `[get('/up', up), get('/read', read), Object.values(TABLE).map((row) => get('/' + row.k, () => row.hits.push(1))), get('/all', () => TABLE)]`,
+  ],
+  'a composed chain of wrappers': [
+    `const add = (k) => (h) => async (c) => (await h(c)) + k; const compose = (...all) => (h) => all.reduce((inner, wrap) => wrap(inner), h)
+     const standard = compose(add(1), add(10)); const mountAll = (table) => Object.entries(table).map(([path, h]) => get(path, standard(h)))`,
+    `[get('/a', standard(() => 100)), mountAll({ '/b': () => 200, '/c': lib.count, '/d': add(5)(() => 0) })]`,
+  ],
   recursion: [
     `const even = (n) => !n || odd(n - 1), odd = (n) => !!n && even(n - 1)
      function routes(k) { const fib = (n) => n < 2 ? k : fib(n - 1) + fib(n - 2); function fact(n) { return n ? n * fact(n - 1) : k }

@@ -1,23 +1,24 @@
+import { connect } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import { useGateway } from '../support/gateway.ts'
 import { config, diagnose } from '../support/project.ts'
 
 describe('a module that awaits at its top level', () => {
-  const slow = (exported: string) =>
-    `await new Promise((done) => setTimeout(done, 300))\nexport default ${exported}`
+  const slow = (path: string, exported: string) =>
+    `console.log('loading ${path}')\nawait new Promise((done) => setTimeout(done, 600))\nexport default ${exported}`
   const gateway = useGateway(
     `{ onError: 'recover', routes: [
       get('/handler', 'handler'), get('/crowd', 'crowd'), get('/use', respond('ok'), { use: 'use' }), mount('/app', 'app'),
       get('/error', () => { throw new Error() }), get('/schema', respond('ok'), { query: 'schema' }),
     ] }`,
     {
-      'src/handlers/handler.ts': slow("() => new Response('ok')"),
-      'src/handlers/crowd.ts': slow("() => new Response('ok')"),
-      'src/handlers/use.ts': slow('(c, next) => next()'),
-      'src/handlers/app.ts': slow("{ fetch: () => new Response('ok') }"),
-      'src/handlers/recover.ts': slow("() => new Response('ok')"),
-      'src/handlers/schema.ts': slow("{ '~standard': { validate: (value) => ({ value }) } }"),
+      'src/handlers/handler.ts': slow('/handler', "() => new Response('ok')"),
+      'src/handlers/crowd.ts': slow('/crowd', "() => new Response('ok')"),
+      'src/handlers/use.ts': slow('/use', '(c, next) => next()'),
+      'src/handlers/app.ts': slow('/app/x', "{ fetch: () => new Response('ok') }"),
+      'src/handlers/recover.ts': slow('/error', "() => new Response('ok')"),
+      'src/handlers/schema.ts': slow('/schema', "{ '~standard': { validate: (value) => ({ value }) } }"),
     },
   )
   const text = async (path: string) => (await gateway.request(path)).text
@@ -25,7 +26,12 @@ describe('a module that awaits at its top level', () => {
   test.concurrent.each(['/handler', '/use', '/app/x', '/error', '/schema'])(
     'finishes loading though its first caller left: %s',
     async (path) => {
-      await expect(fetch(gateway.origin + path, { signal: AbortSignal.timeout(150) })).rejects.toThrow()
+      const socket = connect(Number(new URL(gateway.origin).port), '127.0.0.1')
+      socket.write(`GET ${path} HTTP/1.1\r\nhost: a\r\n\r\n`)
+      await vi.waitUntil(() => gateway.logs.includes(`loading ${path}`), { timeout: 10_000, interval: 10 })
+      // workerd cancels a request on a reset, and not on an orderly close.
+      socket.resetAndDestroy()
+      await sleep(100)
       expect(await text(path)).toBe('ok')
       expect(await text(path)).toBe('ok')
     },

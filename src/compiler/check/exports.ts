@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { resolve } from 'node:path'
+import { isAbsolute, resolve } from 'node:path'
 import {
   type BuildFailure,
   type BuildOptions,
@@ -9,6 +9,7 @@ import {
 } from 'esbuild'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import type { Build } from '../../project/build.ts'
+import { CODE_LIBRARY } from '../../project/lift/modules.ts'
 import { liftedFiles } from '../../project/lifted-files.ts'
 import { reportMessage } from '../../project/load/run-module.ts'
 import { portablePath } from '../../project/package-files.ts'
@@ -64,6 +65,10 @@ function refuseOtherEncodings(file: string, shown: string): void {
   }
 }
 
+/** A package is not linked here, so any but the best known may await. A false alarm costs a few bytes. */
+const isUnreadPackage = (name: string): boolean =>
+  !isAbsolute(name) && !CODE_LIBRARY.test(name) && !/^(\.|\w+:|(turnout|hono)(\/|$))/.test(name)
+
 function noteImporters({ inputs }: Metafile, root: string, { importers }: References): void {
   for (const [name, { imports }] of Object.entries(inputs)) {
     for (const { path, external } of imports.filter(({ kind }) => kind !== 'dynamic-import')) {
@@ -110,6 +115,7 @@ export async function checkExports({ root, report, references }: Build): Promise
       return link(true)
     })
     noteImporters(metafile as Metafile, root, references)
+    references.awaitsOnLoading ||= [...references.importers.keys()].some(isUnreadPackage)
     const files = Object.keys(metafile?.inputs ?? {})
       .filter((name) => /\.[cm]?[jt]sx?$/.test(name))
       .map((name) => resolve(root, name))
