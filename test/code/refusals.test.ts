@@ -101,6 +101,22 @@ test.each([
   ],
   ["import { all, list } from './service.ts'; all.push(1)", "get('/', list)", 'changes `all`'],
   ["globalThis.turnoutTestMode = 'a'", "get('/', () => turnoutTestMode)", 'changes `turnoutTestMode`'],
+  ["const make = { page(key) { return get('/', () => key) } }", 'make.page(process.env.KEY)', '`key`'],
+  [
+    "const f = () => { const m = new Map([[1, process.env.HOME]]); return get('/', () => m.get(1)) }",
+    'f()',
+    '`m`',
+  ],
+  [
+    "const f = () => { const m = new Set(); m.add(process.env.HOME); return get('/', () => [...m]) }",
+    'f()',
+    '`m`',
+  ],
+  [
+    'const app = { home: process.env.HOME, fetch() { return this.home } }',
+    "mount('/a', app)",
+    '`process.env`',
+  ],
   ['const read = () => process.env.KEY', "[read()].map((key) => get('/', () => key))", '`key`'],
   [
     'const io = { read() { return process.env.KEY } }',

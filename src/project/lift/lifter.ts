@@ -1,7 +1,7 @@
 import { types } from 'node:util'
 import type { Node } from 'oxc-parser'
 import { changeBy } from './changes.ts'
-import { dataCode, memberCode, primitiveCode } from './literal.ts'
+import { dataCode, isCopyable, memberCode, primitiveCode } from './literal.ts'
 import type { Binding } from './module.ts'
 import type { Meaning } from './modules.ts'
 import { LiftMistake, Piece } from './piece.ts'
@@ -86,6 +86,8 @@ export class Lifter {
     const path = this.#paths.get(value)
     const meanings = this.meaningsOf(value)
     const origins = this.#recorder.origins.get(value) ?? []
+    let first: unknown
+    let usesBuildOnly = false
     const ways = [
       ...(path ? [() => this.#slicer.variable(...path)] : []),
       ...meanings.map((meaning) => () => this.#fromMeaning(meaning, origins[0])),
@@ -93,9 +95,12 @@ export class Lifter {
       ...origins
         .toReversed()
         .flatMap((origin) => (origin.meaning ? [] : () => this.#fromOrigin(origin, value))),
-      () => this.#fromData(value),
+      () => {
+        // A copy would hold the very value that its source was refused for.
+        if (usesBuildOnly) throw first
+        return this.#fromData(value)
+      },
     ]
-    let first: unknown
     this.#inProgress.add(value)
     try {
       for (const way of ways) {
@@ -105,6 +110,7 @@ export class Lifter {
           return piece
         } catch (error) {
           if (!(error instanceof LiftMistake || error instanceof Unliftable)) throw error
+          usesBuildOnly ||= error instanceof LiftMistake && error.remedy === BUILD_ONLY_REMEDY
           if (!first || (first instanceof Unliftable && error instanceof LiftMistake)) first = error
         }
       }
@@ -202,8 +208,7 @@ export class Lifter {
       if (before?.captures[index] && !isSame(before.captures[index], snapshot(values[index])))
         refuse(binding, 'the config changes after this line', 'Give each route a constant of its own.')
       // Code is lifted from its text, which is checked in its turn.
-      const isData =
-        !isObject(values[index]) || !this.#recorder.origins.has(values[index]) || isPlain(values[index])
+      const isData = !this.#recorder.standIns.has(values[index]) && isCopyable(values[index])
       const source = isData && this.#tracer.sourceOfCopy(binding)
       if (source) refuse(binding, `may hold what ${source} gave at build time`, BUILD_ONLY_REMEDY)
       try {

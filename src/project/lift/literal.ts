@@ -1,4 +1,4 @@
-import { isPlain, ownValues } from './snapshot.ts'
+import { isObject, isPlain, ownValues } from './snapshot.ts'
 
 /** JavaScript for a primitive. Undefined for a symbol that is not registered. */
 export function primitiveCode(value: unknown): string | undefined {
@@ -49,3 +49,7 @@ export function dataCode<Part>(value: object, inner: (each: unknown) => Part): (
   }
   return Object.isFrozen(value) ? ['globalThis.Object.freeze(', ...code, ')'] : code
 }
+
+/** Whether a value is of a kind that can go into the worker as a literal. */
+export const isCopyable = (value: unknown): boolean =>
+  !isObject(value) || isPlain(value) || [RegExp, Date, Set, Map].some((kind) => value instanceof kind)

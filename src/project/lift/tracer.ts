@@ -10,9 +10,11 @@ import {
   callTaking,
   chainFrom,
   deferredBy,
+  descend,
   isCalledAtOnce,
   isCallee,
   isFunction,
+  keyOf,
   parentOf,
 } from './syntax-tree.ts'
 
@@ -101,7 +103,9 @@ export class Tracer {
   /** What the callers of a function may pass at an index. */
   #argumentsOf(called: Callable, index: number, module: Module): Expression[] {
     const holder = module.holderOf(called)
-    const mentions = holder ? this.#mentionsOf(holder) : [{ node: called as Node, module }]
+    const mentions = holder
+      ? this.#mentionsOf(holder)
+      : (this.#callsOfMethod(called) ?? [{ node: called as Node, module }])
     return mentions.flatMap(({ node, module: home }) => {
       const inHome = (nodes: Node[]): Expression[] => nodes.map((each) => ({ node: each, module: home }))
       if (isCallee(node)) {
@@ -115,6 +119,22 @@ export class Tracer {
       // Nothing shows who calls it, so anything that ran may have.
       return [...this.#plan.running].map((each) => ({ node: each.program, module: each }))
     })
+  }
+
+  /** Every member of a method's name, on any object. Undefined if it is no method, or may be reached another way. */
+  #callsOfMethod(called: Callable): Expression[] | undefined {
+    const key = keyOf(parentOf(called))
+    if (key === undefined) return undefined
+    const found = [...this.#plan.running].flatMap((module) =>
+      descend(module.program, () => true)
+        .filter(
+          (node) =>
+            (node.type === 'MemberExpression' || node.parent?.type === 'ObjectPattern') &&
+            keyOf(node) === key,
+        )
+        .map((node) => ({ node, module })),
+    )
+    return found.length ? found : undefined
   }
 
   #mentionsOf(holder: Binding): Expression[] {

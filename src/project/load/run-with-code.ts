@@ -24,7 +24,7 @@ export async function runWithCode(
   const analysis = { modules, changes, kinds: new Kinds(modules, changes) }
   const lessons: Lessons = { needed: new Set(), entries: new Set([file]), avoidsForeign: false }
   const source = { file: basename(file), line: 1 }
-  // A run that follows a failure is only a second chance, so the first failure is the one to report.
+  // A run that follows a failure is only a second chance, so what it throws is not reported.
   let failure: Report | undefined
 
   for (;;) {
@@ -54,7 +54,7 @@ export async function runWithCode(
       return { table: lifted.table }
     }
     for (const node of lifted?.needed ?? []) lessons.needed.add(node)
-    if (findings.failed) failure ??= findings
+    if (findings.failed && (loaded || !failure)) failure = findings
     if (hasLearned()) continue
     if (!loaded && plan.hasDoubts && !lessons.avoidsForeign) {
       lessons.avoidsForeign = true
