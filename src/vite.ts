@@ -1,4 +1,4 @@
-import { realpathSync } from 'node:fs'
+import { readFileSync, realpathSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import type { Logger, Plugin, ViteDevServer } from 'vite'
 import { formatDiagnostics } from './cli/print.ts'
@@ -92,6 +92,10 @@ export function turnout(options: TurnoutPluginOptions = {}): any {
       if (!rebuilder || !resolve(id).startsWith(join(rebuilder.root, OUTPUT_FOLDER))) return
       await rebuilder.latest
       if (failure && mustPass) this.error(failure)
+      // `vite build` reads no source map from a file, and this one leads back to the config.
+      if (!/inline-\d+\.tsx?$/.test(id)) return
+      const [, code, map] = /^(.*)\/\/# \S+;base64,(\S+)\s*$/s.exec(readFileSync(id, 'utf8')) ?? []
+      return map && { code, map: Buffer.from(map, 'base64').toString() }
     },
   }
   return plugin
