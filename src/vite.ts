@@ -12,6 +12,10 @@ export interface TurnoutPluginOptions {
   config?: string
 }
 
+interface VitestHook {
+  configureVitest(context: { vitest: { config: { forceRerunTriggers: string[] } } }): void
+}
+
 /** A failed build as Vite's overlay, Rollup and Vitest show errors. */
 function viteError(root: string, { diagnostics }: Outcome) {
   const { file, line } = diagnostics.find(({ severity }) => severity === 'error') ?? diagnostics[0]
@@ -62,7 +66,7 @@ export function turnout(options: TurnoutPluginOptions = {}): any {
     }
   }
 
-  const plugin: Plugin = {
+  const plugin: Plugin & VitestHook = {
     name: 'turnout',
     enforce: 'pre',
     config(_, environment) {
@@ -80,6 +84,12 @@ export function turnout(options: TurnoutPluginOptions = {}): any {
       server.watcher.add(rebuilder?.inputs ?? [])
       // A page that is opened later gets the overlay too.
       server.ws.on('connection', () => failure && made.ws.send({ type: 'error', err: failure }))
+    },
+    // A test that reaches the Worker through `exports` imports nothing of it, so Vitest would not run it again.
+    configureVitest({ vitest: { config } }) {
+      const folder = join(rebuilder?.root ?? '', OUTPUT_FOLDER).replaceAll('\\', '/')
+      const glob = `${folder.replace(/[()[\]{}*?!+@|]/g, '\\$&')}/*.{js,ts,tsx}`
+      config.forceRerunTriggers = [...config.forceRerunTriggers, glob]
     },
     async buildStart() {
       if (!rebuilder || server) return

@@ -61,10 +61,19 @@ function completeManifest(folder: string, name: string, wranglerFlags: string): 
   return true
 }
 
+/** Undefined too where the config cannot be read: that is for wrangler to report, and the file is kept either way. */
+function configuredMain(folder: string): string | undefined {
+  const file = fileIn(folder, WRANGLER_NAMES)
+  try {
+    return file && mainOf(file, readSettings(file))
+  } catch {
+    return undefined
+  }
+}
+
 /** The entry of a Worker that is here already, and has no table in front of it. */
 function existingWorker(folder: string): string | undefined {
-  const file = fileIn(folder, WRANGLER_NAMES)
-  const main = file && mainOf(file, readSettings(file))
+  const main = configuredMain(folder)
   return main && existsSync(main) && !importsGateway(main) ? main : undefined
 }
 
@@ -139,7 +148,7 @@ export const init: Command = {
     )
     const kept = writeTemplates(folder, name, wranglerName)
 
-    if (kept.includes('wrangler.toml') && !readSettings(join(folder, wranglerName))?.main) {
+    if (kept.includes('wrangler.toml') && !configuredMain(folder)) {
       console.log(
         `\nYour wrangler config needs main = "src/worker.ts". \`${manager.turnout()} adopt\` then adds the build to it.`,
       )

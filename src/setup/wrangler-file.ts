@@ -1,8 +1,7 @@
 import { existsSync } from 'node:fs'
-import { dirname, resolve } from 'node:path'
-import { type ParseError, parse as parseJsonc } from 'jsonc-parser'
-import { parse as parseToml } from 'smol-toml'
+import { basename, dirname, resolve } from 'node:path'
 import { readText } from '../project/read-text.ts'
+import { parseWranglerText } from '../project/wrangler-config.ts'
 
 /** What a wrangler config, or one of its environments, says about how the Worker is built. */
 export interface BuildSettings {
@@ -12,23 +11,14 @@ export interface BuildSettings {
   env?: Record<string, BuildSettings>
 }
 
-/** Undefined for text that wrangler could not read either. */
-export function parseSettings(file: string, text: string): BuildSettings | undefined {
-  try {
-    const errors: ParseError[] = []
-    const value = file.endsWith('.toml')
-      ? parseToml(text)
-      : parseJsonc(text, errors, { allowTrailingComma: true })
-    return errors.length || typeof value !== 'object' ? undefined : (value ?? undefined)
-  } catch {
-    return undefined
-  }
-}
+/** Throws a mistake for text that wrangler could not read either. */
+export const parseSettings = (file: string, text: string): BuildSettings =>
+  (parseWranglerText(basename(file), text) ?? {}) as BuildSettings
 
-export const readSettings = (file: string): BuildSettings | undefined =>
-  parseSettings(file, readText(file, file))
+export const readSettings = (file: string): BuildSettings =>
+  parseSettings(file, readText(file, basename(file)))
 
-export const mainOf = (file: string, { main }: BuildSettings = {}): string | undefined =>
+export const mainOf = (file: string, { main }: BuildSettings): string | undefined =>
   typeof main === 'string' ? resolve(dirname(file), main) : undefined
 
 /** With wrangler's default. */

@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { promisify } from 'node:util'
 import { expect, test } from 'vitest'
 import { buildCommand } from '../../src/setup/package-manager.ts'
-import { npmRunDev } from '../support/dev-server.ts'
+import { inBackground, npmRunDev } from '../support/dev-server.ts'
 import { scratch, writeFiles } from '../support/project.ts'
 import { GIT, HOST, json, SHELL, TARBALL, userIn } from './user.ts'
 
@@ -17,7 +17,14 @@ test('installed from a tarball, init scaffolds a gateway that runs, tests and de
   expect(user.succeed('npm run check')).not.toContain('warning')
   expect(user.succeed('npm test')).toContain('1 passed')
 
-  user.edit('routes.config.ts', "'/hello/{name}'", "'/greet/{name}'")
+  {
+    // Without the import, only the plugin can tell Vitest that the test is out of date.
+    user.edit('test/gateway.test.ts', "import '../src/worker.ts'", '')
+    using watcher = inBackground('npx', ['--offline', 'vitest', '--watch'], root, HOST)
+    await expect.poll(watcher.output, { timeout: 60_000 }).toContain('Waiting for file changes')
+    user.edit('routes.config.ts', "'/hello/{name}'", "'/greet/{name}'")
+    await expect.poll(watcher.output, { timeout: 60_000 }).toContain('1 failed')
+  }
   expect(user.attempt('npm test')).toMatchObject({ status: 1, output: expect.stringContaining('1 failed') })
   user.edit('routes.config.ts', "'/greet/{name}'", "'/hello/{name'")
   for (const line of ['npm test', 'npm run deploy -- --dry-run'])

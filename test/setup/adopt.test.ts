@@ -5,8 +5,8 @@ import { main } from '../../src/cli/main.ts'
 import { planAdoption } from '../../src/setup/adopt/adopt.ts'
 import { editData } from '../../src/setup/adopt/edit-data.ts'
 import { addPlugin } from '../../src/setup/adopt/edit-vite.ts'
-import { cli, project } from '../support/project.ts'
-import { bundle, startWorkerd } from '../support/workerd.ts'
+import { cli, project, REPO } from '../support/project.ts'
+import { bundle, serve, startWorkerd } from '../support/workerd.ts'
 
 const BUILD = 'npx --offline --no turnout build'
 const WORKER = {
@@ -92,6 +92,23 @@ describe('an adopted Worker', () => {
   })
 })
 
+test("a moved route wins for its own requests, and the documented onError keeps an HTTPException's body", async () => {
+  const [, onError] = /^(onError: .*),$/m.exec(readFileSync(join(REPO, 'docs/existing-worker.md'), 'utf8'))
+  await using gateway = await serve(
+    `{ ${onError}, routes: [get('/notes/{id:uint}', 'moved'), mount('/', './app.ts', { stripPrefix: false })] }`,
+    {
+      'app.ts': "export default { fetch: () => new Response('app') }",
+      'src/handlers/moved.ts': `import { HTTPException } from 'hono/http-exception'
+        export default () => { throw new HTTPException(409, { res: new Response('own body') }) }`,
+    },
+  )
+  expect(await gateway.request('/notes/1')).toMatchObject({ status: 409, text: 'own body' })
+  expect((await gateway.request('/notes/1', { method: 'POST' })).text).toBe('app')
+  expect((await gateway.request('/notes/abc')).text).toBe('app')
+  // No route can be told for it, so it must not slip past their guards to the app.
+  expect(await gateway.status('/notes/1%')).toBe(400)
+})
+
 test('a dry run prints what a real one does, and a second run does nothing', () => {
   const root = project(undefined, { ...WORKER, ...JSONC, 'vitest.config.ts': 'export default {}' })
   const before = snapshot(root)
@@ -117,7 +134,7 @@ test.each([
     { 'wrangler.jsonc': Buffer.from('\ufeff{ "main": "src/index.ts" }', 'utf16le') },
     '"main": "src/worker.ts"',
   ],
-  [{ 'wrangler.jsonc': '{ "main": "src/index.ts" ' }, 'cannot be parsed'],
+  [{ 'wrangler.jsonc': '{ "main": "src/index.ts" ' }, 'wrangler.jsonc:1 cannot be read'],
   [{ 'wrangler.jsonc': '{ "assets": {} }' }, 'has no main'],
   [{ 'wrangler.jsonc': '{ "main": "@framework/entry" }' }, 'is no JavaScript or TypeScript file'],
   [

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { WebSocket } from 'ws'
 import { error } from '../support/gateway.ts'
-import { buildProject, cli, project, REPO, writeFiles } from '../support/project.ts'
+import { buildProject, cli, config, project, REPO, writeFiles } from '../support/project.ts'
 import { bundle, startWorkerd } from '../support/workerd.ts'
 
 const READERS = ['text', 'json', 'blob', 'formData', 'parseBody', 'arrayBuffer']
@@ -133,6 +133,23 @@ describe.each(['hono-oldest', 'hono-4', 'hono'])('with %s', (hono) => {
     })
     expect([reply.status, reply.text]).toEqual([200, body])
   })
+})
+
+test('they may be written in the config too', async () => {
+  const imports = `
+    import { upgradeWebSocket } from 'hono/cloudflare-workers'
+    import { createFactory } from 'hono/factory'
+    import { html } from 'hono/html'`
+  const table = `[
+    get('/socket', upgradeWebSocket(() => ({}))),
+    get('/list', createFactory().createHandlers((c, next) => { c.set('a', 'set'); return next() }, (c) => c.text(c.get('a')))),
+    get('/page', () => html\`<p>inline</p>\`),
+  ]`
+  const root = project(undefined, { 'routes.config.ts': config(table, imports) }, 'hono-oldest')
+  await using gateway = await startWorkerd(await bundle(await buildProject(root)))
+  expect(await gateway.status('/socket')).toBe(404)
+  expect((await gateway.request('/list')).text).toBe('set')
+  expect((await gateway.request('/page')).text).toBe('<p>inline</p>')
 })
 
 test.each(['3.12.0', '4.10.8', '6.0.0'])('Hono %s is an error that names the range', async (version) => {

@@ -39,6 +39,17 @@ export async function freePort() {
   return port
 }
 
+/** Runs a command, and all that it starts, until it is disposed of. */
+export function inBackground(command: string, args: string[], cwd: string, env: NodeJS.ProcessEnv) {
+  const child = spawn(command, args, { cwd, env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] })
+  let output = ''
+  for (const stream of [child.stdout, child.stderr])
+    stream.on('data', (chunk) => {
+      output += chunk
+    })
+  return { output: () => output, [Symbol.dispose]: () => process.kill(-child.pid, 'SIGKILL') }
+}
+
 /** The flags that put a dev server on a port of loopback. */
 const LISTEN = {
   wrangler: async (port: number) => [
@@ -59,27 +70,16 @@ export async function npmRunDev(
 ) {
   const port = await freePort()
   const flags = await LISTEN[tool](port)
-  const child = spawn(command, [...args, ...flags], {
-    cwd,
-    env,
-    detached: true,
-    stdio: ['ignore', 'pipe', 'pipe'],
-  })
-  let output = ''
-  for (const stream of [child.stdout, child.stderr])
-    stream.on('data', (chunk) => {
-      output += chunk
-    })
+  const running = inBackground(command, [...args, ...flags], cwd, env)
   const origin = `http://127.0.0.1:${port}`
   const text = (path: string) =>
     fetch(origin + path, { signal: AbortSignal.timeout(5000) }).then(
       (response) => response.text(),
-      () => output,
+      running.output,
     )
   return {
     origin,
-    output: () => output,
+    ...running,
     eventually: (path: string) => expect.poll(() => text(path), { timeout: 60_000, interval: 300 }),
-    [Symbol.dispose]: () => process.kill(-child.pid, 'SIGKILL'),
   }
 }

@@ -112,7 +112,6 @@ function findMain(file: string, settings: BuildSettings): string {
 export async function planAdoption(file: string): Promise<Plan> {
   const root = dirname(file)
   const settings = readSettings(file)
-  if (!settings) throw new Mistake('adopt', `${basename(file)} cannot be parsed.`, 'Correct it first.')
   const main = findMain(file, settings)
   requireWorkingHono(root)
   const plan = new Plan()

@@ -96,7 +96,7 @@ function editToml(text: string, [path, value]: Setting): Edit {
 
 /** The file with these values set and all else as it was. Undefined unless it then reads back as just that. */
 export function editData(file: string, text: string, settings: Setting[]): string | undefined {
-  const read = (source: string): unknown => JSON.parse(JSON.stringify(parseSettings(file, source) ?? null))
+  const read = (source: string): unknown => JSON.parse(JSON.stringify(parseSettings(file, source)))
   try {
     const wanted = read(text) as Record<string, unknown>
     let edited = text
