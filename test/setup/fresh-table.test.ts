@@ -5,6 +5,7 @@ import { build, createLogger, createServer } from 'vite'
 import { describe, expect, test } from 'vitest'
 import { buildProject } from '../../src/setup/build-project.ts'
 import { buildCommand } from '../../src/setup/package-manager.ts'
+import { Rebuilder } from '../../src/setup/rebuilder.ts'
 import { turnout } from '../../src/vite.ts'
 import { cli, config, project, REPO, run, scratch, writeFiles } from '../support/project.ts'
 import { bundle, startWorkerd } from '../support/workerd.ts'
@@ -189,6 +190,16 @@ test('build --watch follows every input, and recovers from a missing file', asyn
   await eventually(() => worker(root)).toContain('fourth')
 })
 
+test('a rebuild waits out the moment in which a watcher reports no second change', async () => {
+  const root = project('[]')
+  const rebuilder = new Rebuilder(join(root, 'routes.config.ts'), () => {})
+  await rebuilder.latest
+  writeFiles(root, { 'routes.config.ts': '' })
+  setTimeout(() => writeFiles(root, { 'routes.config.ts': config("[get('/', respond('saved'))]") }), 50)
+  await rebuilder.changed(join(root, 'routes.config.ts'))
+  expect(worker(root)).toContain('saved')
+})
+
 describe('turnout/vite', () => {
   test('builds before vite build, which a mistake fails', async () => {
     const root = project(undefined, { ...ENTRY, ...SPLIT })
@@ -232,11 +243,7 @@ describe('turnout/vite', () => {
     await eventually(() => messages.find(({ type }) => type === 'error')).toMatchObject({
       err: { plugin: 'turnout', loc: { file: join(root, 'routes/admin.ts'), line: 1 } },
     })
-    // An editor may empty a file before it writes it, and the watcher then reports only the first of the two.
-    server.watcher.once('change', () =>
-      setTimeout(() => writeFiles(root, { 'routes/admin.ts': admin('third') }), 30),
-    )
-    writeFiles(root, { 'routes/admin.ts': '' })
+    writeFiles(root, { 'routes/admin.ts': admin('third') })
     await eventually(answer).toBe('third')
     socket.close()
   })

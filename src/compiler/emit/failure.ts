@@ -1,7 +1,16 @@
 import { type Diagnostic, placeOf } from '../../model/diagnostics.ts'
 
 const MAX_LISTED = 20
-const FUNCTIONS = ['match', 'url', 'reverse', 'routeExists', 'normalize', 'parseRoutePath', 'routes']
+const FUNCTIONS = [
+  'match',
+  'url',
+  'reverse',
+  'routeExists',
+  'normalize',
+  'parseRoutePath',
+  'routes',
+  'clearCache',
+]
 
 /** A worker for a dev server to run while the build fails. It has a real one's exports, and answers with the errors. */
 export function emitFailure(diagnostics: Diagnostic[]): string {
