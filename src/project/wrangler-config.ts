@@ -40,7 +40,7 @@ export interface WranglerConfig {
   environments: Environment[]
 }
 
-function parse(file: string, text: string): unknown {
+export function parseWranglerText(file: string, text: string): unknown {
   const broken = (line: number, why: string): Mistake =>
     new Mistake(
       'wrangler',
@@ -108,7 +108,7 @@ export function readWranglerConfig(root: string): WranglerConfig | undefined {
   const path = findWranglerFile(root)
   if (!path) return undefined
   const file = portablePath(root, path)
-  const top = parse(file, readText(path, file))
+  const top = parseWranglerText(file, readText(path, file))
   const named = Object.entries(valueAt(top, 'env') ?? {}).map(([name, own]) =>
     readEnvironment(own, top, dirname(path), name),
   )

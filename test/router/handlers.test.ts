@@ -4,7 +4,10 @@ import { serve } from '../support/workerd.ts'
 
 const FILES = {
   'src/handlers/app.ts': `
-    import { Context } from 'hono'
+    import { Hono } from 'hono'
+    // Not every version exports the class.
+    let Context
+    new Hono().get('/', (c) => (Context = c.constructor)).fetch(new Request('http://h/'))
     import { HTTPException } from 'hono/http-exception'
     import { routePath } from 'hono/route'
     export const nothing = () => {}

@@ -41,10 +41,13 @@ test('null is sent as JSON', async () => {
   expect(await gateway.request('/nothing')).toMatchObject({ status: 200, text: 'null' })
 })
 
-test.each(Object.keys(NO_JSON))('a value that has no JSON is a 500: %s', async (name) => {
+// Hono 4's own context lets both of these pass.
+const onHono5 = test.skipIf(process.env.TURNOUT_TEST_HONO)
+
+onHono5.each(Object.keys(NO_JSON))('a value that has no JSON is a 500: %s', async (name) => {
   expect(await gateway.json(`/${name}`)).toEqual(error(500, 'Internal Server Error'))
 })
 
-test("assigning to a read-only member of the context fails, as it does on Hono's own", async () => {
+onHono5("assigning to a read-only member of the context fails, as it does on Hono's own", async () => {
   expect(await gateway.status('/assigns')).toBe(500)
 })

@@ -77,9 +77,14 @@ export const cli = (cwd: string, ...args: string[]) =>
 
 /** Type-checks a built project with the config that `turnout init` writes. */
 export function typeCheck(root: string) {
+  const hono = process.env.TURNOUT_TEST_HONO
   writeFiles(root, {
     'tsconfig.json': JSON.stringify({
       extends: join(REPO, 'templates/tsconfig.json'),
+      // Turnout is linked, and would find the checkout's Hono where an installed copy finds the project's.
+      compilerOptions: hono
+        ? { paths: { hono: [join(REPO, 'node_modules', hono, 'dist/types/index.d.ts')] } }
+        : {},
       include: ['src', '*.ts'],
       exclude: ['src/handlers/echo.ts'],
     }),
