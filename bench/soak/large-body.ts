@@ -27,7 +27,7 @@ export interface Transfer {
 
 /** Sends a body through the gateway with `method`, or fetches one with GET. */
 export async function transfer(
-  origin: string,
+  prefix: string,
   method: string,
   size: number,
   withLength = false,
@@ -39,7 +39,7 @@ export async function transfer(
   }
   const sampler = setInterval(sample, 50)
   const headers = withLength ? { 'content-length': size * MEGABYTE } : {}
-  const outgoing = request(`${origin}/large/${method === 'GET' ? 'download' : 'upload'}/${size}`, {
+  const outgoing = request(`${prefix}/${method === 'GET' ? 'download' : 'upload'}/${size}`, {
     method,
     headers,
     agent: false,

@@ -1,8 +1,11 @@
-import type { Duration, EnvValue, Size } from './values.ts'
+import type { HeaderEdits } from './headers.ts'
+import type { Duration, EditValue, EnvValue, Json, Size } from './values.ts'
 
 export interface RetryOptions {
-  /** Attempts after the first. */
-  count: number
+  /** Attempts after the first. Default: one for each target after the first, and at least one. */
+  count?: number
+  /** The statuses that count as a failed attempt, beside having no answer. Default: `[502, 503, 504]`. */
+  on?: number[]
   /** Methods to retry beside the idempotent ones, such as `['POST']`. */
   methods?: string[]
   /** The longest wait before the first retry. It doubles each time. Default: `'50ms'`. */
@@ -14,11 +17,43 @@ export interface RetryOptions {
 export interface ProxyOptions {
   /** How long each attempt waits for the response's headers, or for its upload to move. Default: `'30s'`. */
   timeout?: Duration | false
+  /** How long all attempts together may take, up to the response's headers. Default: no bound. */
+  deadline?: Duration | false
   /** Default: one for each target after the first. */
   retries?: number | RetryOptions | false
 }
 
-export type UpstreamAddress = { url: string | EnvValue } | { service: string }
+/**
+ * Changes to a query. What is not edited keeps its encoding and order.
+ *
+ * @example { allow: ['q', 'page'], set: { key: env('KEY') } }
+ */
+export interface QueryEdits {
+  /** The only keys of the client's that pass. Default: all. */
+  allow?: string[]
+  /** Keys of the client's that do not pass. */
+  remove?: string[]
+  /** Replaces a key. If a `from` value in it is absent, the key is removed. */
+  set?: Record<string, EditValue>
+}
+
+/** One server, with the request headers that it alone gets. */
+export type UpstreamAddress = {
+  /** Edits of the request's headers that nothing else sees, such as credentials. */
+  headers?: HeaderEdits
+} & (
+  | { url: string | EnvValue }
+  | {
+      /** Any binding with `fetch`: a service, assets, VPC or mTLS. */
+      service: string
+      /** The URL that the binding is asked for. Default: the request's own origin. */
+      url?: string | EnvValue
+    }
+  | {
+      /** The zone's own origin, at the request's URL. */
+      origin: true
+    }
+)
 
 export type Upstream = ProxyOptions & {
   /**
@@ -26,15 +61,47 @@ export type Upstream = ProxyOptions & {
    * Default: such a target is only tried last, and no request is refused.
    */
   breaker?: { failures?: number; cooldown?: Duration } | false
+  /** Edits the query. Default: it passes as it came. */
+  query?: QueryEdits
+  /** `'map'` maps a cookie's `Path` and `Domain` as `Location` is mapped. Default: cookies pass unchanged. */
+  cookies?: 'map'
+  /**
+   * Cloudflare's fetch options. The zone's cache is bypassed unless one of them is a cache option.
+   *
+   * @example cf: { cacheEverything: true, cacheTtl: 3600 }
+   */
+  cf?: Record<string, Json>
+  /** Follows up to so many redirects (`true` is 5), never with credentials to another origin. Default: `false`. */
+  followRedirects?: boolean | number
 } & (
     | UpstreamAddress
     | {
         /** The default weight is 1. A target of weight 0 is used only when the others fail. */
         targets: (string | EnvValue | (UpstreamAddress & { weight?: number }))[]
+        /** Edits of the request's headers for every target, made before its own. */
+        headers?: HeaderEdits
         /** Sends requests with the same value to the same target. */
         sticky?: { header: string } | { cookie: string }
       }
   )
+
+/**
+ * Where copies of requests go. A copy's answer, failure or slowness never reaches the client.
+ *
+ * @example mirror: { upstream: 'next', percent: 10 }
+ */
+export interface MirrorOptions {
+  /** An upstream's name, a URL or `env()`. */
+  upstream: string | EnvValue
+  /** The share of requests that is copied. Default: 100. */
+  percent?: number
+  /** The methods that are copied. Default: all. */
+  methods?: string[]
+  /** As for `proxy()`. Default: the path of the route's `proxy()`, or else the request's own. */
+  path?: string
+  /** A request with a larger body is not copied. Default: that of `retries`, or `'1mb'`. */
+  buffer?: Size
+}
 
 export interface ProxyTarget {
   kind: 'proxy'
@@ -52,3 +119,26 @@ export const proxy = (upstream: string | EnvValue, path?: string): ProxyTarget =
   upstream,
   path,
 })
+
+/** Values by name. Null or undefined removes one. */
+type Values = Record<string, string | number | null | undefined>
+
+export interface ProxyCallOptions {
+  /** The path below the destination's URL. It is only ever a path: a dot segment is a 400. Default: the request's. */
+  path?: string
+  /** Edits of the request's query, or keys to set. Text or `URLSearchParams` replaces the whole query. */
+  query?: QueryEdits | Values | URLSearchParams | string
+  /** Edits of the request's headers, or headers to set, made after the upstream's own. */
+  headers?: HeaderEdits | Values | Headers
+}
+
+/**
+ * Forwards the request to an upstream by name, to a URL, or to anything with `fetch`.
+ * With no answer it throws the 502, 503 or 504 that `proxy()` would give.
+ *
+ * @example (c, { params }) => c.var.proxy(c.env.TENANTS.get(params.tenant), { path: params.rest })
+ */
+export type ContextProxy = (
+  to: string | URL | { fetch(request: never): unknown },
+  options?: ProxyCallOptions,
+) => Promise<Response>

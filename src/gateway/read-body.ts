@@ -9,8 +9,8 @@ export const canHaveBody = ({ method }: { method: string }): boolean => method !
 export const isBodyCached = ({ req: { bodyCache } }: Context): boolean =>
   Boolean(bodyCache.text || bodyCache.arrayBuffer)
 
-/** The bytes of each body that `readBody` has put back, so that a proxy need not stream them. */
-export const heldBytes = new WeakMap<ReadableStream, Uint8Array>()
+/** The bytes of each body that was put back on a request, so that a proxy need not stream them. */
+export const heldBytes = new WeakMap<ReadableStream, BodyInit>()
 
 /** Reads the whole body, up to a limit, and puts it back for whatever follows. */
 export async function readBody(c: Context, limit: number): Promise<Uint8Array> {

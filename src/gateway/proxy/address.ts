@@ -19,6 +19,8 @@ export interface UpstreamPath {
   query: string
   /** The part of the query that the target wrote. */
   ownQuery?: string
+  /** The part that edits have set. It may hold a secret. */
+  setQuery?: string
   /** The end of the path that the gateway and the upstream have in common. Undefined if there is none. */
   shared?: string
 }

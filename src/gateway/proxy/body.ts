@@ -17,6 +17,9 @@ export interface Body {
   clientAtFault?: boolean
 }
 
+/** The upload behind each stream that was opened from one, so that a body is read and kept once. */
+export const uploads = new WeakMap<ReadableStream, Upload>()
+
 const inMemory = (bytes: BodyInit | Promise<BodyInit>): Body => ({ open: () => bytes, fits: () => true })
 
 /** The request's body, if it has one. `limit` is how much of it may have to be sent again. */
@@ -38,6 +41,8 @@ export function bodyOf(c: Context, call: Call, limit: number): Body | undefined 
       "The request's body was read as a stream, so it cannot be sent on. Read c.req.raw.clone().",
     )
   }
+  const known = uploads.get(stream)
+  if (known) return known.keep(limit)
   const length = raw.headers.get('content-length')
   // Where code has made the body, only the runtime knows its length.
   const isClients =

@@ -2,7 +2,7 @@ import type { Call } from '../../runtime/linker.ts'
 import { sameHostPath } from '../../runtime/template.ts'
 import type { UpstreamPath } from './address.ts'
 import type { Base } from './pool.ts'
-import { pairsOf, readPair } from './query.ts'
+import { joinQueries, pairsOf, readPair } from './query.ts'
 import type { WayBack } from './way-back.ts'
 
 /** What is needed to spell an upstream's URLs as the gateway's clients must. */
@@ -22,9 +22,10 @@ export const isUnder = (path: string, prefix: string): boolean =>
   path === prefix || path.startsWith(`${prefix}/`)
 
 /** The start of the path at the upstream, below its URL, and the start at the gateway that stands for it. */
-export function prefixes({ call, upstreamPath: { path, shared = '' } }: Mapping): string[] {
+export function prefixes({ call, upstreamPath: { path, shared } }: Mapping): string[] {
+  if (!shared) return [shared === '' && path === '/' ? '' : path, call.path]
   const fits = call.path.endsWith(shared) && path.endsWith(shared)
-  return [path, call.path].map((each) => (fits && shared ? each.slice(0, -shared.length) : each))
+  return [path, call.path].map((each) => (fits ? each.slice(0, -shared.length) : each))
 }
 
 function withoutPairs(query: string, unwanted: string): string {
@@ -77,7 +78,10 @@ export function toGateway(given: string, mapping: Mapping): string {
 
   const hasHost = /^([a-z][\w+.-]*:)?\/\//i.test(given)
   // The upstream's own query may hold its key.
-  const visible = withoutPairs(url.search.slice(1), base.query)
+  const visible = withoutPairs(
+    url.search.slice(1),
+    joinQueries(base.query, mapping.upstreamPath.setQuery ?? ''),
+  )
   const [path, query] = gatewayPlace(mapping, base, url.pathname, visible, !hasHost && given[0] !== '/')
   return (hasHost ? mapping.call.origin : '') + sameHostPath(path) + (query && `?${query}`) + url.hash
 }

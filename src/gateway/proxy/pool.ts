@@ -1,15 +1,31 @@
 import type { Context } from 'hono'
+import type { HeaderEdits } from '../../config/headers.ts'
+import type { QueryEdits } from '../../config/proxy.ts'
 import { missing, optionalSetting, readSetting, type Setting } from '../setting.ts'
 import { Breaker, type BreakerData } from './breaker.ts'
+import type { Fetcher } from './send.ts'
 
+/** With no URL, it is asked for the gateway's own origin. With no service or fetcher, `fetch` asks. */
 export interface MemberData {
   url?: Setting
   service?: string
+  /** Given by a handler, never by the build. */
+  fetcher?: Fetcher
   weight: number
+  /** The upstream's edits, then its own. */
+  headers?: HeaderEdits[]
+  cf?: Record<string, unknown>
 }
 
-export interface PoolData {
+interface PoolSettings {
   name: string
+  query?: QueryEdits
+  cookies?: 'map'
+  /** How many. */
+  followRedirects?: number
+}
+
+export interface PoolData extends PoolSettings {
   members: MemberData[]
   breaker?: BreakerData
   sticky?: { header?: string; cookie?: string }
@@ -29,17 +45,13 @@ export interface Member extends MemberData {
 }
 
 /** An upstream's members. Every route to it shares one. */
-export interface Pool {
-  name: string
+export interface Pool extends PoolSettings {
   members: Member[]
   /** Whether a member whose circuit is open may still be tried, after the others. */
   steers?: boolean
   /** The members in the order that this request should try them. */
   order(c: Context): Member[]
 }
-
-/** A bound service is called with the gateway's own origin. */
-const gatewayBase = (origin: string): Base => ({ origin, path: '', query: '' })
 
 export function parseBase(text: string): Base | undefined {
   const url = URL.canParse(text) ? new URL(text) : undefined
@@ -48,7 +60,7 @@ export function parseBase(text: string): Base | undefined {
 }
 
 export function baseOf(member: Member, c: Context, origin: string): Base {
-  if (!member.url) return gatewayBase(origin)
+  if (!member.url) return { origin, path: '', query: '' }
   const text = readSetting(c, member.url)
   if (member.parsed?.[0] !== text) {
     member.parsed = [
@@ -80,10 +92,10 @@ function stickyValue(c: Context, { header, cookie }: NonNullable<PoolData['stick
     .find((pair) => pair.startsWith(`${cookie}=`))
 }
 
-export function pool({ name, members: given, breaker, sticky }: PoolData): Pool {
+export function pool({ members: given, breaker, sticky, ...settings }: PoolData): Pool {
   const members = given.map((member) => ({ ...member, breaker: new Breaker(breaker) }))
   return {
-    name,
+    ...settings,
     members,
     steers: breaker?.steers,
     // Weighted rendezvous hashing: every isolate agrees, and losing a member moves only its own callers.
@@ -91,7 +103,10 @@ export function pool({ name, members: given, breaker, sticky }: PoolData): Pool 
       if (members.length === 1) return members
       const value = sticky && stickyValue(c, sticky)
       const scored = members.map((member) => {
-        const draw = value ? spread(JSON.stringify([member.url, member.service, value])) : Math.random()
+        const { url, service, headers } = member
+        // Members at one address may differ by their credentials alone.
+        const own = headers ? [headers] : []
+        const draw = value ? spread(JSON.stringify([url, service, value, ...own])) : Math.random()
         return { member, score: member.weight / -Math.log(draw) }
       })
       return scored.sort((a, b) => b.score - a.score).map(({ member }) => member)

@@ -1,6 +1,6 @@
 import type { Linker, Target } from '../../runtime/linker.ts'
 import { type Rewrite, upstreamPathOf } from './address.ts'
-import { forward, type Terms } from './forward.ts'
+import { type Forwarding, forward, type Terms } from './forward.ts'
 import type { Pool } from './pool.ts'
 import type { WayBack } from './way-back.ts'
 
@@ -11,11 +11,13 @@ export interface ProxyData extends Rewrite, Terms {
   wayBack?: number
 }
 
+export const forwardingOf = async (data: ProxyData, linker: Linker): Promise<Forwarding> => ({
+  pool: await linker.instance<Pool>(data.pool),
+  terms: data,
+  wayBack: data.wayBack ? await linker.instance<WayBack>(data.wayBack) : undefined,
+})
+
 export async function proxy(data: ProxyData, linker: Linker): Promise<Target> {
-  const forwarding = {
-    pool: await linker.instance<Pool>(data.pool),
-    terms: data,
-    wayBack: data.wayBack ? await linker.instance<WayBack>(data.wayBack) : undefined,
-  }
+  const forwarding = await forwardingOf(data, linker)
   return (c, _input, call) => forward(c, call, forwarding, upstreamPathOf(data, call))
 }

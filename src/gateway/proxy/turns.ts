@@ -38,7 +38,7 @@ export class Turns {
   /** Milliseconds until a member may be asked again. */
   waitFor(member: Member): number {
     const time = this.#failed?.get(member)
-    return time ? time - Date.now() : 0
+    return time ? Math.max(0, time - Date.now()) : 0
   }
 
   fail(member: Member, outcome: Outcome, backoff: number): void {

@@ -109,6 +109,12 @@ export class Upload implements Body {
     return readable
   }
 
+  /** The whole body, read without waiting for any upstream, unless it is larger than `limit`. */
+  async whole(limit: number): Promise<BodyInit | undefined> {
+    while (!this.#ended && this.fits(limit)) await this.#more()
+    return this.fits(limit) ? new Blob(this.#chunks).arrayBuffer() : undefined
+  }
+
   open(): BodyInit | Promise<BodyInit> {
     const opened = (): BodyInit =>
       this.#ended && this.#chunks.length === 1 ? this.#chunks[0] : this.stream()

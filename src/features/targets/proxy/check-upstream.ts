@@ -1,10 +1,16 @@
 import { isIP } from 'node:net'
-import type { Upstream } from '../../../config/proxy.ts'
+import type { Context } from 'hono'
 import type { MemberData } from '../../../gateway/proxy/pool.ts'
+import { optionalSetting } from '../../../gateway/setting.ts'
+import { groupBy } from '../../../model/group-by.ts'
 import { showSetting } from '../../../model/option-schemas.ts'
+import type { Route, RouteTable } from '../../../model/table.ts'
+import { valuesIn } from '../../../model/values.ts'
 import { Mistake } from '../../../pattern/mistake.ts'
+import { checkRequestValues } from '../../edits.ts'
 import type { Site } from '../../feature.ts'
-import { membersOf } from './upstreams.ts'
+import { partsOf } from '../parts.ts'
+import { membersOf, type Sender, upstreamName, upstreamOf, usesZoneCache } from './upstreams.ts'
 
 const LOOPBACK = /^(127\.|::1$|::ffff:7f[\da-f]{2}:)/
 
@@ -12,7 +18,9 @@ const LOOPBACK = /^(127\.|::1$|::ffff:7f[\da-f]{2}:)/
 function urlsOf({ url }: MemberData, { build }: Site): URL[] {
   const texts =
     typeof url === 'object'
-      ? (build.bindings.config?.environments ?? []).map(({ variables }) => variables[url.name])
+      ? (build.bindings.config?.environments ?? []).map(({ variables }) =>
+          optionalSetting({ env: variables } as Context, url),
+        )
       : [url]
   return texts.flatMap((text) => (typeof text === 'string' && URL.canParse(text) ? new URL(text) : []))
 }
@@ -28,8 +36,9 @@ function warnOfAddress(member: MemberData, site: Site): void {
   }
 }
 
-function warnOfHost({ options, build, subject }: Site): void {
-  const names = Object.keys({ ...options.headers?.request?.set })
+function warnOfHost({ headers = [] }: MemberData, { options, build, subject }: Site): void {
+  const edits = [options.headers?.request ?? {}, ...headers]
+  const names = edits.flatMap(({ set, add }) => Object.keys({ ...set, ...add }))
   if (!names.some((name) => name.toLowerCase() === 'host')) return
   const message =
     "Setting the Host header has no effect: `fetch` always sends the host of the upstream's URL."
@@ -38,13 +47,47 @@ function warnOfHost({ options, build, subject }: Site): void {
   build.report.warn(subject, new Mistake('host-header', message, remedy))
 }
 
+function warnOfSharedCache(sender: Sender, { options, build, subject }: Site): void {
+  if (!options.auth) return
+  const message = `The \`cf\` of ${upstreamName(sender)} lets the zone's cache keep its responses, and that cache does not know who has passed \`auth\`.`
+  const remedy = "Use the route's `cache` instead, unless every caller may have the same response."
+  build.report.warn(subject, new Mistake('shared-cache', message, remedy))
+}
+
+const senders = new WeakMap<RouteTable, Map<unknown, { route: Route }[]>>()
+
+/** The routes that send requests to an upstream. */
+function routesTo({ upstream }: Sender, table: RouteTable): Route[] {
+  if (!senders.has(table)) {
+    const all = table.routes.flatMap((route) =>
+      [partsOf(route.target), route.options.mirror ?? []]
+        .flat()
+        .map((each) => ({ ...(each as Sender), route })),
+    )
+    senders.set(
+      table,
+      groupBy(all, (each) => each.upstream),
+    )
+  }
+  return (
+    senders
+      .get(table)
+      ?.get(upstream)
+      ?.map(({ route }) => route) ?? []
+  )
+}
+
 /** Reports what would keep a site's requests from reaching an upstream as they are meant to. */
-export function checkUpstream(upstream: Upstream, site: Site): void {
+export function checkUpstream(sender: Sender, site: Site): void {
+  const upstream = upstreamOf(sender, site.table)
   for (const member of membersOf(upstream)) {
     if (member.service) site.build.bindings.require('service', member.service, site.subject)
     else {
       warnOfAddress(member, site)
-      warnOfHost(site)
+      warnOfHost(member, site)
     }
   }
+  if (usesZoneCache(upstream)) warnOfSharedCache(sender, site)
+  if (valuesIn(upstream).some(({ kind }) => kind === 'from'))
+    checkRequestValues(upstream, routesTo(sender, site.table))
 }

@@ -1,55 +1,59 @@
 import * as v from 'valibot'
+import type { HeaderEdits } from '../../../config/headers.ts'
 import type { ProxyTarget } from '../../../config/proxy.ts'
-import type { ProxyData } from '../../../gateway/proxy/proxy.ts'
-import { setting, shape, showSetting } from '../../../model/option-schemas.ts'
-import type { TargetFeature } from '../../feature.ts'
-import { reservedHeaders } from '../../policies/auth.ts'
-import { serverOf } from '../../reach.ts'
-import { byPosition, rerouted } from '../../resolving.ts'
-import { checkUpstream } from './check-upstream.ts'
-import { rewriteOf, upstreamPath } from './rewrite.ts'
-import { membersOf, poolData, timeoutAndRetries, upstreamName, upstreamOf } from './upstreams.ts'
+import { setting, shape } from '../../../model/option-schemas.ts'
+import { breaking, type Difference, type Site, type TargetFeature } from '../../feature.ts'
+import { canonical, rerouted } from '../../resolving.ts'
+import { upstreamPath } from './rewrite.ts'
+import { checkSender, emitSender, type ResolvedSender, reachesOfSender, resolveSender } from './sending.ts'
+import { upstreamName } from './upstreams.ts'
 import { emitWayBack } from './ways-back.ts'
 
-export const proxy: TargetFeature<ProxyTarget> = {
-  schema: shape({
-    kind: v.string(),
-    upstream: setting(),
-    path: v.optional(upstreamPath),
-  }),
+/** The headers that cannot reach a member as the client sent them. */
+const replaced = (edits: unknown): string[] =>
+  ((edits ?? []) as HeaderEdits[])
+    .flatMap(({ set = {}, remove = [] }) => [...Object.keys(set), ...remove])
+    .map((name) => name.toLowerCase())
+
+function judge(before: ResolvedSender | undefined, after: ResolvedSender | undefined): Difference[] {
+  if (!before || !after) return rerouted()
+  const differs = (key: string): boolean => canonical(before[key]) !== canonical(after[key])
+  const keepsSome = before.shares.some((share, index) => share && after.shares[index])
+  if (['members', 'path', 'query'].some(differs) || !keepsSome) return rerouted()
+
+  const passing = before.headers.flatMap((edits, index) =>
+    replaced(edits).filter((name) => !replaced(after.headers[index]).includes(name)),
+  )
+  const changes = [
+    passing.length &&
+      `no longer has the header ${[...new Set(passing)].join(' or ')} removed or set for its upstream`,
+    differs('queryEdits') && 'reaches its upstream with another query',
+    differs('cookies') && 'gets cookies for other paths and domains',
+    !before.followRedirects !== !after.followRedirects &&
+      `${after.followRedirects ? 'now has' : 'no longer has'} its upstream's redirects followed`,
+  ]
+  return changes.flatMap((message) => (message ? breaking('policy', message) : []))
+}
+
+/** Whether something may run on after this proxy has failed: middleware, `onError`, or the rest of a `firstOf`. */
+function goesOn(target: ProxyTarget, { route, table, options }: Site): boolean {
+  const isAlone = (route ? [route.target] : Object.values(table.unmatched)).includes(target)
+  return Boolean(!isAlone || options.use || options.mirror || table.settings.onError)
+}
+
+export const proxy: TargetFeature<ProxyTarget, ResolvedSender> = {
+  schema: shape({ kind: v.string(), upstream: setting(), path: v.optional(upstreamPath) }),
   describe: (target) =>
     `proxy(${upstreamName(target)}${target.path === undefined ? '' : `, ${target.path}`})`,
-  check(target, site) {
-    checkUpstream(upstreamOf(target, site.table), site)
-    rewriteOf(target, site.route)
-  },
-  resolve(target, site) {
-    const members = membersOf(upstreamOf(target, site.table)).map(({ url, service }) =>
-      url ? showSetting(url).replace(/\/$/, '') : `service ${service}`,
-    )
-    const { path, query } = rewriteOf(target, site.route)
-    return { members: members.sort(), path: byPosition(path, site), query: byPosition(query, site) }
-  },
-  reaches: (target, site) =>
-    membersOf(upstreamOf(target, site.table)).map((member) => ({
-      ...serverOf(member, site),
-      path: rewriteOf(target, site.route).path,
-    })),
-  judge: rerouted,
+  check: checkSender,
+  resolve: resolveSender,
+  reaches: reachesOfSender,
+  judge,
   openapi: (_target, _site, operation) => operation.mayFailWith(502, 503, 504),
-  emit(target, { route, table, options }, emitter) {
-    const upstream = upstreamOf(target, table)
-    const pool = poolData(upstreamName(target), upstream)
-    const rewrite = rewriteOf(target, route)
-    if (rewrite.path) emitter.uses.add('rawValues')
-    const data: ProxyData = {
-      pool: emitter.instance('pool', pool),
-      ...rewrite,
-      ...timeoutAndRetries(upstream, route, table),
-      reserved: reservedHeaders(table),
-      goesOn: options.use || table.settings.onError ? true : undefined,
-      wayBack: route && emitWayBack(route, table, emitter),
-    }
-    return emitter.instance('proxy', data)
-  },
+  emit: (target, site, emitter) =>
+    emitter.instance('proxy', {
+      ...emitSender(target, site, emitter),
+      goesOn: goesOn(target, site) || undefined,
+      wayBack: site.route && emitWayBack({ ...site.route, target }, site.table, emitter),
+    }),
 }

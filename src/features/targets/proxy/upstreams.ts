@@ -1,79 +1,19 @@
-import * as v from 'valibot'
-import type { ProxyOptions, ProxyTarget, Upstream } from '../../../config/proxy.ts'
-import { NO_TIMEOUT } from '../../../gateway/proxy/attempt.ts'
+import type { HeaderEdits } from '../../../config/headers.ts'
+import type { ProxyTarget, Upstream } from '../../../config/proxy.ts'
 import type { BreakerData } from '../../../gateway/proxy/breaker.ts'
-import type { RetryData } from '../../../gateway/proxy/forward.ts'
 import type { MemberData, PoolData } from '../../../gateway/proxy/pool.ts'
-import {
-  choose,
-  headerName,
-  httpUrl,
-  integer,
-  isEnv,
-  isHttpUrl,
-  isRecord,
-  optionalShape,
-  recordOf,
-  type Schema,
-  shape,
-  showSetting,
-  suchThat,
-  text,
-} from '../../../model/option-schemas.ts'
-import type { Route, RouteTable } from '../../../model/table.ts'
-import { bytes, duration, milliseconds, size } from '../../../model/units.ts'
+import { UNCACHED } from '../../../gateway/proxy/send.ts'
+import { isEnv, isHttpUrl, showSetting } from '../../../model/option-schemas.ts'
+import type { RouteTable } from '../../../model/table.ts'
+import { milliseconds } from '../../../model/units.ts'
 import { Mistake, suggest } from '../../../pattern/mistake.ts'
+import type { Emitter } from '../../emitter.ts'
 
-// RFC 9110 section 9.2.2, and QUERY.
-const IDEMPOTENT = ['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE', 'QUERY']
+/** A proxy or a mirror. */
+export type Sender = Pick<ProxyTarget, 'upstream' | 'path'>
 
-const orFalse = (schema: Schema): Schema => choose((input) => (input === false ? v.boolean() : schema))
-const oneOf = (...keys: string[]): [(value: Record<string, unknown>) => boolean, string] => [
-  (value) => keys.filter((key) => value[key] !== undefined).length === 1,
-  `an object with exactly one of ${keys.join(', ')}`,
-]
-
-export const timeout: Schema = suchThat(duration, (value: number) => milliseconds(value) > 0, 'longer than 0')
-export const retries: Schema = choose((input) =>
-  isRecord(input)
-    ? shape({
-        count: integer(0, 10),
-        methods: v.optional(v.array(headerName)),
-        backoff: v.optional(duration),
-        buffer: v.optional(size),
-      })
-    : integer(0, 10),
-)
-
-const member = choose((input) =>
-  isRecord(input) && !isEnv(input)
-    ? suchThat(
-        optionalShape({ url: httpUrl, service: text, weight: v.pipe(v.number(), v.finite(), v.minValue(0)) }),
-        ...oneOf('url', 'service'),
-      )
-    : httpUrl,
-)
-
-export const upstreams: Schema = recordOf(
-  suchThat(
-    optionalShape({
-      url: httpUrl,
-      service: text,
-      targets: v.pipe(v.array(member), v.nonEmpty('a list of at least one target')),
-      sticky: suchThat(
-        optionalShape({ header: headerName, cookie: headerName }),
-        ...oneOf('header', 'cookie'),
-      ),
-      timeout: orFalse(timeout),
-      retries: orFalse(retries),
-      breaker: orFalse(optionalShape({ failures: integer(1, 1_000_000), cooldown: duration })),
-    }),
-    ...oneOf('url', 'service', 'targets'),
-  ),
-)
-
-/** The upstream that a proxy names, or the one that its URL stands for. */
-export function upstreamOf({ upstream }: ProxyTarget, { settings }: RouteTable): Upstream {
+/** The upstream that is named, or the one that a URL stands for. */
+export function upstreamOf({ upstream }: Sender, { settings }: RouteTable): Upstream {
   const known = settings.upstreams ?? {}
   if (typeof upstream === 'string' && Object.hasOwn(known, upstream)) return known[upstream]
   if (typeof upstream !== 'string' || isHttpUrl(upstream)) return { url: upstream }
@@ -84,18 +24,40 @@ export function upstreamOf({ upstream }: ProxyTarget, { settings }: RouteTable):
   )
 }
 
+const cacheOptions = ({ cf = {} }: Upstream): [string, unknown][] =>
+  Object.entries(cf).filter(
+    ([name, value]) => name.startsWith('cache') && value !== false && value !== undefined,
+  )
+
+/** Whether its `cf` may make the zone's cache keep a response. */
+export const usesZoneCache = (upstream: Upstream): boolean =>
+  cacheOptions(upstream).some(([name, value]) => {
+    const lifetimes = name === 'cacheTtlByStatus' ? Object.values(value ?? {}) : []
+    return !lifetimes.length || lifetimes.some((seconds) => seconds > 0)
+  })
+
+/** A member's fetch options, where they are not the worker's own default. */
+function cfOf(upstream: Upstream, { url, service }: WrittenMember): MemberData['cf'] {
+  // With a URL, a binding may be a way to the Internet, as one for mTLS is.
+  if (service ? !url : !upstream.cf) return upstream.cf
+  if (!cacheOptions(upstream).length) return { ...upstream.cf, ...UNCACHED }
+  const { cacheTtlByStatus, ...others } = upstream.cf ?? {}
+  return Object.keys(cacheTtlByStatus ?? {}).length ? upstream.cf : others
+}
+
+type WrittenMember = Partial<Omit<MemberData, 'headers'>> & { headers?: HeaderEdits }
+
+/** A member with neither a URL nor a service is the zone's origin. */
 export const membersOf = (upstream: Upstream): MemberData[] =>
   ('targets' in upstream && upstream.targets ? upstream.targets : [upstream]).map((each) => {
-    const {
-      url,
-      service,
-      weight = 1,
-    }: Partial<MemberData> = typeof each === 'string' || isEnv(each) ? { url: each } : (each as object)
-    return { url, service, weight }
+    const written = (typeof each === 'string' || isEnv(each) ? { url: each } : each) as WrittenMember
+    const { url, service, weight = 1 } = written
+    const edits = [upstream.headers, each === upstream ? undefined : written.headers].filter((edit) => !!edit)
+    return { url, service, weight, headers: edits.length ? edits : undefined, cf: cfOf(upstream, written) }
   })
 
 /** A URL's query may hold a key, so names in logs and reports leave it out. */
-export const upstreamName = ({ upstream }: ProxyTarget): string => showSetting(upstream).split('?')[0]
+export const upstreamName = ({ upstream }: Sender): string => showSetting(upstream).split('?')[0]
 
 /** A breaker that is not written only steers, which takes more than one member. */
 function breakerData(upstream: Upstream): BreakerData | undefined {
@@ -106,40 +68,24 @@ function breakerData(upstream: Upstream): BreakerData | undefined {
 }
 
 export function poolData(name: string, upstream: Upstream): PoolData {
+  const { query, cookies, followRedirects } = upstream
   return {
     name,
     members: membersOf(upstream),
     breaker: breakerData(upstream),
     sticky: 'sticky' in upstream ? upstream.sticky : undefined,
+    query,
+    cookies,
+    followRedirects: followRedirects === true ? 5 : followRedirects || undefined,
   }
 }
 
-/** The nearest wins: the route, its groups, the upstream, then the table. */
-export function timeoutAndRetries(
-  upstream: Upstream,
-  route: Route | undefined,
-  table: RouteTable,
-): { timeout: number; retries?: RetryData } {
-  const levels: ProxyOptions[] = [
-    table.options,
-    upstream,
-    ...(route?.groups ?? []).map((group) => group.own),
-    route?.own ?? {},
-  ]
-  const wait = levels.findLast((level) => level.timeout !== undefined)?.timeout ?? '30s'
-  const given =
-    levels.findLast((level) => level.retries !== undefined)?.retries ?? membersOf(upstream).length - 1
-  const {
-    count,
-    methods = [],
-    backoff = '50ms',
-    buffer = '1mb',
-  } = typeof given === 'object' ? given : { count: Number(given) }
-  const retried = [...IDEMPOTENT, ...methods.map((method) => method.toUpperCase())]
-  return {
-    timeout: wait === false ? NO_TIMEOUT : Math.min(milliseconds(wait), NO_TIMEOUT),
-    retries: count
-      ? { count, methods: retried, backoff: milliseconds(backoff), buffer: bytes(buffer) }
-      : undefined,
-  }
+/** An upstream's instance, with the parts of the proxy that it needs. */
+export function emitPool(name: string, upstream: Upstream, emitter: Emitter): number {
+  const data = poolData(name, upstream)
+  if (data.members.some(({ headers }) => headers)) emitter.uses.add('upstreamHeaders')
+  if (data.query) emitter.uses.add('upstreamQueries')
+  if (data.cookies) emitter.uses.add('cookieMapping')
+  if (data.followRedirects) emitter.uses.add('followRedirects')
+  return emitter.instance('pool', data)
 }

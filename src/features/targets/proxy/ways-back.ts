@@ -6,6 +6,7 @@ import type { Route, RouteTable } from '../../../model/table.ts'
 import { pathTemplate } from '../../../model/templates.ts'
 import { OWNS_SLASH, type Template } from '../../../runtime/format.ts'
 import type { Emitter } from '../../emitter.ts'
+import { partsOf } from '../parts.ts'
 import { rewriteOf } from './rewrite.ts'
 
 /** A template with `{name}` for each placeholder. Braces in its literal text are already encoded. */
@@ -73,7 +74,9 @@ export function emitWayBack(route: Route, table: RouteTable, emitter: Emitter): 
   let instances = emitted.get(emitter)
   if (!instances) {
     instances = new Map()
-    const proxies = table.routes.filter(({ target }) => target.kind === 'proxy')
+    const proxies = table.routes.flatMap((route) =>
+      partsOf(route.target).flatMap((target) => (target.kind === 'proxy' ? { ...route, target } : [])),
+    )
     for (const [key, routes] of groupBy(proxies, keyOf)) {
       const ways = waysOf(routes)
       if (ways.length) instances.set(key, emitter.instance('wayBack', ways))

@@ -1,0 +1,103 @@
+import * as v from 'valibot'
+import type { FirstOfTarget } from '../../config/first-of.ts'
+import type { BuiltTarget } from '../../config/targets.ts'
+import type { FirstOfData } from '../../gateway/first-of.ts'
+import { headerName, integer, optionalShape, shape } from '../../model/option-schemas.ts'
+import { bytes, milliseconds, size } from '../../model/units.ts'
+import { Mistake } from '../../pattern/mistake.ts'
+import { breaking, note, type Site, type TargetFeature } from '../feature.ts'
+import { canonical, rerouted } from '../resolving.ts'
+import { bufferOf, repeatable, writtenRetries } from './proxy/terms.ts'
+
+type FirstOf = FirstOfTarget<BuiltTarget>
+
+interface Resolved extends Omit<FirstOfData, 'targets'> {
+  targets: { kind: string; does: unknown }[]
+}
+
+/** A controller's method reads its own target from the route. */
+const siteFor = (target: BuiltTarget, site: Site): Site =>
+  site.route && target.kind === 'method' ? { ...site, route: { ...site.route, target } } : site
+
+function termsOf({ options: own = {} }: FirstOf, { options }: Site): Omit<FirstOfData, 'targets'> {
+  return {
+    on: [...new Set(own.on ?? [404])].sort(),
+    methods: repeatable(own.methods ?? writtenRetries(options).methods),
+    buffer: own.buffer === undefined ? bufferOf(options) : bytes(own.buffer),
+    deadline: options.deadline === undefined ? undefined : milliseconds(options.deadline),
+  }
+}
+
+function warnIfOnlyFirst(target: FirstOf, site: Site): void {
+  const { route } = site
+  const { methods } = termsOf(target, site)
+  if (
+    !route ||
+    target.targets.length < 2 ||
+    route.methods.some((each) => each === '*' || methods.includes(each))
+  )
+    return
+  const message = `A ${route.methods.join(' or ')} is not idempotent, so only the first target of firstOf() is ever asked.`
+  const remedy = `If it is safe to send twice, write firstOf([…], { methods: ['${route.methods.join("', '")}'] }).`
+  site.build.report.warn(site.subject, new Mistake('first-only', message, remedy))
+}
+
+const isInlineCode = (does: unknown): boolean => typeof does === 'string' && does.startsWith('inline code ')
+
+/** It is made from the lookup of every kind of target, which holds it in turn. */
+export const firstOf = (
+  featureOf: (target: BuiltTarget) => TargetFeature,
+): TargetFeature<FirstOf, Resolved> => ({
+  schema: shape({
+    kind: v.string(),
+    targets: v.pipe(v.array(v.unknown(), 'a list of targets'), v.nonEmpty('a list of at least one target')),
+    options: v.optional(
+      optionalShape({ on: v.array(integer(200, 599)), methods: v.array(headerName), buffer: size }),
+    ),
+  }),
+  describe: ({ targets, options }) =>
+    `firstOf(${targets.map((each) => featureOf(each).describe(each)).join(', ')}${options?.on ? `; on ${options.on.join(', ')}` : ''})`,
+  check(target, site) {
+    for (const each of target.targets)
+      site.build.report.attempt(site.subject, () => featureOf(each).check(each, siteFor(each, site)))
+    warnIfOnlyFirst(target, site)
+  },
+  resolve: (target, site) => ({
+    targets: target.targets.map((each) => ({
+      kind: each.kind,
+      does: featureOf(each).resolve(each, siteFor(each, site)),
+    })),
+    ...termsOf(target, site),
+  }),
+  reaches: ({ targets }, site) =>
+    targets.flatMap((each) => featureOf(each).reaches(each, siteFor(each, site))),
+  judge(before, after) {
+    if (!before || !after) return rerouted()
+    const found = before.targets.flatMap((was, index) => {
+      const is = after.targets[index]
+      if (was.kind !== is?.kind) return rerouted()
+      if (canonical(was) === canonical(is) || [was.does, is.does].every(isInlineCode)) return []
+      return featureOf(was).judge(was.does, is.does)
+    })
+    if (before.on.some((status) => !after.on.includes(status)))
+      found.push(breaking('target', 'is passed to the next target in fewer cases'))
+    if (after.targets.length > before.targets.length)
+      found.push(note('target', 'has a further target to fall back on'))
+    return [...new Map(found.map((each) => [each.message, each])).values()]
+  },
+  async openapi({ targets }, site, operation) {
+    const usual = operation.successes
+    let successes = {}
+    for (const each of targets) {
+      operation.successes = usual
+      await featureOf(each).openapi(each, siteFor(each, site), operation)
+      successes = { ...operation.successes, ...successes }
+    }
+    operation.successes = successes
+  },
+  emit: (target, site, emitter) =>
+    emitter.instance('firstOf', {
+      targets: target.targets.map((each) => featureOf(each).emit(each, siteFor(each, site), emitter)),
+      ...termsOf(target, site),
+    }),
+})

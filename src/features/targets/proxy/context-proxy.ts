@@ -1,0 +1,29 @@
+import type { ContextProxyData } from '../../../gateway/proxy/context-proxy.ts'
+import { valuesIn } from '../../../model/values.ts'
+import type { Emitter } from '../../emitter.ts'
+import type { Site } from '../../feature.ts'
+import { reservedHeaders } from '../../policies/auth.ts'
+import { emitSender } from './sending.ts'
+import { termsOf } from './terms.ts'
+
+/** Whether a route or one of its groups writes a timeout, a deadline or retries. */
+export const hasOwnTerms = ({ route }: Site): boolean =>
+  (route ? [route, ...route.groups] : []).some(
+    ({ own }) => (own.timeout ?? own.deadline ?? own.retries) !== undefined,
+  )
+
+/** The instance behind `c.var.proxy` at a site. */
+export function emitContextProxy(site: Site, emitter: Emitter): number {
+  const { table } = site
+  emitter.uses.add('upstreamHeaders')
+  return emitter.instance('contextProxy', {
+    named: Object.entries(table.settings.upstreams ?? {}).map(
+      ([name, upstream]): ContextProxyData['named'][number] => [
+        name,
+        { ...emitSender({ upstream: name }, site, emitter), goesOn: true },
+        valuesIn(upstream).flatMap((value) => (value.kind === 'env' ? value.name : [])),
+      ],
+    ),
+    terms: { ...termsOf({ origin: true }, site), reserved: reservedHeaders(table), goesOn: true },
+  })
+}

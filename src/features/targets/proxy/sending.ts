@@ -1,0 +1,73 @@
+// What a proxy and a mirror have in common.
+import type { ProxyData } from '../../../gateway/proxy/proxy.ts'
+import { showSetting } from '../../../model/option-schemas.ts'
+import type { Emitter } from '../../emitter.ts'
+import type { Site } from '../../feature.ts'
+import { reservedHeaders } from '../../policies/auth.ts'
+import { type Reach, serverOf } from '../../reach.ts'
+import { byPosition, canonical } from '../../resolving.ts'
+import { checkUpstream } from './check-upstream.ts'
+import { rewriteOf } from './rewrite.ts'
+import { termsOf } from './terms.ts'
+import { emitPool, membersOf, poolData, type Sender, upstreamName, upstreamOf } from './upstreams.ts'
+
+export function checkSender(sender: Sender, site: Site): void {
+  checkUpstream(sender, site)
+  rewriteOf(sender, site.route)
+}
+
+export const reachesOfSender = (sender: Sender, site: Site): Reach[] =>
+  membersOf(upstreamOf(sender, site.table)).map((member) => ({
+    ...serverOf(member, site),
+    path: rewriteOf(sender, site.route).path,
+  }))
+
+export interface ResolvedSender {
+  /** The members' addresses, sorted. The next three lists are in the same order. */
+  members: string[]
+  /** The percentage of requests that each gets while all are well. */
+  shares: number[]
+  headers: unknown[]
+  cf: unknown[]
+  path: unknown
+  query: unknown
+  [setting: string]: unknown
+}
+
+export function resolveSender(sender: Sender, site: Site): ResolvedSender {
+  const upstream = upstreamOf(sender, site.table)
+  const { name: _, members: written, query: queryEdits, ...settings } = poolData('', upstream)
+  const members = written
+    .map((member) => {
+      const parts = [member.service && `service ${member.service}`, member.url && showSetting(member.url)]
+      return { ...member, address: parts.filter(Boolean).join(' at ').replace(/\/$/, '') || 'the origin' }
+    })
+    .sort((a, b) => a.address.localeCompare(b.address) || canonical(a).localeCompare(canonical(b)))
+  const total = members.reduce((sum, { weight }) => sum + weight, 0)
+  const { path, query } = rewriteOf(sender, site.route)
+  return {
+    members: members.map(({ address }) => address),
+    shares: members.map(
+      ({ weight }) => +(100 * (total ? weight / total : 1 / members.length)).toPrecision(6),
+    ),
+    headers: members.map(({ headers }) => headers),
+    cf: members.map(({ cf }) => cf),
+    path: byPosition(path, site),
+    query: byPosition(query, site),
+    queryEdits,
+    ...settings,
+    ...termsOf(upstream, site),
+  }
+}
+
+export function emitSender(sender: Sender, site: Site, emitter: Emitter): ProxyData {
+  const upstream = upstreamOf(sender, site.table)
+  const rewrite = rewriteOf(sender, site.route)
+  if (rewrite.path) emitter.uses.add('rawValues')
+  return {
+    pool: emitPool(upstreamName(sender), upstream, emitter),
+    ...rewrite,
+    ...termsOf(upstream, site),
+    reserved: reservedHeaders(site.table),
+  }
+}
