@@ -107,6 +107,7 @@ console.table([
   }),
   await phase('small', 'stalled', () => flaky.child.kill('SIGSTOP')),
   await phase('small', 'resumed', () => flaky.child.kill('SIGCONT')),
+  await phase('mirrored', 'mirror healthy'),
   await phase('mirrored', 'mirror stalled', () => mirror.child.kill('SIGSTOP')),
   await phase('mirrored', 'mirror killed', () => mirror.child.kill('SIGKILL')),
   await phase('first', 'first target stalled', () => flaky.child.kill('SIGSTOP')),

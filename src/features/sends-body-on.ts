@@ -1,6 +1,6 @@
 import type { Site } from './feature.ts'
 
-const SENDERS = ['proxy', 'mount', 'rewrite', 'firstOf']
+const SENDERS = ['proxy', 'mount', 'rewrite', 'redirectFile', 'firstOf']
 
 /** Whether a request's body may be passed on from here, after middleware has read it. */
 export const sendsBodyOn = ({ route, table, options }: Site): boolean =>

@@ -18,12 +18,15 @@ const gateway = useGateway(() => [
       get('/timed', firstOf([proxy('one'), proxy('two'), respond('late')]), { deadline: '200ms' }),
       all('/code/{how}', firstOf(['code', firstOf([respond(null, { status: 404 }), proxy('two')])]), { use: 'code#mark' }),
       put('/last/{id:int}', firstOf([proxy('one'), async (c, { params }) => ({ id: params.id, body: await c.req.text() })])),
+      put('/inner', firstOf([rewrite('/first/a'), (c) => c.req.text()])),
+      get('/files/{key}', firstOf([bucket('FILES', '{key}'), proxy('one')])),
       get('/method/{id}', firstOf([proxy('one'), 'Things::view'])),
       group('/m', { mirror: { upstream: 'two', buffer: '100kb' } }, [
         all('/proxy/{rest*}', proxy('one', '/v2/{rest}'), { headers: { request: { set: { 'x-route': 'r' } } } }),
         all('/fixed', respond('ok')),
         all('/handler', (c) => c.req.text()),
         put('/first', firstOf([proxy('one'), (c) => c.req.text()])),
+        all('/alias', rewrite('/m/fixed')),
         all('/off', respond('ok'), { mirror: false }),
         all('/locked', respond('ok'), { auth: { bearer: env('TOKEN') }, intended: ['unguarded'] }),
       ]),
@@ -44,7 +47,7 @@ const gateway = useGateway(() => [
       export const mark = async (c, next) => { await next(); c.header('x-mark', '1') }`,
     'src/handlers/things.ts': 'export class Things { view(id: number) { return { id } } }',
   },
-  { bindings: { TOKEN: 't' } },
+  { bindings: { TOKEN: 't' }, r2Buckets: ['FILES'] },
 ])
 const large = 'x'.repeat(150_000)
 
@@ -125,6 +128,21 @@ describe('firstOf', () => {
     expect(await gateway.request('/missing')).toMatchObject({ status: 404, text: 'nowhere' })
   })
 
+  test('a rewrite and a bucket take part', async () => {
+    await (await gateway.miniflare.getR2Bucket('FILES', 'gateway')).put('a', 'stored')
+    expect([(await gateway.request('/files/a')).text, (await gateway.json('/files/b')).url]).toEqual([
+      'stored',
+      '/files/b',
+    ])
+    const init = { method: 'PUT', body: 'hi' }
+    expect(await gateway.json('/inner', init)).toMatchObject({
+      body: 'hi',
+      headers: { 'content-length': '2' },
+    })
+    one.respond = two.respond = answer(404)
+    expect(await gateway.json('/inner', init)).toBe('hi')
+  })
+
   test('a deadline is for all its proxies together', async () => {
     one.respond = stall
     expect([(await gateway.request('/timed')).text, two.calls]).toEqual(['late', []])
@@ -164,6 +182,12 @@ describe('mirror', () => {
     one.respond = answer(404)
     expect((await gateway.request(path, { method: 'PUT', body: 'hi' })).text).toBe(text)
     await expect.poll(() => seen).toMatchObject([{ url: path, body: 'hi' }])
+  })
+
+  test('a rewritten request is copied once', async () => {
+    await gateway.request('/m/alias')
+    await sleep(150)
+    expect(two.calls).toEqual(['GET /m/fixed'])
   })
 
   test('a mirror that stalls, hangs up or is not set never reaches the client', async () => {

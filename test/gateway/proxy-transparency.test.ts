@@ -34,6 +34,7 @@ const gateway = useGateway(() => [
       all('/again', proxy('api'), { retries: 2 }),
       all('/brief', proxy('api'), { timeout: '700ms' }),
       all('/brief/edited', proxy('api'), { timeout: '700ms', requestId: true, bodyLimit: '1gb' }),
+      post('/alias', rewrite('/brief')),
       get('/asks', 'asks'),
       post('/posts', 'asks#posts'),
       get('/bound', proxy('bound')),
@@ -238,11 +239,12 @@ test('the clock does not run while an upload moves, and does once it stops', asy
     upload('/brief', small, { 'content-length': 100 }),
     upload('/brief/edited', small, { 'content-length': 100 }),
     upload('/brief/edited', small),
+    upload('/alias', small, { 'content-length': 100 }),
     upload('/brief', large, { 'content-length': 1_000_000 }),
     upload('/brief', small.slice(8), { 'content-length': 100 }, false),
   ])
   expect(results.map((each) => each === small.join('') || each === large.join('') || each)).toEqual([
-    ...[true, true, true, true],
+    ...[true, true, true, true, true],
     504,
   ])
 })

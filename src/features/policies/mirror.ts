@@ -5,16 +5,17 @@ import { bytes, size } from '../../model/units.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { breaking, nothing, type PolicyFeature, type Site } from '../feature.ts'
 import type { Reach } from '../reach.ts'
-import { upstreamPath } from '../targets/proxy/rewrite.ts'
 import {
   checkSender,
   emitSender,
   type ResolvedSender,
   reachesOfSender,
   resolveSender,
-} from '../targets/proxy/sending.ts'
-import { bufferOf } from '../targets/proxy/terms.ts'
-import { upstreamName } from '../targets/proxy/upstreams.ts'
+} from '../upstreams/sending.ts'
+import { bufferOf } from '../upstreams/terms.ts'
+import { upstreamPath } from '../upstreams/upstream-path.ts'
+import { upstreamName } from '../upstreams/upstreams.ts'
+import { reservedHeaders } from './auth.ts'
 
 type Value = MirrorOptions | MirrorOptions[]
 
@@ -46,8 +47,13 @@ function mirrorsAt(value: Value, { route, options }: Site) {
   }))
 }
 
+/** A rewrite leaves an inherited mirror to the route that it leads to, which has the real path and its own guards. */
+export const leavesMirrorToInnerRoute = ({ route }: Site): boolean =>
+  ['rewrite', 'redirectFile'].includes(route?.target.kind as string) && !route?.own.mirror
+
 /** A copy has its effects like any request, so it is a way to what it is sent to. */
 export function reachesOfMirrors(site: Site): Reach[] {
+  if (leavesMirrorToInnerRoute(site)) return []
   try {
     return mirrorsAt(site.options.mirror ?? [], site).flatMap(({ sender }) => reachesOfSender(sender, site))
   } catch (error) {
@@ -86,7 +92,12 @@ export const mirror: PolicyFeature<Value, ResolvedSender[]> = {
   emit(value, site, emitter) {
     const mirrors = mirrorsAt(value, site)
       .filter(({ share }) => share.percent)
-      .map(({ sender, share }) => ({ ...emitSender(sender, site, emitter), ...share, goesOn: true }))
+      .map(({ sender, share }) => ({
+        ...emitSender(sender, site, emitter),
+        ...share,
+        reserved: reservedHeaders(site.table),
+        goesOn: true,
+      }))
     return mirrors.length ? emitter.instance('mirror', mirrors) : []
   },
 }

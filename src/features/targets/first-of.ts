@@ -7,7 +7,7 @@ import { bytes, milliseconds, size } from '../../model/units.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { breaking, note, type Site, type TargetFeature } from '../feature.ts'
 import { canonical, rerouted } from '../resolving.ts'
-import { bufferOf, repeatable, writtenRetries } from './proxy/terms.ts'
+import { bufferOf, repeatable, writtenRetries } from '../upstreams/terms.ts'
 
 type FirstOf = FirstOfTarget<BuiltTarget>
 

@@ -22,6 +22,10 @@ export const uploads = new WeakMap<ReadableStream, Upload>()
 
 const inMemory = (bytes: BodyInit | Promise<BodyInit>): Body => ({ open: () => bytes, fits: () => true })
 
+/** The body as it came from the client. A sub-request's is made by code, and a rewrite hands the client's on. */
+export const clientBodyOf = (call: Call): Call['clientBody'] =>
+  call.depth ? call.clientBody : call.request.body
+
 /** The request's body, if it has one. `limit` is how much of it may have to be sent again. */
 export function bodyOf(c: Context, call: Call, limit: number): Body | undefined {
   const { raw } = c.req
@@ -45,8 +49,7 @@ export function bodyOf(c: Context, call: Call, limit: number): Body | undefined 
   if (known) return known.keep(limit)
   const length = raw.headers.get('content-length')
   // Where code has made the body, only the runtime knows its length.
-  const isClients =
-    !call.depth && (length ? stream === call.request.body : raw.headers.has('transfer-encoding'))
+  const isClients = length ? stream === clientBodyOf(call) : raw.headers.has('transfer-encoding')
   if (!isClients && !limit) return { open: () => stream, fits: () => false, clientAtFault: true }
   return new Upload(stream, isClients && length ? +length : undefined).keep(limit)
 }

@@ -3,8 +3,8 @@ import { valuesIn } from '../../../model/values.ts'
 import type { Emitter } from '../../emitter.ts'
 import type { Site } from '../../feature.ts'
 import { reservedHeaders } from '../../policies/auth.ts'
-import { emitSender } from './sending.ts'
-import { termsOf } from './terms.ts'
+import { emitSender } from '../../upstreams/sending.ts'
+import { termsOf } from '../../upstreams/terms.ts'
 
 /** Whether a route or one of its groups writes a timeout, a deadline or retries. */
 export const hasOwnTerms = ({ route }: Site): boolean =>
@@ -15,15 +15,16 @@ export const hasOwnTerms = ({ route }: Site): boolean =>
 /** The instance behind `c.var.proxy` at a site. */
 export function emitContextProxy(site: Site, emitter: Emitter): number {
   const { table } = site
+  const shared = { reserved: reservedHeaders(table), goesOn: true }
   emitter.uses.add('upstreamHeaders')
   return emitter.instance('contextProxy', {
     named: Object.entries(table.settings.upstreams ?? {}).map(
       ([name, upstream]): ContextProxyData['named'][number] => [
         name,
-        { ...emitSender({ upstream: name }, site, emitter), goesOn: true },
+        { ...emitSender({ upstream: name }, site, emitter), ...shared },
         valuesIn(upstream).flatMap((value) => (value.kind === 'env' ? value.name : [])),
       ],
     ),
-    terms: { ...termsOf({ origin: true }, site), reserved: reservedHeaders(table), goesOn: true },
+    terms: { ...termsOf({ origin: true }, site), ...shared },
   })
 }

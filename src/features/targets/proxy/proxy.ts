@@ -3,10 +3,17 @@ import type { HeaderEdits } from '../../../config/headers.ts'
 import type { ProxyTarget } from '../../../config/proxy.ts'
 import { setting, shape } from '../../../model/option-schemas.ts'
 import { breaking, type Difference, type Site, type TargetFeature } from '../../feature.ts'
+import { reservedHeaders } from '../../policies/auth.ts'
 import { canonical, rerouted } from '../../resolving.ts'
-import { upstreamPath } from './rewrite.ts'
-import { checkSender, emitSender, type ResolvedSender, reachesOfSender, resolveSender } from './sending.ts'
-import { upstreamName } from './upstreams.ts'
+import {
+  checkSender,
+  emitSender,
+  type ResolvedSender,
+  reachesOfSender,
+  resolveSender,
+} from '../../upstreams/sending.ts'
+import { upstreamPath } from '../../upstreams/upstream-path.ts'
+import { upstreamName } from '../../upstreams/upstreams.ts'
 import { emitWayBack } from './ways-back.ts'
 
 /** The headers that cannot reach a member as the client sent them. */
@@ -53,6 +60,7 @@ export const proxy: TargetFeature<ProxyTarget, ResolvedSender> = {
   emit: (target, site, emitter) =>
     emitter.instance('proxy', {
       ...emitSender(target, site, emitter),
+      reserved: reservedHeaders(site.table),
       goesOn: goesOn(target, site) || undefined,
       wayBack: site.route && emitWayBack({ ...site.route, target }, site.table, emitter),
     }),

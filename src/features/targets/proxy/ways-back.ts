@@ -6,8 +6,8 @@ import type { Route, RouteTable } from '../../../model/table.ts'
 import { pathTemplate } from '../../../model/templates.ts'
 import { OWNS_SLASH, type Template } from '../../../runtime/format.ts'
 import type { Emitter } from '../../emitter.ts'
-import { partsOf } from '../parts.ts'
-import { rewriteOf } from './rewrite.ts'
+import { partsOf } from '../../target-parts.ts'
+import { rewriteOf } from '../../upstreams/upstream-path.ts'
 
 /** A template with `{name}` for each placeholder. Braces in its literal text are already encoded. */
 const spell = (template: Template): string =>

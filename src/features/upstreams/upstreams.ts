@@ -1,13 +1,13 @@
-import type { HeaderEdits } from '../../../config/headers.ts'
-import type { ProxyTarget, Upstream } from '../../../config/proxy.ts'
-import type { BreakerData } from '../../../gateway/proxy/breaker.ts'
-import type { MemberData, PoolData } from '../../../gateway/proxy/pool.ts'
-import { UNCACHED } from '../../../gateway/proxy/send.ts'
-import { isEnv, isHttpUrl, showSetting } from '../../../model/option-schemas.ts'
-import type { RouteTable } from '../../../model/table.ts'
-import { milliseconds } from '../../../model/units.ts'
-import { Mistake, suggest } from '../../../pattern/mistake.ts'
-import type { Emitter } from '../../emitter.ts'
+import type { HeaderEdits } from '../../config/headers.ts'
+import type { ProxyTarget, Upstream } from '../../config/proxy.ts'
+import type { BreakerData } from '../../gateway/proxy/breaker.ts'
+import type { MemberData, PoolData } from '../../gateway/proxy/pool.ts'
+import { UNCACHED } from '../../gateway/proxy/send.ts'
+import { isEnv, isHttpUrl, showSetting } from '../../model/option-schemas.ts'
+import type { RouteTable } from '../../model/table.ts'
+import { milliseconds } from '../../model/units.ts'
+import { Mistake, suggest } from '../../pattern/mistake.ts'
+import type { Emitter } from '../emitter.ts'
 
 /** A proxy or a mirror. */
 export type Sender = Pick<ProxyTarget, 'upstream' | 'path'>

@@ -1,8 +1,8 @@
-import type { ProxyOptions, RetryOptions, Upstream } from '../../../config/proxy.ts'
-import { NO_TIMEOUT } from '../../../gateway/proxy/attempt.ts'
-import type { Terms } from '../../../gateway/proxy/forward.ts'
-import { bytes, milliseconds } from '../../../model/units.ts'
-import type { Site } from '../../feature.ts'
+import type { ProxyOptions, RetryOptions, Upstream } from '../../config/proxy.ts'
+import { NO_TIMEOUT } from '../../gateway/proxy/attempt.ts'
+import type { Terms } from '../../gateway/proxy/forward.ts'
+import { bytes, milliseconds } from '../../model/units.ts'
+import type { Site } from '../feature.ts'
 import { membersOf } from './upstreams.ts'
 
 // RFC 9110 section 9.2.2, and QUERY.

@@ -1,9 +1,9 @@
 import type { Context } from 'hono'
-import { type UpstreamPath, upstreamUrl } from '../../../gateway/proxy/address.ts'
-import { editQuery } from '../../../gateway/proxy/edit-query.ts'
-import { parseBase } from '../../../gateway/proxy/pool.ts'
-import { optionalSetting } from '../../../gateway/setting.ts'
-import type { RouteTable } from '../../../model/table.ts'
+import { type UpstreamPath, upstreamUrl } from '../../gateway/proxy/address.ts'
+import { editQuery } from '../../gateway/proxy/edit-query.ts'
+import { parseBase } from '../../gateway/proxy/pool.ts'
+import { optionalSetting } from '../../gateway/setting.ts'
+import type { RouteTable } from '../../model/table.ts'
 import { membersOf, type Sender, upstreamOf } from './upstreams.ts'
 
 // It stands for a value that `query.set` gives, which may be a secret.

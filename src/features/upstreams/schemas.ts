@@ -13,9 +13,9 @@ import {
   type Schema,
   suchThat,
   text,
-} from '../../../model/option-schemas.ts'
-import { duration, milliseconds, size } from '../../../model/units.ts'
-import { headerEdits } from '../../edits.ts'
+} from '../../model/option-schemas.ts'
+import { duration, milliseconds, size } from '../../model/units.ts'
+import { headerEdits } from '../edits.ts'
 
 type Written = Record<string, unknown>
 

@@ -1,5 +1,5 @@
-import type { FirstOfTarget } from '../../config/first-of.ts'
-import type { BuiltTarget } from '../../config/targets.ts'
+import type { FirstOfTarget } from '../config/first-of.ts'
+import type { BuiltTarget } from '../config/targets.ts'
 
 export const isFirstOf = (target: unknown): target is FirstOfTarget<BuiltTarget> =>
   (target as BuiltTarget | undefined)?.kind === 'firstOf' && Array.isArray((target as FirstOfTarget).targets)

@@ -1,7 +1,7 @@
-import type { Rewrite } from '../../../gateway/proxy/address.ts'
-import { matching, type Schema } from '../../../model/option-schemas.ts'
-import type { Route } from '../../../model/table.ts'
-import { readTemplate } from '../../../model/templates.ts'
+import type { Rewrite } from '../../gateway/proxy/address.ts'
+import { matching, type Schema } from '../../model/option-schemas.ts'
+import type { Route } from '../../model/table.ts'
+import { readTemplate } from '../../model/templates.ts'
 
 export const upstreamPath: Schema = matching(
   /^(?![a-z]+:\/\/|(.*\/)?\.\.?(\/|$))[^#]*$/is,

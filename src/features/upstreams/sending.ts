@@ -1,14 +1,13 @@
 // What a proxy and a mirror have in common.
-import type { ProxyData } from '../../../gateway/proxy/proxy.ts'
-import { showSetting } from '../../../model/option-schemas.ts'
-import type { Emitter } from '../../emitter.ts'
-import type { Site } from '../../feature.ts'
-import { reservedHeaders } from '../../policies/auth.ts'
-import { type Reach, serverOf } from '../../reach.ts'
-import { byPosition, canonical } from '../../resolving.ts'
+import type { ProxyData } from '../../gateway/proxy/proxy.ts'
+import { showSetting } from '../../model/option-schemas.ts'
+import type { Emitter } from '../emitter.ts'
+import type { Site } from '../feature.ts'
+import { type Reach, serverOf } from '../reach.ts'
+import { byPosition, canonical } from '../resolving.ts'
 import { checkUpstream } from './check-upstream.ts'
-import { rewriteOf } from './rewrite.ts'
 import { termsOf } from './terms.ts'
+import { rewriteOf } from './upstream-path.ts'
 import { emitPool, membersOf, poolData, type Sender, upstreamName, upstreamOf } from './upstreams.ts'
 
 export function checkSender(sender: Sender, site: Site): void {
@@ -68,6 +67,5 @@ export function emitSender(sender: Sender, site: Site, emitter: Emitter): ProxyD
     pool: emitPool(upstreamName(sender), upstream, emitter),
     ...rewrite,
     ...termsOf(upstream, site),
-    reserved: reservedHeaders(site.table),
   }
 }
