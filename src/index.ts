@@ -11,6 +11,7 @@ export type { Conditions, Expected } from './config/conditions.ts'
 export { controller, type Destination, fallbacks, ref } from './config/controllers.ts'
 export type { CorsOptions } from './config/cors.ts'
 export { ACTION, DAY, ID, MONTH, UUID, YEAR } from './config/expressions.ts'
+export { type FirstOfOptions, firstOf } from './config/first-of.ts'
 export type {
   Handler,
   HandlerInput,
@@ -27,7 +28,14 @@ export type { HeaderEdits } from './config/headers.ts'
 export { mount } from './config/mount.ts'
 export { openapi, openapiDocument } from './config/openapi.ts'
 export type { GroupOptions, RouteOptions, TableOptions, TypeDefinition } from './config/options.ts'
-export { proxy, type Upstream } from './config/proxy.ts'
+export {
+  type MirrorOptions,
+  type ProxyCallOptions,
+  proxy,
+  type QueryEdits,
+  type RetryOptions,
+  type Upstream,
+} from './config/proxy.ts'
 export type { QuotaOptions } from './config/quota.ts'
 export type { CallerKey, RateLimitOptions } from './config/rate-limit.ts'
 export { type RedirectsOptions, redirects } from './config/redirects.ts'

@@ -62,7 +62,14 @@ export async function compileTable(exported: unknown, file: string, build: Build
     const openApi = table.routes.some(({ target }) => target.kind === 'openapiDocument')
       ? await openApiDocument(table, variantsByRoute(ranking.ordered), build)
       : undefined
-    compiled = { build, table, ranking, variables, packed: packTable(table, ranking, build, { openApi }) }
+    const providesProxy = variables.some(([name]) => name === 'proxy')
+    compiled = {
+      build,
+      table,
+      ranking,
+      variables,
+      packed: packTable(table, ranking, build, { openApi, providesProxy }),
+    }
     if (mayHaveHonoHandlers(code)) compiled.packed.contents.uses.add('honoHandlers')
   } catch (error) {
     report.caught({ source: (exported as Partial<RouteTable>)?.source ?? { file, line: 1 } }, error)

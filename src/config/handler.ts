@@ -1,5 +1,6 @@
 import type { Context, Next } from 'hono'
 import type { Identity } from './auth.ts'
+import type { ContextProxy } from './proxy.ts'
 import type { ContextUrl } from './url.ts'
 
 declare global {
@@ -38,6 +39,8 @@ export interface Variables {
   subrequest(input: string | URL | Request, init?: RequestInit): Promise<Response>
   /** Forgets what is cached for a URL or path, for every caller, in this Cloudflare location only. */
   clearCache(url: string | URL): Promise<void>
+  /** Forwards the request, as `proxy()` does, to a destination chosen now. */
+  proxy: ContextProxy
   /** Set on a route with `auth`. */
   identity?: Identity
   /** Set on a route with `requestId`. */

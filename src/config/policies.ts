@@ -2,6 +2,7 @@ import type { AuthOptions } from './auth.ts'
 import type { CacheOptions } from './cache.ts'
 import type { CorsOptions } from './cors.ts'
 import type { HeaderEdits } from './headers.ts'
+import type { MirrorOptions } from './proxy.ts'
 import type { QuotaOptions } from './quota.ts'
 import type { RateLimitOptions } from './rate-limit.ts'
 import type { Size } from './values.ts'
@@ -28,4 +29,6 @@ export interface PolicyOptions {
   /** Where Turnout itself reads a body, the default is `'1mb'`. */
   bodyLimit?: Size | false
   cache?: CacheOptions | boolean
+  /** Sends a copy of each request that reaches the target to one or more upstreams. */
+  mirror?: MirrorOptions | MirrorOptions[] | false
 }

@@ -59,7 +59,9 @@ export function serverOf(
       : url
   const parsed = text && URL.canParse(text) ? new URL(text) : undefined
   return {
-    place: service ? `service ${service}` : (parsed?.origin ?? `server ${JSON.stringify(url)}`),
+    place: service
+      ? `service ${service}`
+      : (parsed?.origin ?? (url ? `server ${JSON.stringify(url)}` : 'the origin')),
     prefix: parsed?.pathname.replace(/\/$/, '') ?? '',
   }
 }

@@ -5,6 +5,7 @@ import { createLinker, type Factory, type Target } from '../runtime/linker.ts'
 import { createRouter } from '../runtime/router.ts'
 import { unmatched } from '../runtime/unmatched.ts'
 import { keyOf } from './bucket.ts'
+import type { FirstOfData } from './first-of.ts'
 import { type Rewrite, type UpstreamPath, upstreamPathOf } from './proxy/address.ts'
 import { redirect, redirectParts } from './redirect.ts'
 import { answerRule } from './redirect-rule.ts'
@@ -19,7 +20,8 @@ export interface Probed {
   path: string
   params?: Record<string, unknown>
   args?: unknown[]
-  upstreamPath?: UpstreamPath
+  /** One for each proxy that may answer. */
+  upstreamPaths?: UpstreamPath[]
   /** The line of the `redirects()` rule that took the request. */
   line?: number
   /** The path and query that a rewrite asks for, and the status that it puts in place of 200. */
@@ -72,9 +74,14 @@ export function createProbe(
         if (name === 'rewrite')
           probed.rewritten = { url: rewrittenUrl(data, call), status: (data as RewriteData).status }
         if (name === 'bucket') probed.key = keyOf(data, call)
-        if (name === 'proxy') probed.upstreamPath = upstreamPathOf(data as Rewrite, call)
+        if (name === 'proxy')
+          probed.upstreamPaths = [...(probed.upstreamPaths ?? []), upstreamPathOf(data as Rewrite, call)]
         stopped = true
-        return null
+        if (name !== 'firstOf') return null
+        return (data as FirstOfData).targets.reduce<Promise<unknown>>(
+          (before, part) => before.then(async () => (await linker.instance<Target>(part))(c, input, call)),
+          Promise.resolve(),
+        )
       },
   )
   const answer = createFetch(createLinker(createRouter(table), factories, []), {

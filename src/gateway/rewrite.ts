@@ -3,6 +3,7 @@ import { copyRequest } from '../runtime/copy-request.ts'
 import type { Call, Linker, Target } from '../runtime/linker.ts'
 import { deeper } from '../runtime/subrequest.ts'
 import { type Rewrite, upstreamPathOf } from './proxy/address.ts'
+import { clientBodyOf } from './proxy/body.ts'
 import { canHaveBody, isBodyCached } from './read-body.ts'
 
 export interface RewriteData extends Rewrite {
@@ -45,6 +46,7 @@ export async function answerAs(
     for (const [name, value] of Object.entries(c.var)) context.set(name, value)
     own.depth = depth
     own.isLogged = call.isLogged
+    own.clientBody = clientBodyOf(call)
     own.ownHeaders = call.ownHeaders
     const { policies } = own.leaf
     if (policies) own.passed = passedAmong(linker.router.record(policies), runOnce?.[call.leaf.policies])

@@ -35,6 +35,8 @@ export interface App {
   redirectFiles?: RedirectFile[]
   /** By the policies' record of a route that rewrites: each policy's instances that the inner route need not repeat. */
   runOnce?: Record<number, number[][]>
+  /** The instance behind `c.var.proxy`. */
+  proxy?: number
   /** Sets the context variables that the project's code reads. */
   provide?: (c: Context, call: Call) => void
 }

@@ -102,6 +102,8 @@ export interface RouteDetails {
   preflightPolicies?: number
   /** In a table with `redirects()`: how the route ranks against a rule. The text that sorts first wins. */
   standing?: string
+  /** The instance behind `c.var.proxy`, where the route has timeouts or retries of its own. */
+  proxy?: number
   /** The route's position, in the table that `turnout explain` reads. */
   index?: number
 }

@@ -49,6 +49,10 @@ export interface Call {
   keepsEncoding?: boolean
   /** The body that a proxy handed back, by which the cache knows that no code has replaced it. */
   upstreamBody?: ReadableStream | null
+  /** Set by a rewrite: the client's own body, whose `Content-Length` can be trusted. */
+  clientBody?: ReadableStream | null
+  /** Set by `firstOf`: when the `deadline` of all its targets together has passed. */
+  endsAt?: number
   /** What a proxy did, for the log. */
   proxied?: { upstream: string; attempts: number }
 }

@@ -24,6 +24,13 @@ export interface Uses {
   impliedPatterns: boolean
   /** A target that needs values as the client encoded them. */
   rawValues: boolean
+  /** An upstream with `headers`, or `c.var.proxy`. */
+  upstreamHeaders: boolean
+  /** An upstream with `query`. */
+  upstreamQueries: boolean
+  /** An upstream with `cookies: 'map'`. */
+  cookieMapping: boolean
+  followRedirects: boolean
   /** A route that answers CORS preflights. */
   preflight: boolean
   /** A route with a cache. */

@@ -25,7 +25,7 @@ test.each([
   ["[get('/', 'echo', { body: {} })]", 'no body'],
   [withUpstream("{ url: 'api.example.com' }"), 'http or https URL'],
   [withUpstream("{ url: 'https://me:hunter2@a.test' }"), 'without credentials'],
-  [withUpstream("{ url: 'https://a.test', service: 'A' }"), 'exactly one of'],
+  [withUpstream("{ url: 'https://a.test', origin: true }"), 'exactly one of'],
   [withUpstream("{ url: 'https://a.test', timeout: '5 parsecs' }"), 'a duration'],
   ["{ upstreams: { api: { url: env('A') } }, routes: [get('/', proxy('apii'))] }", 'Did you mean "api"?'],
   ["[get('/{a}', proxy(env('A'), '/{b}'))]", 'does not capture'],

@@ -5,6 +5,7 @@ const VARIABLES: Record<string, string> = {
   url: '(to, params, options) => buildUrl(to, params, options, c, call)',
   clearCache: '(url) => clearCache(url, call.origin + call.path)',
   subrequest: '(input, init) => subrequest(answer, c, call, input, init)',
+  proxy: 'provideProxy(c, call, linker, this.proxy)',
 }
 
 // `c.var` handed on whole, or taken out of `c`: any of its members might be read.

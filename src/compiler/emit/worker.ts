@@ -62,6 +62,7 @@ export function emitWorker(
     import { createLookup } from './runtime/lookup'
     import { createRouter } from './runtime/router'
     import { createLinker } from './runtime/linker'
+    import { provideProxy } from './gateway/proxy/context-proxy'
     import { subrequest } from './runtime/subrequest'
     import { exists, normalizeUrl, reverseMatch } from './runtime/url/helpers'
     import { lazyJson } from './runtime/url/links'

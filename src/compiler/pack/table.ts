@@ -3,6 +3,7 @@ import type { Ranking } from '../../analysis/rank.ts'
 import { type Site, siteOf } from '../../features/feature.ts'
 import { policiesAt, RUN_ONCE } from '../../features/policies/index.ts'
 import { destinationOf, featureOf, unmatchedSite } from '../../features/targets/index.ts'
+import { emitContextProxy, hasOwnTerms } from '../../features/targets/proxy/context-proxy.ts'
 import { routeStanding } from '../../features/targets/redirect-file/standing.ts'
 import { rewritesAt } from '../../features/targets/rewrite.ts'
 import { showConditions } from '../../model/conditions.ts'
@@ -39,6 +40,8 @@ export interface PackOptions {
   openApi?: object
   /** Whether each leaf says which route it is. */
   marksRoutes?: boolean
+  /** Whether the project's code may read `c.var.proxy`. */
+  providesProxy?: boolean
 }
 
 function captureRecord(
@@ -68,7 +71,12 @@ function impliesPattern({ tokens, host, route }: Variant): boolean {
   return isSimple && !host && !route.conditions.length && (spelled.join('') || '/') === route.pattern
 }
 
-function detailsRecord(variant: Variant, site: Site, contents: Contents, marksRoutes: boolean): number {
+function detailsRecord(
+  variant: Variant,
+  site: Site,
+  contents: Contents,
+  { marksRoutes, providesProxy }: PackOptions,
+): number {
   const { pattern, options, conditions } = variant.route
   const isImplied = impliesPattern(variant)
   const defaults =
@@ -86,6 +94,7 @@ function detailsRecord(variant: Variant, site: Site, contents: Contents, marksRo
     preflight: options.cors && true,
     preflightPolicies: packPreflight(site, contents),
     standing: routeStanding(variant, site.table),
+    proxy: providesProxy && hasOwnTerms(site) ? emitContextProxy(site, contents) : undefined,
     index: marksRoutes ? variant.route.index : undefined,
   }
   return Object.values(details).some((value) => value !== undefined) ? contents.records.add(details) : 0
@@ -147,7 +156,7 @@ export function packTable(
   table: RouteTable,
   ranking: Ranking,
   build: Build,
-  { openApi, marksRoutes = false }: PackOptions = {},
+  { openApi, marksRoutes = false, providesProxy }: PackOptions = {},
 ): PackedTable {
   const contents = new Contents(build.references, openApi)
   const { records, uses } = contents
@@ -179,7 +188,7 @@ export function packTable(
     const list = names && params.caseFor(names)
     const leaf: LeafRecord = [
       ...(instances.get(variant.route) as [number, number]),
-      detailsRecord(variant, siteOf(table, build, variant.route), contents, marksRoutes),
+      detailsRecord(variant, siteOf(table, build, variant.route), contents, { marksRoutes, providesProxy }),
       own.map((each) => records.add(each)),
     ]
     if (list) leaf.push(list)
@@ -187,6 +196,7 @@ export function packTable(
   }
 
   const app = packApp(unmatchedSite(table, build), contents)
+  if (providesProxy) app.proxy = emitContextProxy(siteOf(table, build), contents)
   const routeNames = new Names(table.routes.flatMap((route) => route.name ?? []))
   const { words } = routeNames
   if (words) uses.add('names')

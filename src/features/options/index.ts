@@ -19,7 +19,7 @@ import {
 import type { Level, OptionRule } from '../feature.ts'
 import { POLICIES } from '../policies/index.ts'
 import { isRef } from '../targets/controller-method.ts'
-import { retries, timeout, upstreams } from '../targets/proxy/upstreams.ts'
+import { retries, timeout, upstreams } from '../upstreams/schemas.ts'
 import { when } from './when.ts'
 
 const ANYWHERE: readonly Level[] = ['table', 'group', 'route']
@@ -52,6 +52,7 @@ export const OPTION_RULES: Record<string, OptionRule> = {
     schema: v.array(matching(/^\.?[\w-]+(\.[\w-]+)*$/, "an extension such as 'json'")),
   },
   timeout: anywhere(timeout),
+  deadline: anywhere(timeout),
   retries: anywhere(retries),
   upstreams: onTable(upstreams),
   syntax: anywhere(text),

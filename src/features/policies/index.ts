@@ -7,6 +7,7 @@ import { cors } from './cors.ts'
 import { requestHeaders, responseHeaders } from './headers.ts'
 import { log } from './log.ts'
 import { metrics } from './metrics.ts'
+import { leavesMirrorToInnerRoute, mirror } from './mirror.ts'
 import { quota } from './quota.ts'
 import { rateLimitByIdentity, rateLimitByRequest } from './rate-limit.ts'
 import { requestId } from './request-id.ts'
@@ -32,8 +33,9 @@ export const POLICIES: PolicyFeature[] = [
   ...validation,
   quota,
   cache,
-  // Last, so that it can remove credentials that the policies above need.
+  // After all checks, so that it can remove credentials that the policies above need.
   requestHeaders,
+  mirror,
 ]
 
 /** After a rewrite, the inner route leaves one of these out if the outer route has run the same. */
@@ -47,6 +49,7 @@ export const RUN_ONCE: PolicyFeature[] = [
   auth,
   rateLimitByIdentity,
   quota,
+  mirror,
 ]
 
 /** The inner route inherits the table's edits too, and its guards may need what they remove. */
@@ -61,5 +64,6 @@ export const policiesAt = (site: Site): [PolicyFeature, unknown][] =>
     const written =
       site.route || site.forwarding?.length || policy.wrapsUnmatched ? site.options[policy.option] : undefined
     const value = policy.valueAt ? policy.valueAt(site) : written
+    if (policy === mirror && leavesMirrorToInnerRoute(site)) return []
     return value === undefined || isLeftToInnerRoute(policy, site) ? [] : [[policy, value]]
   })

@@ -11,6 +11,7 @@ import { Mistake } from '../../pattern/mistake.ts'
 import type { Emitter } from '../emitter.ts'
 import { breaking, type PolicyFeature } from '../feature.ts'
 import { resolveCode } from '../resolving.ts'
+import { partsOf } from '../target-parts.ts'
 import { bufferLimit } from './body-limit.ts'
 
 const PARTS = ['path', 'query', 'header', 'body'] as const
@@ -51,7 +52,8 @@ function emitValidator(
   emitter: Emitter,
 ): number {
   if (typeof schema === 'string') return emitter.instance('standardSchema', emitter.reference(schema))
-  const anyLarge = part === 'path' || part === 'header' || route.target.kind === 'proxy'
+  const anyLarge =
+    part === 'path' || part === 'header' || partsOf(route.target).every(({ kind }) => kind === 'proxy')
   const { shape, hasBrackets } = textShape(schema, { part, anyLarge, store: (each) => emitter.record(each) })
   return emitter.instance('jsonSchema', {
     check: emitter.module(moduleOf(schema, part, table)),

@@ -8,9 +8,11 @@ import type { Build } from '../../project/build.ts'
 import { refuseCode } from '../../project/plain-data.ts'
 import { type Site, siteOf, type TargetFeature } from '../feature.ts'
 import { isPathReach, type Reach } from '../reach.ts'
+import { isFirstOf } from '../target-parts.ts'
 import { bucket } from './bucket.ts'
 import { controllerTarget } from './controller-destinations.ts'
 import { type MethodTarget, method } from './controller-method.ts'
+import { firstOf } from './first-of.ts'
 import { handler } from './handler.ts'
 import { mount } from './mount.ts'
 import { openapiDocument } from './openapi-document.ts'
@@ -32,6 +34,7 @@ export const TARGETS = new Map<unknown, TargetFeature>(
     proxy,
     mount,
     openapiDocument,
+    firstOf: firstOf((target) => featureOf(target)),
   }),
 )
 
@@ -39,9 +42,10 @@ export const TARGETS = new Map<unknown, TargetFeature>(
 export function readTarget(written: unknown, options: Options, subject: Subject, build: Build): BuiltTarget {
   const { references } = build
   refuseCode(written, 'The target')
-  const target =
-    controllerTarget(written, options, build) ??
-    (typeof written === 'string' ? { kind: 'handler', reference: written } : readTemplates(written))
+  const target = isFirstOf(written)
+    ? { ...written, targets: written.targets.map((each) => readTarget(each, options, subject, build)) }
+    : (controllerTarget(written, options, build) ??
+      (typeof written === 'string' ? { kind: 'handler', reference: written } : readTemplates(written)))
   const feature = isRecord(target) ? TARGETS.get(target.kind) : undefined
   if (!feature) {
     throw new Mistake(

@@ -5,7 +5,7 @@ import { requestHeaders, responseHeaders } from '../../features/policies/headers
 import { POLICIES, policiesAt } from '../../features/policies/index.ts'
 import { rerouted, resolveCode } from '../../features/resolving.ts'
 import { describeTarget, featureOf } from '../../features/targets/index.ts'
-import { membersOf, upstreamOf } from '../../features/targets/proxy/upstreams.ts'
+import { membersOf, upstreamOf } from '../../features/upstreams/upstreams.ts'
 import { showSetting } from '../../model/option-schemas.ts'
 import type { Variant } from '../../model/table.ts'
 import { emittedBy, essenceOf, unordered } from './emitted.ts'

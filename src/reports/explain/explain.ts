@@ -1,16 +1,13 @@
-import type { Context } from 'hono'
 import type { Compiled } from '../../compiler/compile.ts'
 import type { ProxyTarget } from '../../config/proxy.ts'
 import type { BuiltTarget } from '../../config/targets.ts'
 import { siteOf } from '../../features/feature.ts'
 import { policiesAt } from '../../features/policies/index.ts'
+import { partsOf } from '../../features/target-parts.ts'
 import { describeTarget, unmatchedSite } from '../../features/targets/index.ts'
-import { membersOf, upstreamOf } from '../../features/targets/proxy/upstreams.ts'
 import { ruleAt } from '../../features/targets/redirect-file/target.ts'
+import { upstreamUrls } from '../../features/upstreams/upstream-urls.ts'
 import type { Sent } from '../../gateway/probe.ts'
-import { type UpstreamPath, upstreamUrl } from '../../gateway/proxy/address.ts'
-import { parseBase } from '../../gateway/proxy/pool.ts'
-import { optionalSetting } from '../../gateway/setting.ts'
 import type { FieldValues } from '../../model/conditions.ts'
 import { type RouteTable, takesMethod } from '../../model/table.ts'
 import { readFact } from '../../runtime/conditions.ts'
@@ -48,23 +45,6 @@ export interface Explanation {
   nearMisses: (RouteSummary & { reason: string })[]
 }
 
-function upstreamUrls(
-  target: ProxyTarget,
-  upstreamPath: UpstreamPath,
-  table: RouteTable,
-  origin: string,
-  variables: Record<string, unknown>,
-): string[] {
-  return membersOf(upstreamOf(target, table)).map(({ url, service }) => {
-    if (!url) return `${upstreamUrl({ origin, path: '', query: '' }, upstreamPath)} (service ${service})`
-    const base = parseBase(optionalSetting({ env: variables } as Context, url) ?? '')
-    // `fetch` runs the URL through the parser once more.
-    return base
-      ? new URL(upstreamUrl(base, upstreamPath)).href
-      : upstreamUrl({ origin: `\${${(url as { name: string }).name}}`, path: '', query: '' }, upstreamPath)
-  })
-}
-
 /** What the table's conditions would read from a request. */
 function fieldValues(
   { routes }: RouteTable,
@@ -96,7 +76,7 @@ export async function explain(
   const [, origin = table.settings.baseUrl ?? 'http://localhost', rest] =
     /^(https?:\/\/[^/?#]+)?([^#]*)/is.exec(given) as string[]
   const url = origin.toLowerCase() + rest.replace(/^(?!\/)/, '/')
-  const { index, path, params, args, upstreamPath, reachedTarget, allow, response, line, rewritten, key } =
+  const { index, path, params, args, upstreamPaths, reachedTarget, allow, response, line, rewritten, key } =
     await probe(method, url, sent)
   const route = index === undefined ? undefined : table.routes[index]
 
@@ -155,9 +135,16 @@ export async function explain(
     preflight: preflight || undefined,
     target: target && describeTarget(target),
     upstreamUrls:
-      upstreamPath && target?.kind === 'proxy'
-        ? upstreamUrls(target as ProxyTarget, upstreamPath, table, origin, variables)
-        : undefined,
+      target &&
+      upstreamPaths?.flatMap((each, at) =>
+        upstreamUrls(
+          partsOf(target).filter(({ kind }) => kind === 'proxy')[at] as ProxyTarget,
+          each,
+          table,
+          origin,
+          variables,
+        ),
+      ),
     key,
     rewritten: inner,
     status: preflight

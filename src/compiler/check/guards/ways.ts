@@ -5,6 +5,7 @@ import { Winners } from '../../../analysis/winners.ts'
 import type { BuiltTarget } from '../../../config/targets.ts'
 import { type Site, siteOf } from '../../../features/feature.ts'
 import { policiesAt } from '../../../features/policies/index.ts'
+import { reachesOfMirrors } from '../../../features/policies/mirror.ts'
 import type { Reach } from '../../../features/reach.ts'
 import { reachesOf, unmatchedSite } from '../../../features/targets/index.ts'
 import type { Address } from '../../../model/address.ts'
@@ -45,7 +46,10 @@ export class Ways {
     this.all = [...variantsByRoute(ranking.ordered)].map(([route, variants]) => ({
       route,
       variants,
-      reaches: reachesOf(route.target, siteOf(table, build, route)),
+      reaches: [
+        ...reachesOf(route.target, siteOf(table, build, route)),
+        ...reachesOfMirrors(siteOf(table, build, route)),
+      ],
     }))
     for (const key of ['notFound', 'methodNotAllowed'] as const) {
       const target = table.unmatched[key]
