@@ -21,7 +21,7 @@ test.each([
   [withOptions("{ body: { type: 'object', requird: [] } }"), 'Did you mean "required"?'],
   [withOptions("{ body: { type: 'text' } }"), 'cannot be compiled'],
   [withOptions("{ body: { pattern: '^(a+)+$' } }"), 'exponentially'],
-  [withOptions("{ body: { '~standard': {} } }"), 'code is named'],
+  [withOptions("{ body: { '~standard': {} } }"), 'only data can stand there'],
   ["[get('/', 'echo', { body: {} })]", 'no body'],
   [withUpstream("{ url: 'api.example.com' }"), 'http or https URL'],
   [withUpstream("{ url: 'https://me:hunter2@a.test' }"), 'without credentials'],
