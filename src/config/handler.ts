@@ -1,4 +1,4 @@
-import type { Context, Next } from 'hono'
+import type { Context, Input, Next } from 'hono'
 import type { Identity } from './auth.ts'
 import type { ContextProxy } from './proxy.ts'
 import type { ContextUrl } from './url.ts'
@@ -47,8 +47,12 @@ export interface Variables {
   requestId?: string
 }
 
-// biome-ignore lint/suspicious/noExplicitAny: until the bindings are declared, any name may be read
-type Bindings = keyof Env extends never ? Record<string, any> : Env
+/** A value whose type the checker cannot know. It may be used as any type, so that no error is false. */
+// biome-ignore lint/suspicious/noExplicitAny: `unknown` would refuse code that is right
+export type Unchecked = any
+
+// Until the bindings are declared, any name may be read.
+type Bindings = keyof Env extends never ? Record<string, Unchecked> : Env
 
 /** One member per named route. `turnout build` fills it in `.turnout/worker.d.ts`. */
 // biome-ignore lint/suspicious/noEmptyInterface: only an interface can be augmented
@@ -56,12 +60,16 @@ export interface Routes {}
 
 export type RouteName = keyof Routes & string
 
+/** With no name known, this is the advice that the type checker prints. */
+export type NameOrAdvice = [RouteName] extends [never]
+  ? 'the name of a route: run `turnout build` first, which writes the names to .turnout/worker.d.ts'
+  : RouteName
+
 /** Hono's context, with the worker's bindings and Turnout's variables. */
 export type RouteContext<B extends object = Bindings> = Context<{ Bindings: B; Variables: Variables }>
 
 interface AnyRoute {
-  // biome-ignore lint/suspicious/noExplicitAny: the route is not named, so its values are not known
-  params: Record<string, any>
+  params: Record<string, Unchecked>
   query: Record<string, string>
   body: unknown
 }
@@ -73,7 +81,7 @@ type Declared<Name, Key extends keyof AnyRoute> = Name extends RouteName
   : AnyRoute[Key]
 
 /** A handler's second argument. */
-export interface HandlerInput<Name extends RouteName | undefined = undefined> {
+export interface HandlerInput<Name extends NameOrAdvice | RouteName | undefined = undefined> {
   /** Values by name. Unnamed captures are numbered from `'0'`. */
   params: Declared<Name, 'params'>
   /** Every captured value in path order. A bare `*` gives one per segment. */
@@ -84,15 +92,16 @@ export interface HandlerInput<Name extends RouteName | undefined = undefined> {
   body: Declared<Name, 'body'>
 }
 
-/** A route's context, whose `c.req.valid()` gives each part that a schema has checked. */
-type ValidatedContext<Input extends { query: unknown; body: unknown }, B extends object> = Context<
+/** What `c.req.valid()` gives for each part of a request. */
+export interface Valid<Query, Body, Path = Record<string, unknown>, Header = Record<string, unknown>> {
+  out: { query: Query; json: Body; form: Body; param: Path; header: Header }
+}
+
+/** A route's context. `Path` types `c.req.param()`, and `Parts` types `c.req.valid()`. */
+export type TypedContext<Path extends string, Parts extends Input, B extends object = Bindings> = Context<
   { Bindings: B; Variables: Variables },
-  // biome-ignore lint/suspicious/noExplicitAny: Hono's own default for the path
-  any,
-  {
-    out: Record<'json' | 'form', Input['body']> &
-      Record<'param' | 'header', Record<string, unknown>> & { query: Input['query'] }
-  }
+  Path,
+  Parts
 >
 
 /**
@@ -100,8 +109,11 @@ type ValidatedContext<Input extends { query: unknown; body: unknown }, B extends
  *
  * @example export const show: Handler<'user'> = (c, { params }) => ({ id: params.id })
  */
-export type Handler<Name extends RouteName | undefined = undefined, B extends object = Bindings> = (
-  c: ValidatedContext<HandlerInput<Name>, B>,
+export type Handler<
+  Name extends NameOrAdvice | RouteName | undefined = undefined,
+  B extends object = Bindings,
+> = (
+  c: TypedContext<Unchecked, Valid<Declared<Name, 'query'>, Declared<Name, 'body'>>, B>,
   input: HandlerInput<Name>,
 ) => unknown
 

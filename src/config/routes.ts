@@ -1,5 +1,7 @@
 import type { GroupOptions, RouteOptions, TableOptions } from './options.ts'
+import type { DefineRoutes, EntriesAt, GroupBuilder, MethodBuilder, RouteBuilder } from './signatures.ts'
 import { here, type Source } from './source.ts'
+import type { Outermost, Within } from './surroundings.ts'
 import type { Target } from './targets.ts'
 
 /** What a builder such as `get()` or `group()` returns. */
@@ -8,8 +10,13 @@ export interface Entry {
   source?: Source
 }
 
-/** Nested lists are flattened, and `false`, null and undefined are skipped. */
-export type Entries = readonly (Entry | Entries | false | null | undefined)[]
+/**
+ * Nested lists are flattened, and `false`, null and undefined are skipped.
+ * A list that is written apart from its group can name the prefix that it stands under, which types its `params`.
+ *
+ * @example const posts: Entries<'/users/{user:uint}'> = [get('/posts', (c, { params }) => postsOf(params.user))]
+ */
+export type Entries<Prefix extends string = string> = EntriesAt<Within<Outermost, Prefix>>
 
 export interface RouteEntry extends Entry {
   kind: 'route'
@@ -41,58 +48,58 @@ export interface TableEntry extends Entry {
  *
  * @example export default defineRoutes({ routes: [get('/users/{id:uint}', 'users#show')] })
  */
-export const defineRoutes = (config: RoutesConfig | Entries): TableEntry => ({
+export const defineRoutes = ((config: RoutesConfig | Entries): TableEntry => ({
   kind: 'table',
   config: Array.isArray(config) ? { routes: config } : (config as RoutesConfig),
   source: here(),
-})
+})) as DefineRoutes
 
 /**
  * A route for any method, or several.
  *
  * @example route(['PUT', 'PATCH'], '/users/{id}', 'users#update')
  */
-export const route = (
+export const route = ((
   methods: string | readonly string[],
   pattern: string | RegExp,
   target: Target,
   options?: RouteOptions,
-): RouteEntry => ({ kind: 'route', methods, pattern, target, options, source: here() })
+): RouteEntry => ({ kind: 'route', methods, pattern, target, options, source: here() })) as RouteBuilder
 
-type RouteBuilder = (pattern: string | RegExp, target: Target, options?: RouteOptions) => RouteEntry
+const builderFor = <Method extends string>(method: Method) =>
+  ((pattern: string, target: Target, options?: RouteOptions): RouteEntry =>
+    route(method, pattern, target, options)) as MethodBuilder<Method>
 
 /** A GET route. It also answers HEAD, unless a HEAD route fits. */
-export const get: RouteBuilder = (...rest) => route('GET', ...rest)
+export const get: MethodBuilder<'GET'> = /* @__PURE__ */ builderFor('GET')
 /** A POST route. */
-export const post: RouteBuilder = (...rest) => route('POST', ...rest)
+export const post: MethodBuilder<'POST'> = /* @__PURE__ */ builderFor('POST')
 /** A PUT route. */
-export const put: RouteBuilder = (...rest) => route('PUT', ...rest)
+export const put: MethodBuilder<'PUT'> = /* @__PURE__ */ builderFor('PUT')
 /** A PATCH route. */
-export const patch: RouteBuilder = (...rest) => route('PATCH', ...rest)
+export const patch: MethodBuilder<'PATCH'> = /* @__PURE__ */ builderFor('PATCH')
 /** A DELETE route. */
-export const del: RouteBuilder = (...rest) => route('DELETE', ...rest)
+export const del: MethodBuilder<'DELETE'> = /* @__PURE__ */ builderFor('DELETE')
 /** A HEAD route, in place of the fallback to GET. */
-export const head: RouteBuilder = (...rest) => route('HEAD', ...rest)
+export const head: MethodBuilder<'HEAD'> = /* @__PURE__ */ builderFor('HEAD')
 /** An OPTIONS route, in place of the automatic 204. */
-export const options: RouteBuilder = (...rest) => route('OPTIONS', ...rest)
+export const options: MethodBuilder<'OPTIONS'> = /* @__PURE__ */ builderFor('OPTIONS')
 /** A route for every method. On the same pattern, one that names the method wins. */
-export const all: RouteBuilder = (...rest) => route('*', ...rest)
+export const all: MethodBuilder<'*'> = /* @__PURE__ */ builderFor('*')
 
 /**
  * Routes that share a prefix and options. Groups nest.
  *
  * @example group('/admin', { use: ['guards#staff'] }, [get('/stats', 'admin#stats')])
  */
-export function group(prefix: string, routes: Entries): GroupEntry
-export function group(prefix: string, options: GroupOptions | undefined, routes: Entries): GroupEntry
-export function group(
+export const group = ((
   prefix: string,
   second?: GroupOptions | Entries,
   third?: GroupOptions | Entries,
-): GroupEntry {
+): GroupEntry => {
   const { options: shared, routes } = optionsAndRoutes<GroupOptions>(second, third)
   return { kind: 'group', prefix, options: shared, routes: routes as Entries, source: here() }
-}
+}) as GroupBuilder
 
 /** Tells the two apart in either order: dropping options that come last could drop a guard. */
 export function optionsAndRoutes<Options>(

@@ -6,15 +6,16 @@ import { type JsonSchema, referredBy } from './walk.ts'
 // A schema can refer to itself, and a deep type slows every check.
 const MAX_DEPTH = 5
 
-/** The TypeScript type of what a handler gets from a schema, or a wider one. */
+/** The TypeScript type of what a handler gets from a schema, or of what a client may send; or a wider one. */
 export function schemaType(
   written: JsonSchema,
   part: 'query' | 'body',
   quote: (value: unknown) => string,
+  side: 'input' | 'output' = 'output',
 ): string {
   const operations = operationSchemas(written)
   if (operations) {
-    const types = operations.map((each) => (each ? schemaType(each, part, quote) : 'unknown'))
+    const types = operations.map((each) => (each ? schemaType(each, part, quote, side) : 'unknown'))
     return [...new Set(types)].join(' | ')
   }
   const root = withPointers(written)
@@ -55,5 +56,5 @@ export function schemaType(
   }
 
   const mayBeAbsent = root[OPTIONAL] || (root[UNCHECKED] as string[] | undefined)?.length
-  return spell(root, 0, true) + (mayBeAbsent ? ' | undefined' : '')
+  return spell(root, 0, side === 'output') + (mayBeAbsent ? ' | undefined' : '')
 }
