@@ -106,8 +106,9 @@ export type TypedContext<Path extends string, Parts extends Input, B extends obj
 
 /**
  * A returned `Response` is sent as it is, undefined is 204, and any other value is sent as JSON.
+ * With `satisfies` in place of an annotation, the typed client knows what the handler returns.
  *
- * @example export const show: Handler<'user'> = (c, { params }) => ({ id: params.id })
+ * @example export const show = ((c, { params }) => ({ id: params.id })) satisfies Handler<'user'>
  */
 export type Handler<
   Name extends NameOrAdvice | RouteName | undefined = undefined,
