@@ -12,6 +12,8 @@ export { controller, type Destination, fallbacks, ref } from './config/controlle
 export type { CorsOptions } from './config/cors.ts'
 export { ACTION, DAY, ID, MONTH, UUID, YEAR } from './config/expressions.ts'
 export { type FirstOfOptions, firstOf } from './config/first-of.ts'
+/** For the files that the build writes. It may change in any release. */
+export type * as Generated from './config/generated-types.ts'
 export type {
   Handler,
   HandlerInput,

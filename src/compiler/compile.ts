@@ -86,7 +86,7 @@ export async function emitFiles({
 }: Compiled): Promise<Record<string, string>> {
   return {
     ...Object.fromEntries([...build.references.lifted].map(([file, text]) => [basename(file), text])),
-    'worker.d.ts': emitTypes(table, build),
+    ...emitTypes(table, build),
     'worker.js': await emitWorker(table, packed, variables, build),
   }
 }

@@ -26,7 +26,8 @@ export function writeOutput(root: string, files: Record<string, string>): void {
   replaceFiles(root, files)
   const folder = join(root, OUTPUT_FOLDER)
   for (const name of readdirSync(folder))
-    if (/^inline-\d+\.tsx?$/.test(name) && !(name in files)) rmSync(join(folder, name), { force: true })
+    if (/^(inline-\d+\.tsx?|checks\.ts)$/.test(name) && !(name in files))
+      rmSync(join(folder, name), { force: true })
 }
 
 /** Replaces the worker alone. The last good types stay, so that one mistake does not fill the editor with errors. */

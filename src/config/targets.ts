@@ -1,5 +1,5 @@
 import type { Destination } from './controllers.ts'
-import type { Handler } from './handler.ts'
+import type { AnyHandler, Listed } from './route-handler.ts'
 import type { Json, Reference } from './values.ts'
 
 /** What a builder such as `respond()`, `redirect()` or `proxy()` returns. */
@@ -8,10 +8,9 @@ export interface BuiltTarget {
 }
 
 /** Beside a module's export, a reference may name a method (`'blog#Blog.view'`) or an action (`'Blog::view'`). */
-export type Target =
-  | Handler
-  | CallableFunction
-  | readonly CallableFunction[]
+export type Target<Code = AnyHandler> =
+  | Code
+  | readonly Listed<Code>[]
   | Reference
   | BuiltTarget
   | Destination

@@ -63,10 +63,12 @@ export class References {
   awaitsOnLoading = false
   /** Whether some target is a list of middleware and a handler. */
   hasHandlerList = false
+  /** Each reference that stands for an import, after the place of its entry. */
+  readonly imported = new Set<string>()
   #root: string
   #files = new Map<string, string>()
   #packages = new Map<string, string>()
-  #inline = new Map<string, Export & { fingerprint(): string }>()
+  #inline = new Map<string, Export & { site?: number; fingerprint(): string }>()
   #inlineTexts = new Map<string, string>()
   #modules: Modules | undefined
 
@@ -79,9 +81,18 @@ export class References {
   }
 
   /** Makes `text`, which reads `file:line#name`, the reference to some lifted code. */
-  addInline(text: string, found: Export, fingerprint: () => string): void {
+  addInline(text: string, found: Export & { site?: number }, fingerprint: () => string): void {
     this.#inline.set(text, { ...found, fingerprint })
     this.#inlineTexts.set(`${found.file}#${found.name}`, text)
+  }
+
+  isInline(text: string): boolean {
+    return this.#inline.has(text)
+  }
+
+  /** For an inline handler, the number of the place where it is written. A loop makes many at one place. */
+  siteOf(text: string): number | undefined {
+    return this.#inline.get(text)?.site
   }
 
   /** How the generated worker imports a file. */

@@ -119,6 +119,6 @@ test('a file with a byte-order mark, CRLF and wide characters is lifted exactly'
       'routes.config.ts:3#inline',
       'routes.config.ts:4#inline',
     ])
-    expect([...build.references.lifted.values()].join()).toMatch(/const é = 'ü';[^;]*\(\) => '😀' \+ é;/)
+    expect([...build.references.lifted.values()].join()).toMatch(/const é = 'ü';[^;]*\(\) => '😀' \+ é\)/)
   }
 })

@@ -75,7 +75,7 @@ describe('in workerd', () => {
 })
 
 test('a wrong route name or parameter is a compile error', async () => {
-  const root = project(TABLE, {
+  const root = project(TABLE.replace("post('/call'", "post('/call/{id:uint}'"), {
     'src/handlers/call.ts': `
       import type { Handler } from 'turnout'
       import { url } from '../../.turnout/worker.js'

@@ -4,6 +4,7 @@ import type { Source } from '../../config/source.ts'
 import { placeOf, type Report } from '../../model/diagnostics.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { OUTPUT_FOLDER, type References } from '../references.ts'
+import { typeArguments } from './argument-types.ts'
 import { fingerprints } from './fingerprint.ts'
 import { Lifter, type Paths, pathsIn, Unliftable } from './lifter.ts'
 import { initialValue, OWN_PREFIX } from './module.ts'
@@ -38,6 +39,8 @@ export interface Lifted {
 interface Root {
   piece: Piece
   text: string
+  /** Whether it may be a route's handler. */
+  isTarget: boolean
   /** Its name, without the number that tells it from its neighbours. */
   stem: string
   /** A class is exported by the name in its reference, which is how controllers are found. */
@@ -117,7 +120,14 @@ export function liftTable(run: Run, references: References, report: Report): Lif
       const scope = namesClass ? stem : `${place}#${stem}`
       taken.set(scope, (taken.get(scope) ?? 0) + 1)
       const name = taken.get(scope) === 1 ? stem : `${stem}_${taken.get(scope)}`
-      roots.set(piece, { piece, stem, text: `${place}#${name}`, exportName: namesClass ? name : undefined })
+      const isTarget = !namesClass && (slot === 'module' || Array.isArray(value))
+      roots.set(piece, {
+        piece,
+        stem,
+        isTarget,
+        text: `${place}#${name}`,
+        exportName: namesClass ? name : undefined,
+      })
       return `${place}#${name}`
     }
 
@@ -126,7 +136,9 @@ export function liftTable(run: Run, references: References, report: Report): Lif
       code(value, slot, source = run.source) {
         references.hasHandlerList ||= Array.isArray(value)
         try {
-          return importedAs(value, slot, run, lifter, slicer, references) ?? liftRoot(value, slot, source)
+          const imported = importedAs(value, slot, run, lifter, slicer, references)
+          if (imported) references.imported.add(`${placeOf(source)} ${imported}`)
+          return imported ?? liftRoot(value, slot, source)
         } catch (error) {
           if (error instanceof LiftMistake) report.error(error, error)
           else if (!(error instanceof Unliftable)) throw error
@@ -165,8 +177,12 @@ export function liftTable(run: Run, references: References, report: Report): Lif
   const groups = split([...roots.keys()], startUp)
   const printer = new Printer(groups, folder, modules)
   const fingerprint = fingerprints((place) => specifierFor(place, folder))
-  for (const { piece, text, stem, exportName } of roots.values())
-    references.addInline(text, printer.export(piece, exportName), () => `${fingerprint(piece)} (${stem})`)
+  const targets = [...roots.values()].flatMap(({ piece, isTarget }) => (isTarget ? piece : []))
+  const sites = typeArguments(targets, startUp)
+  for (const { piece, text, stem, exportName } of roots.values()) {
+    const found = { ...printer.export(piece, exportName), site: sites.get(piece) }
+    references.addInline(text, found, () => `${fingerprint(piece)} (${stem})`)
+  }
   references.lifted = printer.print()
   for (const { statement } of groups.flat()) {
     const binding = statement?.bindings.find((each) => slicer.holdsState(each))

@@ -1,5 +1,6 @@
 import { types } from 'node:util'
 import type { Node } from 'oxc-parser'
+import { noteCaptures } from './argument-types.ts'
 import { changeBy } from './changes.ts'
 import { dataCode, isCopyable, memberCode, primitiveCode } from './literal.ts'
 import type { Binding } from './module.ts'
@@ -231,6 +232,11 @@ export class Lifter {
       ')',
     ])
     instance.runsCode = !isFunction(node)
+    noteCaptures(
+      instance,
+      piece,
+      values.filter((each) => each !== value),
+    )
     if (!captures.length) instance.companions.add(piece)
     for (const companion of instance.runsCode ? piece.companions : []) instance.companions.add(companion)
     return instance

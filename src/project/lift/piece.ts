@@ -38,6 +38,12 @@ export class Piece {
   /** Whether evaluating it runs the user's code. */
   runsCode = false
   mistake?: LiftMistake
+  /** The function that it is a call of, which makes a value from what its code captured. */
+  maker?: Piece
+  /** For such a function, the types of the values given for each of its parameters. */
+  captured?: Set<string>[]
+  /** The type that gives its functions the types of their arguments, as a builder did in the config. */
+  satisfies?: string
 
   constructor(module: Module | undefined, code: Piece['code']) {
     this.module = module

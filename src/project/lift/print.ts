@@ -172,7 +172,7 @@ export class Printer {
           .join(''),
     )
     for (const piece of group) {
-      if (!piece.statement) text.write(`const ${this.#names.get(piece)} = `)
+      if (!piece.statement) text.write(`const ${this.#names.get(piece)} = ${piece.satisfies ? '(' : ''}`)
       for (const part of piece.code) {
         if (typeof part === 'string') text.write(part)
         else if (part instanceof Piece) text.write(this.#names.get(part) as string)
@@ -186,7 +186,7 @@ export class Printer {
           text.copy(module as Module, source, at, part.end)
         }
       }
-      text.write(';\n')
+      text.write(piece.satisfies ? `) satisfies ${piece.satisfies};\n` : ';\n')
     }
     const exports = [...(this.#exports.get(file) ?? [])].map(([name, local]) => `${local} as ${name}`)
     text.write(`export { ${exports.join(', ')} }\n`)
