@@ -49,6 +49,8 @@ test.each([
   [route("parse: { id: '<things|./src/handlers/things.ts>#f' }"), []],
   [route("timeout: '<1|2>s'", PROXY), [/timeout 1000 2000$/]],
   [route("timeout: <1000|'1s'>", PROXY), []],
+  [route("deadline: '<1|2>s'", PROXY), [/deadline 1000 2000$/]],
+  [route("deadline: '<1|2>s'", `firstOf([${PROXY}, 'echo'])`), [/deadline 1000 2000$/]],
   [route('retries: <1|2>', PROXY), [/count 1 2$/]],
   [route('dependencies: [<1|2>]', "'Things::a'"), [/dependencies.* .*1.* .*2/]],
   [route('', "'Things::<a|b>'"), [/^! target target.method "a" "b"$/]],
@@ -95,7 +97,7 @@ test.each([
   ],
   [
     "{ upstreams: { u: { targets: [{ url: 'https://a.test', weight: <1|0> }, { url: 'https://b.test', weight: <0|1> }] } }, routes: [get('/', proxy('u'))] }",
-    [/\d \d/],
+    [/^! target .*shares/],
   ],
   [
     "{ upstreams: { u: { url: 'https://<a|b>.test' } }, routes: [] }",
@@ -235,6 +237,13 @@ test('inline code is compared, and the files that it imports are named', async (
     expect.stringMatching(/^code body /),
   ])
   expect(found.notCompared).toMatchObject([{ kind: 'code', names: ['word.ts'] }])
+})
+
+test('a file of redirects is named, as its rules are only sampled', async () => {
+  const same: Project = ["[redirects('_redirects')]", { _redirects: '/a/* /b' }]
+  expect((await report(same, same)).notCompared).toMatchObject([
+    { kind: 'redirects', names: [expect.stringContaining('_redirects')] },
+  ])
 })
 
 test('in the terminal, against a commit of a project with no handlers folder', () => {

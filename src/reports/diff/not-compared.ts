@@ -4,7 +4,8 @@ import { build as esbuild } from 'esbuild'
 import { siteOf } from '../../features/feature.ts'
 import { policiesAt } from '../../features/policies/index.ts'
 import { resolveCode } from '../../features/resolving.ts'
-import { featureOf } from '../../features/targets/index.ts'
+import { describeTarget, featureOf } from '../../features/targets/index.ts'
+import { isRedirectFile } from '../../model/variants.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { liftedFiles } from '../../project/lifted-files.ts'
 import { portablePath } from '../../project/package-files.ts'
@@ -14,7 +15,7 @@ import type { Side } from './side.ts'
 
 /** Something that may change what a request gets, and that `diff` cannot see into. */
 export interface NotCompared {
-  kind: 'code' | 'packages' | 'schemas' | 'secrets' | 'wrangler' | 'environments' | 'ignored'
+  kind: 'code' | 'packages' | 'schemas' | 'redirects' | 'secrets' | 'wrangler' | 'environments' | 'ignored'
   message: string
   names: string[]
 }
@@ -150,6 +151,17 @@ export async function notCompared(sides: Side[]): Promise<NotCompared[]> {
       kind: 'schemas',
       message: 'The rules of schemas that give no JSON Schema',
       names: [...new Set(opaque)],
+    },
+    {
+      kind: 'redirects',
+      message: 'Requests beyond a few for each rule and route, as the table has a file of redirects',
+      names: [
+        ...new Set(
+          sides.flatMap(({ table }) =>
+            table.routes.filter(isRedirectFile).map(({ target }) => describeTarget(target)),
+          ),
+        ),
+      ],
     },
     ...ofWrangler(sides),
   ]

@@ -27,6 +27,7 @@ const MATCHING = [
 const SEEN_IN_ROUTES = [
   'bind',
   'controller',
+  'deadline',
   'dependencies',
   'inflect',
   'methodNotAllowed',
