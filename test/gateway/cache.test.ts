@@ -38,6 +38,7 @@ beforeAll(async () => {
       post('/elsewhere', proxy('u')),
       get('/guess/*', proxy('u'), { cache: { heuristic: true } }),
       get('/lenient/*', proxy('u'), { cache: { staleWhileRevalidate: 60, staleIfError: '1h' } }),
+      get('/refreshed', 'own#counted', { cache: { ttl: 60, staleWhileRevalidate: 60 }, use: 'own#id' }),
       get('/inner', 'own#inner'), get('/forget', 'own#forget'),
       group('', { cache: { ttl: '1m', vary: ['X-Plan'] } }, [
         get('/open/*', proxy('u'), { cors: { origin: ['https://a.test', 'https://b.test'] }, requestId: true }),
@@ -330,6 +331,17 @@ describe('stale responses', () => {
     expect((await Promise.all([get(), get(), get()])).map(({ text }) => text)).toEqual(['old', 'old', 'old'])
     await expect.poll(async () => (await get()).text).toBe('new')
     expect(upstream.calls).toHaveLength(2)
+  })
+
+  test("a handler's is refreshed behind its caller's back, without that caller's headers", async () => {
+    const { json } = await hit({}, '/refreshed')
+    gateway.pass(61)
+    expect(await get({ 'x-request-id': 'first' }, '/refreshed')).toMatchObject({
+      json,
+      headers: { 'x-request-id': 'first' },
+    })
+    await expect.poll(async () => (await get({}, '/refreshed')).json.count).toBe(json.count + 1)
+    expect((await get({ 'x-request-id': 'last' }, '/refreshed')).headers['x-request-id']).toBe('last')
   })
 
   test.each(SOURCES)('%s: stand in for a failure, for as long as is allowed', async (prefix, control) => {

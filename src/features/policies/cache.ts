@@ -38,9 +38,9 @@ const hasCache = ({ route, options, forwarding }: Site): boolean =>
 /** The same from one deploy to the next, until the route changes what it asks for or of whom. */
 function fingerprint(rules: Rules, { route, table, options }: Site): string {
   const target = route?.target ?? table.unmatched
-  const { upstream, reference, kind } = target as Record<string, unknown>
-  const reached =
-    kind === 'proxy' ? [target, table.settings.upstreams?.[upstream as string]] : [kind, reference]
+  const { kind, upstream } = target as Record<string, unknown>
+  // A controller's target holds what was read of its source.
+  const reached = kind === 'method' ? kind : [target, table.settings.upstreams?.[upstream as string]]
   const place = route && [
     route.methods,
     route.pattern,
