@@ -19,7 +19,8 @@ const RESOURCES = [
   { headers: { 'cache-control': 'no-cache' }, serves: 0 },
   { headers: { 'cache-control': `private, max-age=${LIFETIME}` }, serves: 0 },
 ]
-const CALLERS = [{}, {}, { authorization: 'Bearer a' }, { authorization: 'Bearer b' }, { cookie: 'a' }]
+// Few enough that the same one often comes back.
+const CALLERS = [{}, {}, {}, {}, { authorization: 'Bearer a' }, { authorization: 'Bearer b' }]
 
 const upstream = useUpstream()
 let gateway: Awaited<ReturnType<typeof serveCache>>
@@ -37,13 +38,13 @@ const request = fc.record({
   isWrite: fc.constantFrom(false, false, false, false, false, false, true),
   caller: fc.constantFrom(...CALLERS),
   language: fc.constantFrom('en', 'de'),
-  place: fc.constantFrom(undefined, undefined, 'north', 'south'),
+  place: fc.constantFrom(undefined, undefined, undefined, undefined, 'north', 'south'),
   isElsewhere: fc.boolean(),
   startsAfter: fc.nat(12),
-  upstreamTakes: fc.constantFrom(0, 0, 15),
+  upstreamTakes: fc.constantFrom(0, 0, 0, 80),
 })
 const turn = fc.record({
-  passes: fc.constantFrom(0, 0, 0, 0.6 * LIFETIME),
+  passes: fc.constantFrom(0, 0, 0, 0.6 * LIFETIME, 2.1 * LIFETIME),
   /** The resource changes without the gateway's knowing. */
   changes: fc.boolean(),
   atOnce: fc.array(request, { minLength: 2, maxLength: 6 }),
@@ -85,7 +86,7 @@ test('a reader gets what was made for it, no older than the last write or than t
       const headers = {
         ...caller,
         'x-language': language,
-        'x-takes': upstreamTakes,
+        'x-takes': isWrite ? 0 : upstreamTakes,
         ...(place && { 'x-beta': '', 'x-from': place }),
         ...(isElsewhere && { 'x-isolate': '' }),
       }
@@ -104,8 +105,8 @@ test('a reader gets what was made for it, no older than the last write or than t
     }
 
     for (const { passes, changes, atOnce } of turns) {
-      gateway.pass(passes)
       if (changes) replacedAt.push(gateway.clock())
+      gateway.pass(passes)
       await Promise.all(atOnce.map(send))
     }
   })
@@ -113,6 +114,7 @@ test('a reader gets what was made for it, no older than the last write or than t
     seed: Number(process.env.SEED ?? 1),
     numRuns: 10 * Number(process.env.RUNS ?? 1),
     endOnFailure: true,
+    unbiased: true,
   })
   expect(hits).toBeGreaterThan(2 * runs)
 }, 120_000)

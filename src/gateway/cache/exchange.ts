@@ -184,7 +184,7 @@ export class Exchange {
       discard(answer.body)
       Object.assign(answer, {
         status: part.status,
-        statusText: '',
+        statusText: part.statusText,
         body: part.status === 206 ? part.body : null,
       })
       headers.set('content-range', part.headers.get('content-range') as string)
