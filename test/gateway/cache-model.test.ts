@@ -35,19 +35,19 @@ beforeAll(async () => {
 afterAll(() => gateway.miniflare.dispose())
 
 const request = fc.record({
-  isWrite: fc.constantFrom(false, false, false, false, false, false, true),
+  isWrite: fc.nat(9).map((number) => number === 0),
   caller: fc.constantFrom(...CALLERS),
   language: fc.constantFrom('en', 'de'),
   place: fc.constantFrom(undefined, undefined, undefined, undefined, 'north', 'south'),
   isElsewhere: fc.boolean(),
   startsAfter: fc.nat(12),
-  upstreamTakes: fc.constantFrom(0, 0, 0, 80),
+  upstreamTakes: fc.constantFrom(0, 0, 60),
 })
 const turn = fc.record({
-  passes: fc.constantFrom(0, 0, 0, 0.6 * LIFETIME, 2.1 * LIFETIME),
+  passes: fc.constantFrom(0, 0, 0, 0, 0.6 * LIFETIME, 2.1 * LIFETIME),
   /** The resource changes without the gateway's knowing. */
   changes: fc.boolean(),
-  atOnce: fc.array(request, { minLength: 2, maxLength: 6 }),
+  atOnce: fc.array(request, { minLength: 1, maxLength: 4 }),
 })
 
 test('a reader gets what was made for it, no older than the last write or than the upstream allows', async () => {
@@ -108,6 +108,7 @@ test('a reader gets what was made for it, no older than the last write or than t
       if (changes) replacedAt.push(gateway.clock())
       gateway.pass(passes)
       await Promise.all(atOnce.map(send))
+      await send({ ...atOnce[0], isWrite: false, startsAfter: 0, upstreamTakes: 0 })
     }
   })
   await fc.assert(property, {

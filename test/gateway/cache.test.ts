@@ -39,6 +39,7 @@ beforeAll(async () => {
       get('/guess/*', proxy('u'), { cache: { heuristic: true } }),
       get('/lenient/*', proxy('u'), { cache: { staleWhileRevalidate: 60, staleIfError: '1h' } }),
       get('/refreshed', 'own#counted', { cache: { ttl: 60, staleWhileRevalidate: 60 }, use: 'own#id' }),
+      get('/alias/{id}', rewrite('/plain/{id}'), { use: 'own#later', headers: { request: { set: { 'x-for': from.header('x-from') } } } }),
       get('/inner', 'own#inner'), get('/forget', 'own#forget'),
       group('', { cache: { ttl: '1m', vary: ['X-Plan'] } }, [
         get('/open/*', proxy('u'), { cors: { origin: ['https://a.test', 'https://b.test'] }, requestId: true }),
@@ -235,6 +236,16 @@ describe("one caller's response is never served to another", () => {
         expect((await hit(value ? { [name]: value } : {}, under('open'))).json.headers[name]).toBe(value)
     },
   )
+
+  test('by what a route that rewrites has set, or its middleware', async () => {
+    upstream.respond = (request, response) =>
+      says('max-age=60', {}, request.headers['x-for'] ?? '')(request, response)
+    await get({ 'x-set': '["cache-control", "private"]' }, under('alias'))
+    await sleep(30)
+    expect(await result({}, under('alias'))).toBe('MISS')
+    for (const name of ['ada', 'bob']) expect((await hit({ 'x-from': name }, under('alias'))).text).toBe(name)
+    expect((await hit()).text).toBe('')
+  })
 
   test("a hit has its own request's headers from middleware", async () => {
     const { json } = await hit({ 'x-request-id': 'first' }, under('id'))

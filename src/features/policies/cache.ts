@@ -117,10 +117,18 @@ const implied = {
   openapi: nothing,
 } as const
 
-/** Stands outside the middleware of a route with a cache. */
+const mayRewrite = ({ route, table }: Site): boolean =>
+  (route ? [route.target] : Object.values(table.unmatched)).some((target) =>
+    ['rewrite', 'redirectFile', 'firstOf'].includes(target?.kind),
+  )
+
+/** Stands outside the middleware of a route that has a cache, or may be rewritten to one. */
 export const cacheWatch: PolicyFeature<true> = {
   ...implied,
-  valueAt: (site) => (site.options.use && hasCache(site) ? true : undefined),
+  valueAt: (site) =>
+    site.options.use && (hasCache(site) || (mayRewrite(site) && cachedPrefixes(site.table).length))
+      ? true
+      : undefined,
   describe: () => [],
   emit: (_value, _site, emitter) => emitter.instance('watchMiddleware'),
 }

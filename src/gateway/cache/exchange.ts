@@ -5,7 +5,7 @@ import { isNotModified, notModified, rangeWanted, revalidation, updated } from '
 import { namesOf } from './fields.ts'
 import type { Outcome } from './flights.ts'
 import { ageOf, coversError, type Defaults, freshnessOf } from './freshness.ts'
-import { decodedLazily, forbids, resetResponse, setAside, watches } from './middleware.ts'
+import { decodedLazily, forbids, resetResponse, setAside, verdictOn, watchesOn } from './middleware.ts'
 import { discard, type Kept, type Search, type Shelf } from './store.ts'
 import { whenWhole } from './whole-body.ts'
 
@@ -128,7 +128,7 @@ export class Exchange {
     if (encoding.length && !answer.isEncoded) kept.delete('content-length')
     const values = isConfirmed ? stale.note.dependencies.values : call.valuesRead
     const keep = async (): Promise<Outcome> => {
-      const later = await (watches.get(call)?.verdict ?? [])
+      const later = await verdictOn(call)
       if (!later) {
         discard(copy)
         if (found) await this.#shelf.remove(found)
@@ -158,7 +158,7 @@ export class Exchange {
 
   /** Revalidates once the client has its response, by which time the context is free for the target again. */
   async refresh(next: Next): Promise<Outcome> {
-    if (!(await (watches.get(this.#call)?.verdict ?? []))) return 'failed'
+    if (!(await verdictOn(this.#call))) return 'failed'
     const search = await this.#shelf.search()
     if (!search.found) return 'failed'
     resetResponse(this.#c)
@@ -198,14 +198,14 @@ export class Exchange {
   /** `told` is what `Cache-Status` says. With `checksConditions`, the target has not seen the client's own. */
   send(answer: Answer, result: 'HIT' | 'MISS', told: string, checksConditions: boolean): void {
     const { status, statusText, headers } = answer
-    const watch = watches.get(this.#call)
+    const watches = watchesOn(this.#call)
     let { body, isEncoded } = answer
     const encoding = headers.get('content-encoding')
     this.#addOuterHeaders(headers)
     this.#call.cached = result
     headers.set('x-cache', result)
     headers.append('cache-status', `Turnout; ${told}`)
-    if (watch) watch.handedOn = headers
+    for (const watch of watches) watch.handedOn = headers
     if (checksConditions && isNotModified(this.#request.headers, status, headers)) {
       discard(body)
       replaceResponse(this.#c, notModified(headers))
@@ -213,7 +213,7 @@ export class Exchange {
     }
     if (body && isEncoded && this.#hasReader && (encoding === 'gzip' || encoding === 'br')) {
       const decoded = decodedLazily(body, encoding)
-      if (watch && !this.#call.depth) watch.body = [decoded, body]
+      if (!this.#call.depth) watches[0].body = [decoded, body]
       body = decoded
       isEncoded = false
     }
@@ -234,6 +234,6 @@ export class Exchange {
 
   /** Whether middleware, or the maker of a sub-request, may read the body. */
   get #hasReader(): boolean {
-    return watches.has(this.#call) || Boolean(this.#call.depth)
+    return Boolean(this.#call.depth || watchesOn(this.#call).length)
   }
 }

@@ -47,8 +47,10 @@ export async function ownerOf(c: Context, call: Call, route: string): Promise<Ow
   const { raw } = c.req
   const identity = c.get('identity')
   const credentials = [...raw.headers].filter(([name]) => CREDENTIAL.test(name))
+  // A route that was rewritten to this one may have set headers from its own request's values.
+  const given = Object.entries(call.ownHeaders ?? {}).filter(([, value]) => value !== c.get('requestId'))
   return {
-    id: await digest(route, call.origin, call.path, call.search, identity, credentials),
+    id: await digest(route, call.origin, call.path, call.search, identity, credentials, given),
     isAnonymous: !identity && !credentials.length,
     choice: ({ headers, values }) =>
       digest(

@@ -15,7 +15,17 @@ export interface Watch {
   body?: [decoded: ReadableStream, encoded: ReadableStream]
 }
 
-export const watches = new WeakMap<Call, Watch>()
+const watches = new WeakMap<Call, Watch>()
+
+/** The watch on a route's middleware, and those on the routes that were rewritten to it. */
+export const watchesOn = (call: Call | undefined): Watch[] =>
+  call ? [watches.get(call) ?? [], watchesOn(call.outer)].flat() : []
+
+/** The verdict of all the middleware that a response passes. */
+export async function verdictOn(call: Call): Watch['verdict'] {
+  const verdicts = await Promise.all(watchesOn(call).map(({ verdict }) => verdict))
+  return verdicts.includes(undefined) ? undefined : (verdicts.flat() as string[])
+}
 
 /** Empties the context of its response, as if nothing had answered. */
 export function resetResponse(c: Context): void {
