@@ -21,6 +21,7 @@ const CODE = `import { cors as honoCors } from 'hono/cors'
   export const packed = () => new Response(new Blob(['packed']).stream().pipeThrough(new CompressionStream('gzip')), {
     encodeBody: 'manual', headers: { 'content-encoding': 'gzip' } })
   export const inner = async (c) => c.text(await (await c.var.subrequest(c.req.query('path'))).text())
+  export const handed = (c) => c.var.proxy('u')
   export const forget = (c) => c.var.clearCache(c.req.query('path'))`
 const SERVICE = `export default { fetch: () => new Response('from a service', { headers: { 'content-encoding': 'gzip' } }) }`
 
@@ -32,7 +33,8 @@ beforeAll(async () => {
     response.sendDate = false
   })
   gateway = await serveCache(
-    `{ upstreams: { u: { url: '${upstream.url}', breaker: false }, s: { service: 'SERVICE' } }, intended: ['unguarded'], routes: [
+    `{ upstreams: { u: { url: '${upstream.url}', breaker: false }, s: { service: 'SERVICE' },
+      told: { url: '${upstream.url}', query: { set: { ip: from.address } } } }, intended: ['unguarded'], routes: [
       get('/plain/*', proxy('u'), { cache: true }),
       route(['PUT', 'POST', 'PROPFIND'], '/plain/*', proxy('u')),
       post('/elsewhere', proxy('u')),
@@ -48,6 +50,7 @@ beforeAll(async () => {
         get('/when', proxy('u', '/three')),
         get('/id/*', 'own#counted', { use: 'own#id' }), get('/cors/*', 'own#counted', { use: 'own#cors' }),
         get('/later/*', proxy('u'), { use: 'own#later' }), get('/earlier/*', 'own#counted', { use: 'own#earlier' }),
+        get('/told', proxy('told')), get('/first/*', firstOf([respond(null, { status: 404 }), proxy('u')])), get('/handed/*', 'own#handed'),
         get('/packed', 'own#packed'), get('/service', proxy('s')),
       ]),
     ] }`,
@@ -236,6 +239,11 @@ describe("one caller's response is never served to another", () => {
         expect((await hit(value ? { [name]: value } : {}, under('open'))).json.headers[name]).toBe(value)
     },
   )
+
+  test("by a value in an upstream's own edits", async () => {
+    for (const ip of ['192.0.2.1', '192.0.2.2'])
+      expect((await hit({ 'cf-connecting-ip': ip }, '/told')).json.url).toBe(`/told?ip=${ip}`)
+  })
 
   test('by what a route that rewrites has set, or its middleware', async () => {
     upstream.respond = (request, response) =>
@@ -484,7 +492,7 @@ describe('encoded bodies', () => {
     '%s passes byte for byte: missed, hit and revalidated',
     async (encoding) => {
       const headers = { 'accept-encoding': encoding }
-      for (const at of [path, under('later')]) {
+      for (const at of [path, under('later'), under('first')]) {
         upstream.respond = encoded(encoding)
         const replies = [await get(headers, at), await hit(headers, at)]
         upstream.respond = answer(304)
@@ -508,6 +516,13 @@ describe('encoded bodies', () => {
       expect(upstream.calls).toHaveLength(2)
     },
   )
+
+  test('one that a handler has proxied is kept', async () => {
+    upstream.respond = encoded('gzip')
+    const headers = { 'accept-encoding': 'gzip' }
+    for (const reply of [await get(headers, under('handed')), await hit(headers, under('handed'))])
+      expect(`${zlib.gunzipSync(reply.bytes)}`).toBe(TEXT)
+  })
 
   test("a bound service's is kept, and one that a handler has encoded is not", async () => {
     const headers = { 'accept-encoding': 'gzip' }

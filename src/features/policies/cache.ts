@@ -1,6 +1,8 @@
 import { createHash } from 'node:crypto'
 import * as v from 'valibot'
 import type { CacheOptions } from '../../config/cache.ts'
+import type { ProxyTarget } from '../../config/proxy.ts'
+import type { BuiltTarget } from '../../config/targets.ts'
 import { SAFE_METHODS } from '../../gateway/cache/clear.ts'
 import type { CacheData } from '../../gateway/cache/exchange.ts'
 import { showConditions } from '../../model/conditions.ts'
@@ -10,6 +12,7 @@ import { duration, seconds } from '../../model/units.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { breaking, notesOnly, nothing, type PolicyFeature, type Site } from '../feature.ts'
 import { canonical } from '../resolving.ts'
+import { partsOf } from '../target-parts.ts'
 
 type Value = CacheOptions | true
 type Rules = Omit<CacheData, 'fingerprint' | 'keepsEncoding'>
@@ -35,12 +38,24 @@ const isCached = (route: Route): boolean =>
 const hasCache = ({ route, options, forwarding }: Site): boolean =>
   route ? isCached(route) : Boolean(options.cache && forwarding?.length)
 
+/** The kinds of target that run none of the project's code, which would expect a decoded body. */
+const WITHOUT_CODE = ['proxy', 'bucket', 'respond', 'redirect']
+
+/** Every target that may answer at a site. */
+const targetsAt = ({ route, table }: Site): BuiltTarget[] =>
+  (route ? [route.target] : Object.values(table.unmatched)).flatMap((target) =>
+    target ? partsOf(target) : [],
+  )
+
 /** The same from one deploy to the next, until the route changes what it asks for or of whom. */
-function fingerprint(rules: Rules, { route, table, options }: Site): string {
-  const target = route?.target ?? table.unmatched
-  const { kind, upstream } = target as Record<string, unknown>
+function fingerprint(rules: Rules, site: Site): string {
+  const { route, table, options } = site
   // A controller's target holds what was read of its source.
-  const reached = kind === 'method' ? kind : [target, table.settings.upstreams?.[upstream as string]]
+  const reached = targetsAt(site).map((target) =>
+    target.kind === 'method'
+      ? target.kind
+      : [target, table.settings.upstreams?.[(target as ProxyTarget).upstream as string]],
+  )
   const place = route && [
     route.methods,
     route.pattern,
@@ -99,10 +114,7 @@ export const cache: PolicyFeature<Value, Rules> = {
     if (!hasCache(site)) return []
     emitter.uses.add('cache')
     const rules = rulesOf(value)
-    const targets = site.route
-      ? [site.route.target]
-      : site.forwarding?.map((key) => site.table.unmatched[key])
-    const keepsEncoding = targets?.every((target) => target?.kind === 'proxy') || undefined
+    const keepsEncoding = targetsAt(site).every(({ kind }) => WITHOUT_CODE.includes(kind)) || undefined
     return emitter.instance('cache', { ...rules, fingerprint: fingerprint(rules, site), keepsEncoding })
   },
 }
@@ -117,10 +129,8 @@ const implied = {
   openapi: nothing,
 } as const
 
-const mayRewrite = ({ route, table }: Site): boolean =>
-  (route ? [route.target] : Object.values(table.unmatched)).some((target) =>
-    ['rewrite', 'redirectFile', 'firstOf'].includes(target?.kind),
-  )
+const mayRewrite = (site: Site): boolean =>
+  targetsAt(site).some(({ kind }) => kind === 'rewrite' || kind === 'redirectFile')
 
 /** Stands outside the middleware of a route that has a cache, or may be rewritten to one. */
 export const cacheWatch: PolicyFeature<true> = {
