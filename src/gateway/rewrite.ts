@@ -45,6 +45,7 @@ export async function answerAs(
     inner = [context, own]
     for (const [name, value] of Object.entries(c.var)) context.set(name, value)
     own.depth = depth
+    own.outer = call
     own.isLogged = call.isLogged
     own.clientBody = clientBodyOf(call)
     own.ownHeaders = call.ownHeaders

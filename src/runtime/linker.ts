@@ -35,6 +35,8 @@ export interface Call {
   passed?: number[]
   /** Whether the response is another route's, which that route's guards must see each request for. */
   isRewritten?: boolean
+  /** The call whose rewrite led to this one. */
+  outer?: Call
   /** Request headers that policies have set, or removed with null. */
   ownHeaders?: Record<string, string | null>
   /** Why `auth` refused a credential, for the log. */
