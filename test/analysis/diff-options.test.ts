@@ -51,6 +51,7 @@ test.each([
   [route("timeout: <1000|'1s'>", PROXY), []],
   [route("deadline: '<1|2>s'", PROXY), [/deadline 1000 2000$/]],
   [route("deadline: '<1|2>s'", `firstOf([${PROXY}, 'echo'])`), [/deadline 1000 2000$/]],
+  [route('timeout: <1|2>'), ['option timeout 1 2']],
   [route('retries: <1|2>', PROXY), [/count 1 2$/]],
   [route('dependencies: [<1|2>]', "'Things::a'"), [/dependencies.* .*1.* .*2/]],
   [route('', "'Things::<a|b>'"), [/^! target target.method "a" "b"$/]],

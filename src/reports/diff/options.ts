@@ -82,12 +82,20 @@ function judge(option: string, [{ before }]: ValueChange[]): Difference {
   return note('option', `has another ${option}`)
 }
 
+/** A handler has these for `c.var.proxy`, where its target does not show them. */
+const termsOfCode = (sites: Site[]): string[] =>
+  sites.every(({ route }) => route?.target.kind === 'handler' || route?.target.kind === 'method')
+    ? ['timeout', 'deadline', 'retries']
+    : []
+
 /** The changes of the options that are no policies: those of the table alone, or the others. */
 export const optionFindings = (sites: Site[], level: 'table' | 'route'): Finding[] =>
-  AS_WRITTEN.filter((option) => isOfTable(option) === (level === 'table')).flatMap((option) => {
-    const values = changesOf(option, sites)
-    return values.length ? withValues(judge(option, values), values, isInherited(option, sites)) : []
-  })
+  [...AS_WRITTEN, ...termsOfCode(sites)]
+    .filter((option) => isOfTable(option) === (level === 'table'))
+    .flatMap((option) => {
+      const values = changesOf(option, sites)
+      return values.length ? withValues(judge(option, values), values, isInherited(option, sites)) : []
+    })
 
 /** What differs in the options that decide which requests two routes take. */
 export const matchingChanges = (sites: Site[]): ValueChange[] =>
