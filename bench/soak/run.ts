@@ -94,7 +94,8 @@ async function phase(route: string, name: string, change?: () => unknown): Promi
   await Promise.all(Array.from({ length: CONNECTIONS }, connection))
   if (counts['idempotent failed'] || counts['wrong caller']) faults.push(`requests went wrong while ${name}`)
   if (route === 'mirrored' && counts['POST failed']) faults.push(`POSTs failed while ${name}`)
-  if (name.startsWith('re') && !counts['by the flaky target'])
+  // A short trial can be over before the breaker's cooldown is.
+  if (REQUESTS_PER_PHASE >= 3000 && name.startsWith('re') && !counts['by the flaky target'])
     faults.push(`the target got no traffic once ${name}`)
   return counts
 }
