@@ -105,6 +105,13 @@ describe('advice', () => {
     expect(await advice(root)).toEqual([])
   })
 
+  test('has nothing to say of the scaffold', async () => {
+    const root = project(undefined)
+    expect(cli(root, 'init').status).toBe(0)
+    expect(await advice(root)).toEqual([])
+    expect(readFileSync(join(root, 'wrangler.toml'), 'utf8')).toContain('[observability]\nenabled = true')
+  })
+
   const VITE = "// import { turnout } from 'turnout/vite'\nexport default { plugins: [] }"
   test.each([
     ['[]', { 'vite.config.ts': VITE }, ['warning vite-plugin']],

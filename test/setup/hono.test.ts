@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from 'node:fs'
+import { readFileSync, rmSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { WebSocket } from 'ws'
@@ -150,6 +150,24 @@ test('they may be written in the config too', async () => {
   expect(await gateway.status('/socket')).toBe(404)
   expect((await gateway.request('/list')).text).toBe('set')
   expect((await gateway.request('/page')).text).toBe('<p>inline</p>')
+})
+
+test('and in a package, as notFound, or as onError', async () => {
+  const root = project(undefined, {
+    'routes.config.ts': config(
+      "{ notFound: missing, onError: sorry, routes: [get('/', () => { throw new Error() })] }",
+      "import { missing, sorry } from 'pages'",
+    ),
+    '../pages/package.json': '{ "main": "index.js" }',
+    '../pages/index.js': `
+      import { html } from 'hono/html'
+      export const missing = [(c, next) => next(), () => html\`<p>missing</p>\`]
+      export const sorry = () => html\`<p>sorry</p>\``,
+  })
+  symlinkSync(join(root, '../pages'), join(root, 'node_modules/pages'))
+  await using gateway = await startWorkerd(await bundle(await buildProject(root)))
+  expect(await gateway.request('/other')).toMatchObject({ status: 404, text: '<p>missing</p>' })
+  expect(await gateway.request('/')).toMatchObject({ status: 500, text: '<p>sorry</p>' })
 })
 
 test.each(['3.12.0', '4.10.8', '6.0.0'])('Hono %s is an error that names the range', async (version) => {
