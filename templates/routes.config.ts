@@ -1,10 +1,11 @@
 import { defineRoutes, get, redirect, respond } from 'turnout'
+import { greet } from './src/handlers/hello.ts'
 
 export default defineRoutes({
   strict: true,
   routes: [
     get('/', redirect('/hello/world', 302)),
     get('/health', respond({ ok: true })),
-    get('/hello/{name}', 'hello#greet', { name: 'hello' }),
+    get('/hello/{name}', greet, { name: 'hello' }),
   ],
 })

@@ -4,6 +4,7 @@ import { withVary } from './conditions.ts'
 import { WatchedContext } from './context.ts'
 import { answerError, errorResponse } from './errors.ts'
 import { holdOpen } from './hold-open.ts'
+import { render } from './hono-handler.ts'
 import type { Call, Linker } from './linker.ts'
 import { locate } from './locate.ts'
 import { nameSpan } from './name-span.ts'
@@ -70,7 +71,8 @@ export function createFetch(linker: Linker, app: App): Fetch {
       .then(async (onError) => {
         // Data that onError returns is sent with the error's status.
         c.status('getResponse' in error ? (error as HTTPException).status : 500)
-        const value = await onError(error, c)
+        const returned = await onError(error, c)
+        const value = USES.honoHandlers ? await render(c, returned) : returned
         return value === undefined ? answerError(error, c) : toResponse(c, value)
       })
       .catch((second) => answerError(second, c))

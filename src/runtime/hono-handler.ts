@@ -7,7 +7,9 @@ const isMarkup = (value: unknown): boolean =>
     ? 'isEscaped' in value
     : typeof (value as { toStringToBuffer?: unknown })?.toStringToBuffer === 'function'
 
-const render = (c: Context, value: unknown): unknown => (isMarkup(value) ? c.html(value as string) : value)
+/** Markup as a response, or a promise of one. Any other value stays as it is. */
+export const render = (c: Context, value: unknown): unknown =>
+  isMarkup(value) ? c.html(value as string) : value
 
 /** Whether a function calls its second parameter, which it then takes for Hono's `next`. */
 function callsNext(handler: Target): boolean {

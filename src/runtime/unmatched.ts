@@ -1,9 +1,11 @@
 import { errorResponse } from './errors.ts'
 import type { Facts } from './facts.ts'
+import { fromHono } from './hono-handler.ts'
 import type { Linker, Target } from './linker.ts'
 import { MAX_URL_LENGTH } from './locate.ts'
 import { decodePath, trimPath } from './path.ts'
 import type { Router } from './router.ts'
+import { toResponse } from './run.ts'
 import { sameHostPath } from './template.ts'
 
 /** The instances of the table's `notFound` and `methodNotAllowed`. */
@@ -50,7 +52,8 @@ export const unmatched =
     const custom = allow ? data.methodNotAllowed : data.notFound
     if (!custom) return errorResponse(c, status)
     c.status(status)
-    return instance<Target>(custom).then(async (target) => {
+    return instance<Target>(custom).then(async (made) => {
+      const target = USES.honoHandlers ? fromHono(made, toResponse) : made
       const value = await target(c, input, call)
       if (!allow || !(value instanceof Response))
         return value === undefined ? errorResponse(c, status) : value

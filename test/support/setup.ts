@@ -1,5 +1,6 @@
 import { execSync } from 'node:child_process'
-import { mkdtempSync, rmSync } from 'node:fs'
+import { mkdtempSync } from 'node:fs'
+import { rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 
@@ -8,5 +9,5 @@ export default function setup() {
   execSync('npm run --silent prepare', { stdio: 'inherit' })
   const scratch = mkdtempSync(join(tmpdir(), 'turnout-test-'))
   process.env.TURNOUT_TEST_DIR = scratch
-  return () => rmSync(scratch, { recursive: true, force: true })
+  return () => rm(scratch, { recursive: true, force: true })
 }
