@@ -3,29 +3,24 @@ import { basename, dirname } from 'node:path'
 import { type Ranking, rankVariants } from '../analysis/rank.ts'
 import type { Diagnostic } from '../model/diagnostics.ts'
 import type { RouteTable } from '../model/table.ts'
-import { spellOut, variantsByRoute } from '../model/variants.ts'
-import { openApiDocument } from '../openapi/document.ts'
+import { spellOut } from '../model/variants.ts'
+import { servedDocument } from '../openapi/served.ts'
 import { type Build, startBuild } from '../project/build.ts'
 import { requireWorkingHono } from '../project/hono.ts'
 import { loadConfig } from '../project/load/load-config.ts'
-import { checkPreload } from '../project/load/preload.ts'
-import { checkExports } from './check/exports.ts'
+import { checkCode } from './check/code.ts'
 import { checkTable } from './check/table.ts'
-import { mayHaveHonoHandlers } from './emit/hono-handlers.ts'
 import { emitTypes } from './emit/types.ts'
-import { variablesUsed } from './emit/variables.ts'
 import { emitWorker } from './emit/worker.ts'
 import { expand } from './expand/expand.ts'
-import { type PackedTable, packTable } from './pack/table.ts'
+import { type PackedWorker, packWorker } from './pack/worker.ts'
 
 /** A table that passed every check. */
 export interface Compiled {
   build: Build
   table: RouteTable
   ranking: Ranking
-  packed: PackedTable
-  /** The context variables that the project's code reads. */
-  variables: [name: string, expression: string][]
+  packed: PackedWorker
 }
 
 export interface Compilation {
@@ -54,23 +49,11 @@ export async function compileTable(exported: unknown, file: string, build: Build
     const ranking = rankVariants(spellOut(table))
 
     checkTable(table, ranking, build)
-    const code = await checkExports(build)
-    if (!report.failed) checkPreload(table, build)
-    const variables = variablesUsed(code, table.settings.provide)
+    const code = await checkCode(table, build)
     if (report.failed) return { diagnostics: report.diagnostics }
 
-    const openApi = table.routes.some(({ target }) => target.kind === 'openapiDocument')
-      ? await openApiDocument(table, variantsByRoute(ranking.ordered), build)
-      : undefined
-    const providesProxy = variables.some(([name]) => name === 'proxy')
-    compiled = {
-      build,
-      table,
-      ranking,
-      variables,
-      packed: packTable(table, ranking, build, { openApi, providesProxy }),
-    }
-    if (mayHaveHonoHandlers(code)) compiled.packed.contents.uses.add('honoHandlers')
+    const openApi = await servedDocument(table, ranking, build)
+    compiled = { build, table, ranking, packed: packWorker(table, ranking, build, { code, openApi }) }
   } catch (error) {
     report.caught({ source: (exported as Partial<RouteTable>)?.source ?? { file, line: 1 } }, error)
   }
@@ -78,15 +61,10 @@ export async function compileTable(exported: unknown, file: string, build: Build
 }
 
 /** The files of the output folder, by name. */
-export async function emitFiles({
-  build,
-  table,
-  packed,
-  variables,
-}: Compiled): Promise<Record<string, string>> {
+export async function emitFiles({ build, table, packed }: Compiled): Promise<Record<string, string>> {
   return {
     ...Object.fromEntries([...build.references.lifted].map(([file, text]) => [basename(file), text])),
     ...emitTypes(table, build),
-    'worker.js': await emitWorker(table, packed, variables, build),
+    'worker.js': await emitWorker(table, packed, build),
   }
 }

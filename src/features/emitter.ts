@@ -24,4 +24,6 @@ export interface Emitter {
   module(source: string | GeneratedModule): ExportRecord
   /** The instance for a handler or middleware of the project's. */
   userCode(text: string): number
+  /** Has the worker export a class of Turnout's, from a module such as `gateway/quota/counter`. */
+  exportClass(name: string, module: string): void
 }

@@ -84,6 +84,8 @@ export interface PolicyFeature<Value = unknown, Resolved = unknown>
   valueAt?(site: Site): Value | undefined
   /** Returns its instances in the worker, the outermost first. */
   emit(value: Value, site: Site, emitter: Emitter): number | number[]
+  /** Adds what the worker needs as a whole. It runs for every table, even one without this policy. */
+  emitOnce?(table: RouteTable, build: Build, emitter: Emitter): void
 }
 
 /** One kind of target. */

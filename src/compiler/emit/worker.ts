@@ -1,23 +1,19 @@
-import { namesSpans } from '../../features/policies/metrics.ts'
-import { exportsQuotaObject } from '../../features/policies/quota-object.ts'
 import { destinationOf } from '../../features/targets/index.ts'
 import type { RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
-import type { PackedTable } from '../pack/table.ts'
+import type { PackedWorker } from '../pack/worker.ts'
 import { bundleRuntime } from './bundle.ts'
 import { emitLinks } from './links.ts'
-
-export { OUTPUT_FOLDER } from '../../project/references.ts'
 
 /** Every piece of the user's text enters the code through this, so none of it can become code. */
 const quote = (value: unknown): string => JSON.stringify(value)
 
 const lazyJson = (value: unknown): string => `/* @__PURE__ */ lazyJson(${quote(quote(value))})`
 
+/** Writes the worker's main module around a packed table, and bundles it. */
 export function emitWorker(
   routeTable: RouteTable,
-  { table, params, app, contents }: PackedTable,
-  variables: [string, string][],
+  { table, params, app, contents, variables }: PackedWorker,
   build: Build,
 ): Promise<string> {
   const { routes, settings } = routeTable
@@ -40,12 +36,8 @@ export function emitWorker(
     imports.push(`import * as module${index} from ${from}`)
     return `async () => module${index}`
   })
-  if (references.awaitsOnLoading) contents.uses.add('slowModules')
-  if (references.hasHandlerList) contents.uses.add('honoHandlers')
+  const classes = [...contents.classes].map(([name, module]) => `export { ${name} } from './${module}'`)
   const provide = variables.map(([name, expression]) => `c.set('${name}', ${expression})`).join(';')
-  if (provide) contents.uses.add('variables')
-  if (routes.some(destinationOf)) contents.uses.add('destinations')
-  if (namesSpans(routeTable, build)) contents.uses.add('tracing')
   const linked = routes.filter((route) => route.name !== undefined || destinationOf(route))
   const listed = routes.map((route) => ({
     name: route.name,
@@ -68,7 +60,7 @@ export function emitWorker(
     import { lazyJson } from './runtime/url/links'
     import { createUrl } from './runtime/url/url'
     export { parseRoutePath } from './runtime/url/route-path'
-    ${exportsQuotaObject(routeTable, build) ? "export { TurnoutQuota } from './gateway/quota/counter'" : ''}
+    ${classes.join('\n')}
     ${imports.join('\n')}
 
     const router = createRouter({ ...${quote(table)}, ${converters.length ? `converters: [${converters}]` : ''} })

@@ -5,7 +5,7 @@ import { notesOnly, nothing, type PolicyFeature } from '../feature.ts'
 import { writtenAt } from '../written-at.ts'
 
 /** Whether the worker names each request's span. With `metrics` it does, in case tracing is switched on elsewhere. */
-export const namesSpans = (table: RouteTable, { bindings }: Build): boolean =>
+const namesSpans = (table: RouteTable, { bindings }: Build): boolean =>
   [table, ...table.routes].some(({ options }) => options.metrics) ||
   (bindings.config?.environments ?? []).some(
     ({ inherited }) => inherited('observability.traces.enabled') === true,
@@ -23,4 +23,7 @@ export const metrics: PolicyFeature<string> = {
   judge: notesOnly,
   openapi: nothing,
   emit: (binding, _site, emitter) => emitter.instance('metrics', binding),
+  emitOnce(table, build, emitter) {
+    if (namesSpans(table, build)) emitter.uses.add('tracing')
+  },
 }

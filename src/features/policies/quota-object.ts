@@ -9,13 +9,17 @@ import { readText } from '../../project/read-text.ts'
 import { isFile } from '../../project/references.ts'
 import { entriesAt, entryToAdd } from '../../project/wrangler-bindings.ts'
 import type { Environment } from '../../project/wrangler-config.ts'
+import type { Emitter } from '../emitter.ts'
 
 const CLASS = 'TurnoutQuota'
 
 /** Wrangler refuses a worker that lacks a class it once declared, so the class outlasts the table's last quota. */
-export const exportsQuotaObject = (table: RouteTable, { bindings }: Build): boolean =>
-  [table, ...table.routes].some(({ options }) => options.quota) ||
-  (bindings.config?.environments ?? []).some(({ durableClasses }) => durableClasses.has(CLASS))
+export function exportQuotaObject(table: RouteTable, { bindings }: Build, emitter: Emitter): void {
+  const isNeeded =
+    [table, ...table.routes].some(({ options }) => options.quota) ||
+    (bindings.config?.environments ?? []).some(({ durableClasses }) => durableClasses.has(CLASS))
+  if (isNeeded) emitter.exportClass(CLASS, 'gateway/quota/counter')
+}
 
 function undeclared(environment: Environment, file: string): Mistake | undefined {
   const migrations = entriesAt({ migrations: environment.inherited('migrations') }, 'migrations')

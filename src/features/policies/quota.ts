@@ -9,7 +9,7 @@ import { milliseconds } from '../../model/units.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { breaking, type Difference, note, type PolicyFeature, type Site } from '../feature.ts'
 import { writtenAt } from '../written-at.ts'
-import { checkQuotaObject } from './quota-object.ts'
+import { checkQuotaObject, exportQuotaObject } from './quota-object.ts'
 import { callerKey, describeKey } from './rate-limit.ts'
 
 type Holder = Route | Group | RouteTable
@@ -146,4 +146,5 @@ export const quota: PolicyFeature<QuotaOptions, QuotaData> = {
   judge,
   openapi: ({ failOpen }, _site, operation) => operation.mayFailWith(429, ...(failOpen ? [] : [503])),
   emit: (value, site, emitter) => emitter.instance('quota', resolve(value, site)),
+  emitOnce: exportQuotaObject,
 }

@@ -53,9 +53,9 @@ function rule(byIdentity: boolean): PolicyFeature<Options['rateLimit'], RateLimi
         : []
     },
     openapi: (_value, _site, operation) => operation.mayFailWith(429),
-    emit: (value, { subject, build }, emitter) =>
+    emit: (value, { build }, emitter) =>
       own(value).map((limit) => {
-        const entries = build.bindings.require('rateLimit', limit.binding, subject)
+        const entries = build.bindings.entries('rateLimit', limit.binding)
         const periods = entries.map(({ simple }) => Number((simple as { period?: number })?.period) || 0)
         return emitter.instance('rateLimit', {
           ...limit,

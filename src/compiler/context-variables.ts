@@ -1,4 +1,4 @@
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { Mistake, suggest } from '../pattern/mistake.ts'
 
 /** Context variables that cost bytes, each with the worker's expression for it in terms of `c` and `call`. */
 const VARIABLES: Record<string, string> = {
@@ -14,8 +14,10 @@ const ESCAPES = /\.\s*var\b(?!\s*[?!]?\.\s*\w)|[{,]\s*var\s*:|\[\s*['"`]var['"`]
 // `{ a, b } = c.var` reads just those two.
 const DESTRUCTURED = /\{([\w\s,:]*)\}\s*=\s*[\w.]+\.var\b/g
 
-/** The variables that the project's code may read. A false alarm costs bytes and nothing else. */
-export function variablesUsed(code: string[], provide: string[] = []): [name: string, expression: string][] {
+export type ContextVariable = [name: string, expression: string]
+
+/** Throws if the option `provide` names no variable. */
+export function checkProvide(provide: string[] = []): void {
   const names = Object.keys(VARIABLES)
   const unknownName = provide.find((name) => !names.includes(name))
   if (unknownName)
@@ -24,6 +26,10 @@ export function variablesUsed(code: string[], provide: string[] = []): [name: st
       `There is no context variable "${unknownName}" to provide.`,
       suggest(unknownName, names),
     )
+}
+
+/** The variables that the project's code may read. A false alarm costs bytes and nothing else. */
+export function variablesUsed(code: string[], provide: string[] = []): ContextVariable[] {
   const texts = code.map((text) =>
     text.replace(DESTRUCTURED, (_, members) => members.replace(/\w+/g, 'var.$&')),
   )
