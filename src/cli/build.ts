@@ -1,5 +1,5 @@
-import { OUTPUT_FOLDER } from '../compiler/emit/worker.ts'
 import { callingWrangler } from '../project/calling-wrangler.ts'
+import { OUTPUT_FOLDER } from '../project/references.ts'
 import { type BuildMode, buildProject, type Outcome } from '../setup/build-project.ts'
 import { type Command, EXIT, type Flags, REPORT_FLAGS } from './command.ts'
 import { count } from './print.ts'

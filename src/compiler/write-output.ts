@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { OUTPUT_FOLDER } from './emit/worker.ts'
+import { OUTPUT_FOLDER } from '../project/references.ts'
 
 /** Replaces each changed file in one step, and only once all of them are on disk. */
 function replaceFiles(root: string, files: Record<string, string>): void {

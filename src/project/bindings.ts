@@ -34,6 +34,13 @@ export class Bindings {
     return this.#checked.size ? undefined : this.#load().fault
   }
 
+  /** A binding's entry in each environment that has it. */
+  entries(kind: BindingKind, name: string): BindingEntry[] {
+    return (this.config?.environments ?? [])
+      .map(({ bindings }) => bindings[kind].get(name))
+      .filter((entry) => entry !== undefined)
+  }
+
   /**
    * Reports a binding that the wrangler config lacks, with the lines to add, in which `fields` replace the placeholders.
    * Returns its entry in each environment that has it.
@@ -46,9 +53,7 @@ export class Bindings {
       const message = `There is no wrangler config beside the routes, so the binding "${name}" was not checked.`
       report.warn(subject, new Mistake('binding', message, 'Add wrangler.toml or wrangler.jsonc.'))
     }
-    const entries = (config?.environments ?? [])
-      .map((each) => each.bindings[kind].get(name))
-      .filter((entry) => entry !== undefined)
+    const entries = this.entries(kind, name)
     const isNew = !this.#checked.has(`${kind} ${name}`)
     this.#checked.add(`${kind} ${name}`)
     if (!config || !isNew) return entries

@@ -1,65 +1,67 @@
 /** What a table may need from the runtime. The build sets each to a constant, so unused branches vanish. */
-export interface Uses {
+export const NO_USES = {
   /** A typed or constrained parameter. */
-  checks: boolean
+  checks: false,
   /** A mixed segment, a rest before the end, or a regular expression. */
-  splits: boolean
+  splits: false,
   /** A test that runs on the linear-time engine in program.ts. */
-  programs: boolean
-  rests: boolean
-  hosts: boolean
+  programs: false,
+  rests: false,
+  hosts: false,
   /** A route with a name. */
-  names: boolean
+  names: false,
   /** A route with `when`. */
-  conditions: boolean
+  conditions: false,
   /** A literal with a character that would be taken for an operation. */
-  oddLiterals: boolean
+  oddLiterals: false,
   /** A literal outside ASCII. */
-  wideLiterals: boolean
+  wideLiterals: false,
   /** Numbers, converters or a bare `*`: anything but one string per capture. */
-  conversions: boolean
+  conversions: false,
   /** Middleware or a policy. */
-  policies: boolean
+  policies: false,
   /** A route whose pattern is read back from the table instead of being stored. */
-  impliedPatterns: boolean
+  impliedPatterns: false,
   /** A target that needs values as the client encoded them. */
-  rawValues: boolean
+  rawValues: false,
   /** An upstream with `headers`, or `c.var.proxy`. */
-  upstreamHeaders: boolean
+  upstreamHeaders: false,
   /** An upstream with `query`. */
-  upstreamQueries: boolean
+  upstreamQueries: false,
   /** An upstream with `cookies: 'map'`. */
-  cookieMapping: boolean
-  followRedirects: boolean
+  cookieMapping: false,
+  followRedirects: false,
   /** A route that answers CORS preflights. */
-  preflight: boolean
+  preflight: false,
   /** A route with a cache. */
-  cache: boolean
+  cache: false,
   /** A header or query edit with a `from` value. */
-  requestValues: boolean
+  requestValues: false,
   /** Context variables beside `route`. */
-  variables: boolean
+  variables: false,
   /** A route to a controller's action. */
-  destinations: boolean
+  destinations: false,
   /** `key:value` segments, or segments named by position. */
-  namedSegments: boolean
+  namedSegments: false,
   /** A target that hands its request to another route. */
-  rewrites: boolean
+  rewrites: false,
   /** A `redirects()` file. */
-  redirectFiles: boolean
-  pathInQuery: boolean
-  onError: boolean
+  redirectFiles: false,
+  pathInQuery: false,
+  onError: false,
   /** A module of the project's with a top-level `await`. */
-  slowModules: boolean
+  slowModules: false,
   /** A handler that may be a list, call `next` or return JSX. */
-  honoHandlers: boolean
+  honoHandlers: false,
   /** Naming each request's span. */
-  tracing: boolean
-  ignoreCase: boolean
-  mergeSlashes: boolean
-  strictSlash: boolean
-  redirectSlash: boolean
+  tracing: false,
+  ignoreCase: false,
+  mergeSlashes: false,
+  strictSlash: false,
+  redirectSlash: false,
 }
+
+export type Uses = typeof NO_USES
 
 declare global {
   const USES: Uses

@@ -1,44 +1,7 @@
 import { type BuildOptions, build, type Plugin } from 'esbuild'
 import { findHono, type HonoCopy } from '../../project/hono.ts'
 import { CODE_ROOT, ownModule, PACKAGE_ROOT } from '../../project/package-files.ts'
-import type { Uses } from '../../runtime/uses.ts'
-
-const NO_USES: Uses = {
-  checks: false,
-  splits: false,
-  programs: false,
-  rests: false,
-  hosts: false,
-  names: false,
-  conditions: false,
-  oddLiterals: false,
-  wideLiterals: false,
-  conversions: false,
-  policies: false,
-  impliedPatterns: false,
-  rawValues: false,
-  upstreamHeaders: false,
-  upstreamQueries: false,
-  cookieMapping: false,
-  followRedirects: false,
-  preflight: false,
-  cache: false,
-  requestValues: false,
-  variables: false,
-  destinations: false,
-  namedSegments: false,
-  rewrites: false,
-  redirectFiles: false,
-  pathInQuery: false,
-  onError: false,
-  slowModules: false,
-  honoHandlers: false,
-  tracing: false,
-  ignoreCase: false,
-  mergeSlashes: false,
-  strictSlash: false,
-  redirectSlash: false,
-}
+import { NO_USES, type Uses } from '../../runtime/uses.ts'
 
 export interface BundleInput {
   /** Imports Turnout's modules as `./runtime/…`, and the project's as `project:` and the path to keep. */

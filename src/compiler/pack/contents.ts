@@ -32,6 +32,8 @@ export class Contents implements Emitter {
   /** References to converters, which load with the worker. */
   readonly converters = new Numbering()
   readonly runOnce: Record<number, number[][]> = {}
+  /** The module of each class that the worker exports, by its name. */
+  readonly classes = new Map<string, string>()
   readonly openApi?: object
   #references: References
   #variables = new Set<string>()
@@ -69,6 +71,10 @@ export class Contents implements Emitter {
 
   module(source: string | GeneratedModule): ExportRecord {
     return [this.modules.of(`generated:${this.generated.of(source)}`), 'default']
+  }
+
+  exportClass(name: string, module: string): void {
+    this.classes.set(name, module)
   }
 
   userCode(text: string): number {

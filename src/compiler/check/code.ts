@@ -1,0 +1,13 @@
+import type { RouteTable } from '../../model/table.ts'
+import type { Build } from '../../project/build.ts'
+import { checkPreload } from '../../project/load/preload.ts'
+import { checkProvide } from '../context-variables.ts'
+import { checkExports } from './exports.ts'
+
+/** Every check that needs the project's code. Returns the text of all of it that the worker will hold. */
+export async function checkCode(table: RouteTable, build: Build): Promise<string[]> {
+  const code = await checkExports(build)
+  if (!build.report.failed) checkPreload(table, build)
+  checkProvide(table.settings.provide)
+  return code
+}

@@ -1,0 +1,64 @@
+import type { BuiltTarget } from '../../config/targets.ts'
+import type { Site } from '../../features/feature.ts'
+import { policiesAt, RUN_ONCE } from '../../features/policies/index.ts'
+import { featureOf } from '../../features/targets/index.ts'
+import { rewritesAt } from '../../features/targets/rewrite.ts'
+import type { App } from '../../runtime/dispatch.ts'
+import type { UnmatchedData } from '../../runtime/unmatched.ts'
+import type { Contents } from './contents.ts'
+
+/** A target's instance. */
+export const packTarget = (target: BuiltTarget, site: Site, contents: Contents): number =>
+  contents.withSecrets(() => featureOf(target).emit(target, site, contents))[0]
+
+/** The record that lists a site's policies, or 0 if it has none. */
+export function packPolicies(site: Site, contents: Contents): number {
+  const runOnce: number[][] = []
+  const instances = policiesAt(site).flatMap(([policy, value]) => {
+    const own = contents.withSecrets(() => policy.emit(value, site, contents))
+    if (site.forwarding?.length !== 1 || policy.wrapsUnmatched) {
+      if (RUN_ONCE.includes(policy)) runOnce.push(own)
+      return own
+    }
+    const notFound = site.forwarding[0] === 'notFound'
+    return own.map((each) => contents.instance('whenForwarded', { policy: each, notFound }))
+  })
+  if (!instances.length) return 0
+  contents.uses.add('policies')
+  const record = contents.records.add(instances)
+  if (rewritesAt(site)) contents.runOnce[record] = runOnce
+  return record
+}
+
+/** Lets a group's or route's own middleware, which may be Hono's `cors()`, see a preflight. */
+export function packPreflight(site: Site, contents: Contents): number | undefined {
+  const { cors, use } = site.options
+  if (cors || !use || use === site.table.options.use) return undefined
+  contents.uses.add('preflight')
+  const instances = policiesAt(site)
+    .filter(([policy]) => policy.wrapsUnmatched)
+    .flatMap(([policy, value]) => contents.withSecrets(() => policy.emit(value, site, contents)))
+  return contents.records.add([contents.instance('headersOnly'), ...instances])
+}
+
+/** What belongs to no route: the answers to unmatched requests, and the table's settings. */
+export function packApp(site: Site, contents: Contents): App {
+  const { uses } = contents
+  const { onError, caseSensitive, mergeSlashes, trailingSlash } = site.table.settings
+  const data: UnmatchedData = {}
+  for (const key of ['notFound', 'methodNotAllowed'] as const) {
+    const target = site.table.unmatched[key]
+    if (target) data[key] = packTarget(target, site, contents)
+  }
+  if (onError) uses.add('onError')
+  if (!caseSensitive) uses.add('ignoreCase')
+  if (mergeSlashes) uses.add('mergeSlashes')
+  if (trailingSlash !== 'ignore') uses.add('strictSlash')
+  if (trailingSlash === 'redirect') uses.add('redirectSlash')
+  const policies = packPolicies(site, contents)
+  return {
+    unmatched: [contents.instance('unmatched', data), policies],
+    runOnce: uses.has('rewrites') ? contents.runOnce : undefined,
+    onError: onError ? contents.userCode(onError) : undefined,
+  }
+}
