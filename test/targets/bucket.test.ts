@@ -20,6 +20,9 @@ describe('in the worker', () => {
       all('/private/*', bucket('FILES'), { auth: { bearer: env('TOKEN') } }),
       get('/v/{version}/{file+}', bucket('FILES', 'releases/{version}/{file}'), { headers: { response: { set: { 'x-a': '1' } } } }),
       get('/site/{page*}', bucket('FILES', 'site/{page}/index.html')),
+      get('/cached/{file+}', bucket('FILES', '{file}'), { cache: { ttl: 60 }, auth: false }),
+      get('/gone', rewrite('/v/1/app.js', { status: 410 })),
+      get('/either', firstOf([bucket('FILES', 'missing'), rewrite('/v/1/app.js')]), { cache: { ttl: 60 } }),
       get('/odd', bucket('FILES', '100%41 é?.txt')),
     ] }`,
     WRANGLER,
@@ -128,6 +131,23 @@ describe('in the worker', () => {
     for (const [headers, status] of cases)
       expect([headers, await gateway.status('/digits', { headers })]).toEqual([headers, status])
     expect(await gateway.status('/empty', { headers: { range: 'bytes=0-' } })).toBe(200)
+  })
+
+  test.each(['/cached/releases/1/app.js', '/gone', '/either'])(
+    '%s gives an encoded object as it is stored',
+    async (path) => {
+      for (let round = 0; round < 3; round++) {
+        const { bytes } = await gateway.request(path, { headers: { 'accept-encoding': 'gzip' } })
+        expect(gunzipSync(bytes).toString()).toBe('zipped')
+        expect(await gateway.request(path)).toMatchObject({ headers: { 'content-encoding': 'gzip' } })
+      }
+    },
+  )
+
+  test('the cache keeps an object, but not what a rewrite gave', async () => {
+    await expect.poll(async () => (await gateway.request('/cached/digits')).headers['x-cache']).toBe('HIT')
+    expect((await gateway.request('/cached/digits', { headers: { range: 'bytes=2-3' } })).text).toBe('23')
+    expect((await gateway.request('/either')).headers['x-cache']).toBe('MISS')
   })
 
   test('an encoded object is not encoded again, behind a policy too', async () => {

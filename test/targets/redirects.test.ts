@@ -157,6 +157,11 @@ test('hidden and unreadable lines are warnings at their lines', async () => {
   ).toEqual([])
 })
 
+test('an empty file, as a failed export leaves, is a warning', async () => {
+  expect(await findings(TABLE, { _redirects: '\n' })).toEqual(['_redirects:1 warning unread-rule'])
+  expect(await findings(TABLE, { _redirects: '# none yet' })).toEqual([])
+})
+
 test('a missing file, another encoding and a loop through a rewrite fail the build', async () => {
   expect(await diagnose(TABLE)).toMatchObject([
     { severity: 'error', message: 'There is no file _redirects.' },

@@ -144,5 +144,14 @@ export function readRules(text: string): { rules: Rule[]; faults: Fault[] } {
       faults.push({ line, mistake })
     }
   }
+  if (!text.trim())
+    faults.push({
+      line: 1,
+      mistake: new Mistake(
+        'unread-rule',
+        'The file is empty.',
+        'If it is meant to be, write a comment in it.',
+      ),
+    })
   return { rules, faults }
 }
