@@ -116,13 +116,14 @@ async function serve(c: Context, store: R2Bucket, key: string, asked?: string): 
 
 export const bucket =
   (data: BucketData): Target =>
-  (c, _input, call) => {
+  async (c, _input, call) => {
     const { method } = c.req
     if (method !== 'GET' && method !== 'HEAD')
       return errorResponse(c, 405, undefined, new Headers({ allow: 'GET, HEAD' }))
     const store: R2Bucket = c.env?.[data.binding] ?? missing(data.binding)
     const key = keyOf(data, call)
-    return key
-      ? serve(c, store, key, method === 'GET' ? c.req.header('range') : undefined)
-      : errorResponse(c, 404)
+    if (!key) return errorResponse(c, 404)
+    const response = await serve(c, store, key, method === 'GET' ? c.req.header('range') : undefined)
+    if (USES.rewrites) call.storedBody = response.body
+    return response
   }

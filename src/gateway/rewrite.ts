@@ -56,8 +56,8 @@ export async function answerAs(
   const response = await fetch(request, c.env, c.executionCtx, depth, { enter, skipsRules })
   if (inner) {
     // The outer route writes the log line and the metrics for both.
-    const [context, { proxied, refusal, cached }] = inner
-    Object.assign(call, { proxied, refusal, cached })
+    const [context, { proxied, refusal, cached, storedBody }] = inner
+    Object.assign(call, { proxied, refusal, cached, storedBody })
     c.set('identity', c.get('identity') ?? context.get('identity'))
   }
   return response
@@ -75,7 +75,11 @@ export const rewrite =
     // A body that is given another status is encoded anew, and the runtime can do that for gzip and br alone.
     const without = status ? [...CONDITIONS, 'accept-encoding'] : []
     const response = await answerAs(c, call, linker, rewrittenUrl(data, call), false, without)
-    return status && response.status === 200
-      ? new Response(response.body, { status, headers: response.headers })
-      : response
+    if (!status || response.status !== 200) return response
+    const { body, headers } = response
+    return new Response(body, {
+      status,
+      headers,
+      encodeBody: body === call.storedBody ? 'manual' : 'automatic',
+    })
   }
