@@ -157,6 +157,14 @@ test('hidden and unreadable lines are warnings at their lines', async () => {
   ).toEqual([])
 })
 
+test('a rule outside the basePath is hidden', async () => {
+  const files = { _redirects: '/v1/a /b\n/a /b\n/b/* /b\n/:version/c /b' }
+  expect(await findings(`{ basePath: '/v1', routes: ${TABLE} }`, files)).toEqual([
+    '_redirects:2 warning hidden-rule',
+    '_redirects:3 warning hidden-rule',
+  ])
+})
+
 test('an empty file, as a failed export leaves, is a warning', async () => {
   expect(await findings(TABLE, { _redirects: '\n' })).toEqual(['_redirects:1 warning unread-rule'])
   expect(await findings(TABLE, { _redirects: '# none yet' })).toEqual([])
@@ -212,4 +220,14 @@ test('diff compares rule by rule, and with the routes', async () => {
       ["[redirects('_redirects', { auth: { bearer: env('T') } })]", files],
     ),
   ).toMatchObject([{ kind: 'auth-added' }])
+})
+
+test('to diff, a route that a rule replaces is no 404', async () => {
+  const changes = await changesBetween(
+    ["[get('/old/{id}', 'echo')]"],
+    [TABLE, { _redirects: '/old/:id /new/:id' }],
+  )
+  expect(changes.map(({ message }) => message)).toEqual([
+    'now goes to redirect(/new/:id, 302) instead of echo',
+  ])
 })

@@ -1,5 +1,5 @@
 import type { Ranking } from '../../analysis/rank.ts'
-import type { Rule } from '../../features/targets/redirect-file/read.ts'
+import { type Rule, VALUE } from '../../features/targets/redirect-file/read.ts'
 import {
   isRule,
   type RuleFile,
@@ -51,11 +51,9 @@ function hiding(rule: Rule, file: RuleFile, takers: Takers): Finding | undefined
   const decoded = decodePath(samples[0])
   if (decoded === undefined)
     return hidden('its source has a broken percent-escape, which gets a 400', 'Write %25 for a percent sign.')
-  if (
-    !rule.source.includes('*') &&
-    !/:[a-z]/i.test(rule.source) &&
-    !file.covers({ ...file.sample, path: decoded })
-  )
+  // A value within the prefix might take the right text.
+  const spellsPrefix = !VALUE.test(rule.source.split('/', file.route.tokens.length).join('/'))
+  if (spellsPrefix && !file.covers({ ...file.sample, path: decoded }))
     return hidden(
       `its source is not under ${file.route.pattern}`,
       "Write the whole path, with the basePath and the group's prefix.",
