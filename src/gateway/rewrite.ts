@@ -48,6 +48,7 @@ export async function answerAs(
     own.outer = call
     own.isLogged = call.isLogged
     own.clientBody = clientBodyOf(call)
+    own.endsAt = call.endsAt
     own.ownHeaders = call.ownHeaders
     const { policies } = own.leaf
     if (policies) own.passed = passedAmong(linker.router.record(policies), runOnce?.[call.leaf.policies])

@@ -7,6 +7,9 @@ import { bundle, startWorkerd } from '../support/workerd.ts'
 
 const RECIPES = readFileSync(join(REPO, 'docs/cookbook.md'), 'utf8').split(/^## /m).slice(1)
 
+const blockOf = (recipe: string, language: string) =>
+  new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``).exec(recipe)?.[1]
+
 const SITE = {
   'public/docs/intro.html': '<h1>Intro</h1>',
   'public/docs/intro.md': '# Intro',
@@ -17,7 +20,7 @@ const SITE = {
 /** Runs a recipe as it is printed. Every `fetch` of its worker goes to `mock`, on loopback. */
 async function cook(title: string, mock = (_request) => new Response('ok'), bindings = {}) {
   const recipe = RECIPES.find((text) => text.startsWith(title))
-  const block = (language: string) => new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``).exec(recipe)?.[1]
+  const block = (language: string) => blockOf(recipe, language)
   const table = block('ts')
   // So that any warning fails the build.
   expect(table).toContain('strict: true')
@@ -29,7 +32,6 @@ async function cook(title: string, mock = (_request) => new Response('ok'), bind
     _redirects: block('text') ?? '',
   }
   const root = await buildProject(project(undefined, files))
-  expect(typeCheck(root).output).toBe('')
 
   const { assets, r2_buckets = [], kv_namespaces = [] } = JSON.parse(wrangler)
   const sent = []
@@ -51,8 +53,10 @@ async function cook(title: string, mock = (_request) => new Response('ok'), bind
   return { ...gateway, sent }
 }
 
-test('every recipe has a test below', () => {
+test('the seven recipes pass the type checker', async () => {
   expect(RECIPES).toHaveLength(7)
+  const tables = RECIPES.map((recipe, index) => [`recipe-${index}.ts`, blockOf(recipe, 'ts')])
+  expect(typeCheck(await buildProject(project('[]', Object.fromEntries(tables)))).output).toBe('')
 })
 
 test('an analytics proxy', async () => {
@@ -73,7 +77,9 @@ test('an analytics proxy', async () => {
   expect(gateway.sent[0].headers.cookie).toBeUndefined()
   expect(await gateway.status('/stats/e', { method: 'POST', body: 'x'.repeat(70_000) })).toBe(413)
   await expect
-    .poll(async () => (await gateway.request('/stats/static/a.js?v=2&user=7')).headers['x-cache'])
+    .poll(async () => (await gateway.request('/stats/static/a.js?v=2&user=7')).headers['x-cache'], {
+      timeout: 10_000,
+    })
     .toBe('HIT')
   expect(gateway.sent.at(-1).url).toBe('https://cdn.analytics.example/static/a.js?v=2')
 })

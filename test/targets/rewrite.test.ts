@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
 import { useGateway } from '../support/gateway.ts'
 import { cli, diagnose } from '../support/project.ts'
-import { answer, useUpstream } from '../support/upstream.ts'
+import { answer, echo, inTurn, useUpstream } from '../support/upstream.ts'
 import { changesBetween, explainer } from './support.ts'
 
 const bearer = (token: string) => ({ headers: { authorization: `Bearer ${token}` } })
@@ -28,6 +28,7 @@ describe('in the worker', () => {
           get('/scoped', rewrite('/in/c')),
           get('/c', 'own#scoped', { scopes: ['write'] }),
         ]),
+        put('/either', firstOf([rewrite('/up/first'), rewrite('/up/second')])),
         get('/round', rewrite('/again')),
         get('/again', 'own#again'),
       ] }`,
@@ -94,6 +95,14 @@ describe('in the worker', () => {
     expect([response.status, await response.text(), upstream.calls]).toEqual([404, 'gone', ['GET /404.html']])
   })
 
+  test('each step of a firstOf gets the whole body', async () => {
+    upstream.respond = inTurn(answer(404), echo)
+    expect(await gateway.json('/either', { method: 'PUT', body: ['a', 'b'] })).toMatchObject({
+      url: '/second',
+      body: 'ab',
+    })
+  })
+
   test('a loop through code ends in 508', async () => {
     expect(await gateway.status('/round')).toBe(508)
   })
@@ -120,6 +129,8 @@ test.each([
   ["[all('/{rest*}', rewrite('/v2/{rest}'))]", ['ALL /{rest*} error rewrite-loop']],
   ["[all('/{rest*}', rewrite('/v2/{rest}')), all('/v2/*', 'echo')]", []],
   ["[all('/{rest*}', rewrite('/page')), get('/page', 'echo')]", ['ALL /{rest*} error rewrite-loop']],
+  ["[get('/*', firstOf([rewrite('/a'), 'echo']))]", ['GET /* error rewrite-loop']],
+  ["[get('/*', firstOf(['echo', rewrite('/a')]))]", []],
   ["{ notFound: rewrite('/missing'), routes: [] }", ['notFound error rewrite-loop']],
   ["{ notFound: rewrite('/'), routes: [get('/', 'echo')] }", []],
   ["[get('/a', rewrite('/a?v=2')), get('/a', 'echo', { when: { query: { v: '2' } } })]", []],

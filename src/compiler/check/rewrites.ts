@@ -3,6 +3,7 @@ import type { Ranking } from '../../analysis/rank.ts'
 import { mayOverlap } from '../../analysis/relation.ts'
 import { valuesAt } from '../../analysis/values.ts'
 import type { BuiltTarget, RewriteTarget } from '../../config/targets.ts'
+import { partsOf } from '../../features/target-parts.ts'
 import { isRule, type Taker, Takers } from '../../features/targets/redirect-file/takers.ts'
 import { ruleSubject } from '../../features/targets/redirect-file/target.ts'
 import { rewriteData, rewritesIn } from '../../features/targets/rewrite.ts'
@@ -22,10 +23,7 @@ import { Image } from './guards/image.ts'
 import { type Request, type Way, Ways } from './guards/ways.ts'
 
 /** The rewrite that a target makes whatever else happens. One that is only a fallback may never be tried. */
-const sureRewrite = (target: BuiltTarget & { targets?: BuiltTarget[] }): RewriteTarget | undefined =>
-  target.kind === 'rewrite'
-    ? (target as RewriteTarget)
-    : target.targets?.[0] && sureRewrite(target.targets[0])
+const sureRewrite = (target: BuiltTarget): RewriteTarget | undefined => rewritesIn(partsOf(target)[0])[0]
 
 const hidesCredentials = ({ options }: Route): boolean => Boolean(options.auth?.hideCredentials)
 

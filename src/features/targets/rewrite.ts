@@ -3,16 +3,15 @@ import type { BuiltTarget, RewriteTarget } from '../../config/targets.ts'
 import type { RewriteData } from '../../gateway/rewrite.ts'
 import { integer, matching, shape } from '../../model/option-schemas.ts'
 import type { Route, RouteTable } from '../../model/table.ts'
-import { readTemplate } from '../../model/templates.ts'
 import type { Site, TargetFeature } from '../feature.ts'
 import { reachesNothing } from '../reach.ts'
 import { byPosition, rerouted } from '../resolving.ts'
+import { partsOf } from '../target-parts.ts'
+import { rewriteOf } from '../upstreams/upstream-path.ts'
 
 /** The rewrites that a target is, or holds among its own targets. */
-export const rewritesIn = (
-  target: (BuiltTarget & { targets?: BuiltTarget[] }) | undefined,
-): RewriteTarget[] =>
-  target?.kind === 'rewrite' ? [target as RewriteTarget] : (target?.targets?.flatMap(rewritesIn) ?? [])
+export const rewritesIn = (target: BuiltTarget | undefined): RewriteTarget[] =>
+  (target ? partsOf(target) : []).filter((part): part is RewriteTarget => part.kind === 'rewrite')
 
 /** Whether a request may be handed from here to another route. */
 export const rewritesAt = ({ route, table }: Site): boolean =>
@@ -25,13 +24,7 @@ export function rewriteData(
   route: Route | undefined,
   { settings }: RouteTable,
 ): RewriteData {
-  // A question mark inside braces marks an optional value.
-  const [, path, query] = /^((?:\{[^}]*\}|[^?])*)(?:\?(.*))?$/s.exec(written) as string[]
-  return {
-    path: readTemplate(settings.basePath + path.replace(/^\/?/, '/'), route, true),
-    query: query ? readTemplate(query, route, false) : undefined,
-    status,
-  }
+  return { ...rewriteOf({ path: settings.basePath + written.replace(/^\/?/, '/') }, route), status }
 }
 
 export const rewrite: TargetFeature<RewriteTarget> = {
