@@ -23,6 +23,7 @@ describe('in the worker', () => {
       get('/cached/{file+}', bucket('FILES', '{file}'), { cache: { ttl: 60 }, auth: false }),
       get('/gone', rewrite('/v/1/app.js', { status: 410 })),
       get('/either', firstOf([bucket('FILES', 'missing'), rewrite('/v/1/app.js')]), { cache: { ttl: 60 } }),
+      get('/indirect', firstOf([bucket('FILES', 'missing'), rewrite('/digits')]), { cache: { ttl: 60 } }),
       get('/odd', bucket('FILES', '100%41 é?.txt')),
     ] }`,
     WRANGLER,
@@ -147,7 +148,11 @@ describe('in the worker', () => {
   test('the cache keeps an object, but not what a rewrite gave', async () => {
     await expect.poll(async () => (await gateway.request('/cached/digits')).headers['x-cache']).toBe('HIT')
     expect((await gateway.request('/cached/digits', { headers: { range: 'bytes=2-3' } })).text).toBe('23')
-    expect((await gateway.request('/either')).headers['x-cache']).toBe('MISS')
+    for (let round = 0; round < 5; round++)
+      expect(await gateway.request('/indirect')).toMatchObject({
+        text: '0123456789',
+        headers: { 'x-cache': 'MISS' },
+      })
   })
 
   test('an encoded object is not encoded again, behind a policy too', async () => {

@@ -1,0 +1,18 @@
+import { expect, test } from 'vitest'
+import { buildProject, project } from '../support/project.ts'
+import { bundle } from '../support/workerd.ts'
+
+// Text that survives minifying, and that only the feature holds.
+const MARKS = { bucket: 'accept-ranges', parts: '.hostname}:', rewrite: 'isRewritten', rules: '.splat' }
+
+test.each([
+  ["get('/', redirect('/a'))", '', []],
+  ["get('/', redirect({ port: 8080 }))", '', ['parts']],
+  ["get('/*', bucket('FILES'))", '', ['bucket']],
+  ["get('/', rewrite('/a')), get('/a', 'echo')", '', ['rewrite']],
+  ["redirects('_redirects')", '/a /b', ['rules']],
+  ["redirects('_redirects')", '/a /b 200', ['rewrite', 'rules']],
+])('%s with %j brings in only %j', async (routes, _redirects, expected) => {
+  const script = await bundle(await buildProject(project(`[${routes}]`, { _redirects })))
+  expect(Object.keys(MARKS).filter((name) => script.includes(MARKS[name]))).toEqual(expected)
+})
