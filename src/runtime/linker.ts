@@ -37,6 +37,8 @@ export interface Call {
   isRewritten?: boolean
   /** The call whose rewrite led to this one. */
   outer?: Call
+  /** A bucket's body, which is encoded already if it has a `Content-Encoding`. */
+  storedBody?: ReadableStream | null
   /** Request headers that policies have set, or removed with null. */
   ownHeaders?: Record<string, string | null>
   /** Why `auth` refused a credential, for the log. */

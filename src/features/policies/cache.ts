@@ -96,10 +96,9 @@ export const cache: PolicyFeature<Value, Rules> = {
   },
   check(_value, { route, build }) {
     if (!route?.own.cache || isCached(route) || takesMethod(route, 'HEAD')) return
-    const [why, remedy] =
-      route.target.kind === 'rewrite'
-        ? ['a rewrite uses the cache of the route that it leads to', 'Move it there.']
-        : ['only answers to GET are kept', 'Remove it. A write clears the cache without it.']
+    const [why, remedy] = ['rewrite', 'redirectFile'].includes(route.target.kind)
+      ? ['a rewrite uses the cache of the route that it leads to', 'Move it there.']
+      : ['only answers to GET are kept', 'Remove it. A write clears the cache without it.']
     build.report.warn(route, new Mistake('unused-cache', `\`cache\` has no effect here: ${why}.`, remedy))
   },
   resolve: rulesOf,

@@ -52,11 +52,16 @@ export const RUN_ONCE: PolicyFeature[] = [
   mirror,
 ]
 
-/** The inner route inherits the table's edits too, and its guards may need what they remove. */
-const isLeftToInnerRoute = (policy: PolicyFeature, { route, options, table }: Site): boolean =>
-  policy === requestHeaders &&
-  ['rewrite', 'redirectFile'].includes(route?.target.kind as string) &&
-  canonical(options.headers?.request) === canonical(table.options.headers?.request)
+/** Whether a route that rewrites leaves an inherited policy to the route that answers. */
+function isLeftToInnerRoute(policy: PolicyFeature, { route, options, table }: Site): boolean {
+  if (!route || !['rewrite', 'redirectFile'].includes(route.target.kind)) return false
+  if (policy === cache) return !route.own.cache
+  // The inner route inherits the table's edits too, and its guards may need what they remove.
+  return (
+    policy === requestHeaders &&
+    canonical(options.headers?.request) === canonical(table.options.headers?.request)
+  )
+}
 
 /** The policies in force at a site, each with its value. */
 export const policiesAt = (site: Site): [PolicyFeature, unknown][] =>

@@ -13,7 +13,7 @@ import { Differences, showTarget, siteAt } from './differences.ts'
 import { type Change, type Finding, withValues } from './finding.ts'
 import { matchingChanges, optionFindings, writtenAs } from './options.ts'
 import { parameterFindings } from './parameters.ts'
-import { ruleChanges } from './redirect-rules.ts'
+import { withRuleChanges } from './redirect-rules.ts'
 import { answers, declaresHead, type Region, type Side, withEitherSlash } from './side.ts'
 import { tableChanges } from './table-changes.ts'
 
@@ -231,9 +231,8 @@ class Comparison {
     }
     const line = ({ before, after }: Change): number => (before ?? after)?.line ?? 0
     return [
-      ...this.changes.values(),
+      ...withRuleChanges([...this.changes.values()], this.#sides, this.#differences),
       ...tableChanges(this.#sides, this.#differences),
-      ...ruleChanges(this.#sides, this.#differences),
     ].sort((a, b) => Number(b.breaking) - Number(a.breaking) || line(a) - line(b))
   }
 }

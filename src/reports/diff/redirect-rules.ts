@@ -50,7 +50,7 @@ function* requestsOf(
 }
 
 /** The changes for requests that a rule of a `redirects()` file takes in either table. */
-export function ruleChanges(sides: Side[], differences: Differences): Change[] {
+function ruleChanges(sides: Side[], differences: Differences): Change[] {
   if (!sides.some(({ table }) => table.routes.some(isRedirectFile))) return []
   const takers = sides.map(({ table, variants }) => new Takers(table, { ordered: variants }))
   const changes = new Map<string, Change>()
@@ -91,4 +91,17 @@ export function ruleChanges(sides: Side[], differences: Differences): Change[] {
     }
   }
   return [...changes.values()]
+}
+
+/** Adds the rules' changes to the routes'. A route that a rule has replaced is then not also said to be a 404. */
+export function withRuleChanges(ofRoutes: Change[], sides: Side[], differences: Differences): Change[] {
+  const ofRules = ruleChanges(sides, differences)
+  const keyOf = (side: 'before' | 'after', change: Change): string => JSON.stringify([side, change[side]])
+  const replaced = new Set(
+    ofRules.flatMap((change) => (change.breaking ? [keyOf('before', change), keyOf('after', change)] : [])),
+  )
+  const isReplaced = (change: Change): boolean =>
+    (change.kind === 'removed' && replaced.has(keyOf('before', change))) ||
+    (change.kind === 'added' && replaced.has(keyOf('after', change)))
+  return [...ofRoutes.filter((change) => !isReplaced(change)), ...ofRules]
 }

@@ -119,6 +119,9 @@ export async function explain(
           depth + 1,
         )
       : undefined
+  // An earlier step of a firstOf may answer instead.
+  const innerStatus =
+    target?.kind === 'firstOf' ? undefined : (inner?.status === 200 && rewritten?.status) || inner?.status
   const rule = route && line !== undefined ? ruleAt(route, line) : undefined
   return {
     method,
@@ -147,9 +150,7 @@ export async function explain(
       ),
     key,
     rewritten: inner,
-    status: preflight
-      ? 204
-      : (response?.status ?? ((inner?.status === 200 && rewritten?.status) || inner?.status)),
+    status: preflight ? 204 : (response?.status ?? innerStatus),
     error: (body as { error?: { message: string } } | undefined)?.error?.message,
     allow: allow?.split(', '),
     location: (!preflight && response?.headers.get('location')) || undefined,
