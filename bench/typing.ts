@@ -25,7 +25,7 @@ const answer = ([, pattern]: Operation, index: number, read: (name: string) => s
   `{ ${[`op${index}: true`, ...namesIn(pattern).map((name) => `${name}: ${read(name)}`)].join(', ')} }`
 
 /** The same for both. A call whose result had lost its type would fail the check. */
-function client(operations: Operation[], from: string): string {
+function client(operations: Operation[], from: string, app = 'App', first = 0): string {
   const calls = operations.flatMap(([method, pattern], index) => {
     if (index % CALL_EVERY) return []
     const path = forHono(pattern)
@@ -35,11 +35,11 @@ function client(operations: Operation[], from: string): string {
       .join('')
     const values = namesIn(pattern).map((name) => `${name}: 'x'`)
     const call = `api${path}.$${method.toLowerCase()}(${values.length ? `{ param: { ${values} } }` : ''})`
-    return `export const call${index} = async () => typed((await (await ${call}).json()).op${index})`
+    return `export const call${index} = async () => typed((await (await ${call}).json()).op${first + index})`
   })
   return `import { hc } from 'hono/client'
 import type { App } from '${from}'
-const api = hc<App>('http://bench.test')
+const api = hc<${app}>('http://bench.test')
 declare function typed<T extends boolean>(value: 0 extends 1 & T ? never : T): T
 ${calls.join('\n')}`
 }
@@ -51,7 +51,21 @@ export default defineRoutes({ routes: [\n${entries.join(',\n')}\n] })`
 
 const TSCONFIG = { 'tsconfig.json': readFileSync(join(PACKAGE_ROOT, 'templates/tsconfig.json'), 'utf8') }
 
-const inlineFiles = (operations: Operation[]): Files => ({
+const WORKER = '../.turnout/worker.js'
+
+/** Hono's client cannot take ten times the paths at once, whoever describes them. So each version has a client. */
+function clientPerVersion(operations: Operation[]): Files {
+  const size = GITHUB.operations.length
+  const files: Files = {}
+  for (let start = 0; start < operations.length; start += size) {
+    const version = `v${start / size}`
+    const own = operations.slice(start, start + size)
+    files[`src/${version}.ts`] = client(own, WORKER, `App<'/${version}'>`, start)
+  }
+  return files
+}
+
+const inlineFiles = (operations: Operation[], clients: Files): Files => ({
   ...TSCONFIG,
   'routes.config.ts': table(
     operations.map(
@@ -59,8 +73,8 @@ const inlineFiles = (operations: Operation[]): Files => ({
         `${builderFor(each[0])}('${each[1]}', (c, { params }) => c.json(${answer(each, index, (name) => `params.${name}`)}))`,
     ),
   ),
-  'src/worker.ts': "export { default } from '../.turnout/worker.js'",
-  'src/client.ts': client(operations, '../.turnout/worker.js'),
+  'src/worker.ts': `export { default } from '${WORKER}'`,
+  ...clients,
 })
 
 const honoFiles = (operations: Operation[]): Files => ({
@@ -96,8 +110,10 @@ function handlerFiles(operations: Operation[], isImported: boolean): Files {
 const { values: flags } = parseArgs({ options: { rounds: { type: 'string', default: '5' } } })
 const folders: Files = {
   [HONO]: folderWith(honoFiles(GITHUB.operations)),
-  [GITHUB.name]: await builtFolder(inlineFiles(GITHUB.operations)),
-  [TENFOLD.name]: await builtFolder(inlineFiles(TENFOLD.operations)),
+  [GITHUB.name]: await builtFolder(
+    inlineFiles(GITHUB.operations, { 'src/client.ts': client(GITHUB.operations, WORKER) }),
+  ),
+  [TENFOLD.name]: await builtFolder(inlineFiles(TENFOLD.operations, clientPerVersion(TENFOLD.operations))),
 }
 const instantiations: Files = {}
 
@@ -126,7 +142,7 @@ const verdicts: [measure: string, ratio: number, limit: number][] = [
     seconds[GITHUB.name] / seconds[HONO],
     1 / 3,
   ],
-  ['Ten times the routes and calls: `tsc` time', seconds[TENFOLD.name] / seconds[GITHUB.name], 12],
+  ['Ten times the routes, with ten clients: `tsc` time', seconds[TENFOLD.name] / seconds[GITHUB.name], 12],
   ['Imported handlers: bundle, to that of references', imported.length / referenced.length, 1.02],
 ]
 

@@ -6,6 +6,11 @@ import type { RouteInput, TypedHandler } from './route-handler.ts'
 
 // What the files in .turnout are written in terms of.
 
+/** The paths under a prefix. Hono's client compares each path with every other, so a large table is taken in parts. */
+export type Under<Paths, Prefix extends string> = '/' extends Prefix
+  ? Paths
+  : Pick<Paths, Extract<keyof Paths, Prefix | `${Prefix}/${string}`>>
+
 /** One response of a route, as Hono's client reads it. */
 export type Endpoint<Input, Output = unknown, Format = string, Status = StatusCode> = {
   input: Input

@@ -109,6 +109,8 @@ const CLIENT = `import { hc } from 'hono/client'
     (await api.echo.$get({ query: { any: 'thing' } })).ok,
     typeof api.socket.$ws,
   ]
+  const part = () => hc<App<'/api/ping' | '/api/health'>>('').api
+  export const parts = () => [is<'ping' | 'health'>()('ping' as keyof ReturnType<typeof part>), part().ping[':n'].$get]
   export const refused = (api: Api) => [
     ${[
       'api.missing',

@@ -59,9 +59,11 @@ export declare function parseRoutePath(text: string): { plugin?: string; prefix?
 /** Every route, in the order of declaration. */
 export declare function routes(): (MatchedRoute & { methods: string[]; hosts: string[] })[]
 
-/** The table for Hono's client: hc<App>(origin). */
-export type App = Hono<{}, {
-${clientPaths(routes, modules, build)}}>
+/** The table for Hono's client: hc<App>(origin). With a prefix, as in App<'/v1'>, only the routes under it. */
+export type App<Prefix extends string = '/'> = Hono<{}, Generated.Under<_Paths, Prefix>>
+
+type _Paths = {
+${clientPaths(routes, modules, build)}}
 
 /** For the lifted modules beside this file. */
 export interface _InlineHandlers {
