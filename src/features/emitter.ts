@@ -18,6 +18,8 @@ export interface Emitter {
   instance<Name extends FactoryName>(factory: Name, ...data: FactoryData<Name>): number
   /** Data that instances read with `router.record`. Equal data is stored once. */
   record(data: unknown): number
+  /** Data that follows from other routes or options. `diff` leaves it out, and reports the changes of those. */
+  derived<Data>(make: () => Data): Data
   /** An export of the project's. */
   reference(text: string): ExportRecord
   /** The default export of a module that the build has written. */

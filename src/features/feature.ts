@@ -1,3 +1,4 @@
+import type { BuiltTarget } from '../config/targets.ts'
 import type { Subject } from '../model/diagnostics.ts'
 import type { Schema } from '../model/option-schemas.ts'
 import type { Options, Route, RouteTable, Variant } from '../model/table.ts'
@@ -66,20 +67,30 @@ export interface Feature<Value, Resolved> {
   openapi(value: Value, site: Site, operation: Operation): void | Promise<void>
 }
 
+export interface Guard<Value = unknown> {
+  /** Whether every caller who gets past `held` would get past `wanted`. */
+  covers(held: Value, wanted: Value, site: Site): boolean
+  /** Whether it may well refuse nobody. */
+  mayOnlyWatch?: boolean
+}
+
 /** An option that runs in front of a route's target. */
 export interface PolicyFeature<Value = unknown, Resolved = unknown>
   extends Feature<Value, Resolved>,
     Partial<Omit<OptionRule, 'schema'>> {
   option: keyof Options
+  /** Where its resolved data stands in the config, if that is below its option. */
+  path?: string
   /** Whether the table's own value also wraps 404 and 405. */
-  wrapsUnmatched?: boolean
-  /** For a policy that can refuse a caller. `check` then looks for ways round it. */
-  guard?: {
-    /** Whether every caller who gets past `held` would get past `wanted`. */
-    covers(held: Value, wanted: Value, site: Site): boolean
-    /** Whether it may well refuse nobody. */
-    mayOnlyWatch?: boolean
-  }
+  wrapsUnmatched: boolean
+  /** Whether, after a rewrite, the inner route leaves it out if the outer route has run the same. */
+  runsOnce: boolean
+  /** Whether a route that rewrites leaves its value to the route that answers. */
+  isLeftToInnerRoute?(site: Site & { route: Route }): boolean
+  /** Set for a policy that refuses callers for who they are. `check` then looks for ways round it. */
+  guard: Guard<Value> | false
+  /** For a policy that sends requests of its own: what they get to. It may throw a mistake. */
+  reaches?(value: Value, site: Site): Reach[]
   /** For a policy that follows from another, which speaks for it in `diff`: its value at a site, if it stands there. */
   valueAt?(site: Site): Value | undefined
   /** Returns its instances in the worker, the outermost first. */
@@ -88,8 +99,28 @@ export interface PolicyFeature<Value = unknown, Resolved = unknown>
   emitOnce?(table: RouteTable, build: Build, emitter: Emitter): void
 }
 
+/** Whom a target hands its request to. Policies and reports go by this, and not by the target's kind. */
+export type Recipient =
+  /** Turnout answers, from the table or a binding. */
+  | 'nobody'
+  /** A function of the project's, which reads values by name. */
+  | 'handler'
+  /** An app of the project's, which gets the request with its body unread. */
+  | 'app'
+  /** Another server. The target is a `Sender`. */
+  | 'upstream'
+  /** Another route of the table, at least for some requests. */
+  | 'route'
+  /** Its own targets in turn, each of which has a recipient of its own. */
+  | 'alternatives'
+
 /** One kind of target. */
 export interface TargetFeature<Target = unknown, Resolved = unknown> extends Feature<Target, Resolved> {
+  handsTo: Recipient
+  /** Whether it needs `Emitter.openApi`. */
+  servesOpenApi?: boolean
+  /** For a target that holds others: itself, with each of those read. The schema has not run yet. */
+  readInner?(written: Target, read: (inner: unknown) => BuiltTarget): Target
   /** The code that the target names. */
   references?(target: Target): string[]
   describe(target: Target): string

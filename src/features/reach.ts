@@ -1,5 +1,6 @@
 import type { Context } from 'hono'
 import { optionalSetting, type Setting } from '../gateway/setting.ts'
+import { Mistake } from '../pattern/mistake.ts'
 import type { Template } from '../runtime/format.ts'
 import type { Site } from './feature.ts'
 
@@ -26,6 +27,16 @@ export const isPathReach = (reach: Reach): reach is PathReach => 'place' in reac
 
 /** For a target that Turnout itself answers. */
 export const reachesNothing = (): Reach[] => []
+
+/** A faulty policy or target reaches nothing: its own check reports it. */
+export function unlessFaulty(find: () => Reach[] | undefined): Reach[] {
+  try {
+    return find() ?? []
+  } catch (error) {
+    if (error instanceof Mistake) return []
+    throw error
+  }
+}
 
 /** The declaration behind a reference, through any re-exports and other names. */
 export function declarationOf(reference: string, { build }: Site): string {

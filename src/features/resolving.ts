@@ -18,6 +18,10 @@ export function resolveCode(reference: string, { build }: Site): string {
   }
 }
 
+/** Whether `resolveCode` gave this for code that is written in the config. */
+export const isInlineCode = (resolved: unknown): boolean =>
+  typeof resolved === 'string' && resolved.startsWith('inline code ')
+
 /** A template with each name replaced by where its value comes from, so that renaming changes nothing. */
 export function byPosition(template: Template | undefined, { variant }: Site): unknown {
   const holders = [...(variant?.tokens ?? []), ...(variant?.host ? [variant.host] : [])]

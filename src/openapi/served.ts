@@ -1,4 +1,6 @@
 import type { Ranking } from '../analysis/rank.ts'
+import { targetsIn } from '../features/alternatives.ts'
+import { featureOf } from '../features/targets/index.ts'
 import type { RouteTable } from '../model/table.ts'
 import { variantsByRoute } from '../model/variants.ts'
 import type { Build } from '../project/build.ts'
@@ -10,6 +12,6 @@ export const servedDocument = async (
   ranking: Ranking,
   build: Build,
 ): Promise<object | undefined> =>
-  table.routes.some(({ target }) => target.kind === 'openapiDocument')
+  targetsIn(table).some((target) => featureOf(target).servesOpenApi)
     ? openApiDocument(table, variantsByRoute(ranking.ordered), build)
     : undefined

@@ -14,9 +14,9 @@ import {
   suchThat,
   text,
 } from '../../model/option-schemas.ts'
-import type { RouteTable } from '../../model/table.ts'
 import { admitsNoMore } from '../credentials.ts'
 import { breaking, type Difference, note, type PolicyFeature } from '../feature.ts'
+import { forwarded } from '../reserved-headers.ts'
 import { canonical } from '../resolving.ts'
 import { writtenAt } from '../written-at.ts'
 import { checkJwt, emitJwt, jwtSchema, type ResolvedJwt, resolveJwt, tokenPlaces } from './auth-jwt.ts'
@@ -40,26 +40,6 @@ interface ResolvedAuth {
   forward: [header: string, field: string][]
   hideCredentials: boolean
   realm: string
-}
-
-const forwarded = ({ forward = {} }: AuthOptions): [string, string][] =>
-  Object.entries(forward).map(([name, field]) => [name.toLowerCase(), field])
-
-const reserved = new WeakMap<RouteTable, Record<string, null>>()
-
-/** Every header that carries an identity somewhere in the table. An open route must not pass on a client's own. */
-export function reservedHeaders(table: RouteTable): Record<string, null> | undefined {
-  if (!reserved.has(table)) {
-    const levels = [table, ...table.groups, ...table.routes]
-    reserved.set(
-      table,
-      Object.fromEntries(
-        levels.flatMap(({ options }) => forwarded(options.auth ?? {}).map(([name]) => [name, null])),
-      ),
-    )
-  }
-  const names = reserved.get(table) as Record<string, null>
-  return isFilled(names) ? names : undefined
 }
 
 const keyPlaces = (apiKey: AuthOptions['apiKey']): Place[] =>
@@ -124,6 +104,8 @@ const credentials = (value: ResolvedAuth): string => canonical(SCHEMES.map((sche
 
 export const auth: PolicyFeature<AuthOptions, ResolvedAuth> = {
   option: 'auth',
+  wrapsUnmatched: false,
+  runsOnce: true,
   guard: { covers: admitsNoMore },
   schema: suchThat(
     optionalShape({

@@ -1,13 +1,12 @@
 import type { Size } from '../../config/values.ts'
-import type { Route } from '../../model/table.ts'
 import { bytes, size } from '../../model/units.ts'
 import { breaking, nothing, type PolicyFeature } from '../feature.ts'
 
-/** The most that Turnout reads of a route's body. */
-export const bufferLimit = (route: Route | undefined): number => bytes(route?.options.bodyLimit ?? '1mb')
-
 export const bodyLimit: PolicyFeature<Size, number> = {
   option: 'bodyLimit',
+  wrapsUnmatched: false,
+  runsOnce: false,
+  guard: false,
   schema: size,
   describe: (value) => `${bytes(value)} bytes`,
   check: nothing,

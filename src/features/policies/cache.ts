@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto'
 import * as v from 'valibot'
 import type { CacheOptions } from '../../config/cache.ts'
 import type { ProxyTarget } from '../../config/proxy.ts'
-import type { BuiltTarget } from '../../config/targets.ts'
 import { SAFE_METHODS } from '../../gateway/cache/clear.ts'
 import type { CacheData } from '../../gateway/cache/exchange.ts'
 import { showConditions } from '../../model/conditions.ts'
@@ -10,9 +9,10 @@ import { choose, headerName, optionalShape } from '../../model/option-schemas.ts
 import { type Route, type RouteTable, takesMethod } from '../../model/table.ts'
 import { duration, seconds } from '../../model/units.ts'
 import { Mistake } from '../../pattern/mistake.ts'
+import { targetsAt } from '../alternatives.ts'
 import { breaking, notesOnly, nothing, type PolicyFeature, type Site } from '../feature.ts'
 import { canonical } from '../resolving.ts'
-import { partsOf } from '../target-parts.ts'
+import { mayHandTo, recipientOf } from '../targets/index.ts'
 
 type Value = CacheOptions | true
 type Rules = Omit<CacheData, 'fingerprint' | 'keepsEncoding'>
@@ -31,21 +31,10 @@ function rulesOf(value: Value): Rules {
 
 /** A rewrite is left to the cache of the route that it leads to, since a hit here would skip that route's guards. */
 const isCached = (route: Route): boolean =>
-  route.options.cache !== undefined &&
-  takesMethod(route, 'GET') &&
-  !['rewrite', 'redirectFile'].includes(route.target.kind)
+  route.options.cache !== undefined && takesMethod(route, 'GET') && recipientOf(route.target) !== 'route'
 
 const hasCache = ({ route, options, forwarding }: Site): boolean =>
   route ? isCached(route) : Boolean(options.cache && forwarding?.length)
-
-/** The kinds of target that run none of the project's code, which would expect a decoded body. */
-const WITHOUT_CODE = ['proxy', 'bucket', 'respond', 'redirect']
-
-/** Every target that may answer at a site. */
-const targetsAt = ({ route, table }: Site): BuiltTarget[] =>
-  (route ? [route.target] : Object.values(table.unmatched)).flatMap((target) =>
-    target ? partsOf(target) : [],
-  )
 
 /** The same from one deploy to the next, until the route changes what it asks for or of whom. */
 function fingerprint(rules: Rules, site: Site): string {
@@ -82,6 +71,10 @@ const schema = choose((input) =>
 
 export const cache: PolicyFeature<Value, Rules> = {
   option: 'cache',
+  wrapsUnmatched: false,
+  runsOnce: false,
+  guard: false,
+  isLeftToInnerRoute: ({ route }) => !route.own.cache,
   schema,
   describe(value) {
     const { ttl, heuristic, staleWhileRevalidate, staleIfError, vary } = rulesOf(value)
@@ -96,9 +89,10 @@ export const cache: PolicyFeature<Value, Rules> = {
   },
   check(_value, { route, build }) {
     if (!route?.own.cache || isCached(route) || takesMethod(route, 'HEAD')) return
-    const [why, remedy] = ['rewrite', 'redirectFile'].includes(route.target.kind)
-      ? ['a rewrite uses the cache of the route that it leads to', 'Move it there.']
-      : ['only answers to GET are kept', 'Remove it. A write clears the cache without it.']
+    const [why, remedy] =
+      recipientOf(route.target) === 'route'
+        ? ['a rewrite uses the cache of the route that it leads to', 'Move it there.']
+        : ['only answers to GET are kept', 'Remove it. A write clears the cache without it.']
     build.report.warn(route, new Mistake('unused-cache', `\`cache\` has no effect here: ${why}.`, remedy))
   },
   resolve: rulesOf,
@@ -113,14 +107,21 @@ export const cache: PolicyFeature<Value, Rules> = {
     if (!hasCache(site)) return []
     emitter.uses.add('cache')
     const rules = rulesOf(value)
-    const keepsEncoding = targetsAt(site).every(({ kind }) => WITHOUT_CODE.includes(kind)) || undefined
-    return emitter.instance('cache', { ...rules, fingerprint: fingerprint(rules, site), keepsEncoding })
+    return emitter.instance('cache', {
+      ...rules,
+      fingerprint: emitter.derived(() => fingerprint(rules, site)),
+      // The project's code would expect a decoded body.
+      keepsEncoding: emitter.derived(() => !mayHandTo(site, 'handler', 'app', 'route') || undefined),
+    })
   },
 }
 
 /** The policies below follow from `cache`, which speaks for them in `diff`. */
 const implied = {
   option: 'cache',
+  wrapsUnmatched: false,
+  runsOnce: false,
+  guard: false,
   schema,
   check: nothing,
   resolve: nothing,
@@ -128,14 +129,11 @@ const implied = {
   openapi: nothing,
 } as const
 
-const mayRewrite = (site: Site): boolean =>
-  targetsAt(site).some(({ kind }) => kind === 'rewrite' || kind === 'redirectFile')
-
 /** Stands outside the middleware of a route that has a cache, or may be rewritten to one. */
-export const cacheWatch: PolicyFeature<true> = {
+export const watchMiddleware: PolicyFeature<true> = {
   ...implied,
   valueAt: (site) =>
-    site.options.use && (hasCache(site) || (mayRewrite(site) && cachedPrefixes(site.table).length))
+    site.options.use && (hasCache(site) || (mayHandTo(site, 'route') && cachedPrefixes(site.table).length))
       ? true
       : undefined,
   describe: () => [],
@@ -170,7 +168,7 @@ function cachedPrefixes(table: RouteTable): string[] {
 }
 
 /** Stands on every route that takes writes, with or without a `cache` of its own. */
-export const cacheClearing: PolicyFeature<string[]> = {
+export const clearAfterWrite: PolicyFeature<string[]> = {
   ...implied,
   valueAt({ route, table }) {
     const takesWrites = route

@@ -60,6 +60,8 @@ export const cors: PolicyFeature<CorsOptions, CorsData> = {
     "limited to named origins when it has credentials: browsers refuse '*' with them",
   ),
   wrapsUnmatched: true,
+  runsOnce: true,
+  guard: false,
   describe: (value) => [value.origin].flat().map(showSetting).join(', '),
   check: nothing,
   resolve: corsData,

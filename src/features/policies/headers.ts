@@ -7,6 +7,7 @@ import { valuesIn } from '../../model/values.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { checkRequestValues, describeEdits, headerEdits } from '../edits.ts'
 import { breaking, nothing, type PolicyFeature, type Site } from '../feature.ts'
+import { canonical } from '../resolving.ts'
 
 type Side = 'request' | 'response'
 type Value = Partial<Record<Side, HeaderEdits>>
@@ -68,8 +69,14 @@ const forSide = (
   factory: 'editRequest' | 'editResponse',
 ): PolicyFeature<Value, HeaderEdits | undefined> => ({
   option: 'headers',
+  path: `headers.${side}`,
   schema: optionalShape({ request: headerEdits, response: headerEdits }),
   wrapsUnmatched: side === 'response',
+  runsOnce: side === 'response',
+  guard: false,
+  // The inner route inherits the table's edits too, and its guards may need what they remove.
+  isLeftToInnerRoute: ({ options, table }) =>
+    side === 'request' && canonical(options.headers?.request) === canonical(table.options.headers?.request),
   describe(value) {
     const changes = describeEdits(value[side])
     return changes.length ? `${side}: ${changes.join(', ')}` : []
@@ -91,5 +98,5 @@ const forSide = (
   emit: (value, _site, emitter) => (value[side] ? emitter.instance(factory, value[side]) : []),
 })
 
-export const requestHeaders = forSide('request', 'editRequest')
-export const responseHeaders = forSide('response', 'editResponse')
+export const editRequest = forSide('request', 'editRequest')
+export const editResponse = forSide('response', 'editResponse')

@@ -1,13 +1,14 @@
 import type { PolicyFeature, Site } from '../feature.ts'
-import { canonical } from '../resolving.ts'
+import { type Reach, unlessFaulty } from '../reach.ts'
+import { recipientOf } from '../targets/index.ts'
 import { auth } from './auth.ts'
 import { bodyLimit } from './body-limit.ts'
-import { cache, cacheClearing, cacheWatch } from './cache.ts'
+import { cache, clearAfterWrite, watchMiddleware } from './cache.ts'
 import { cors } from './cors.ts'
-import { requestHeaders, responseHeaders } from './headers.ts'
+import { editRequest, editResponse } from './headers.ts'
 import { log } from './log.ts'
 import { metrics } from './metrics.ts'
-import { leavesMirrorToInnerRoute, mirror } from './mirror.ts'
+import { mirror } from './mirror.ts'
 import { quota } from './quota.ts'
 import { rateLimitByIdentity, rateLimitByRequest } from './rate-limit.ts'
 import { requestId } from './request-id.ts'
@@ -20,55 +21,39 @@ export const POLICIES: PolicyFeature[] = [
   log,
   metrics,
   requestId,
-  responseHeaders,
+  editResponse,
   cors,
   rateLimitByRequest,
   auth,
   rateLimitByIdentity,
   scopes,
   bodyLimit,
-  cacheClearing,
-  cacheWatch,
+  clearAfterWrite,
+  watchMiddleware,
   use,
   ...validation,
   quota,
   cache,
   // After all checks, so that it can remove credentials that the policies above need.
-  requestHeaders,
+  editRequest,
   mirror,
 ]
 
-/** After a rewrite, the inner route leaves one of these out if the outer route has run the same. */
-export const RUN_ONCE: PolicyFeature[] = [
-  log,
-  metrics,
-  requestId,
-  responseHeaders,
-  cors,
-  rateLimitByRequest,
-  auth,
-  rateLimitByIdentity,
-  quota,
-  mirror,
-]
-
-/** Whether a route that rewrites leaves an inherited policy to the route that answers. */
-function isLeftToInnerRoute(policy: PolicyFeature, { route, options, table }: Site): boolean {
-  if (!route || !['rewrite', 'redirectFile'].includes(route.target.kind)) return false
-  if (policy === cache) return !route.own.cache
-  // The inner route inherits the table's edits too, and its guards may need what they remove.
-  return (
-    policy === requestHeaders &&
-    canonical(options.headers?.request) === canonical(table.options.headers?.request)
-  )
+function valueInForce(policy: PolicyFeature, site: Site): unknown {
+  const { route } = site
+  if (route && recipientOf(route.target) === 'route' && policy.isLeftToInnerRoute?.({ ...site, route }))
+    return undefined
+  if (policy.valueAt) return policy.valueAt(site)
+  return route || site.forwarding?.length || policy.wrapsUnmatched ? site.options[policy.option] : undefined
 }
 
 /** The policies in force at a site, each with its value. */
 export const policiesAt = (site: Site): [PolicyFeature, unknown][] =>
   POLICIES.flatMap((policy) => {
-    const written =
-      site.route || site.forwarding?.length || policy.wrapsUnmatched ? site.options[policy.option] : undefined
-    const value = policy.valueAt ? policy.valueAt(site) : written
-    if (policy === mirror && leavesMirrorToInnerRoute(site)) return []
-    return value === undefined || isLeftToInnerRoute(policy, site) ? [] : [[policy, value]]
+    const value = valueInForce(policy, site)
+    return value === undefined ? [] : [[policy, value]]
   })
+
+/** What the policies at a site get to with requests of their own. */
+export const reachesOfPolicies = (site: Site): Reach[] =>
+  policiesAt(site).flatMap(([policy, value]) => unlessFaulty(() => policy.reaches?.(value, site)))

@@ -5,6 +5,8 @@ export const log: PolicyFeature<true> = {
   option: 'log',
   schema: v.boolean(),
   wrapsUnmatched: true,
+  runsOnce: true,
+  guard: false,
   describe: () => 'one JSON line',
   check: nothing,
   resolve: (value) => value,

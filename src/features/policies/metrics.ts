@@ -15,6 +15,8 @@ export const metrics: PolicyFeature<string> = {
   option: 'metrics',
   schema: text,
   wrapsUnmatched: true,
+  runsOnce: true,
+  guard: false,
   describe: (binding) => `one point in ${binding}`,
   check(binding, site) {
     site.build.bindings.require('analytics', binding, writtenAt(site, 'metrics'))

@@ -1,10 +1,10 @@
 import * as v from 'valibot'
-import type { MirrorOptions, ProxyTarget } from '../../config/proxy.ts'
+import type { MirrorOptions } from '../../config/proxy.ts'
 import { choose, headerName, type Schema, setting, shape } from '../../model/option-schemas.ts'
 import { bytes, size } from '../../model/units.ts'
-import { Mistake } from '../../pattern/mistake.ts'
 import { breaking, nothing, type PolicyFeature, type Site } from '../feature.ts'
-import type { Reach } from '../reach.ts'
+import { reservedHeaders } from '../reserved-headers.ts'
+import { isSender } from '../upstreams/senders.ts'
 import {
   checkSender,
   emitSender,
@@ -15,7 +15,6 @@ import {
 import { bufferOf } from '../upstreams/terms.ts'
 import { upstreamPath } from '../upstreams/upstream-path.ts'
 import { upstreamName } from '../upstreams/upstreams.ts'
-import { reservedHeaders } from './auth.ts'
 
 type Value = MirrorOptions | MirrorOptions[]
 
@@ -34,7 +33,7 @@ const one: Schema = shape({
 
 /** Each mirror with its defaults. A copy goes to the path that the real request does. */
 function mirrorsAt(value: Value, { route, options }: Site) {
-  const target = route?.target.kind === 'proxy' ? (route.target as ProxyTarget) : undefined
+  const target = route && isSender(route.target) ? route.target : undefined
   return [value].flat().map(({ upstream, path = target?.path, percent = 100, methods, buffer }) => ({
     sender: { upstream, path },
     share: {
@@ -47,23 +46,13 @@ function mirrorsAt(value: Value, { route, options }: Site) {
   }))
 }
 
-/** A rewrite leaves an inherited mirror to the route that it leads to, which has the real path and its own guards. */
-export const leavesMirrorToInnerRoute = ({ route }: Site): boolean =>
-  ['rewrite', 'redirectFile'].includes(route?.target.kind as string) && !route?.own.mirror
-
-/** A copy has its effects like any request, so it is a way to what it is sent to. */
-export function reachesOfMirrors(site: Site): Reach[] {
-  if (leavesMirrorToInnerRoute(site)) return []
-  try {
-    return mirrorsAt(site.options.mirror ?? [], site).flatMap(({ sender }) => reachesOfSender(sender, site))
-  } catch (error) {
-    if (error instanceof Mistake) return []
-    throw error
-  }
-}
-
 export const mirror: PolicyFeature<Value, ResolvedSender[]> = {
   option: 'mirror',
+  wrapsUnmatched: false,
+  runsOnce: true,
+  guard: false,
+  // The inner route has the real path and its own guards.
+  isLeftToInnerRoute: ({ route }) => !route.own.mirror,
   schema: choose((input) =>
     Array.isArray(input)
       ? v.pipe(v.array(one), v.maxLength(MAX_MIRRORS, `at most ${MAX_MIRRORS} mirrors`))
@@ -81,6 +70,8 @@ export const mirror: PolicyFeature<Value, ResolvedSender[]> = {
   },
   resolve: (value, site) =>
     mirrorsAt(value, site).map(({ sender, share }) => ({ ...resolveSender(sender, site), ...share })),
+  // A copy has its effects like any request, so it is a way to what it is sent to.
+  reaches: (value, site) => mirrorsAt(value, site).flatMap(({ sender }) => reachesOfSender(sender, site)),
   judge(before = [], after = []) {
     const known = before.flatMap(({ members }) => members)
     const isNew = after.some(({ members }) => members.some((member) => !known.includes(member)))

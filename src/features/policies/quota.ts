@@ -122,6 +122,9 @@ function judge(before: QuotaData | undefined, after: QuotaData | undefined): Dif
 
 export const quota: PolicyFeature<QuotaOptions, QuotaData> = {
   option: 'quota',
+  wrapsUnmatched: false,
+  runsOnce: true,
+  guard: false,
   schema: shape({
     limit,
     per: v.custom(isPeriod, "'day', 'month', or a duration in whole seconds from '1s' to '366d'"),

@@ -23,6 +23,9 @@ function rule(byIdentity: boolean): PolicyFeature<Options['rateLimit'], RateLimi
     limitsOf(value).filter((each) => (each.key === 'identity') === byIdentity)
   return {
     option: 'rateLimit',
+    wrapsUnmatched: false,
+    runsOnce: true,
+    guard: false,
     schema: oneOrMany(
       choose((input) =>
         typeof input === 'string' ? text : shape({ binding: text, key: v.optional(callerKey) }),

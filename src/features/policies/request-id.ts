@@ -14,6 +14,8 @@ export const requestId: PolicyFeature<Options['requestId']> = {
     input === true ? v.boolean() : optionalShape({ header: headerName, trust: v.boolean() }),
   ),
   wrapsUnmatched: true,
+  runsOnce: true,
+  guard: false,
   describe: (value) => requestIdData(value).header,
   check: nothing,
   resolve: requestIdData,

@@ -18,6 +18,8 @@ function isOpenedBelow(site: Site): boolean {
 export const scopes: PolicyFeature<string[], string[] | undefined> = {
   option: 'scopes',
   inherit: 'concatenate',
+  wrapsUnmatched: false,
+  runsOnce: false,
   guard: { covers: (held, wanted) => wanted.every((scope) => held.includes(scope)) },
   schema: scopeList,
   describe: (value) => (value.length ? distinct(value).join(' ') : []),

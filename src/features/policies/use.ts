@@ -1,14 +1,22 @@
 import { oneOrMany, reference } from '../../model/option-schemas.ts'
-import { breaking, nothing, type PolicyFeature } from '../feature.ts'
+import { breaking, nothing, type PolicyFeature, type Site } from '../feature.ts'
 import { runsAllOf } from '../reach.ts'
 import { resolveCode } from '../resolving.ts'
-import { sendsBodyOn } from '../sends-body-on.ts'
+import { recipientOf } from '../targets/index.ts'
+
+/** Whether a request's body may be passed on from here, after middleware has read it. */
+const sendsBodyOn = ({ route, table, options }: Site): boolean =>
+  options.mirror !== undefined ||
+  (route ? [route.target] : Object.values(table.unmatched)).some(
+    (target) => !['nobody', 'handler'].includes(recipientOf(target)),
+  )
 
 export const use: PolicyFeature<string[], string[]> = {
   option: 'use',
   schema: oneOrMany(reference),
   inherit: 'concatenate',
   wrapsUnmatched: true,
+  runsOnce: false,
   guard: { covers: runsAllOf, mayOnlyWatch: true },
   references: (value: string | string[]) => [value].flat(),
   describe: (references) => references,

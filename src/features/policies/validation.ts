@@ -8,11 +8,12 @@ import type { JsonSchema } from '../../json-schema/walk.ts'
 import { choose, json, optionalShape, recordOf, reference } from '../../model/option-schemas.ts'
 import type { Route, RouteTable } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
+import { alternativesOf } from '../alternatives.ts'
+import { bufferLimit } from '../buffer-limit.ts'
 import type { Emitter } from '../emitter.ts'
 import { breaking, type PolicyFeature } from '../feature.ts'
 import { resolveCode } from '../resolving.ts'
-import { partsOf } from '../target-parts.ts'
-import { bufferLimit } from './body-limit.ts'
+import { recipientOf } from '../targets/index.ts'
 
 const PARTS = ['path', 'query', 'header', 'body'] as const
 
@@ -53,7 +54,9 @@ function emitValidator(
 ): number {
   if (typeof schema === 'string') return emitter.instance('standardSchema', emitter.reference(schema))
   const anyLarge =
-    part === 'path' || part === 'header' || partsOf(route.target).every(({ kind }) => kind === 'proxy')
+    part === 'path' ||
+    part === 'header' ||
+    alternativesOf(route.target).every((target) => recipientOf(target) === 'upstream')
   const { shape, hasBrackets } = textShape(schema, { part, anyLarge, store: (each) => emitter.record(each) })
   return emitter.instance('jsonSchema', {
     check: emitter.module(moduleOf(schema, part, table)),
@@ -82,11 +85,11 @@ function emitAll(route: Route, table: RouteTable, emitter: Emitter): number {
   )
 }
 
-const OPTIONS = ['validate', 'query', 'body'] as const
+export const SCHEMA_OPTIONS = ['validate', 'query', 'body'] as const
 const inputSchema = choose((input) => (typeof input === 'string' ? reference : recordOf(json)))
 const describe = (schema: InputSchema): string => (typeof schema === 'string' ? schema : 'JSON Schema')
 
-function rule(option: (typeof OPTIONS)[number]): PolicyFeature<InputSchema, object> {
+function rule(option: (typeof SCHEMA_OPTIONS)[number]): PolicyFeature<InputSchema, object> {
   const partsOf = (value: InputSchema): [string, InputSchema][] =>
     option === 'validate'
       ? (Object.entries(value).filter(([, schema]) => schema) as [string, InputSchema][])
@@ -94,6 +97,9 @@ function rule(option: (typeof OPTIONS)[number]): PolicyFeature<InputSchema, obje
   return {
     option,
     levels: ['route'],
+    wrapsUnmatched: false,
+    runsOnce: false,
+    guard: false,
     schema: option === 'validate' ? optionalShape({ path: inputSchema, header: inputSchema }) : inputSchema,
     references: (value: InputSchema) =>
       partsOf(value).map(([, schema]) => typeof schema === 'string' && schema),
@@ -136,8 +142,10 @@ function rule(option: (typeof OPTIONS)[number]): PolicyFeature<InputSchema, obje
         if (part === 'header') await operation.addSchema(part, schema)
     },
     emit: (_, { route, table }, emitter) =>
-      OPTIONS.find((each) => route?.options[each]) === option ? emitAll(route as Route, table, emitter) : [],
+      SCHEMA_OPTIONS.find((each) => route?.options[each]) === option
+        ? emitAll(route as Route, table, emitter)
+        : [],
   }
 }
 
-export const validation: PolicyFeature[] = OPTIONS.map(rule)
+export const validation: PolicyFeature[] = SCHEMA_OPTIONS.map(rule)

@@ -12,6 +12,7 @@ const keyTemplate = ({ key }: BucketTarget, route: Route | undefined): Template 
   key === undefined ? undefined : readTemplate(key.replaceAll('%', '%25').replace(/^\/?/, '/'), route, true)
 
 export const bucket: TargetFeature<BucketTarget> = {
+  handsTo: 'nobody',
   schema: shape({
     kind: v.string(),
     binding: matching(/^[A-Za-z_$][\w$-]*$/, "the name of an R2 binding, such as 'FILES'"),

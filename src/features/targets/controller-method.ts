@@ -8,8 +8,8 @@ import type { Route } from '../../model/table.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import type { Method } from '../../project/classes/read-class.ts'
 import { splitReference } from '../../project/references.ts'
+import { bufferLimit } from '../buffer-limit.ts'
 import type { TargetFeature } from '../feature.ts'
-import { bufferLimit } from '../policies/body-limit.ts'
 import { resolveCode } from '../resolving.ts'
 import { judgeMethods, placed, type ResolvedMethod } from './compare-methods.ts'
 import { bindArguments, isChecked } from './controller-arguments.ts'
@@ -45,8 +45,12 @@ function argumentSchema({ types, values, items }: ArgumentType): JsonSchema {
 }
 
 /** What a controller's method takes from the query and the body. */
-function methodSchemas(route: Route, hasBody: boolean): { query?: JsonSchema; body?: JsonSchema } {
-  const free = bindArguments(route.target as MethodTarget, route).filter(
+function methodSchemas(
+  target: MethodTarget,
+  route: Route,
+  hasBody: boolean,
+): { query?: JsonSchema; body?: JsonSchema } {
+  const free = bindArguments(target, route).filter(
     (each) => !(each.keys || each.context || each.rest || each.validated) && each.segment === undefined,
   )
   const schemaOf = (list: typeof free): JsonSchema | undefined =>
@@ -61,7 +65,8 @@ function methodSchemas(route: Route, hasBody: boolean): { query?: JsonSchema; bo
   return { query: schemaOf(free.filter((each) => !inBody.includes(each))), body: schemaOf(inBody) }
 }
 
-export const method: TargetFeature<MethodTarget, ResolvedMethod> = {
+export const controllerMethod: TargetFeature<MethodTarget, ResolvedMethod> = {
+  handsTo: 'handler',
   // Only the compiler makes these.
   schema: v.unknown(),
   references: (target) => [target.reference],
@@ -101,8 +106,8 @@ export const method: TargetFeature<MethodTarget, ResolvedMethod> = {
   }),
   reaches: (target) => [{ declaration: target.method.id }],
   judge: judgeMethods,
-  async openapi(_target, { route, options }, operation) {
-    const implied = methodSchemas(route as Route, operation.hasBody)
+  async openapi(target, { route, options }, operation) {
+    const implied = methodSchemas(target, route as Route, operation.hasBody)
     for (const part of ['query', 'body'] as const)
       if (implied[part] && !options[part]) await operation.addSchema(part, implied[part])
   },

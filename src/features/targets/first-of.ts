@@ -6,7 +6,7 @@ import { headerName, integer, optionalShape, shape } from '../../model/option-sc
 import { bytes, milliseconds, size } from '../../model/units.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { breaking, note, type Site, type TargetFeature } from '../feature.ts'
-import { canonical, rerouted } from '../resolving.ts'
+import { canonical, isInlineCode, rerouted } from '../resolving.ts'
 import { bufferOf, repeatable, writtenRetries } from '../upstreams/terms.ts'
 
 type FirstOf = FirstOfTarget<BuiltTarget>
@@ -14,10 +14,6 @@ type FirstOf = FirstOfTarget<BuiltTarget>
 interface Resolved extends Omit<FirstOfData, 'targets'> {
   targets: { kind: string; does: unknown }[]
 }
-
-/** A controller's method reads its own target from the route. */
-const siteFor = (target: BuiltTarget, site: Site): Site =>
-  site.route && target.kind === 'method' ? { ...site, route: { ...site.route, target } } : site
 
 function termsOf({ options: own = {} }: FirstOf, { options }: Site): Omit<FirstOfData, 'targets'> {
   return {
@@ -42,12 +38,11 @@ function warnIfOnlyFirst(target: FirstOf, site: Site): void {
   site.build.report.warn(site.subject, new Mistake('first-only', message, remedy))
 }
 
-const isInlineCode = (does: unknown): boolean => typeof does === 'string' && does.startsWith('inline code ')
-
 /** It is made from the lookup of every kind of target, which holds it in turn. */
 export const firstOf = (
   featureOf: (target: BuiltTarget) => TargetFeature,
 ): TargetFeature<FirstOf, Resolved> => ({
+  handsTo: 'alternatives',
   schema: shape({
     kind: v.string(),
     targets: v.pipe(v.array(v.unknown(), 'a list of targets'), v.nonEmpty('a list of at least one target')),
@@ -55,22 +50,25 @@ export const firstOf = (
       optionalShape({ on: v.array(integer(200, 599)), methods: v.array(headerName), buffer: size }),
     ),
   }),
+  readInner: (written, read) =>
+    Array.isArray(written.targets)
+      ? { ...written, targets: written.targets.map((each) => read(each)) }
+      : written,
   describe: ({ targets, options }) =>
     `firstOf(${targets.map((each) => featureOf(each).describe(each)).join(', ')}${options?.on ? `; on ${options.on.join(', ')}` : ''})`,
   check(target, site) {
     for (const each of target.targets)
-      site.build.report.attempt(site.subject, () => featureOf(each).check(each, siteFor(each, site)))
+      site.build.report.attempt(site.subject, () => featureOf(each).check(each, site))
     warnIfOnlyFirst(target, site)
   },
   resolve: (target, site) => ({
     targets: target.targets.map((each) => ({
       kind: each.kind,
-      does: featureOf(each).resolve(each, siteFor(each, site)),
+      does: featureOf(each).resolve(each, site),
     })),
     ...termsOf(target, site),
   }),
-  reaches: ({ targets }, site) =>
-    targets.flatMap((each) => featureOf(each).reaches(each, siteFor(each, site))),
+  reaches: ({ targets }, site) => targets.flatMap((each) => featureOf(each).reaches(each, site)),
   judge(before, after) {
     if (!before || !after) return rerouted()
     const found = before.targets.flatMap((was, index) => {
@@ -90,14 +88,14 @@ export const firstOf = (
     let successes = {}
     for (const each of targets) {
       operation.successes = usual
-      await featureOf(each).openapi(each, siteFor(each, site), operation)
+      await featureOf(each).openapi(each, site, operation)
       successes = { ...operation.successes, ...successes }
     }
     operation.successes = successes
   },
   emit: (target, site, emitter) =>
     emitter.instance('firstOf', {
-      targets: target.targets.map((each) => featureOf(each).emit(each, siteFor(each, site), emitter)),
+      targets: target.targets.map((each) => featureOf(each).emit(each, site, emitter)),
       ...termsOf(target, site),
     }),
 })

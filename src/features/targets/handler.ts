@@ -12,6 +12,7 @@ export interface HandlerTarget {
 }
 
 export const handler: TargetFeature<HandlerTarget> = {
+  handsTo: 'handler',
   schema: shape({ kind: v.string(), reference, destination: v.optional(v.string()) }),
   references: (target) => [target.reference],
   describe: (target) => target.reference,

@@ -6,12 +6,12 @@ import { readTemplates } from '../../model/values.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import type { Build } from '../../project/build.ts'
 import { refuseCode } from '../../project/plain-data.ts'
-import { type Site, siteOf, type TargetFeature } from '../feature.ts'
-import { isPathReach, type Reach } from '../reach.ts'
-import { isFirstOf } from '../target-parts.ts'
+import { targetsAt } from '../alternatives.ts'
+import { type Recipient, type Site, siteOf, type TargetFeature } from '../feature.ts'
+import { isPathReach, type Reach, unlessFaulty } from '../reach.ts'
 import { bucket } from './bucket.ts'
 import { controllerTarget } from './controller-destinations.ts'
-import { type MethodTarget, method } from './controller-method.ts'
+import { controllerMethod, type MethodTarget } from './controller-method.ts'
 import { firstOf } from './first-of.ts'
 import { handler } from './handler.ts'
 import { mount } from './mount.ts'
@@ -25,7 +25,7 @@ import { rewrite } from './rewrite.ts'
 export const TARGETS = new Map<unknown, TargetFeature>(
   Object.entries({
     handler,
-    method,
+    method: controllerMethod,
     respond,
     redirect,
     redirectFile,
@@ -42,10 +42,11 @@ export const TARGETS = new Map<unknown, TargetFeature>(
 export function readTarget(written: unknown, options: Options, subject: Subject, build: Build): BuiltTarget {
   const { references } = build
   refuseCode(written, 'The target')
-  const target = isFirstOf(written)
-    ? { ...written, targets: written.targets.map((each) => readTarget(each, options, subject, build)) }
-    : (controllerTarget(written, options, build) ??
-      (typeof written === 'string' ? { kind: 'handler', reference: written } : readTemplates(written)))
+  const read = (inner: unknown): BuiltTarget => readTarget(inner, options, subject, build)
+  const target =
+    (isRecord(written) ? TARGETS.get(written.kind)?.readInner?.(written, read) : undefined) ??
+    controllerTarget(written, options, build) ??
+    (typeof written === 'string' ? { kind: 'handler', reference: written } : readTemplates(written))
   const feature = isRecord(target) ? TARGETS.get(target.kind) : undefined
   if (!feature) {
     throw new Mistake(
@@ -67,15 +68,16 @@ export const featureOf = (target: BuiltTarget): TargetFeature => TARGETS.get(tar
 export const describeTarget = (target: BuiltTarget): string =>
   TARGETS.get(target.kind)?.describe(target) ?? ''
 
-/** A faulty target reaches nothing: its own check reports it. */
-export function reachesOf(target: BuiltTarget | undefined, site: Site): Reach[] {
-  try {
-    return TARGETS.get(target?.kind)?.reaches(target, site) ?? []
-  } catch (error) {
-    if (error instanceof Mistake) return []
-    throw error
-  }
-}
+/** A faulty target hands its request to nobody. */
+export const recipientOf = (target: BuiltTarget | undefined): Recipient =>
+  TARGETS.get(target?.kind)?.handsTo ?? 'nobody'
+
+/** Whether some target that may answer at a site hands its request to one of these. */
+export const mayHandTo = (site: Site, ...recipients: Recipient[]): boolean =>
+  targetsAt(site).some((target) => recipients.includes(recipientOf(target)))
+
+export const reachesOf = (target: BuiltTarget | undefined, site: Site): Reach[] =>
+  unlessFaulty(() => TARGETS.get(target?.kind)?.reaches(target, site))
 
 /** The site of requests that no route takes: those for one target, or all of them. */
 export function unmatchedSite(table: RouteTable, build: Build, only?: keyof RouteTable['unmatched']): Site {

@@ -3,8 +3,8 @@ import type { MountData } from '../../gateway/mount.ts'
 import { reference, shape } from '../../model/option-schemas.ts'
 import { readTemplate } from '../../model/templates.ts'
 import { nothing, type TargetFeature } from '../feature.ts'
-import { reservedHeaders } from '../policies/auth.ts'
 import { declarationOf } from '../reach.ts'
+import { reservedHeaders } from '../reserved-headers.ts'
 import { rerouted, resolveCode } from '../resolving.ts'
 
 export interface MountTarget {
@@ -14,6 +14,7 @@ export interface MountTarget {
 }
 
 export const mount: TargetFeature<MountTarget> = {
+  handsTo: 'app',
   schema: shape({ kind: v.string(), reference, stripPrefix: v.boolean() }),
   references: (target) => [target.reference],
   describe: (target) => `mount(${target.reference})`,

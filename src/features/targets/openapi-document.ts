@@ -5,6 +5,8 @@ import { reachesNothing } from '../reach.ts'
 import { respond } from './respond.ts'
 
 export const openapiDocument: TargetFeature<{ kind: 'openapiDocument' }> = {
+  handsTo: 'nobody',
+  servesOpenApi: true,
   schema: shape({ kind: v.string() }),
   describe: () => 'openapiDocument()',
   check: nothing,

@@ -156,6 +156,7 @@ function showDestination(to: RedirectTarget['to']): string {
 }
 
 export const redirect: TargetFeature<RedirectTarget> = {
+  handsTo: 'nobody',
   schema: shape({
     kind: v.string(),
     to: choose((input) =>

@@ -38,6 +38,7 @@ export function respondData({ body = null, init = {} }: RespondTarget, isRoute: 
 }
 
 export const respond: TargetFeature<RespondTarget, { status: number }> = {
+  handsTo: 'nobody',
   schema: shape({
     kind: v.string(),
     body: v.optional(json),

@@ -3,21 +3,15 @@ import type { BuiltTarget, RewriteTarget } from '../../config/targets.ts'
 import type { RewriteData } from '../../gateway/rewrite.ts'
 import { integer, matching, shape } from '../../model/option-schemas.ts'
 import type { Route, RouteTable } from '../../model/table.ts'
-import type { Site, TargetFeature } from '../feature.ts'
+import { alternativesOf } from '../alternatives.ts'
+import type { TargetFeature } from '../feature.ts'
 import { reachesNothing } from '../reach.ts'
 import { byPosition, rerouted } from '../resolving.ts'
-import { partsOf } from '../target-parts.ts'
 import { rewriteOf } from '../upstreams/upstream-path.ts'
 
 /** The rewrites that a target is, or holds among its own targets. */
 export const rewritesIn = (target: BuiltTarget | undefined): RewriteTarget[] =>
-  (target ? partsOf(target) : []).filter((part): part is RewriteTarget => part.kind === 'rewrite')
-
-/** Whether a request may be handed from here to another route. */
-export const rewritesAt = ({ route, table }: Site): boolean =>
-  (route ? [route.target] : Object.values(table.unmatched)).some(
-    (target) => target?.kind === 'redirectFile' || rewritesIn(target).length > 0,
-  )
+  (target ? alternativesOf(target) : []).filter((part): part is RewriteTarget => part.kind === 'rewrite')
 
 export function rewriteData(
   { path: written, status }: RewriteTarget,
@@ -28,6 +22,7 @@ export function rewriteData(
 }
 
 export const rewrite: TargetFeature<RewriteTarget> = {
+  handsTo: 'route',
   schema: shape({
     kind: v.string(),
     path: matching(

@@ -9,7 +9,7 @@ import { valuesIn } from '../../model/values.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { checkRequestValues } from '../edits.ts'
 import type { Site } from '../feature.ts'
-import { partsOf } from '../target-parts.ts'
+import { sendersAt } from './senders.ts'
 import { membersOf, type Sender, upstreamName, upstreamOf, usesZoneCache } from './upstreams.ts'
 
 const LOOPBACK = /^(127\.|::1$|::ffff:7f[\da-f]{2}:)/
@@ -60,9 +60,7 @@ const senders = new WeakMap<RouteTable, Map<unknown, { route: Route }[]>>()
 function routesTo({ upstream }: Sender, table: RouteTable): Route[] {
   if (!senders.has(table)) {
     const all = table.routes.flatMap((route) =>
-      [partsOf(route.target), route.options.mirror ?? []]
-        .flat()
-        .map((each) => ({ ...(each as Sender), route })),
+      sendersAt({ route, table, options: route.options }).map((sender) => ({ ...sender, route })),
     )
     senders.set(
       table,

@@ -1,10 +1,9 @@
-import type { ProxyTarget } from '../../config/proxy.ts'
 import type { BuiltTarget } from '../../config/targets.ts'
 import { note, type PolicyFeature, type Site, siteOf, type TargetFeature } from '../../features/feature.ts'
-import { requestHeaders, responseHeaders } from '../../features/policies/headers.ts'
 import { POLICIES, policiesAt } from '../../features/policies/index.ts'
-import { rerouted, resolveCode } from '../../features/resolving.ts'
+import { isInlineCode, rerouted, resolveCode } from '../../features/resolving.ts'
 import { describeTarget, featureOf } from '../../features/targets/index.ts'
+import { isSender } from '../../features/upstreams/senders.ts'
 import { membersOf, upstreamOf } from '../../features/upstreams/upstreams.ts'
 import { showSetting } from '../../model/option-schemas.ts'
 import type { Variant } from '../../model/table.ts'
@@ -29,8 +28,8 @@ export const siteAt = ({ table, build }: Side, variant?: Variant): Site => ({
 
 /** A target with its upstream's addresses, as the upstream's name may be all that stayed the same. */
 export function showTarget(target: BuiltTarget, { table }: Side): string {
-  if (target.kind !== 'proxy') return describeTarget(target)
-  const members = membersOf(upstreamOf(target as ProxyTarget, table)).map(({ url, service }) =>
+  if (!isSender(target)) return describeTarget(target)
+  const members = membersOf(upstreamOf(target, table)).map(({ url, service }) =>
     url ? showSetting(url).split('?')[0] : service ? `service ${service}` : 'the origin',
   )
   return `${describeTarget(target)} at ${members.join(', ')}`
@@ -55,17 +54,6 @@ function emittedChanges(
   if (isSame(was, is) || isSame(unordered(was), unordered(is))) return []
   return valueChanges(name, essenceOf(was, sites[0]), essenceOf(is, sites[1]))
 }
-
-const isInlineCode = (resolved: unknown): boolean =>
-  typeof resolved === 'string' && resolved.startsWith('inline code ')
-
-/** Where a policy's resolved data stands in the config. */
-const pathOf = (policy: PolicyFeature): string =>
-  policy === requestHeaders
-    ? 'headers.request'
-    : policy === responseHeaders
-      ? 'headers.response'
-      : policy.option
 
 /** Compares the policies and targets at a site of each table. */
 export class Differences {
@@ -123,7 +111,7 @@ export class Differences {
       const judged = policy.judge(was, is)
       const message = `${was === undefined ? 'now has' : is === undefined ? 'no longer has' : 'has another'} ${option}`
       const inSchemas = isSchema ? valueChanges(option, given[0], given[1]) : []
-      const values = inSchemas.length ? inSchemas : valueChanges(pathOf(policy), was, is)
+      const values = inSchemas.length ? inSchemas : valueChanges(policy.path ?? option, was, is)
       return (judged.length ? judged : [note('policy', message)]).map((each) =>
         withValues(each, values, isShared),
       )

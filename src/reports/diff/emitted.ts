@@ -1,5 +1,6 @@
 import type { Emitter } from '../../features/emitter.ts'
 import type { PolicyFeature, Site, TargetFeature } from '../../features/feature.ts'
+import { nothing } from '../../features/feature.ts'
 import { canonical, resolveCode } from '../../features/resolving.ts'
 import { parametersOf } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
@@ -8,15 +9,18 @@ import { plain } from './values.ts'
 /** What a feature would put into the worker, with each record in place of its number. */
 export function emittedBy(feature: PolicyFeature | TargetFeature, value: unknown, site: Site): unknown {
   const code = (text: string): string => resolveCode(text, site)
-  const recorder = {
+  const recorder: Record<Exclude<keyof Emitter, 'openApi'>, unknown> = {
     uses: new Set(),
     instance: (factory: string, data: unknown = {}) => ({ [factory]: data }),
+    record: (data: unknown) => data,
+    derived: nothing,
+    exportClass: nothing,
     module: (source: string) => source,
     reference: code,
     userCode: code,
   }
   try {
-    return plain(feature.emit(value, site, recorder as unknown as Emitter))
+    return plain(feature.emit(value, site, recorder as Emitter))
   } catch (error) {
     // An old table need not build any more.
     if (error instanceof Mistake) return plain(value)
@@ -24,16 +28,12 @@ export function emittedBy(feature: PolicyFeature | TargetFeature, value: unknown
   }
 }
 
-/** These follow from other routes or options, whose own changes are reported. */
-const DERIVED = ['wayBack', 'goesOn', 'fingerprint']
-
 /** The same data without what changes no request: the names of parameters and upstreams, and some spellings. */
 export function essenceOf(emitted: unknown, { variant, table }: Site): unknown {
   const parameters = parametersOf([...(variant?.tokens ?? []), ...(variant?.host ? [variant.host] : [])])
   return JSON.parse(JSON.stringify(emitted ?? null), function (key, value) {
     if (key === 'pool' && typeof value?.name === 'string') return { ...value, name: undefined }
     if (key === 'name' && Object.hasOwn(table.settings.upstreams ?? {}, value)) return undefined
-    if (DERIVED.includes(key)) return undefined
     if (key === 'url' && typeof value === 'string') return value.replace(/\/$/, '')
     if (key === 'name' && this.source !== 'param') return value
     const position = parameters.findIndex(({ name }) => name === value)

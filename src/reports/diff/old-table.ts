@@ -4,8 +4,9 @@ import { tmpdir } from 'node:os'
 import { basename, dirname, join } from 'node:path'
 import { rankVariants } from '../../analysis/rank.ts'
 import { expand } from '../../compiler/expand/expand.ts'
+import { alternativesOf } from '../../features/alternatives.ts'
 import { siteOf } from '../../features/feature.ts'
-import { featureOf } from '../../features/targets/index.ts'
+import { FAULTY_TARGET, featureOf, recipientOf } from '../../features/targets/index.ts'
 import type { Diagnostic } from '../../model/diagnostics.ts'
 import { spellOut } from '../../model/variants.ts'
 import { startBuild } from '../../project/build.ts'
@@ -33,12 +34,12 @@ export async function loadOldTable(
     (await expand(loaded.table, basename(file), build).catch((error) => build.report.caught(subject, error)))
   const ranking = table && build.report.attempt(subject, () => rankVariants(spellOut(table)))
   if (!table || !ranking) return build.report.diagnostics
-  const unbound = startBuild(dirname(file))
+  // A target that cannot be resolved cannot be compared. A handler may be long gone, and needs no check.
   for (const route of table.routes) {
-    if (['proxy', 'redirect', 'respond', 'rewrite'].includes(route.target.kind))
-      build.report.attempt(route, () =>
-        featureOf(route.target).check(route.target, siteOf(table, unbound, route)),
-      )
+    for (const target of alternativesOf(route.target)) {
+      if (target !== FAULTY_TARGET && recipientOf(target) !== 'handler')
+        build.report.attempt(route, () => featureOf(target).resolve(target, siteOf(table, build, route)))
+    }
   }
   return build.report.failed ? build.report.diagnostics : new Side(table, ranking, build, wranglerRoot)
 }

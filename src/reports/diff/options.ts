@@ -2,6 +2,7 @@ import { breaking, type Difference, note, type Site } from '../../features/featu
 import { OPTION_RULES } from '../../features/options/index.ts'
 import { POLICIES } from '../../features/policies/index.ts'
 import { resolveCode } from '../../features/resolving.ts'
+import { recipientOf } from '../../features/targets/index.ts'
 import type { Variant } from '../../model/table.ts'
 import { BUILT_IN_TYPES } from '../../pattern/parameter-types.ts'
 import { type Finding, withValues } from './finding.ts'
@@ -84,7 +85,7 @@ function judge(option: string, [{ before }]: ValueChange[]): Difference {
 
 /** A handler has these for `c.var.proxy`, where its target does not show them. */
 const termsOfCode = (sites: Site[]): string[] =>
-  sites.every(({ route }) => route?.target.kind === 'handler' || route?.target.kind === 'method')
+  sites.every(({ route }) => recipientOf(route?.target) === 'handler')
     ? ['timeout', 'deadline', 'retries']
     : []
 

@@ -1,5 +1,6 @@
 import { breaking, note, type Site } from '../../features/feature.ts'
 import { resolveCode } from '../../features/resolving.ts'
+import { mayHandTo } from '../../features/targets/index.ts'
 import { isParameter, type Parameter, type Variant } from '../../model/table.ts'
 import { type Finding, withValues } from './finding.ts'
 import { valueChanges } from './values.ts'
@@ -17,10 +18,10 @@ function placesOf({ tokens, host }: Variant): [place: string, Parameter][] {
   )
 }
 
-/** These targets fill templates, which are compared by position. Other code reads values by name. */
-const readsByName = ({ route, options }: Site): boolean =>
-  !['proxy', 'redirect', 'respond'].includes(route?.target.kind ?? '') ||
-  Boolean(options.use || options.validate || options.headers)
+/** Turnout's own targets fill templates, which are compared by position. Other code reads values by name. */
+const readsByName = (site: Site): boolean =>
+  mayHandTo(site, 'handler', 'app') ||
+  Boolean(site.options.use || site.options.validate || site.options.headers)
 
 /** What is made of each value, whatever its name. A converter may refuse one, so it counts for every target. */
 function conversions(site: Site, isRead: boolean): Record<string, unknown> {

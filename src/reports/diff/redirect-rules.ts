@@ -1,7 +1,7 @@
 import { findAddress } from '../../analysis/automata/witness.ts'
 import { breaking, type Difference, note, siteOf } from '../../features/feature.ts'
 import { isRule, samplesOf, type Taker, Takers } from '../../features/targets/redirect-file/takers.ts'
-import { destinationOf } from '../../gateway/redirect-rule.ts'
+import { ruleUrl } from '../../gateway/redirect-file.ts'
 import { type Address, exampleAt } from '../../model/address.ts'
 import { isRedirectFile } from '../../model/variants.ts'
 import { type RouteSummary, summarise, summariseRule } from '../route-summary.ts'
@@ -14,7 +14,7 @@ const summaryOf = (taker: Taker | undefined): RouteSummary | null =>
 
 /** What a rule does with the request, so that renaming a value or moving a line changes nothing. */
 const outcomeOf = (taker: Taker | undefined): string | undefined =>
-  isRule(taker) ? `${taker.rule.status} ${destinationOf(taker.match, 'https://gateway')}` : undefined
+  isRule(taker) ? `${taker.rule.status} ${ruleUrl(taker.match, 'https://gateway')}` : undefined
 
 function differenceOf(was: Taker | undefined, is: Taker | undefined, after: Side): Difference | undefined {
   if (outcomeOf(was) === outcomeOf(is)) return undefined

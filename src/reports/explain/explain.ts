@@ -1,11 +1,11 @@
 import type { Compiled } from '../../compiler/compile.ts'
-import type { ProxyTarget } from '../../config/proxy.ts'
 import type { BuiltTarget } from '../../config/targets.ts'
+import { alternativesOf } from '../../features/alternatives.ts'
 import { siteOf } from '../../features/feature.ts'
 import { policiesAt } from '../../features/policies/index.ts'
-import { partsOf } from '../../features/target-parts.ts'
-import { describeTarget, unmatchedSite } from '../../features/targets/index.ts'
+import { describeTarget, recipientOf, unmatchedSite } from '../../features/targets/index.ts'
 import { ruleAt } from '../../features/targets/redirect-file/target.ts'
+import { isSender } from '../../features/upstreams/senders.ts'
 import { upstreamUrls } from '../../features/upstreams/upstream-urls.ts'
 import type { Sent } from '../../gateway/probe.ts'
 import type { FieldValues } from '../../model/conditions.ts'
@@ -76,8 +76,9 @@ export async function explain(
   const [, origin = table.settings.baseUrl ?? 'http://localhost', rest] =
     /^(https?:\/\/[^/?#]+)?([^#]*)/is.exec(given) as string[]
   const url = origin.toLowerCase() + rest.replace(/^(?!\/)/, '/')
+  const probed = await probe(method, url, sent)
   const { index, path, params, args, upstreamPaths, reachedTarget, allow, response, line, rewritten, key } =
-    await probe(method, url, sent)
+    probed
   const route = index === undefined ? undefined : table.routes[index]
 
   const asked =
@@ -94,10 +95,7 @@ export async function explain(
       ? undefined
       : route?.target
   const body =
-    target?.kind !== 'respond' &&
-    !preflight &&
-    response?.body &&
-    (await response.json().catch(() => undefined))
+    !probed.isFixed && !preflight && response?.body && (await response.json().catch(() => undefined))
   const decoded = decodePath(path)
   const misses =
     decoded === undefined || response?.status === 414 || line !== undefined
@@ -119,9 +117,11 @@ export async function explain(
           depth + 1,
         )
       : undefined
-  // An earlier step of a firstOf may answer instead.
+  // An earlier alternative of a firstOf may answer instead.
   const innerStatus =
-    target?.kind === 'firstOf' ? undefined : (inner?.status === 200 && rewritten?.status) || inner?.status
+    recipientOf(target) === 'route'
+      ? (inner?.status === 200 && rewritten?.status) || inner?.status
+      : undefined
   const rule = route && line !== undefined ? ruleAt(route, line) : undefined
   return {
     method,
@@ -140,13 +140,7 @@ export async function explain(
     upstreamUrls:
       target &&
       upstreamPaths?.flatMap((each, at) =>
-        upstreamUrls(
-          partsOf(target).filter(({ kind }) => kind === 'proxy')[at] as ProxyTarget,
-          each,
-          table,
-          origin,
-          variables,
-        ),
+        upstreamUrls(alternativesOf(target).filter(isSender)[at], each, table, origin, variables),
       ),
     key,
     rewritten: inner,

@@ -2,7 +2,7 @@ import type { ContextProxyData } from '../../../gateway/proxy/context-proxy.ts'
 import { valuesIn } from '../../../model/values.ts'
 import type { Emitter } from '../../emitter.ts'
 import type { Site } from '../../feature.ts'
-import { reservedHeaders } from '../../policies/auth.ts'
+import { reservedHeaders } from '../../reserved-headers.ts'
 import { emitSender } from '../../upstreams/sending.ts'
 import { termsOf } from '../../upstreams/terms.ts'
 

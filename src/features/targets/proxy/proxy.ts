@@ -3,7 +3,7 @@ import type { HeaderEdits } from '../../../config/headers.ts'
 import type { ProxyTarget } from '../../../config/proxy.ts'
 import { setting, shape } from '../../../model/option-schemas.ts'
 import { breaking, type Difference, type Site, type TargetFeature } from '../../feature.ts'
-import { reservedHeaders } from '../../policies/auth.ts'
+import { reservedHeaders } from '../../reserved-headers.ts'
 import { canonical, rerouted } from '../../resolving.ts'
 import {
   checkSender,
@@ -49,6 +49,7 @@ function goesOn(target: ProxyTarget, { route, table, options }: Site): boolean {
 }
 
 export const proxy: TargetFeature<ProxyTarget, ResolvedSender> = {
+  handsTo: 'upstream',
   schema: shape({ kind: v.string(), upstream: setting(), path: v.optional(upstreamPath) }),
   describe: (target) =>
     `proxy(${upstreamName(target)}${target.path === undefined ? '' : `, ${target.path}`})`,
@@ -61,7 +62,9 @@ export const proxy: TargetFeature<ProxyTarget, ResolvedSender> = {
     emitter.instance('proxy', {
       ...emitSender(target, site, emitter),
       reserved: reservedHeaders(site.table),
-      goesOn: goesOn(target, site) || undefined,
-      wayBack: site.route && emitWayBack({ ...site.route, target }, site.table, emitter),
+      goesOn: emitter.derived(() => goesOn(target, site) || undefined),
+      wayBack: emitter.derived(
+        () => site.route && emitWayBack({ ...site.route, target }, site.table, emitter),
+      ),
     }),
 }

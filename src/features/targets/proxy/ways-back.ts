@@ -5,8 +5,8 @@ import { groupBy } from '../../../model/group-by.ts'
 import type { Route, RouteTable } from '../../../model/table.ts'
 import { pathTemplate } from '../../../model/templates.ts'
 import { OWNS_SLASH, type Template } from '../../../runtime/format.ts'
+import { alternativesOf } from '../../alternatives.ts'
 import type { Emitter } from '../../emitter.ts'
-import { partsOf } from '../../target-parts.ts'
 import { rewriteOf } from '../../upstreams/upstream-path.ts'
 
 /** A template with `{name}` for each placeholder. Braces in its literal text are already encoded. */
@@ -75,7 +75,7 @@ export function emitWayBack(route: Route, table: RouteTable, emitter: Emitter): 
   if (!instances) {
     instances = new Map()
     const proxies = table.routes.flatMap((route) =>
-      partsOf(route.target).flatMap((target) => (target.kind === 'proxy' ? { ...route, target } : [])),
+      alternativesOf(route.target).flatMap((target) => (target.kind === 'proxy' ? { ...route, target } : [])),
     )
     for (const [key, routes] of groupBy(proxies, keyOf)) {
       const ways = waysOf(routes)

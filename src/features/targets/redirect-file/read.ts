@@ -1,4 +1,4 @@
-import { isExternal, withSingleSlashes } from '../../../gateway/redirect-rule.ts'
+import { isExternal, withSingleSlashes } from '../../../gateway/redirect-file.ts'
 import { Mistake } from '../../../pattern/mistake.ts'
 
 /** A line of a `_redirects` file that can answer requests. */

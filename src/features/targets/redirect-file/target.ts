@@ -38,6 +38,7 @@ export const ruleSubject = (
  * checked by compiler/check/redirect-files.ts, and compared by reports/diff/redirect-rules.ts.
  */
 export const redirectFile: TargetFeature<RedirectFileTarget> = {
+  handsTo: 'route',
   schema: shape({ kind: v.string(), file: text, text: v.string() }),
   describe(target) {
     const { length } = contentsOf(target).rules
@@ -51,6 +52,6 @@ export const redirectFile: TargetFeature<RedirectFileTarget> = {
   openapi: nothing,
   emit(target, _site, emitter) {
     if (contentsOf(target).rules.some(({ status }) => status === 200)) emitter.uses.add('rewrites')
-    return emitter.instance('redirectRule', null)
+    return emitter.instance('redirectFile', null)
   },
 }
