@@ -1,14 +1,15 @@
 import type { App } from '../runtime/dispatch.ts'
 import { createFetch } from '../runtime/dispatch.ts'
 import type { Table } from '../runtime/format.ts'
-import { createLinker, type Factory, type Target } from '../runtime/linker.ts'
+import { type Call, createLinker, type Linker, type Target } from '../runtime/linker.ts'
 import { createRouter } from '../runtime/router.ts'
 import { unmatched } from '../runtime/unmatched.ts'
 import { keyOf } from './bucket.ts'
 import type { FirstOfData } from './first-of.ts'
-import { type Rewrite, type UpstreamPath, upstreamPathOf } from './proxy/address.ts'
+import type * as gateway from './index.ts'
+import { type UpstreamPath, upstreamPathOf } from './proxy/address.ts'
 import { redirect, redirectParts } from './redirect.ts'
-import { answerRule } from './redirect-rule.ts'
+import { answerRule } from './redirect-file.ts'
 import { respond } from './respond.ts'
 import { type RewriteData, rewrittenUrl } from './rewrite.ts'
 
@@ -32,6 +33,8 @@ export interface Probed {
   reachedTarget?: boolean
   /** Set if Turnout itself answered. */
   response?: Response
+  /** Whether that response is the table's own text, and so no error of Turnout's whatever it holds. */
+  isFixed?: boolean
   /** The methods of the routes that fit, where none takes the request's. */
   allow?: string
 }
@@ -44,6 +47,15 @@ export interface Sent {
   skipsRules?: boolean
 }
 
+type Made<Name extends keyof typeof gateway> = Awaited<ReturnType<(typeof gateway)[Name]>>
+
+/** The factories that make a target. Each needs a stand-in, so that `explain` cannot miss a new one. */
+type TargetFactory = {
+  [Name in keyof typeof gateway]: [Made<Name>, Target] extends [Target, Made<Name>] ? Name : never
+}[keyof typeof gateway]
+
+type StandIn = (data: never, linker: Linker) => Target
+
 /** For `turnout explain`, never for a deployed worker: the real dispatcher, with targets that only take notes. */
 export function createProbe(
   table: Table,
@@ -52,38 +64,60 @@ export function createProbe(
 ): (method: string, url: string, sent?: Sent) => Promise<Probed> {
   let probed: Probed
   let stopped: boolean
-  const factories = factoryNames.map(
-    (name): Factory =>
-      (data, linker): Target =>
-      (c, input, call) => {
-        if (name === 'withSecrets')
-          return linker
-            .instance<Target>((data as { inner: number }).inner)
-            .then((inner) => inner(c, input, call))
-        if (name === 'unmatched') return unmatched(data, linker)(c, input, call)
-        Object.assign(probed, { params: input.params, args: input.args, reachedTarget: true })
-        if (name === 'respond') return respond(data)(c, input, call)
-        if (name === 'redirect') return redirect(data)(c, input, call)
-        if (name === 'redirectParts') return redirectParts(data)(c, input, call)
-        if (name === 'redirectRule') {
-          Object.assign(probed, { line: call.rule?.rule.line, params: {}, args: [] })
-          const answer = answerRule(c, call)
-          if (typeof answer !== 'string') return answer
-          probed.rewritten = { url: answer }
-        }
-        if (name === 'rewrite')
-          probed.rewritten = { url: rewrittenUrl(data, call), status: (data as RewriteData).status }
-        if (name === 'bucket') probed.key = keyOf(data, call)
-        if (name === 'proxy')
-          probed.upstreamPaths = [...(probed.upstreamPaths ?? []), upstreamPathOf(data as Rewrite, call)]
+
+  /** For a target that would go on to the project's code or the network. */
+  const stop =
+    (learn?: (data: never, call: Call) => Partial<Probed>): StandIn =>
+    (data) =>
+    (_c, _input, call) => {
+      Object.assign(probed, learn?.(data, call))
+      stopped = true
+      return null
+    }
+
+  const standIns: Record<Exclude<TargetFactory, 'unmatched'> | 'userCode', StandIn> = {
+    userCode: stop(),
+    controllerMethod: stop(),
+    mount: stop(),
+    bucket: stop((data, call) => ({ key: keyOf(data, call) })),
+    proxy: stop((data, call) => ({
+      upstreamPaths: [...(probed.upstreamPaths ?? []), upstreamPathOf(data, call)],
+    })),
+    rewrite: stop((data: RewriteData, call) => ({
+      rewritten: { url: rewrittenUrl(data, call), status: data.status },
+    })),
+    redirect,
+    redirectParts,
+    respond: (data) => (c, input, call) => {
+      probed.isFixed = true
+      return respond(data)(c, input, call)
+    },
+    redirectFile: () => (c, _input, call) => {
+      Object.assign(probed, { line: call.rule?.rule.line, params: {}, args: [] })
+      const answer = answerRule(c, call)
+      if (typeof answer !== 'string') return answer
+      probed.rewritten = { url: answer }
+      stopped = true
+      return null
+    },
+    firstOf:
+      ({ targets }: FirstOfData, linker) =>
+      async (c, input, call) => {
         stopped = true
-        if (name !== 'firstOf') return null
-        return (data as FirstOfData).targets.reduce<Promise<unknown>>(
-          (before, part) => before.then(async () => (await linker.instance<Target>(part))(c, input, call)),
-          Promise.resolve(),
-        )
+        for (const each of targets) await (await linker.instance<Target>(each))(c, input, call)
+        return null
       },
-  )
+  }
+
+  // Policies do not run here, so no other factory is ever called.
+  const factories = factoryNames.map((name) => (data: never, linker: Linker): Target | Promise<Target> => {
+    if (name === 'unmatched') return unmatched(data, linker)
+    if (name === 'withSecrets') return linker.instance((data as { inner: number }).inner)
+    return (c, input, call) => {
+      Object.assign(probed, { params: input.params, args: input.args, reachedTarget: true })
+      return standIns[name as keyof typeof standIns](data, linker)(c, input, call)
+    }
+  })
   const answer = createFetch(createLinker(createRouter(table), factories, []), {
     ...app,
     provide(_c, { leaf, path }) {

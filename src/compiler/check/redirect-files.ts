@@ -8,7 +8,7 @@ import {
   Takers,
 } from '../../features/targets/redirect-file/takers.ts'
 import { contentsOf, ruleSubject } from '../../features/targets/redirect-file/target.ts'
-import { destinationOf } from '../../gateway/redirect-rule.ts'
+import { ruleUrl } from '../../gateway/redirect-file.ts'
 import { nameOf, type Report, type Subject } from '../../model/diagnostics.ts'
 import { groupBy } from '../../model/group-by.ts'
 import type { RouteTable } from '../../model/table.ts'
@@ -84,7 +84,7 @@ function circling(rule: Rule, file: RuleFile, takers: Takers): Finding | undefin
     if (!isRule(taker) || taker.rule.status === 200 || !/^\/(?!\/)/.test(taker.rule.destination))
       return undefined
     passed.push(taker.rule)
-    path = destinationOf(taker.match, origin)?.pathname ?? ''
+    path = ruleUrl(taker.match, origin)?.pathname ?? ''
   }
   // A rule that only leads into a circle is not at fault.
   if (passed[0] !== rule || passed.lastIndexOf(rule) === 0) return undefined

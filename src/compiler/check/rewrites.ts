@@ -3,11 +3,11 @@ import type { Ranking } from '../../analysis/rank.ts'
 import { mayOverlap } from '../../analysis/relation.ts'
 import { valuesAt } from '../../analysis/values.ts'
 import type { BuiltTarget, RewriteTarget } from '../../config/targets.ts'
-import { partsOf } from '../../features/target-parts.ts'
+import { alternativesOf, targetsIn } from '../../features/alternatives.ts'
 import { isRule, type Taker, Takers } from '../../features/targets/redirect-file/takers.ts'
 import { ruleSubject } from '../../features/targets/redirect-file/target.ts'
 import { rewriteData, rewritesIn } from '../../features/targets/rewrite.ts'
-import { destinationOf } from '../../gateway/redirect-rule.ts'
+import { ruleUrl } from '../../gateway/redirect-file.ts'
 import { type Address, exampleAt } from '../../model/address.ts'
 import { nameOf, Report, type Subject } from '../../model/diagnostics.ts'
 import { type Route, type RouteTable, takesMethod, type Variant } from '../../model/table.ts'
@@ -23,7 +23,8 @@ import { Image } from './guards/image.ts'
 import { type Request, type Way, Ways } from './guards/ways.ts'
 
 /** The rewrite that a target makes whatever else happens. One that is only a fallback may never be tried. */
-const sureRewrite = (target: BuiltTarget): RewriteTarget | undefined => rewritesIn(partsOf(target)[0])[0]
+const sureRewrite = (target: BuiltTarget): RewriteTarget | undefined =>
+  rewritesIn(alternativesOf(target)[0])[0]
 
 const hidesCredentials = ({ options }: Route): boolean => Boolean(options.auth?.hideCredentials)
 
@@ -85,7 +86,7 @@ class RewriteCheck {
     while (passed.length <= MAX_DEPTH) {
       if (!taker) return []
       if (isRule(taker)) {
-        const path = taker.rule.status === 200 && destinationOf(taker.match, 'https://host')?.pathname
+        const path = taker.rule.status === 200 && ruleUrl(taker.match, 'https://host')?.pathname
         if (!path) return []
         passed.push(ruleSubject(taker.route, taker.rule))
         address = { ...address, path: decodePath(path) ?? path }
@@ -204,6 +205,6 @@ class RewriteCheck {
 
 /** Follows one request for each spelling and method of each rewrite. */
 export function checkRewrites(table: RouteTable, ranking: Ranking, build: Build): void {
-  const targets = [...table.routes.map(({ target }) => target), ...Object.values(table.unmatched)]
-  if (targets.some((target) => rewritesIn(target).length)) new RewriteCheck(table, ranking, build).run()
+  if (targetsIn(table).some((target) => rewritesIn(target).length))
+    new RewriteCheck(table, ranking, build).run()
 }

@@ -60,6 +60,10 @@ export class Contents implements Emitter {
     return [names.length ? this.instance('withSecrets', { names, inner: first }) : first, ...rest]
   }
 
+  derived<Data>(make: () => Data): Data {
+    return make()
+  }
+
   reference(text: string): ExportRecord {
     const { file, name } = this.#references.resolve(text)
     return [this.modules.of(file), name]

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { type Site, siteOf } from '../../features/feature.ts'
-import { destinationOf } from '../../features/targets/index.ts'
+import { destinationOf, recipientOf } from '../../features/targets/index.ts'
 import { emitContextProxy, hasOwnTerms } from '../../features/targets/proxy/context-proxy.ts'
 import { routeStanding } from '../../features/targets/redirect-file/standing.ts'
 import { showConditions } from '../../model/conditions.ts'
@@ -94,7 +94,7 @@ export function packLeaves(
   const stored = variants.map((variant) => {
     const parameters = parametersOf(variant.host ? [...variant.tokens, variant.host] : variant.tokens)
     // Splitting a rest serves `args` alone. A proxy never reads them, though `explain` shows them.
-    const needsArgs = variant.route.target.kind !== 'proxy' || options.marksRoutes
+    const needsArgs = recipientOf(variant.route.target) !== 'upstream' || options.marksRoutes
     const own = parameters.map((parameter) =>
       captureRecord(needsArgs ? parameter : { ...parameter, split: false }, contents),
     )

@@ -1,8 +1,7 @@
 import type { BuiltTarget } from '../../config/targets.ts'
 import type { Site } from '../../features/feature.ts'
-import { policiesAt, RUN_ONCE } from '../../features/policies/index.ts'
-import { featureOf } from '../../features/targets/index.ts'
-import { rewritesAt } from '../../features/targets/rewrite.ts'
+import { policiesAt } from '../../features/policies/index.ts'
+import { featureOf, mayHandTo } from '../../features/targets/index.ts'
 import type { App } from '../../runtime/dispatch.ts'
 import type { UnmatchedData } from '../../runtime/unmatched.ts'
 import type { Contents } from './contents.ts'
@@ -17,7 +16,7 @@ export function packPolicies(site: Site, contents: Contents): number {
   const instances = policiesAt(site).flatMap(([policy, value]) => {
     const own = contents.withSecrets(() => policy.emit(value, site, contents))
     if (site.forwarding?.length !== 1 || policy.wrapsUnmatched) {
-      if (RUN_ONCE.includes(policy)) runOnce.push(own)
+      if (policy.runsOnce) runOnce.push(own)
       return own
     }
     const notFound = site.forwarding[0] === 'notFound'
@@ -26,7 +25,7 @@ export function packPolicies(site: Site, contents: Contents): number {
   if (!instances.length) return 0
   contents.uses.add('policies')
   const record = contents.records.add(instances)
-  if (rewritesAt(site)) contents.runOnce[record] = runOnce
+  if (mayHandTo(site, 'route')) contents.runOnce[record] = runOnce
   return record
 }
 

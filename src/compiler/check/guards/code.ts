@@ -6,14 +6,14 @@ import { nameOf } from '../../../model/diagnostics.ts'
 import { groupBy } from '../../../model/group-by.ts'
 import type { Group, Route } from '../../../model/table.ts'
 import { Mistake } from '../../../pattern/mistake.ts'
-import { decidedAt, GUARDS, type Guard, isDeliberate } from './compare.ts'
+import { decidedAt, GUARDS, type GuardPolicy, isDeliberate } from './compare.ts'
 import { exampleFor, type Findings, remedyOf, subjectOf } from './findings.ts'
 import type { Way, Ways } from './ways.ts'
 
 const classOf = ({ target }: Route): string => (target as MethodTarget).classId
 
 /** For the table (undefined) and each group, one of its routes for each value that the guard has there. */
-function samplesOf(routes: Route[], { option }: Guard): Map<Group | undefined, Map<string, Route>> {
+function samplesOf(routes: Route[], { option }: GuardPolicy): Map<Group | undefined, Map<string, Route>> {
   const samples = new Map<Group | undefined, Map<string, Route>>()
   for (const route of routes) {
     if (route.options[option] === undefined) continue
@@ -27,13 +27,13 @@ function samplesOf(routes: Route[], { option }: Guard): Map<Group | undefined, M
 }
 
 /** A fallback was never written for one method, so it fails the build unless its guard may well be the right one. */
-function isRefused(route: Route, other: Route, guard: Guard): boolean {
+function isRefused(route: Route, other: Route, guard: GuardPolicy): boolean {
   // Two classes that inherit one method may each be meant to have guards of their own.
   if (!isFallback(route) || (isFallback(other) && classOf(other) !== classOf(route))) return false
   return route.options[guard.option] === undefined || !isDeliberate(route, guard, other.groups)
 }
 
-function report(way: Way, other: Route, guard: Guard, ways: Ways, findings: Findings): void {
+function report(way: Way, other: Route, guard: GuardPolicy, ways: Ways, findings: Findings): void {
   const { route } = way
   const request = ways.requestOf(way)
   if (!request) return

@@ -1,18 +1,20 @@
-import { type PolicyFeature, siteOf } from '../../../features/feature.ts'
+import { type Guard, type PolicyFeature, siteOf } from '../../../features/feature.ts'
 import { POLICIES } from '../../../features/policies/index.ts'
 import type { Group, Options, Route, RouteTable } from '../../../model/table.ts'
 import type { Build } from '../../../project/build.ts'
 
 /** A policy that can refuse a caller. */
-export type Guard = PolicyFeature & Required<Pick<PolicyFeature, 'guard'>>
+export type GuardPolicy = PolicyFeature & { guard: Guard }
 
-export const GUARDS: Guard[] = POLICIES.filter((policy): policy is Guard => policy.guard !== undefined)
+export const GUARDS: GuardPolicy[] = POLICIES.filter(
+  (policy): policy is GuardPolicy => policy.guard !== false,
+)
 
 /** The guards that exist to refuse callers, unlike middleware, which may only log. */
-export const SURE_GUARDS: Guard[] = GUARDS.filter(({ guard }) => !guard.mayOnlyWatch)
+export const SURE_GUARDS: GuardPolicy[] = GUARDS.filter(({ guard }) => !guard.mayOnlyWatch)
 
 /** Whether every caller who gets past `held` would get past this guard of `wanted`. */
-export type Covers = (guard: Guard, held: Options, wanted: Options) => boolean
+export type Covers = (guard: GuardPolicy, held: Options, wanted: Options) => boolean
 
 export function coversIn(table: RouteTable, build: Build): Covers {
   const site = siteOf(table, build)
@@ -24,7 +26,7 @@ export function coversIn(table: RouteTable, build: Build): Covers {
 }
 
 /** The innermost level below the table at which a route's author decided on this guard. */
-export function decidedAt(route: Route, { option, inherit }: Guard): Route | Group | undefined {
+export function decidedAt(route: Route, { option, inherit }: GuardPolicy): Route | Group | undefined {
   return [...route.groups, route].findLast((level) => {
     const written = level.own[option]
     if (written === false || level.own.auth === false) return true
@@ -34,12 +36,12 @@ export function decidedAt(route: Route, { option, inherit }: Guard): Route | Gro
 }
 
 /** Whether a route's guard was chosen for it, and not only inherited from a level that it shares with `others`. */
-export function isDeliberate(route: Route, guard: Guard, others: Group[]): boolean {
+export function isDeliberate(route: Route, guard: GuardPolicy, others: Group[]): boolean {
   const level = decidedAt(route, guard)
   return level !== undefined && !others.includes(level as Group)
 }
 
 /** How a finding ends, for a route that lacks a guard. */
-export function remedyFor({ option }: Guard): string {
+export function remedyFor({ option }: GuardPolicy): string {
   return `Give it the same \`${option}\`. If it is meant to differ, write its own \`${option}\` or \`${option}: false\` on it.`
 }

@@ -2,7 +2,7 @@ import { type Example, exampleAt } from '../../../model/address.ts'
 import type { Evidence, Report } from '../../../model/diagnostics.ts'
 import type { Route } from '../../../model/table.ts'
 import type { Mistake } from '../../../pattern/mistake.ts'
-import { type Covers, type Guard, remedyFor } from './compare.ts'
+import { type Covers, type GuardPolicy, remedyFor } from './compare.ts'
 import type { Request, Way } from './ways.ts'
 
 /** What the guard checks share. Each route gets one finding, from the first check that has one. */
@@ -31,7 +31,7 @@ export const exampleFor = ({ method, address }: Request, { variants }: Way): Exa
 
 export const subjectOf = ({ unmatched }: Way): string => (unmatched ? `\`${unmatched}\`` : 'This route')
 
-export const remedyOf = ({ unmatched }: Way, guard: Guard): string =>
+export const remedyOf = ({ unmatched }: Way, guard: GuardPolicy): string =>
   unmatched
     ? `Give \`${unmatched}\` a target of its own, or put an all() route with that \`${guard.option}\` over the path.`
     : remedyFor(guard)

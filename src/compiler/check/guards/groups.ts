@@ -16,17 +16,17 @@ import {
 } from '../../../model/table.ts'
 import { Mistake } from '../../../pattern/mistake.ts'
 import { BEYOND_ANALYSIS, exampleOf, sharedMethod } from '../conflicts.ts'
-import { decidedAt, type Guard, isDeliberate, SURE_GUARDS } from './compare.ts'
+import { decidedAt, type GuardPolicy, isDeliberate, SURE_GUARDS } from './compare.ts'
 import type { Findings } from './findings.ts'
 
-const remedyFor = ({ option }: Guard): string =>
+const remedyFor = ({ option }: GuardPolicy): string =>
   `Move it into the group, give it its own \`${option}\`, or write \`${option}: false\` if it is meant to be open.`
 
 /** The group that gives a route this guard. */
-const groupOf = (route: Route, { option }: Guard): Group | undefined =>
+const groupOf = (route: Route, { option }: GuardPolicy): Group | undefined =>
   route.options[option] ? route.groups.findLast((group) => group.own[option]) : undefined
 
-const lacksGuard = (route: Route, guard: Guard, member: Route, { covers }: Findings): boolean =>
+const lacksGuard = (route: Route, guard: GuardPolicy, member: Route, { covers }: Findings): boolean =>
   !covers(guard, route.options, (groupOf(member, guard) as Group).options) &&
   !isDeliberate(route, guard, member.groups)
 
@@ -36,7 +36,7 @@ const rivalsOf = ({ betters }: Ranking, variant: Variant, method: string): Varia
 function reportTaking(
   [thief, guarded]: Variant[],
   methods: string[],
-  guard: Guard,
+  guard: GuardPolicy,
   severity: 'error' | 'warn',
   ranking: Ranking,
   findings: Findings,
@@ -104,7 +104,11 @@ function liesUnder(variant: Variant, group: Group, members: Variant[]): boolean 
 }
 
 /** The guarded groups that have a prefix of their own, each with the variants that it guards. */
-export function guardedPrefixes(table: RouteTable, variants: Variant[], guard: Guard): [Group, Variant[]][] {
+export function guardedPrefixes(
+  table: RouteTable,
+  variants: Variant[],
+  guard: GuardPolicy,
+): [Group, Variant[]][] {
   const baseLength = table.settings.basePath.split('/').length - 1
   return [...groupBy(variants, ({ route }) => groupOf(route, guard))].filter(
     (entry): entry is [Group, Variant[]] => (entry[0]?.tokens.length ?? 0) > baseLength,

@@ -12,7 +12,7 @@ import { nameOf } from '../../../model/diagnostics.ts'
 import { groupBy } from '../../../model/group-by.ts'
 import { type Group, type Route, takesMethod, type Variant } from '../../../model/table.ts'
 import { Mistake } from '../../../pattern/mistake.ts'
-import { decidedAt, GUARDS, type Guard } from './compare.ts'
+import { decidedAt, GUARDS, type GuardPolicy } from './compare.ts'
 import { exampleFor, type Findings, remedyOf, subjectOf } from './findings.ts'
 import { Image } from './image.ts'
 import type { Request, Way, Ways } from './ways.ts'
@@ -39,10 +39,10 @@ const sweepsUp = (wide: Variant, narrow: Variant): boolean =>
   wide.fixed < wide.tokens.length && wide.fixed < narrow.fixed
 
 /** The guarded approaches that ask for the same paths: for each guard, those of the table (undefined) and of each group. */
-type Peers = Map<Guard, Map<Group | undefined, Approach[]>>
+type Peers = Map<GuardPolicy, Map<Group | undefined, Approach[]>>
 
 function peersOf(approaches: Approach[]): Peers {
-  const byLevel = (guard: Guard): Map<Group | undefined, Approach[]> => {
+  const byLevel = (guard: GuardPolicy): Map<Group | undefined, Approach[]> => {
     const members = approaches
       .filter(({ way }) => way.route.options[guard.option] !== undefined)
       .flatMap((approach) => [undefined, ...approach.way.route.groups].map((level) => ({ level, approach })))
@@ -62,7 +62,7 @@ function* gapsOf(
   open: Approach,
   near: [Variant, Peers][],
   { covers }: Findings,
-): Iterable<[Approach, Guard]> {
+): Iterable<[Approach, GuardPolicy]> {
   const { route } = open.way
   for (const guard of GUARDS) {
     const level = decidedAt(route, guard)
@@ -77,7 +77,7 @@ function* gapsOf(
 }
 
 /** Pairs of methods by which `open` would get round `guarded`. Open reads beside guarded writes are usual, and no pair. */
-function methodPairs(open: Approach, guarded: Approach, guard: Guard, ways: Ways): [string, string][] {
+function methodPairs(open: Approach, guarded: Approach, guard: GuardPolicy, ways: Ways): [string, string][] {
   const other = guarded.way.route
   const own = ways.methodsOf(open.way)
   const asGuarded = (method: string): string =>

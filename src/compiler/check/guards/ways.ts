@@ -4,8 +4,7 @@ import type { Ranking } from '../../../analysis/rank.ts'
 import { Winners } from '../../../analysis/winners.ts'
 import type { BuiltTarget } from '../../../config/targets.ts'
 import { type Site, siteOf } from '../../../features/feature.ts'
-import { policiesAt } from '../../../features/policies/index.ts'
-import { reachesOfMirrors } from '../../../features/policies/mirror.ts'
+import { policiesAt, reachesOfPolicies } from '../../../features/policies/index.ts'
 import type { Reach } from '../../../features/reach.ts'
 import { reachesOf, unmatchedSite } from '../../../features/targets/index.ts'
 import type { Address } from '../../../model/address.ts'
@@ -48,7 +47,7 @@ export class Ways {
       variants,
       reaches: [
         ...reachesOf(route.target, siteOf(table, build, route)),
-        ...reachesOfMirrors(siteOf(table, build, route)),
+        ...reachesOfPolicies(siteOf(table, build, route)),
       ],
     }))
     for (const key of ['notFound', 'methodNotAllowed'] as const) {

@@ -8,12 +8,12 @@ import { type ServedAsset, servedAssets } from '../../../project/assets.ts'
 import type { Build } from '../../../project/build.ts'
 import { portablePath } from '../../../project/package-files.ts'
 import type { Environment } from '../../../project/wrangler-config.ts'
-import { GUARDS, type Guard, SURE_GUARDS } from './compare.ts'
+import { GUARDS, type GuardPolicy, SURE_GUARDS } from './compare.ts'
 import { guardedPrefixes } from './groups.ts'
 import type { Ways } from './ways.ts'
 
 /** Middleware counts only where it was put on some routes: the table's own is rarely a guard. */
-const guardOf = ({ options }: Route | Group, table: RouteTable): Guard | undefined =>
+const guardOf = ({ options }: Route | Group, table: RouteTable): GuardPolicy | undefined =>
   GUARDS.find(
     ({ option, guard }) =>
       options[option] !== undefined && !(guard.mayOnlyWatch && options[option] === table.options[option]),
