@@ -2,25 +2,44 @@ import { Agent } from 'node:http'
 import { send } from './support/http.ts'
 import { COMPATIBILITY_DATE } from './support/minify.ts'
 import { startWorkerd } from './support/workerd.ts'
-import { ORIGIN, type Sample } from './tables.ts'
+import { ORIGIN } from './tables.ts'
 
 export type Mode = 'match' | 'request'
 
+export interface Sent {
+  method: string
+  url: string
+  headers?: Record<string, string>
+  body?: string
+}
+
+export interface Answer {
+  status: number
+  headers: Record<string, string>
+  text: string
+}
+
+const DESCRIBE = `const describe = async (response) =>
+  ({ status: response.status, headers: Object.fromEntries(response.headers), text: await response.text() })`
+
 // Runs beside a contestant's bundle, in an isolate of their own. Each path is sliced afresh, as a request's is.
 const DRIVER = `
+  import './prelude.js'
   import * as entrant from './entrant.js'
+  ${DESCRIBE}
   const kept = []
   let samples, next = 0
-  const request = ({ method, url }, env, ctx) => entrant.default.fetch(new Request(url, { method }), env, ctx)
+  const request = ({ url, init }, env, ctx) => entrant.default.fetch(new Request(url, init), env, ctx)
   export default { async fetch(order, env, ctx) {
     const { mode, count, given } = await order.json()
+    globalThis.isTimed = !given
     if (given) {
-      samples = given
-      next = 0
+      samples = given.map(({ url, ...init }) => ({ url, method: init.method, init }))
+      next = samples.length - 1
       const answers = []
-      for (const sample of samples.slice(0, count)) {
+      for (const sample of samples) {
         if (mode === 'match') answers.push(entrant.match(sample.method, sample.url.slice(${ORIGIN.length})))
-        else answers.push(await (async (response) => (response.ok ? response.json() : response.status))(await request(sample, env, ctx)))
+        else answers.push(await describe(await request(sample, env, ctx)))
       }
       return Response.json(answers)
     }
@@ -31,19 +50,25 @@ const DRIVER = `
     return Response.json(null)
   } }`
 
-const HOST = `
+const host = (prelude: string): string => `
+  ${DESCRIBE}
   const scripts = new Map()
-  const code = (mainModule, modules) => ({ compatibilityDate: '${COMPATIBILITY_DATE}', mainModule, modules })
+  const code = (id, main) => ({
+    compatibilityDate: '${COMPATIBILITY_DATE}',
+    mainModule: 'main.js',
+    modules: { 'main.js': main, 'prelude.js': ${JSON.stringify(prelude)}, 'entrant.js': scripts.get(id) },
+  })
   export default { async fetch(request, env) {
     const [, verb, id] = new URL(request.url).pathname.split('/')
     const body = await request.text()
     if (verb === 'add') return new Response(scripts.set(id, body) && '')
     try {
       if (verb === 'cold') {
-        const { method, url } = JSON.parse(body)
-        return await env.LOADER.get(null, () => code('entrant.js', { 'entrant.js': scripts.get(id) })).getEntrypoint().fetch(url, { method })
+        const { url, ...init } = JSON.parse(body)
+        const worker = env.LOADER.get(null, () => code(id, "import './prelude.js'; export { default } from './entrant.js'"))
+        return Response.json(await describe(await worker.getEntrypoint().fetch(url, init)))
       }
-      const driver = env.LOADER.get(id, () => code('driver.js', { 'driver.js': ${JSON.stringify(DRIVER)}, 'entrant.js': scripts.get(id) }))
+      const driver = env.LOADER.get(id, () => code(id, ${JSON.stringify(DRIVER)}))
       return await driver.getEntrypoint().fetch('http://driver.test', { method: 'POST', body })
     } catch (error) {
       return new Response(String(error), { status: 500 })
@@ -53,21 +78,24 @@ const HOST = `
 /** One workerd in which scripts are loaded into isolates of their own. Time is read outside it. */
 export interface Arena {
   add(script: string): Promise<string>
-  /** Sets the requests that later runs cycle through, and returns the answers to the first `count`. */
-  answers(id: string, mode: Mode, samples: Sample[], count: number): Promise<unknown[]>
+  /** Sets the requests that later runs cycle through, and returns what each gives: a match, or an `Answer`. */
+  answers(id: string, mode: Mode, samples: Sent[]): Promise<unknown[]>
   /** Milliseconds for so many calls. */
   time(id: string, mode: Mode, count: number): Promise<number>
   /** Milliseconds for a new isolate to load the script and answer, and the answer. */
-  coldStart(id: string, sample: Sample): Promise<[number, unknown]>
+  coldStart(id: string, sample: Sent): Promise<[number, Answer]>
   stop(): Promise<void>
 }
 
-export async function openArena(): Promise<Arena> {
-  const workerd = await startWorkerd([HOST], { workerLoaders: { LOADER: {} } })
+const sentOf = ({ method, url, headers, body }: Sent): Sent => ({ method, url, headers, body })
+
+/** `prelude` runs in every isolate before its script. It can read `globalThis.isTimed`. */
+export async function openArena(prelude = ''): Promise<Arena> {
+  const workerd = await startWorkerd([host(prelude)], { workerLoaders: { LOADER: {} } })
   const agent = new Agent({ keepAlive: true })
   let added = 0
 
-  async function call(path: string, body: string): Promise<[milliseconds: number, answer: unknown]> {
+  async function call<T>(path: string, body: string): Promise<[milliseconds: number, answer: T]> {
     const start = performance.now()
     const { status, text } = await send(agent, workerd.origins[0] + path, 'POST', body)
     const elapsed = performance.now() - start
@@ -81,15 +109,10 @@ export async function openArena(): Promise<Arena> {
       await call(`/add/${id}`, script)
       return id
     },
-    answers: async (id, mode, samples, count) =>
-      (
-        await call(
-          `/run/${id}`,
-          JSON.stringify({ mode, count, given: samples.map(({ method, url }) => ({ method, url })) }),
-        )
-      )[1] as unknown[],
+    answers: async (id, mode, samples) =>
+      (await call<unknown[]>(`/run/${id}`, JSON.stringify({ mode, given: samples.map(sentOf) })))[1],
     time: async (id, mode, count) => (await call(`/run/${id}`, JSON.stringify({ mode, count })))[0],
-    coldStart: (id, { method, url }) => call(`/cold/${id}`, JSON.stringify({ method, url })),
+    coldStart: (id, sample) => call(`/cold/${id}`, JSON.stringify(sentOf(sample))),
     stop() {
       agent.destroy()
       return workerd.stop()

@@ -3,20 +3,20 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { PACKAGE_ROOT } from '../src/project/package-files.ts'
 import { turnoutFiles } from './contestants.ts'
+import { type Figures, figure, table } from './report.ts'
 import { folderWith } from './support/bundle.ts'
 import { COMPATIBILITY_DATE } from './support/minify.ts'
 import { interleaved, median } from './support/rounds.ts'
 import type { BenchTable } from './tables.ts'
 
-export interface BuildResult {
-  name: string
+interface BuildResult {
   /** By command. */
   seconds: Record<string, number>
   /** The peak resident memory of `turnout build`. */
   megabytes: number
 }
 
-const ROUNDS = 5
+const ROUNDS = 3
 const REPORT_MEMORY =
   'data:text/javascript,process.on("exit",()=>console.log("rss",process.resourceUsage().maxRSS))'
 const TURNOUT = join(PACKAGE_ROOT, 'bin/turnout.js')
@@ -33,12 +33,12 @@ const COMMANDS: Record<string, string[]> = {
   'turnout diff': [TURNOUT, 'diff', 'old.config.ts'],
 }
 
-/** Times the commands on a table whose routes all have names. The old table of the diff lacks every fifth. */
-export async function measureBuild({ name, operations }: BenchTable): Promise<BuildResult> {
-  const files = turnoutFiles(operations, true)
+/** Times the commands on a table. The old table of the diff lacks every fifth route. */
+async function measureBuild({ operations }: BenchTable): Promise<BuildResult> {
+  const files = turnoutFiles(operations)
   const cwd = folderWith({
     ...files,
-    'old.config.ts': files['routes.config.ts'].replace(/^.*'op\d*[05]'.*\n/gm, ''),
+    'old.config.ts': turnoutFiles(operations.filter((_, index) => index % 5))['routes.config.ts'],
     'src/worker.ts': readFileSync(join(PACKAGE_ROOT, 'templates/src/worker.ts'), 'utf8'),
     'tsconfig.json': readFileSync(join(PACKAGE_ROOT, 'templates/tsconfig.json'), 'utf8'),
     'wrangler.toml': `name = "bench"\nmain = "src/worker.ts"\nminify = true\ncompatibility_date = "${COMPATIBILITY_DATE}"`,
@@ -60,5 +60,16 @@ export async function measureBuild({ name, operations }: BenchTable): Promise<Bu
     return elapsed / 1000
   }
   time('turnout build')
-  return { name, seconds: await interleaved(Object.keys(COMMANDS), ROUNDS, time), megabytes: median(memory) }
+  return { seconds: await interleaved(Object.keys(COMMANDS), ROUNDS, time), megabytes: median(memory) }
+}
+
+export async function measureCommands(tables: BenchTable[]): Promise<Figures> {
+  const builds: BuildResult[] = []
+  for (const each of tables) builds.push(await measureBuild(each))
+  const times = Object.keys(COMMANDS).map((command) => [
+    `\`${command}\`, s`,
+    ...builds.map(({ seconds }) => seconds[command].toFixed(2)),
+  ])
+  const memory = ['`turnout build`, peak MB', ...builds.map(({ megabytes }) => figure(megabytes))]
+  return { text: table(['', ...tables.map(({ name }) => name)], [...times, memory]) }
 }

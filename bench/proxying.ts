@@ -1,17 +1,17 @@
 import { once } from 'node:events'
 import { Agent, createServer as createHttpServer } from 'node:http'
 import { connect, createServer, type Server } from 'node:net'
-import { TURNOUT } from './contestants.ts'
-import type { ByContestant } from './routing.ts'
+import { type ByContestant, mapValues } from './race.ts'
+import { type Figures, figure, PASS_THROUGH, TURNOUT, table } from './report.ts'
 import { turnoutWorker } from './support/bundle.ts'
 import { send } from './support/http.ts'
 import { interleaved } from './support/rounds.ts'
 import { startWorkerd } from './support/workerd.ts'
 
-export const BY_HAND = 'pass-through'
+const BY_HAND = 'written by hand'
 
 /** A client and an upstream. */
-export interface Ends {
+interface Ends {
   name: string
   upstream(): Server
   /** Sends requests on one connection for as long as `more` says so, and checks each answer. */
@@ -20,7 +20,7 @@ export interface Ends {
 
 const CONNECTIONS = 32
 const REQUESTS_PER_TURN = 640
-const ROUNDS = { warmUp: 4, timed: 21 }
+const ROUNDS = { warmUp: 3, timed: 15 }
 const TURNS = 5
 const PATH = '/api/users/7?full=1'
 const BODY = '{"id":7,"name":"Ada"}'
@@ -29,7 +29,7 @@ const REQUEST = `GET ${PATH} HTTP/1.1\r\nHost: gateway.test\r\nAccept: applicati
 
 const agent = new Agent({ keepAlive: true })
 
-export const ENDS: Ends[] = [
+const ENDS: Ends[] = [
   {
     name: "Node's HTTP client and server",
     upstream: () =>
@@ -82,17 +82,17 @@ async function secondsPerRequest(ends: Ends, origin: string): Promise<number> {
   return (performance.now() - start) / 1000 / REQUESTS_PER_TURN
 }
 
-export async function measureProxying(ends: Ends): Promise<{ name: string; rates: ByContestant }> {
+async function requestsPerSecond(ends: Ends): Promise<ByContestant> {
   const upstream = ends.upstream()
   await once(upstream.listen(0, '127.0.0.1'), 'listening')
   const url = `http://127.0.0.1:${(upstream.address() as { port: number }).port}`
   const scripts = {
-    [BY_HAND]: `export default { fetch(request) {
+    [PASS_THROUGH]: `export default { fetch(request) {
       const { pathname, search } = new URL(request.url)
       return fetch('${url}' + pathname + search, request)
     } }`,
-    // Less than Turnout's defaults must do, as it never reads the response's headers.
-    'pass-through with forwarding headers and a timeout': `export default { fetch({ url, method, headers: sent }) {
+    // Forwarding headers and a timeout. That is less than Turnout does, which reads the response's headers too.
+    [BY_HAND]: `export default { fetch({ url, method, headers: sent }) {
       const pathStart = url.indexOf('/', 8)
       const [protocol, host] = [url.slice(0, url.indexOf(':')), url.slice(url.indexOf(':') + 3, pathStart)]
       const headers = new Headers(sent)
@@ -122,10 +122,18 @@ export async function measureProxying(ends: Ends): Promise<{ name: string; rates
   try {
     await interleaved(names, ROUNDS.warmUp, measure, TURNS)
     const seconds = await interleaved(names, ROUNDS.timed, measure, TURNS)
-    return { name: ends.name, rates: Object.fromEntries(names.map((name) => [name, 1 / seconds[name]])) }
+    return mapValues(seconds, (each) => 1 / each)
   } finally {
     agent.destroy()
     await workerd.stop()
     upstream.close()
   }
+}
+
+export async function measureProxying(): Promise<Figures> {
+  const rates: ByContestant[] = []
+  for (const ends of ENDS) rates.push(await requestsPerSecond(ends))
+  const rows = Object.keys(rates[0]).map((name) => [name, ...rates.map((each) => figure(each[name]))])
+  const share = [`_Turnout ÷ ${BY_HAND}_`, ...rates.map((each) => (each[TURNOUT] / each[BY_HAND]).toFixed(2))]
+  return { text: table(['requests per second', ...ENDS.map(({ name }) => name)], [...rows, share]) }
 }

@@ -1,53 +1,61 @@
-// Prints the benchmark's figures. With --write, it also puts them in the docs. docs/benchmark.md has the method.
+// Prints the figures of the parts that are named, or of all. With --write, it also puts them in the docs.
+// docs/benchmark.md has the method.
 import { execSync } from 'node:child_process'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
 import { PACKAGE_ROOT } from '../src/project/package-files.ts'
-import { measureBuild } from './building.ts'
-import { chart } from './chart.ts'
-import { ENDS, measureProxying } from './proxying.ts'
-import { headline, report } from './report.ts'
-import { measureTable } from './routing.ts'
-import { TABLES } from './tables.ts'
-import type { Results } from './targets.ts'
+import { measureCommands } from './building.ts'
+import { measureChecking } from './checking.ts'
+import { measureGateway } from './gateway/measure.ts'
+import { measureProxying } from './proxying.ts'
+import { conditions, type Figures } from './report.ts'
+import { measureRouting } from './routing.ts'
+import { GITHUB, LARGE, SMALL } from './tables.ts'
 
-const { values: flags } = parseArgs({ options: { write: { type: 'boolean' } } })
-
-async function inTurn<Item extends { name: string }, Result>(
-  what: string,
-  items: Item[],
-  measure: (item: Item) => Promise<Result>,
-): Promise<Result[]> {
-  const results: Result[] = []
-  for (const item of items) {
-    console.error(`Measuring ${what}: ${item.name}`)
-    results.push(await measure(item))
-  }
-  return results
+const PARTS: Record<string, () => Promise<Figures>> = {
+  gateway: measureGateway,
+  github: () => measureRouting(GITHUB, true),
+  small: () => measureRouting(SMALL),
+  large: () => measureRouting(LARGE),
+  proxy: measureProxying,
+  commands: () => measureCommands([GITHUB, LARGE]),
+  check: measureChecking,
 }
 
-function replaceFigures(file: string, figures: string): void {
+function replaceFigures(file: string, part: string, figures: string): void {
   const path = join(PACKAGE_ROOT, file)
+  const block = new RegExp(`(?<=<!-- figures: ${part} -->\\n).*?(?=<!-- /figures -->)`, 's')
+  const text = readFileSync(path, 'utf8')
+  if (!block.test(text)) throw new Error(`${file} has no place for the figures of ${part}.`)
   writeFileSync(
     path,
-    readFileSync(path, 'utf8').replace(
-      /(?<=<!-- figures -->\n).*(?=<!-- \/figures -->)/s,
-      () => `${figures}\n`,
-    ),
+    text.replace(block, () => `${figures}\n`),
   )
 }
 
-const results: Results = {
-  tables: await inTurn('routing', TABLES, measureTable),
-  proxying: await inTurn('proxying', ENDS, measureProxying),
-  builds: await inTurn('commands', TABLES.slice(1), measureBuild),
+function write(part: string, { text, headline, chart }: Figures): void {
+  replaceFigures('docs/benchmark.md', part, text)
+  replaceFigures('docs/benchmark.md', 'conditions', conditions())
+  if (headline) replaceFigures('README.md', part, headline)
+  if (chart) writeFileSync(join(PACKAGE_ROOT, 'docs/benchmark.svg'), chart)
 }
-console.log(report(results))
 
-if (flags.write) {
-  replaceFigures('docs/benchmark.md', report(results))
-  replaceFigures('README.md', headline(results))
-  writeFileSync(join(PACKAGE_ROOT, 'docs/benchmark.svg'), chart(results.tables[1]))
-  execSync('npm run --silent format', { cwd: PACKAGE_ROOT })
+const { values: flags, positionals } = parseArgs({
+  options: { write: { type: 'boolean' } },
+  allowPositionals: true,
+})
+const unknown = positionals.find((part) => !Object.hasOwn(PARTS, part))
+if (unknown) {
+  console.error(`There is no part "${unknown}". The parts are ${Object.keys(PARTS).join(', ')}.`)
+  process.exit(2)
 }
+
+console.log(conditions())
+for (const part of positionals.length ? positionals : Object.keys(PARTS)) {
+  console.log(`\n## ${part}\n`)
+  const figures = await PARTS[part]()
+  console.log(figures.text)
+  if (flags.write) write(part, figures)
+}
+if (flags.write) execSync('npm run --silent format', { cwd: PACKAGE_ROOT })

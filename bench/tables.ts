@@ -11,34 +11,37 @@ export interface Sample {
   method: string
   url: string
   /** Absent where no route takes the request. */
-  expected?: { pattern: string; params: Record<string, string> }
+  expected?: { name: string; params: Record<string, string> }
 }
 
 export const ORIGIN = 'http://bench.test'
 
 // Some peers cannot express a mixed segment, or a dash in a name.
-const GITHUB = readFileSync(new URL('../test/fixtures/github/operations.txt', import.meta.url), 'utf8')
+const OPERATIONS = readFileSync(new URL('../test/fixtures/github/operations.txt', import.meta.url), 'utf8')
   .trim()
   .split(/\r?\n/)
   .filter((line) => !line.includes('...'))
   .map((line) => line.replace(/\{.*?\}/g, (name) => name.replaceAll('-', '_')).split(' ') as Operation)
 
-export const TABLES: BenchTable[] = [
-  { name: '30 routes', operations: GITHUB.filter((_, index) => index % 41 === 0).slice(0, 30) },
-  { name: 'GitHub', operations: GITHUB },
-  {
-    name: 'GitHub × 10',
-    operations: Array.from({ length: 10 }, (_, version) =>
-      GITHUB.map(
-        ([method, pattern, name]): Operation => [
-          method,
-          `/v${version}${pattern.replace(/^\/$/, '')}`,
-          `v${version}/${name}`,
-        ],
-      ),
-    ).flat(),
-  },
-]
+export const GITHUB: BenchTable = { name: 'GitHub', operations: OPERATIONS }
+
+export const SMALL: BenchTable = {
+  name: '30 routes',
+  operations: OPERATIONS.filter((_, index) => index % 41 === 0).slice(0, 30),
+}
+
+export const LARGE: BenchTable = {
+  name: 'GitHub × 10',
+  operations: Array.from({ length: 10 }, (_, version) =>
+    OPERATIONS.map(
+      ([method, pattern, name]): Operation => [
+        method,
+        `/v${version}${pattern.replace(/^\/$/, '')}`,
+        `v${version}/${name}`,
+      ],
+    ),
+  ).flat(),
+}
 
 /** The same order on every run. */
 export function shuffled<T>(items: T[], seed = 1): T[] {
@@ -50,13 +53,13 @@ export function shuffled<T>(items: T[], seed = 1): T[] {
   return keyed.sort((a, b) => a.key - b.key).map(({ item }) => item)
 }
 
-function hit([method, pattern]: Operation, valueFor: (name: string) => string): Sample {
+function hit([method, pattern, name]: Operation, valueFor: (name: string) => string): Sample {
   const params: Record<string, string> = {}
-  const path = pattern.replace(/\{(.*?)\}/g, (_, name) => {
-    params[name] = valueFor(name)
-    return encodeURIComponent(params[name])
+  const path = pattern.replace(/\{(.*?)\}/g, (_, key) => {
+    params[key] = valueFor(key)
+    return encodeURIComponent(params[key])
   })
-  return { method, url: ORIGIN + path, expected: { pattern, params } }
+  return { method, url: ORIGIN + path, expected: { name, params } }
 }
 
 /** Requests of each kind. Every route is hit, with values that differ from request to request. */
