@@ -1,3 +1,4 @@
+import { peekRequest, requestHeader } from '../runtime/deferred.ts'
 import { answerError } from '../runtime/errors.ts'
 import type { Policy } from '../runtime/linker.ts'
 import { replaceResponse } from './edit-headers.ts'
@@ -8,14 +9,15 @@ const MAX_BUFFERED = 4 * 1024 * 1024
 
 export const bodyLimit =
   (limit: number): Policy =>
-  async (c, next) => {
-    const request = c.req.raw
-    const length = request.headers.get('content-length')
+  async (c, next, call) => {
+    const length = requestHeader(c, 'content-length')
     if (Number(length) > limit) throw tooLarge(limit)
-    if (length || !request.body || !canHaveBody(request)) return next()
+    if (length || !canHaveBody(peekRequest(c))) return next()
+    const request = c.req.raw
+    if (!request.body) return next()
     if (limit <= MAX_BUFFERED) {
       // Read first, so that nothing sees part of a body that is then refused.
-      await readBody(c, limit)
+      await readBody(c, call, limit)
       return next()
     }
 

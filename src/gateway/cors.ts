@@ -1,10 +1,11 @@
 import type { Context } from 'hono'
+import { peekRequest, requestHeader } from '../runtime/deferred.ts'
 import { asPreflight } from '../runtime/facts.ts'
-import type { Call, Linker, Policy } from '../runtime/linker.ts'
+import type { Call, FusedPolicy, Linker } from '../runtime/linker.ts'
 import { decodePath, trimPath } from '../runtime/path.ts'
 import type { Router } from '../runtime/router.ts'
 import { allowedMethods } from '../runtime/unmatched.ts'
-import { responseHeaders } from './edit-headers.ts'
+import { sharedResponseHeaders } from './edit-headers.ts'
 import { type Setting, settingList } from './setting.ts'
 
 export interface CorsData {
@@ -32,6 +33,7 @@ export const normalOrigin = (text: string): string =>
 
 function originFits(allowed: string, origin: string): boolean {
   if (allowed.endsWith(':*')) return originFits(allowed.slice(0, -2), origin.replace(/:\d+$/, ''))
+  if (!allowed.includes('*')) return allowed === origin
   const [before, after] = allowed.split('*')
   if (!after) return allowed === origin
   return (
@@ -41,20 +43,20 @@ function originFits(allowed: string, origin: string): boolean {
   )
 }
 
+const originsIn = (c: Context, setting: Setting): string[] =>
+  typeof setting === 'string'
+    ? [setting]
+    : (
+        settingList(c, setting)
+          .join()
+          .match(/[^\s,]+/g) ?? []
+      ).map(normalOrigin)
+
 /** The value for Access-Control-Allow-Origin, if the request may have one. */
-function grantedOrigin(c: Context, { origins, credentials }: CorsData): string | undefined {
-  const allowed = origins.flatMap((each) =>
-    typeof each === 'string'
-      ? each
-      : (
-          settingList(c, each)
-            .join()
-            .match(/[^\s,]+/g) ?? []
-        ).map(normalOrigin),
-  )
+function grantedOrigin(c: Context, allowed: string[], credentials?: boolean): string | undefined {
   // Browsers refuse `*` with credentials, and echoing the origin instead would open them to every site.
   if (allowed.includes('*') && !credentials) return '*'
-  const origin = c.req.header('origin')
+  const origin = requestHeader(c, 'origin')
   return origin && allowed.some((each) => originFits(each, origin)) ? origin : undefined
 }
 
@@ -70,46 +72,79 @@ function corsMethods(router: Router, call: Call, asked: string, anyPath?: boolea
   return [...methods].filter((method) => router.find(method, text, facts)?.details.preflight)
 }
 
+const variesBy = (origin: string | undefined): string[] => (origin === '*' ? [] : ['Origin'])
+
+const eachName = (headers: Headers, more: string | undefined): string =>
+  [...new Set(headers.keys()), more].filter((name) => name && name !== 'set-cookie').join(', ')
+
+/** Drops what an upstream has granted, which might be wider, and adds to `Vary`. */
+function prepare(headers: Headers, varies: string[]): void {
+  let listed: string[] | undefined
+  const granted: string[] = []
+  headers.forEach((value, name) => {
+    if (name === 'vary') listed = value.toLowerCase().split(/\s*,\s*/)
+    else if (name.startsWith('access-control-allow') || name.startsWith('access-control-max'))
+      granted.push(name)
+  })
+  for (const name of granted) headers.delete(name)
+  for (const name of varies) if (!listed?.includes(name.toLowerCase())) headers.append('vary', name)
+}
+
 /** The Fetch standard's CORS protocol. Hono's middleware would also answer an OPTIONS that is no preflight. */
-export const cors =
-  (data: CorsData, { router }: Linker): Policy =>
-  async (c, next, call) => {
-    const origin = grantedOrigin(c, data)
-    const asked =
-      c.req.method === 'OPTIONS' && c.req.header('origin') && c.req.header('access-control-request-method')
-    const routed = asked ? corsMethods(router, call, asked, data.anyPath) : []
-    const methods = routed.filter((method) => data.allowMethods?.includes(method) ?? true)
-    const granted: Record<string, unknown> = {
-      'allow-origin': origin,
-      'allow-credentials': data.credentials || undefined,
-    }
-    const varies = origin === '*' ? [] : ['Origin']
+export function cors(data: CorsData, { router }: Linker): FusedPolicy {
+  const { origins, credentials, exposeHeaders } = data
+  const readsVariables = origins.some((each) => typeof each !== 'string')
 
-    let exposed = [data.exposeHeaders]
-    if (asked && routed.length) {
-      c.res = c.body(null, 204)
-      granted['allow-methods'] = (data.anyMethod ? [asked] : methods).join(', ')
-      granted['allow-headers'] = data.allowHeaders ?? c.req.header('access-control-request-headers')
-      granted['max-age'] = data.maxAge
-      varies.push('Access-Control-Request-Method', 'Access-Control-Request-Headers')
-    } else {
-      await next()
-      if (data.exposesEach) exposed = [...new Set(c.res.headers.keys()), ...exposed]
-    }
-    granted['expose-headers'] =
-      exposed.filter((name) => name && name !== 'set-cookie').join(', ') || undefined
-
-    const headers = responseHeaders(c)
-    // The gateway's policy replaces an upstream's, which might be wider.
-    for (const name of [...headers.keys()]) if (/^access-control-(allow|max)/.test(name)) headers.delete(name)
-    if (origin && (!asked || methods.includes(asked))) {
-      for (const [name, value] of Object.entries(granted)) {
-        if (value !== undefined) headers.set(`access-control-${name}`, `${value}`)
-      }
-    }
-    const listed = headers
-      .get('vary')
-      ?.toLowerCase()
-      .split(/\s*,\s*/)
-    for (const name of varies) if (!listed?.includes(name.toLowerCase())) headers.append('vary', name)
+  function grant(headers: Headers, origin: string, exposed: string | undefined): void {
+    headers.set('access-control-allow-origin', origin)
+    if (credentials) headers.set('access-control-allow-credentials', 'true')
+    if (exposed) headers.set('access-control-expose-headers', exposed)
   }
+
+  /** Undefined where no route with CORS has the path. */
+  function answerPreflight(
+    c: Context,
+    call: Call,
+    origin: string | undefined,
+    asked: string,
+  ): Response | undefined {
+    const routed = corsMethods(router, call, asked, data.anyPath)
+    if (!routed.length) return undefined
+    const methods = routed.filter((method) => data.allowMethods?.includes(method) ?? true)
+    const response = c.body(null, 204)
+    const { headers } = response
+    prepare(headers, [...variesBy(origin), 'Access-Control-Request-Method', 'Access-Control-Request-Headers'])
+    if (origin && methods.includes(asked)) {
+      grant(headers, origin, exposeHeaders)
+      const more = {
+        'allow-methods': (data.anyMethod ? [asked] : methods).join(', '),
+        'allow-headers': data.allowHeaders ?? requestHeader(c, 'access-control-request-headers'),
+        'max-age': data.maxAge,
+      }
+      for (const [name, value] of Object.entries(more))
+        if (value !== undefined) headers.set(`access-control-${name}`, `${value}`)
+    }
+    call.ownResponse = response
+    return response
+  }
+
+  return {
+    enter(c, call) {
+      const allowed = readsVariables ? origins.flatMap((each) => originsIn(c, each)) : (origins as string[])
+      const origin = grantedOrigin(c, allowed, credentials)
+      const asked =
+        peekRequest(c).method === 'OPTIONS' &&
+        requestHeader(c, 'origin') &&
+        requestHeader(c, 'access-control-request-method')
+      return (
+        (asked && answerPreflight(c, call, origin, asked)) ||
+        (() => {
+          const headers = sharedResponseHeaders(c, call)
+          const exposed = data.exposesEach ? eachName(headers, exposeHeaders) : exposeHeaders
+          prepare(headers, variesBy(origin))
+          if (origin && !asked) grant(headers, origin, exposed)
+        })
+      )
+    },
+  }
+}

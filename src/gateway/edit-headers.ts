@@ -1,24 +1,32 @@
 import type { Context } from 'hono'
-import { copyRequest } from '../runtime/copy-request.ts'
+import { editRequestHeaders } from '../runtime/deferred.ts'
 import type { Call } from '../runtime/linker.ts'
 
 /** Values to set, or null to remove. Names are in lower case. */
 export type HeaderValues = Record<string, string | null>
 
+// CGI-style servers read x_user as x-user.
+const twinOf = (name: string): string => name.replaceAll('-', '_')
+
 export function applyHeaders(headers: Headers, values: HeaderValues): void {
-  for (const [name, value] of Object.entries(values)) {
-    // CGI-style servers read x_user as x-user.
-    headers.delete(name.replaceAll('-', '_'))
+  for (const name of Object.keys(values)) {
+    const value = values[name]
+    headers.delete(twinOf(name))
     if (value === null) headers.delete(name)
     else headers.set(name, value)
   }
 }
 
-/** Changes the request's headers for all that follows. A proxy applies them last, so `Connection` cannot drop them. */
-export function setRequestHeaders(c: Context, call: Call, values: HeaderValues): void {
-  c.req.raw = copyRequest(c.req.raw, c.req.url)
-  applyHeaders(c.req.raw.headers, values)
-  call.ownHeaders = { ...call.ownHeaders, ...values }
+/**
+ * Makes the function that gives these headers their values in a request, for all that follows.
+ * A proxy applies them last, so `Connection` cannot drop them.
+ */
+export function headerSetter(names: string[]): (c: Context, call: Call, values: HeaderValues) => void {
+  const touched = [...names, ...names.map(twinOf)]
+  return (c, call, values) => {
+    editRequestHeaders(c, touched, (headers) => applyHeaders(headers, values))
+    call.ownHeaders = call.ownHeaders ? { ...call.ownHeaders, ...values } : values
+  }
 }
 
 /** Replaces the response, without Hono's merging of the old one's headers. */
@@ -31,4 +39,12 @@ export function replaceResponse(c: Context, response: Response): void {
 export function responseHeaders(c: Context): Headers {
   replaceResponse(c, new Response(c.res.body, c.res))
   return c.res.headers
+}
+
+/** The same for fused policies, which share one copy. */
+export function sharedResponseHeaders(c: Context, call: Call): Headers {
+  if (call.ownResponse === c.res) return call.ownResponse.headers
+  const headers = responseHeaders(c)
+  call.ownResponse = c.res
+  return headers
 }

@@ -2,10 +2,10 @@ import type { Context } from 'hono'
 import type { HeaderEdits } from '../config/headers.ts'
 import type { EditValue, RequestValue } from '../config/values.ts'
 import { copyRequest } from '../runtime/copy-request.ts'
-import type { Call, Policy } from '../runtime/linker.ts'
-import { applyHeaders, responseHeaders } from './edit-headers.ts'
+import type { Call, FusedPolicy } from '../runtime/linker.ts'
+import { applyHeaders, type HeaderValues, headerSetter, sharedResponseHeaders } from './edit-headers.ts'
 import { readValue } from './request-value.ts'
-import { readSetting } from './setting.ts'
+import { readSetting, type Setting } from './setting.ts'
 
 /** A request's value as part of a header. It is percent-encoded where it could not stand, or could add a cookie. */
 function spell(header: string, text: string, { source }: RequestValue): string {
@@ -39,34 +39,52 @@ const reader = (c: Context, call: Call, request: Request) => (name: string, valu
 export const editHeaders = (c: Context, call: Call, headers: Headers, edits: HeaderEdits): void =>
   edit(headers, edits, reader(c, call, c.req.raw), true)
 
-export function editRequest(edits: HeaderEdits): Policy {
+const partsOf = ({ set, add }: HeaderEdits): EditValue[] =>
+  [...Object.values(set ?? {}), ...Object.values(add ?? {})].flatMap((value) =>
+    typeof value === 'object' && value.kind === 'joined' ? value.parts : value,
+  )
+
+const isSetting = (value: EditValue): value is Setting => typeof value === 'string' || value.kind === 'env'
+
+/** Edits that are the same for every request need no copy of it. */
+function fixedEdits({ remove = [], set = {} }: HeaderEdits): FusedPolicy {
+  const entries = [...remove.map((name) => [name, null] as const), ...Object.entries(set)]
+  const values = Object.fromEntries(
+    entries.map(([name, value]) => [name.toLowerCase(), value]),
+  ) as HeaderValues
+  const setHeaders = headerSetter(Object.keys(values))
+  return { enter: (c, call) => setHeaders(c, call, values) }
+}
+
+export function editRequest(edits: HeaderEdits): FusedPolicy {
+  if (!edits.add && Object.values(edits.set ?? {}).every((value) => typeof value === 'string'))
+    return fixedEdits(edits)
   const names = [...(edits.remove ?? []), ...Object.keys({ ...edits.set, ...edits.add })]
-  return (c, next, call) => {
-    const request = copyRequest(c.req.raw, c.req.url)
-    editHeaders(c, call, request.headers, edits)
-    c.req.raw = request
-    // A proxy applies these last, so that `Connection` cannot drop them.
-    call.ownHeaders = { ...call.ownHeaders }
-    for (const name of names) call.ownHeaders[name.toLowerCase()] = request.headers.get(name)
-    return next()
+  return {
+    enter(c, call) {
+      const request = copyRequest(c.req.raw, c.req.url)
+      editHeaders(c, call, request.headers, edits)
+      c.req.raw = request
+      // A proxy applies these last, so that `Connection` cannot drop them.
+      call.ownHeaders = { ...call.ownHeaders }
+      for (const name of names) call.ownHeaders[name.toLowerCase()] = request.headers.get(name)
+    },
   }
 }
 
-export function editResponse(edits: HeaderEdits): Policy {
-  const settings = Object.values({ ...edits.set, ...edits.add })
-    .flatMap((value) => (typeof value === 'object' && value.kind === 'joined' ? value.parts : value))
-    .filter((value) => typeof value === 'object' && value.kind === 'env')
-  return async (c, next, call) => {
-    // A missing variable fails the request before the target has done anything.
-    for (const setting of settings) readSetting(c, setting)
-    const { raw } = c.req
-    await next()
-    // These edits are made anew for each caller, so the cache need not know what they read.
-    edit(
-      responseHeaders(c),
-      edits,
-      reader(c, USES.requestValues ? { ...call, valuesRead: undefined } : call, raw),
-      false,
-    )
+export function editResponse(edits: HeaderEdits): FusedPolicy {
+  const parts = partsOf(edits)
+  const settings = parts.filter(isSetting)
+  return {
+    enter(c, call) {
+      // A missing variable fails the request before the target has done anything.
+      for (const setting of settings) readSetting(c, setting)
+      const request = settings.length < parts.length ? c.req.raw : call.request
+      return () => {
+        // These edits are made anew for each caller, so the cache need not know what they read.
+        const read = reader(c, USES.requestValues ? { ...call, valuesRead: undefined } : call, request)
+        edit(sharedResponseHeaders(c, call), edits, read, false)
+      }
+    },
   }
 }

@@ -1,5 +1,7 @@
+import type { Context } from 'hono'
 import type { Identity } from '../config/auth.ts'
-import type { Policy } from '../runtime/linker.ts'
+import { peekRequest } from '../runtime/deferred.ts'
+import type { Call, FusedPolicy } from '../runtime/linker.ts'
 import { missing } from './setting.ts'
 
 // Analytics Engine refuses a point whose index, or whose blobs together, are too long.
@@ -13,19 +15,15 @@ function clip(text = '', bytes = BLOB_BYTES): string {
 }
 
 /** Users' queries name the blobs and doubles by position (docs/telemetry.md), so new ones go at the end. */
-export function metrics(binding: string): Policy {
+export function metrics(binding: string): FusedPolicy {
   let hasFailed = false
-  return async (c, next, call) => {
-    // A sub-request is part of the client's request.
-    if (call.depth) return next()
-    const start = Date.now()
-    await next()
+  function write(c: Context, call: Call, start: number): void {
     try {
       const { name, pattern } = call.leaf.route
       const identity: Identity | undefined = c.get('identity')
       const blobs = [
         name ?? pattern,
-        c.req.method,
+        peekRequest(c).method,
         pattern,
         call.proxied?.upstream,
         call.cached,
@@ -41,5 +39,12 @@ export function metrics(binding: string): Policy {
       if (!hasFailed) console.error(`Metrics cannot be written: ${error}`)
       hasFailed = true
     }
+  }
+  return {
+    enter(c, call) {
+      const start = Date.now()
+      // A sub-request is part of the client's request.
+      return call.depth ? undefined : () => write(c, call, start)
+    },
   }
 }

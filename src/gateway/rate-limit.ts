@@ -1,6 +1,6 @@
 import type { RateLimitOptions } from '../config/rate-limit.ts'
 import { httpError } from '../runtime/errors.ts'
-import type { Policy } from '../runtime/linker.ts'
+import type { FusedPolicy } from '../runtime/linker.ts'
 import { callerOf } from './caller.ts'
 import { missing } from './setting.ts'
 
@@ -9,12 +9,11 @@ export interface RateLimitData extends RateLimitOptions {
   period: number
 }
 
-export const rateLimit =
-  ({ binding, key, period }: RateLimitData): Policy =>
-  async (c, next) => {
+export const rateLimit = ({ binding, key, period }: RateLimitData): FusedPolicy => ({
+  async enter(c) {
     const limiter = c.env?.[binding] ?? missing(binding)
     const { success } = await limiter.limit({ key: callerOf(c, key) })
     // The binding does not say when its window ends; a whole period is always enough.
     if (!success) throw httpError(429, undefined, { headers: { 'retry-after': `${period}` } })
-    await next()
-  }
+  },
+})

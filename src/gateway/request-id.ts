@@ -1,13 +1,19 @@
-import type { Policy } from '../runtime/linker.ts'
-import { responseHeaders, setRequestHeaders } from './edit-headers.ts'
+import { requestHeader } from '../runtime/deferred.ts'
+import type { FusedPolicy } from '../runtime/linker.ts'
+import { type HeaderValues, headerSetter, sharedResponseHeaders } from './edit-headers.ts'
 
-export const requestId =
-  ({ header, trust }: { header: string; trust: boolean }): Policy =>
-  async (c, next, call) => {
-    const sent = (trust && c.req.header(header)) || ''
-    const id = /^[\w=.:-]{1,200}$/.test(sent) ? sent : crypto.randomUUID()
-    c.set('requestId', id)
-    setRequestHeaders(c, call, { [header]: id })
-    await next()
-    responseHeaders(c).set(header, id)
+export function requestId({ header, trust }: { header: string; trust: boolean }): FusedPolicy {
+  const setHeaders = headerSetter([header])
+  return {
+    enter(c, call) {
+      const sent = trust && requestHeader(c, header)
+      const id = sent && /^[\w=.:-]{1,200}$/.test(sent) ? sent : crypto.randomUUID()
+      c.set('requestId', id)
+      // A computed key in a literal would take V8's slow path.
+      const values: HeaderValues = {}
+      values[header] = id
+      setHeaders(c, call, values)
+      return () => sharedResponseHeaders(c, call).set(header, id)
+    },
   }
+}

@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import type { EnvValue } from '../config/values.ts'
-import type { Linker } from '../runtime/linker.ts'
+import type { FusedPolicy, Linker } from '../runtime/linker.ts'
 
 export type Setting = string | EnvValue
 
@@ -34,13 +34,17 @@ export function fetchSecrets(c: Context, names: string[]): Promise<unknown> | un
   )
 }
 
-type PolicyOrTarget = (c: Context, second: unknown, call: unknown) => unknown
+type PolicyOrTarget = FusedPolicy | ((c: Context, second: unknown, call: unknown) => unknown)
 
 export async function withSecrets(
   { names, inner }: { names: string[]; inner: number },
   linker: Linker,
 ): Promise<PolicyOrTarget> {
   const run = await linker.instance<PolicyOrTarget>(inner)
+  if (typeof run !== 'function')
+    return {
+      enter: (c, call) => fetchSecrets(c, names)?.then(() => run.enter(c, call)) ?? run.enter(c, call),
+    }
   return (c, second, call) => fetchSecrets(c, names)?.then(() => run(c, second, call)) ?? run(c, second, call)
 }
 

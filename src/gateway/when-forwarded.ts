@@ -1,4 +1,4 @@
-import type { Linker, Policy } from '../runtime/linker.ts'
+import type { AnyPolicy, Call, Linker } from '../runtime/linker.ts'
 import { decodePath, trimPath } from '../runtime/path.ts'
 import { allowedMethods } from '../runtime/unmatched.ts'
 
@@ -9,12 +9,16 @@ export interface WhenForwardedData {
 }
 
 /** Runs a policy for the unmatched requests that are passed on, and not for those that the gateway answers itself. */
-export async function whenForwarded(data: WhenForwardedData, { router, instance }: Linker): Promise<Policy> {
-  const policy = await instance<Policy>(data.policy)
-  return (c, next, call) => {
+export async function whenForwarded(
+  data: WhenForwardedData,
+  { router, instance }: Linker,
+): Promise<AnyPolicy> {
+  const policy = await instance<AnyPolicy>(data.policy)
+  function isForwarded(call: Call): boolean {
     const path = call.escaped ? decodePath(call.path) : call.path
-    const isForwarded =
-      path !== undefined && !allowedMethods(router, trimPath(path), call.facts).length === data.notFound
-    return isForwarded ? policy(c, next, call) : next()
+    return path !== undefined && !allowedMethods(router, trimPath(path), call.facts).length === data.notFound
   }
+  if (typeof policy === 'function')
+    return (c, next, call) => (isForwarded(call) ? policy(c, next, call) : next())
+  return { enter: (c, call) => (isForwarded(call) ? policy.enter(c, call) : undefined) }
 }

@@ -9,9 +9,10 @@ import type { Call, Linker } from './linker.ts'
 import { locate } from './locate.ts'
 import { nameSpan } from './name-span.ts'
 import { decodePath, restoreSlashes } from './path.ts'
+import { PolicyContext, type Recover } from './policies.ts'
 import { type RedirectFile, ruleFinder } from './redirect-files.ts'
 import type { Leaf } from './router.ts'
-import { createRun, type Recover, toResponse } from './run.ts'
+import { createRun, toResponse } from './run.ts'
 
 /** What a rewrite gives to the request that it makes. */
 export interface Outer {
@@ -103,7 +104,7 @@ export function createFetch(linker: Linker, app: App): Fetch {
         Object.fromEntries(leaf.names.map((name, index) => [name, index])),
       ],
     ]
-    const c = new WatchedContext(call.request, {
+    const c = new (USES.policies && leaf.policies ? PolicyContext : WatchedContext)(call.request, {
       env,
       executionCtx,
       notFoundHandler,

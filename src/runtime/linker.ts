@@ -41,6 +41,8 @@ export interface Call {
   storedBody?: ReadableStream | null
   /** Request headers that policies have set, or removed with null. */
   ownHeaders?: Record<string, string | null>
+  /** A response that the gateway has just made and no other code holds, so that its headers can be changed in place. */
+  ownResponse?: Response
   /** Why `auth` refused a credential, for the log. */
   refusal?: string
   /** Whether a `log` policy will print this call. */
@@ -71,6 +73,21 @@ export interface Input {
 /** Hono middleware, which may also read the call. */
 // biome-ignore lint/suspicious/noConfusingVoidType: Hono's middleware returns void
 export type Policy = (c: Context, next: Next, call: Call) => Promise<Response | void> | Response | void
+
+/** A fused policy's part once there is a response. */
+export type Finish = () => void
+
+/**
+ * A policy that needs no `next`, and so no promise unless it has to wait.
+ * `enter` throws to refuse the request, gives a response to answer it, and otherwise lets it go on.
+ */
+export interface FusedPolicy {
+  // biome-ignore lint/suspicious/noConfusingVoidType: most return nothing
+  enter(c: Context, call: Call): Finish | Response | void | Promise<Finish | Response | void>
+}
+
+export type AnyPolicy = Policy | FusedPolicy
+
 export type Target = (c: Context, input: Input, call: Call) => unknown
 
 /** Makes a policy, a target or shared state from its record, on first use. It may be async. */

@@ -2,7 +2,7 @@ import type { MatchedRoute } from '../config/handler.ts'
 import type { Facts } from './facts.ts'
 import type { Capture, ConditionRecord, LeafRecord, RouteDetails, Table, TestRecord } from './format.ts'
 import { impliedPattern } from './implied-pattern.ts'
-import type { Policy, Target } from './linker.ts'
+import type { AnyPolicy, Target } from './linker.ts'
 import { createMatcher, type Matcher } from './match.ts'
 import { programTest, type Test } from './program.ts'
 import { Reader } from './reader.ts'
@@ -20,7 +20,7 @@ export interface Leaf {
   target: number
   policies: number
   loadedTarget: Target | undefined
-  loadedPolicies: Policy[] | undefined
+  loadedPolicies: AnyPolicy[] | undefined
   /** The route as Hono's request object expects it. */
   hono: unknown
 }

@@ -2,11 +2,11 @@ import type { Context } from 'hono'
 import { WatchedContext } from './context.ts'
 import { holdOpen } from './hold-open.ts'
 import { fromHono } from './hono-handler.ts'
-import type { Call, Input, Linker, Policy, Target } from './linker.ts'
+import type { AnyPolicy, Call, Input, Linker, Target } from './linker.ts'
 import { readParams } from './params.ts'
+import { type Recover, throughPolicies } from './policies.ts'
 
 type Run = (c: Context, call: Call) => Response | Promise<Response>
-export type Recover = (error: unknown, c: Context) => Response | Promise<Response>
 
 class HandlerInput implements Input {
   params: Input['params']
@@ -51,34 +51,21 @@ function invoke(c: Context, call: Call, linker: Linker): unknown {
   })
 }
 
-/** Hono's onion: an error becomes a response where it is thrown, so outer policies see every response. */
-async function throughPolicies(c: Context, call: Call, linker: Linker, recover: Recover): Promise<Response> {
-  const { leaf } = call
-  if (!leaf.loadedPolicies) {
-    const loading = Promise.all(linker.router.record<number[]>(leaf.policies).map(linker.instance<Policy>))
-    leaf.loadedPolicies = await (USES.slowModules ? holdOpen(c, loading) : loading)
+function withPolicies(c: Context, call: Call, linker: Linker, recover: Recover): Promise<Response> {
+  const { leaf, passed } = call
+  const loaded = leaf.loadedPolicies
+  if (loaded) {
+    const policies = USES.rewrites && passed ? loaded.filter((_, index) => !passed.includes(index)) : loaded
+    return throughPolicies(c, call, policies, () => invoke(c, call, linker), toResponse, recover)
   }
-  const policies =
-    USES.rewrites && call.passed
-      ? leaf.loadedPolicies.filter((_, index) => !call.passed?.includes(index))
-      : leaf.loadedPolicies
-  let reached = -1
-  async function enter(index: number): Promise<void> {
-    if (index <= reached) throw new Error('next() was called twice')
-    reached = index
-    try {
-      const response =
-        index < policies.length
-          ? await policies[index](c, () => enter(index + 1), call)
-          : toResponse(c, await invoke(c, call, linker))
-      if (response && !c.finalized) c.res = response
-      if (!c.finalized) throw new Error('Middleware must return a response or await next()')
-    } catch (error) {
-      c.res = await recover(error, c)
-    }
-  }
-  await enter(0)
-  return c.res
+  const loading = Promise.all(linker.router.record<number[]>(leaf.policies).map(linker.instance<AnyPolicy>))
+  return (USES.slowModules ? holdOpen(c, loading) : loading).then(
+    (policies) => {
+      leaf.loadedPolicies = policies
+      return withPolicies(c, call, linker, recover)
+    },
+    (error) => recover(error, c),
+  )
 }
 
 /** Runs a call's policies and target, loading them on first use. It answers for its own errors. */
@@ -93,12 +80,9 @@ export function createRun(linker: Linker, recover: Recover): Run {
 
   // A lone handler costs no promise if it answers at once, and one if it does not.
   return (c, call) => {
+    if (USES.policies && call.leaf.policies) return withPolicies(c, call, linker, recover)
     try {
-      const value = (
-        USES.policies && call.leaf.policies
-          ? throughPolicies(c, call, linker, recover)
-          : invoke(c, call, linker)
-      ) as PromiseLike<unknown> | undefined
+      const value = invoke(c, call, linker) as PromiseLike<unknown> | undefined
       if (typeof value?.then !== 'function') return toResponse(c, value)
       return Promise.resolve(value).then(
         (awaited) => answer(c, awaited),

@@ -1,7 +1,7 @@
-import type { Context, Next } from 'hono'
+import type { Context } from 'hono'
 import type { Identity } from '../../config/auth.ts'
 import { httpError } from '../../runtime/errors.ts'
-import type { Call, Linker, Policy } from '../../runtime/linker.ts'
+import type { Call, FusedPolicy, Linker } from '../../runtime/linker.ts'
 import { bearerToken } from './credentials.ts'
 
 /** An identity; or why a credential was refused, in words that hold nothing of it; or undefined. */
@@ -10,13 +10,15 @@ export type Verdict = Identity | string | undefined
 /** One way to authenticate. It makes no promise unless it has to wait. */
 export type Scheme = (c: Context) => Verdict | Promise<Verdict>
 
+type Admission = void | Promise<void>
+
 export interface AuthData {
   /** The schemes' instances. */
   schemes: number[]
   challenges: string[]
 }
 
-export async function auth({ schemes, challenges }: AuthData, linker: Linker): Promise<Policy> {
+export async function auth({ schemes, challenges }: AuthData, linker: Linker): Promise<FusedPolicy> {
   const checks = await Promise.all(schemes.map((scheme) => linker.instance<Scheme>(scheme)))
 
   function refuse(c: Context, call: Call, verdicts: unknown[]): never {
@@ -36,14 +38,11 @@ export async function auth({ schemes, challenges }: AuthData, linker: Linker): P
   }
 
   /** Asks the next scheme. One scheme's fault, such as a missing secret, must not lock out the callers of another. */
-  function ask(c: Context, next: Next, call: Call, earlier: unknown[]): Promise<void> {
+  function ask(c: Context, call: Call, earlier: unknown[]): Admission {
     const check = checks[earlier.length] ?? refuse(c, call, earlier)
-    const goOn = (outcome: unknown): Promise<void> => ask(c, next, call, [...earlier, outcome])
-    const settle = (verdict: Verdict): Promise<void> => {
-      if (typeof verdict !== 'object') return goOn(verdict)
-      c.set('identity', verdict)
-      return next()
-    }
+    const goOn = (outcome: unknown): Admission => ask(c, call, [...earlier, outcome])
+    const settle = (verdict: Verdict): Admission =>
+      typeof verdict === 'object' ? c.set('identity', verdict) : goOn(verdict)
     let verdict: ReturnType<Scheme>
     try {
       verdict = check(c)
@@ -53,5 +52,5 @@ export async function auth({ schemes, challenges }: AuthData, linker: Linker): P
     return verdict instanceof Promise ? verdict.then(settle, goOn) : settle(verdict)
   }
 
-  return (c, next, call) => ask(c, next, call, [])
+  return { enter: (c, call) => ask(c, call, []) }
 }

@@ -1,14 +1,15 @@
 import type { Context } from 'hono'
 import { parse as parseCookies } from 'hono/utils/cookie'
 import { copyRequest } from '../../runtime/copy-request.ts'
-import type { Policy } from '../../runtime/linker.ts'
+import { editRequestHeaders, requestHeader } from '../../runtime/deferred.ts'
+import type { FusedPolicy } from '../../runtime/linker.ts'
 
 /** Where a credential may be. A header's name is in lower case. */
 export type Place = [part: 'header' | 'cookie' | 'query', name: string]
 
 const afterBearer = (value = ''): string | undefined => /^bearer +(\S+) *$/i.exec(value)?.[1]
 
-export const bearerToken = (c: Context): string | undefined => afterBearer(c.req.header('authorization'))
+export const bearerToken = (c: Context): string | undefined => afterBearer(requestHeader(c, 'authorization'))
 
 export const withoutBearer = (value: string | undefined): string | undefined => afterBearer(value) ?? value
 
@@ -17,9 +18,9 @@ export function tokenIn(c: Context, places: Place[]): string | undefined {
   for (const [part, name] of places) {
     let token: string | undefined
     if (part === 'header')
-      token = name === 'authorization' ? bearerToken(c) : withoutBearer(c.req.header(name))
+      token = name === 'authorization' ? bearerToken(c) : withoutBearer(requestHeader(c, name))
     else if (part === 'query') token = c.req.query(name)
-    else token = parseCookies(c.req.header('cookie') ?? '', name)[name]
+    else token = parseCookies(requestHeader(c, 'cookie') ?? '', name)[name]
     if (token) return token
   }
 }
@@ -47,16 +48,23 @@ function removeCookie(headers: Headers, name: string): void {
 }
 
 /** It edits the request itself, not `ownHeaders`, so that middleware may then set a credential of its own. */
-export const hideCredentials =
-  (places: Place[]): Policy =>
-  (c, next, call) => {
-    const { search } = call
-    for (const [part, name] of places) if (part === 'query') call.search = withoutKey(call.search, name)
-    const url = call.search === search ? c.req.url : call.origin + call.path + call.search
-    c.req.raw = copyRequest(c.req.raw, url)
+export function hideCredentials(places: Place[]): FusedPolicy {
+  const names = places.flatMap(([part, name]) =>
+    part === 'query' ? [] : part === 'header' ? name : 'cookie',
+  )
+  function remove(headers: Headers): void {
     for (const [part, name] of places) {
-      if (part === 'header') c.req.raw.headers.delete(name)
-      else if (part === 'cookie') removeCookie(c.req.raw.headers, name)
+      if (part === 'header') headers.delete(name)
+      else if (part === 'cookie') removeCookie(headers, name)
     }
-    return next()
   }
+  return {
+    enter(c, call) {
+      const { search } = call
+      for (const [part, name] of places) if (part === 'query') call.search = withoutKey(call.search, name)
+      if (call.search === search) return editRequestHeaders(c, names, remove)
+      c.req.raw = copyRequest(c.req.raw, call.origin + call.path + call.search)
+      remove(c.req.raw.headers)
+    },
+  }
+}

@@ -1,7 +1,7 @@
 import type { Identity } from '../../config/auth.ts'
-import type { Policy } from '../../runtime/linker.ts'
+import type { FusedPolicy } from '../../runtime/linker.ts'
 import { claimAt } from '../claim.ts'
-import { type HeaderValues, setRequestHeaders } from '../edit-headers.ts'
+import { type HeaderValues, headerSetter } from '../edit-headers.ts'
 
 function fieldOf(identity: Identity, field: string): unknown {
   if (field === 'subject' || field === 'scheme') return identity[field]
@@ -15,12 +15,14 @@ function headerValue(value: unknown): string | null {
   return text.replace(/\p{Cs}/gu, '\ufffd').replace(/[^ -$&-~]+|^ | $/gu, encodeURIComponent)
 }
 
-export const forwardIdentity =
-  (fields: [header: string, field: string][]): Policy =>
-  (c, next, call) => {
-    const identity: Identity = c.get('identity')
-    const values: HeaderValues = {}
-    for (const [name, field] of fields) values[name] = headerValue(fieldOf(identity, field))
-    setRequestHeaders(c, call, values)
-    return next()
+export function forwardIdentity(fields: [header: string, field: string][]): FusedPolicy {
+  const setHeaders = headerSetter(fields.map(([name]) => name))
+  return {
+    enter(c, call) {
+      const identity: Identity = c.get('identity')
+      const values: HeaderValues = {}
+      for (const [name, field] of fields) values[name] = headerValue(fieldOf(identity, field))
+      setHeaders(c, call, values)
+    },
   }
+}

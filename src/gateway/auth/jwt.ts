@@ -24,10 +24,13 @@ export interface JwtData {
 
 type Claims = Record<string, unknown>
 
-function parseClaims(payload: string): Claims | undefined {
-  try {
-    return /^\s*\{/.test(payload) ? JSON.parse(payload) : undefined
-  } catch {}
+/** A copy of parsed JSON. This costs a tenth of parsing it again, and far less than `structuredClone`. */
+function copyOf<Value>(value: Value): Value {
+  if (typeof value !== 'object' || !value) return value
+  if (Array.isArray(value)) return value.map(copyOf) as Value
+  const copy = { ...value }
+  for (const key in copy) if (typeof copy[key] === 'object') copy[key] = copyOf(copy[key])
+  return copy
 }
 
 /** RFC 7519 sections 4.1.4 to 4.1.6. */
@@ -77,18 +80,18 @@ export async function jwt(data: JwtData, linker: Linker): Promise<Scheme> {
 
   function judge(signed: Verified | string, requirements: Requirement<unknown>[]): Verdict {
     if (typeof signed === 'string') return signed
-    const claims = parseClaims(signed.payload)
-    if (!claims) return MALFORMED
+    const { claims } = signed
     const fault = timeFault(claims, leeway)
     if (fault) return fault
     const unmet = requirements.find((requirement) => !meets(claims, requirement))
     if (unmet)
       return `the token's ${unmet[0]} is ${claimAt(claims, unmet[0]) === undefined ? 'missing' : 'not accepted'}`
+    signed.scopes ??= scopesOf(claims)
     const identity = {
       scheme: 'jwt' as const,
       subject: `${claims.sub ?? ''}`,
-      scopes: scopesOf(claims),
-      claims,
+      scopes: copyOf(signed.scopes),
+      claims: copyOf(claims),
     }
     requireScopes(identity, data.scopes)
     return identity

@@ -4,10 +4,12 @@ import type { EnvValue } from '../../config/values.ts'
 import { Memory } from '../memory.ts'
 import { readSetting } from '../setting.ts'
 
-/** A token whose signature is good. Its claims stay text, so that no handler can change what the next request sees. */
+/** A token whose signature is good. Handlers get copies of its claims, so that none can change what the next request sees. */
 export interface Verified {
   alg: string
-  payload: string
+  claims: Record<string, unknown>
+  /** Read from the claims on first use. */
+  scopes?: string[]
 }
 
 /** Signing keys, and the tokens that they have verified. New keys make a new ring, so a removed key takes its tokens along. */

@@ -1,6 +1,6 @@
 import type { Identity } from '../../config/auth.ts'
 import { httpError } from '../../runtime/errors.ts'
-import type { Policy } from '../../runtime/linker.ts'
+import type { FusedPolicy } from '../../runtime/linker.ts'
 
 /** Throws the 403 of RFC 6750 section 3.1. */
 export function requireScopes({ scheme, scopes }: Identity, required: string[]): void {
@@ -13,9 +13,6 @@ export function requireScopes({ scheme, scopes }: Identity, required: string[]):
   })
 }
 
-export const scopes =
-  (required: string[]): Policy =>
-  (c, next) => {
-    requireScopes(c.get('identity'), required)
-    return next()
-  }
+export const scopes = (required: string[]): FusedPolicy => ({
+  enter: (c) => requireScopes(c.get('identity'), required),
+})

@@ -2,6 +2,7 @@ import type { Context } from 'hono'
 import { auth as basicCredentials } from 'hono/utils/basic-auth'
 import type { BasicUser, Identity } from '../../config/auth.ts'
 import type { EnvValue } from '../../config/values.ts'
+import { requestHeader } from '../../runtime/deferred.ts'
 import { missing, optionalSetting, settingList } from '../setting.ts'
 import type { Scheme } from './auth.ts'
 import { bearerToken, isSameSecret } from './credentials.ts'
@@ -15,7 +16,7 @@ export interface KeyPlaces {
 }
 
 export const sentKey = (c: Context, { header, query }: KeyPlaces): string | undefined =>
-  (header && c.req.header(header)) || (query && c.req.query(query))
+  (header && requestHeader(c, header.toLowerCase())) || (query && c.req.query(query))
 
 /** Compares with every secret, so that the time taken says nothing of which one matched. */
 function identify(

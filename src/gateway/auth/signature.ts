@@ -9,13 +9,22 @@ const UNKNOWN_KEY = "the token's key is unknown"
 
 const utf8 = /* @__PURE__ */ new TextDecoder()
 
+function parseClaims(payload: Uint8Array): Verified['claims'] | undefined {
+  try {
+    const claims = JSON.parse(utf8.decode(payload))
+    return typeof claims === 'object' && claims && !Array.isArray(claims) ? claims : undefined
+  } catch {}
+}
+
 /** Several keys of a set may share a `kid`, and a token need not have one. jose refuses a key of the wrong kind. */
 async function tryKeys(token: string, alg: string, kid: unknown, ring: KeyRing): Promise<Verified | string> {
   let refusal = UNKNOWN_KEY
   for (const key of ring.keys) {
     if (ring.isSet && kid !== undefined && kid !== (key as JWK).kid) continue
     try {
-      const verified = { alg, payload: utf8.decode((await compactVerify(token, key)).payload) }
+      const claims = parseClaims((await compactVerify(token, key)).payload)
+      if (!claims) return MALFORMED
+      const verified = { alg, claims }
       ring.verified.set(token, verified)
       return verified
     } catch (error) {

@@ -1,6 +1,7 @@
 import type { Context } from 'hono'
+import { deferredOf } from '../../runtime/deferred.ts'
 import type { Call } from '../../runtime/linker.ts'
-import { canHaveBody, heldBytes, isBodyCached } from '../read-body.ts'
+import { canHaveBody, clientBodyOf, heldBytes, isBodyCached } from '../read-body.ts'
 import { Upload } from './upload.ts'
 
 /** A request's body, as attempts need it. */
@@ -22,12 +23,11 @@ export const uploads = new WeakMap<ReadableStream, Upload>()
 
 const inMemory = (bytes: BodyInit | Promise<BodyInit>): Body => ({ open: () => bytes, fits: () => true })
 
-/** The body as it came from the client. A sub-request's is made by code, and a rewrite hands the client's on. */
-export const clientBodyOf = (call: Call): Call['clientBody'] =>
-  call.depth ? call.clientBody : call.request.body
-
 /** The request's body, if it has one. `limit` is how much of it may have to be sent again. */
 export function bodyOf(c: Context, call: Call, limit: number): Body | undefined {
+  const deferred = USES.policies ? deferredOf(c) : undefined
+  if (deferred?.body) return inMemory(deferred.body.bytes)
+  if (deferred && !deferred.req.raw.body && !call.request.bodyUsed) return undefined
   const { raw } = c.req
   const stream = raw.body
   if (!canHaveBody(c.req)) {

@@ -1,5 +1,6 @@
 import type { Context } from 'hono'
 import type { HeaderEdits } from '../../config/headers.ts'
+import { deferredOf } from '../../runtime/deferred.ts'
 import { httpError } from '../../runtime/errors.ts'
 import type { Call } from '../../runtime/linker.ts'
 import type { HeaderValues } from '../edit-headers.ts'
@@ -71,12 +72,13 @@ export async function forward(
   upstreamPath: UpstreamPath,
   overrides?: Overrides,
 ): Promise<Response> {
-  const { raw, method } = c.req
+  const deferred = USES.policies ? deferredOf(c) : undefined
+  const { raw, method } = deferred?.req ?? c.req
   if (USES.upstreamQueries && pool.query)
     upstreamPath = editQuery(upstreamPath, pool.query, (value) => readValue(c, call, value))
   const retries = terms.retries?.methods.includes(method) ? terms.retries : undefined
   const buffer = ((retries || pool.followRedirects) && terms.buffer) || 0
-  const headers = upstreamHeaders(raw.headers, call, terms.reserved)
+  const headers = upstreamHeaders(raw.headers, deferred?.edits, call, terms.reserved)
   const body = overrides && 'body' in overrides ? overrides.body : bodyOf(c, call, buffer)
   const endsAt = Math.min(terms.deadline ? Date.now() + terms.deadline : Infinity, call.endsAt ?? Infinity)
   const turns = new Turns(pool.order(c), pool.steers)

@@ -1,3 +1,4 @@
+import type { HeaderEdit } from '../../runtime/deferred.ts'
 import type { Call } from '../../runtime/linker.ts'
 import { applyHeaders, type HeaderValues } from '../edit-headers.ts'
 
@@ -15,20 +16,29 @@ const NOT_FROM_CLIENT = new RegExp(
 export const listed = (connection: string | null): string[] =>
   connection?.toLowerCase().match(/[\w!#$%&'*+.^`|~-]+/g) ?? []
 
-export function upstreamHeaders(sent: Headers, call: Call, reserved: HeaderValues | undefined): Headers {
+/** `edits` are those that policies have yet to make in `sent`. */
+export function upstreamHeaders(
+  sent: Headers,
+  edits: HeaderEdit[] | undefined,
+  call: Call,
+  reserved: HeaderValues | undefined,
+): Headers {
   const headers = new Headers(sent)
+  if (USES.policies && edits) for (const edit of edits) edit(headers)
+  const dropped: string[] = []
   let address: string | undefined
   let isWebSocket = false
   // Each call into Headers crosses into the runtime, so they are read in one pass.
-  sent.forEach((value, name) => {
+  headers.forEach((value, name) => {
     // Cloudflare's edge sets this one, replacing any that the client sent.
     if (name === 'cf-connecting-ip') address = value
     else if (NOT_FROM_CLIENT.test(name)) {
-      headers.delete(name)
-      if (name === 'connection') for (const named of listed(value)) headers.delete(named)
+      dropped.push(name)
+      if (name === 'connection') dropped.push(...listed(value))
       else if (name === 'upgrade') isWebSocket = value.toLowerCase() === 'websocket'
     }
   })
+  for (const name of dropped) headers.delete(name)
   if (isWebSocket) headers.set('upgrade', 'websocket')
   if (address) {
     headers.set('x-forwarded-for', address)
@@ -38,6 +48,7 @@ export function upstreamHeaders(sent: Headers, call: Call, reserved: HeaderValue
   const proto = call.origin.slice(0, call.origin.indexOf(':'))
   headers.set('x-forwarded-host', call.origin.slice(proto.length + 3))
   headers.set('x-forwarded-proto', proto)
-  if (reserved || call.ownHeaders) applyHeaders(headers, { ...reserved, ...call.ownHeaders })
+  const own = reserved ? { ...reserved, ...call.ownHeaders } : call.ownHeaders
+  if (own) applyHeaders(headers, own)
   return headers
 }

@@ -17,11 +17,14 @@ export function handBack(
 ): Response {
   if (upstream.status === 101) return upstream
   // Middleware and the maker of a sub-request read the headers, and may change them.
-  let needsCopy = Boolean(isRead || call.leaf.policies || call.depth)
+  const isCopied = Boolean(isRead || call.leaf.policies || call.depth)
+  // The body stays unread, so it passes through in whatever encoding it has.
+  let response = isCopied ? new Response(upstream.body, upstream) : upstream
+  let needsCopy = false
   const dropped: string[] = []
   const pointing: [name: string, value: string][] = []
   // Each call into Headers crosses into the runtime, so they are read in one pass.
-  upstream.headers.forEach((value, name) => {
+  response.headers.forEach((value, name) => {
     if (HOP_BY_HOP.includes(name)) {
       dropped.push(name)
       if (isRoutine(name, value)) return
@@ -30,11 +33,12 @@ export function handBack(
     } else if (name !== 'set-cookie' && (value.includes('://') || URL_HEADERS.includes(name)))
       pointing.push([name, value])
   })
-  if (!needsCopy && !pointing.length) return upstream
-
-  // The body stays unread, so it passes through in whatever encoding it has.
-  const response = new Response(upstream.body, upstream)
+  if (!isCopied) {
+    if (!needsCopy && !pointing.length) return upstream
+    response = new Response(upstream.body, upstream)
+  }
   if (USES.cache) call.upstreamBody = response.body
+  if (USES.policies && !isRead) call.ownResponse = response
   const { headers } = response
   if (pointing.length) {
     const mapping = mappingOf()

@@ -1,5 +1,7 @@
 import type { Context } from 'hono'
+import { requestHeader } from '../../runtime/deferred.ts'
 import { httpError } from '../../runtime/errors.ts'
+import type { Call } from '../../runtime/linker.ts'
 import { readBody } from '../read-body.ts'
 import { toFields } from './fields.ts'
 
@@ -28,19 +30,26 @@ export function refuseDeepNesting(json: string, what = 'the body'): void {
   }
 }
 
+const MARKS: Record<number, string> = { 65534: 'utf-16le', 65279: 'utf-16be', 61371: 'utf-8' }
+
+let utf8: TextDecoder | undefined
+
 /** A byte-order mark outranks the declared charset, as in the Encoding standard. */
 function decode(bytes: Uint8Array, contentType: string): string {
-  const marked = { 65534: 'utf-16le', 65279: 'utf-16be', 61371: 'utf-8' }[bytes[0] * 256 + bytes[1]]
+  const marked = MARKS[bytes[0] * 256 + bytes[1]]
   const charset = marked ?? /;\s*charset="?([\w-]+)/i.exec(contentType)?.[1] ?? 'utf-8'
-  let decoder: TextDecoder
+  let decoder = charset === 'utf-8' ? utf8 : undefined
   try {
-    decoder = new TextDecoder(charset, { fatal: true, ignoreBOM: false })
+    decoder ??= new TextDecoder(charset, { fatal: true, ignoreBOM: false })
+    if (charset === 'utf-8') utf8 = decoder
   } catch {
     throw httpError(415, `the charset ${charset} is not known.`)
   }
   try {
     return decoder.decode(bytes)
   } catch {
+    // Its state after a failure is not to be trusted.
+    utf8 = undefined
     throw httpError(400, `the body is not valid ${charset}.`)
   }
 }
@@ -49,18 +58,18 @@ const JSON_TYPE = /^application\/([\w.+-]+\+)?json$/
 const FORM_TYPE = 'application/x-www-form-urlencoded'
 
 export const mediaType = (c: Context): string =>
-  (c.req.header('content-type') ?? '').split(';')[0].trim().toLowerCase()
+  (requestHeader(c, 'content-type') ?? '').split(';')[0].trim().toLowerCase()
 
 export const isParsed = (type: string): boolean =>
   JSON_TYPE.test(type) || type === FORM_TYPE || type === 'multipart/form-data'
 
 /** Reads a JSON or form body, and leaves it in place for a proxy or handler. */
-export async function parseBody(c: Context, limit: number): Promise<ParsedBody> {
-  const bytes = await readBody(c, limit)
-  const contentType = c.req.header('content-type') ?? ''
+export async function parseBody(c: Context, call: Call, limit: number): Promise<ParsedBody> {
+  const bytes = await readBody(c, call, limit)
+  const contentType = requestHeader(c, 'content-type') ?? ''
   const type = mediaType(c)
   if (!bytes.length) return { value: undefined, isForm: type === FORM_TYPE }
-  if ((c.req.header('content-encoding') ?? 'identity') !== 'identity')
+  if ((requestHeader(c, 'content-encoding') ?? 'identity') !== 'identity')
     throw httpError(415, 'send the body uncompressed.')
 
   if (!isParsed(type)) throw httpError(415, 'send JSON or a form.')

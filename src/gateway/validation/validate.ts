@@ -1,6 +1,7 @@
 import type { Context } from 'hono'
+import { peekRequest } from '../../runtime/deferred.ts'
 import { httpError, type Problem } from '../../runtime/errors.ts'
-import type { Call, Linker, Policy } from '../../runtime/linker.ts'
+import type { Call, FusedPolicy, Linker } from '../../runtime/linker.ts'
 import { canHaveBody } from '../read-body.ts'
 import { type Fields, toFields } from './fields.ts'
 import { isParsed, mediaType, parseBody } from './parse-body.ts'
@@ -33,10 +34,10 @@ const HONO_NAMES = { path: ['param'], query: ['query'], header: ['header'], body
 
 function textFields(part: Part, c: Context, call: Call): Fields {
   if (part === 'header') return { ...c.req.header() }
-  return part === 'path' ? { ...c.req.param() } : toFields(new URLSearchParams(call.search))
+  return part === 'path' ? { ...peekRequest(c).param() } : toFields(new URLSearchParams(call.search))
 }
 
-function isUnchecked(c: Context, unchecked: string[] = []): boolean {
+function isUnchecked(c: Context, unchecked: string[]): boolean {
   const type = mediaType(c)
   return (
     !isParsed(type) &&
@@ -60,8 +61,8 @@ export async function requestCheck(
       if (part !== 'body')
         outcomes[part] = await validator(textFields(part, c, call), true, part === 'query' ? call.search : '')
       else if (stopsEarly && Object.values(outcomes).some(({ issues }) => issues)) break
-      else if (canHaveBody(c.req) && !isUnchecked(c, unchecked)) {
-        const { value, isForm } = await parseBody(c, limit)
+      else if (canHaveBody(peekRequest(c)) && !(unchecked && isUnchecked(c, unchecked))) {
+        const { value, isForm } = await parseBody(c, call, limit)
         outcomes.body = await validator(value, isForm && value !== undefined)
         // A form with no fields is an empty body too.
         if (outcomes.body.issues && isForm && value === undefined) outcomes.body = await validator({}, true)
@@ -83,15 +84,13 @@ export function settle(outcomes: Outcomes, c: Context, call: Call): void {
     throw httpError(400, `the ${what} ${failed.length > 1 ? 'are' : 'is'} not valid.`, { details })
   }
   for (const [part, { value }] of parts) {
-    for (const name of HONO_NAMES[part]) c.req.addValidatedData(name, value as object)
-    if (part === 'query' || part === 'body') call.input = { ...call.input, [part]: value }
+    for (const name of HONO_NAMES[part]) peekRequest(c).addValidatedData(name, value as object)
+    if (part === 'query') call.input = { ...call.input, query: value }
+    else if (part === 'body') call.input = { ...call.input, body: value }
   }
 }
 
-export async function validate(data: ValidateData, linker: Linker): Promise<Policy> {
+export async function validate(data: ValidateData, linker: Linker): Promise<FusedPolicy> {
   const check = await requestCheck(data, linker)
-  return async (c, next, call) => {
-    settle(await check(c, call), c, call)
-    await next()
-  }
+  return { enter: (c, call) => check(c, call).then((outcomes) => settle(outcomes, c, call)) }
 }
