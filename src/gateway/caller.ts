@@ -1,6 +1,7 @@
 import type { Context } from 'hono'
 import type { Identity } from '../config/auth.ts'
 import type { CallerKey } from '../config/rate-limit.ts'
+import { requestHeader } from '../runtime/deferred.ts'
 
 /** An IPv4 address, or the /64 of an IPv6 one: a subscriber is given at least that many addresses. */
 export function networkOf(address: string): string {
@@ -27,8 +28,8 @@ export function callerOf(c: Context, key: CallerKey | undefined): string {
   const identity: Identity | undefined = c.get('identity')
   if (key === 'identity' && identity?.subject)
     return `${identity.scheme}:${encodeIssuer(identity.claims.iss)}:${identity.subject}`
-  const value = typeof key === 'object' && c.req.header(key.header)
-  return value ? `header:${value}` : `address:${networkOf(c.req.header('cf-connecting-ip') ?? '')}`
+  const value = typeof key === 'object' && requestHeader(c, key.header.toLowerCase())
+  return value ? `header:${value}` : `address:${networkOf(requestHeader(c, 'cf-connecting-ip') ?? '')}`
 }
 
 // Quoted, since both an issuer and a subject may hold a colon.

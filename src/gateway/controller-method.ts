@@ -83,7 +83,7 @@ export async function controllerMethod(data: ControllerData, linker: Linker): Pr
         for (const [part, field] of validated ?? [])
           if (value === undefined) value = own(call.input?.[part], field)
         if (value === undefined && !validated && canHaveBody(c.req)) {
-          body ??= (await parseBody(c, data.limit)).value ?? {}
+          body ??= (await parseBody(c, call, data.limit)).value ?? {}
           value = own(body, name)
         }
         if (value === undefined && !validated) {

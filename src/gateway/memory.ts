@@ -1,6 +1,6 @@
 /**
  * What an isolate remembers, within a budget. An entry costs its key's length and a fixed overhead,
- * so its value must be small or no larger than its key.
+ * so its value must be small or in proportion to its key.
  */
 export class Memory<Value> {
   // Two generations: dropping the older whole costs nothing per look-up, and spares whatever is in use.

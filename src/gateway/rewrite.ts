@@ -3,8 +3,8 @@ import { copyRequest } from '../runtime/copy-request.ts'
 import type { Call, Linker, Target } from '../runtime/linker.ts'
 import { deeper } from '../runtime/subrequest.ts'
 import { type Rewrite, upstreamPathOf } from './proxy/address.ts'
-import { clientBodyOf } from './proxy/body.ts'
-import { canHaveBody, isBodyCached } from './read-body.ts'
+
+import { canHaveBody, clientBodyOf, isBodyCached } from './read-body.ts'
 
 export interface RewriteData extends Rewrite {
   /** In place of 200. */
