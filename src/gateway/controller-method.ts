@@ -1,7 +1,8 @@
 import type { Context } from 'hono'
 import { httpError } from '../runtime/errors.ts'
 import type { ExportRecord } from '../runtime/format.ts'
-import type { Input, Linker, Target } from '../runtime/linker.ts'
+import type { Call, Input, Linker, Policy, Target } from '../runtime/linker.ts'
+import { readParams } from '../runtime/params.ts'
 import { canHaveBody } from './read-body.ts'
 import { missing } from './setting.ts'
 import { type ArgumentType, toArgument } from './validation/arguments.ts'
@@ -47,7 +48,7 @@ const own = (fields: unknown, name: string): unknown =>
 /** The values that the path has for an argument. A typed parameter may hold a number where text is declared. */
 function fromPath(
   { keys = [], segment, rest, split, types }: Argument,
-  { params }: Input,
+  { params }: PathInput,
   segments: unknown[],
 ): unknown[] {
   const named = keys.flatMap((key) => (split ? `${params[key]}`.split('/').filter(Boolean) : [params[key]]))
@@ -60,6 +61,54 @@ function fromPath(
   )
 }
 
+type Signature = Pick<ControllerData, 'arguments' | 'limit'>
+type PathInput = Pick<Input, 'params' | 'args'>
+
+/** Throws a 400 for an argument that is missing or wrong. */
+async function readArguments(c: Context, input: PathInput, call: Call, data: Signature): Promise<unknown[]> {
+  const segments = input.args.slice(
+    call.leaf.captures.filter((capture) => !capture.split && !capture.host).length,
+  )
+  let body = call.input?.body
+  let query = call.input?.query
+  const values: unknown[] = []
+  for (const argument of data.arguments) {
+    const { name, optional, validated } = argument
+    const inPath = fromPath(argument, input, segments)
+    if (argument.context) values.push(c)
+    else if (argument.rest) values.push(...inPath.map((value) => toArgument(value, argument, name)))
+    else {
+      let value = inPath[0] ?? (validated ? undefined : own(input.params._named, name))
+      for (const [part, field] of validated ?? [])
+        if (value === undefined) value = own(call.input?.[part], field)
+      if (value === undefined && !validated && canHaveBody(c.req)) {
+        body ??= (await parseBody(c, call, data.limit)).value ?? {}
+        value = own(body, name)
+      }
+      if (value === undefined && !validated) {
+        query ??= toFields(new URLSearchParams(call.search))
+        value = own(query, name) ?? own(query, `${name}[]`)
+      }
+      const isAbsent = value === undefined || (value === null && !argument.types.includes('null'))
+      if (isAbsent && !optional) throw httpError(400, `${name} is missing.`)
+      values.push(isAbsent ? undefined : toArgument(value, argument, name))
+    }
+  }
+  return values
+}
+
+const readEarly = new WeakMap<Call, unknown[]>()
+
+/** Reads a method's arguments ahead of a quota, which must not count a request that they refuse. */
+export const controllerArguments =
+  (data: Signature, { router }: Linker): Policy =>
+  async (c, next, call) => {
+    const args: unknown[] = []
+    const params = readParams(call.leaf, call.values, call.escaped, router.table, args)
+    readEarly.set(call, await readArguments(c, { params, args, ...call.input }, call, data))
+    await next()
+  }
+
 export async function controllerMethod(data: ControllerData, linker: Linker): Promise<Target> {
   const Class = await linker.load<Controller>(data.class)
   const fixed = await Promise.all(
@@ -67,34 +116,7 @@ export async function controllerMethod(data: ControllerData, linker: Linker): Pr
   )
 
   return async (c, input, call) => {
-    const segments = input.args.slice(
-      call.leaf.captures.filter((capture) => !capture.split && !capture.host).length,
-    )
-    let body = call.input?.body
-    let query = call.input?.query
-    const values: unknown[] = []
-    for (const argument of data.arguments) {
-      const { name, optional, validated } = argument
-      const inPath = fromPath(argument, input, segments)
-      if (argument.context) values.push(c)
-      else if (argument.rest) values.push(...inPath.map((value) => toArgument(value, argument, name)))
-      else {
-        let value = inPath[0] ?? (validated ? undefined : own(input.params._named, name))
-        for (const [part, field] of validated ?? [])
-          if (value === undefined) value = own(call.input?.[part], field)
-        if (value === undefined && !validated && canHaveBody(c.req)) {
-          body ??= (await parseBody(c, call, data.limit)).value ?? {}
-          value = own(body, name)
-        }
-        if (value === undefined && !validated) {
-          query ??= toFields(new URLSearchParams(call.search))
-          value = own(query, name) ?? own(query, `${name}[]`)
-        }
-        const isAbsent = value === undefined || (value === null && !argument.types.includes('null'))
-        if (isAbsent && !optional) throw httpError(400, `${name} is missing.`)
-        values.push(isAbsent ? undefined : toArgument(value, argument, name))
-      }
-    }
+    const values = readEarly.get(call) ?? (await readArguments(c, input, call, data))
     const dependencies = data.dependencies.map((each, index) =>
       'env' in each ? (c.env?.[each.env] ?? missing(each.env)) : fixed[index],
     )

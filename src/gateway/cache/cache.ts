@@ -73,7 +73,7 @@ export const cache =
 
     const shelf = await Shelf.open(
       new URL(call.origin + call.path + call.search),
-      ownerOf(c, call, data.fingerprint),
+      ownerOf(c, call, data.fingerprint, data.credentials),
     )
     const exchange = new Exchange(c, call, data, shelf)
     // Such a request would take nothing from another's flight. A deep sub-request might be waiting for itself.

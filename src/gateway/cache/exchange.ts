@@ -13,6 +13,8 @@ export interface CacheData extends Defaults {
   /** Tells the route from any other that takes the same URL. */
   fingerprint: string
   vary?: string[]
+  /** The headers from which any `auth` of the table reads an API key. */
+  credentials?: string[]
   /** Whether no code of the user's stands between the upstream and the cache, so that a body can stay encoded. */
   keepsEncoding?: boolean
 }
@@ -99,7 +101,13 @@ export class Exchange {
     const isConfirmed = stale && status === 304
     const answer: Answer = isConfirmed
       ? fromKept(stale)
-      : { status, statusText, headers: new Headers(headers), body, isEncoded: isEncoded && isUpstreams }
+      : {
+          status,
+          statusText,
+          headers: new Headers(headers),
+          body,
+          isEncoded: call.keepsEncoding && isUpstreams,
+        }
     if (isConfirmed) answer.headers = updated(answer.headers, headers)
     else discard(found?.body)
 

@@ -43,10 +43,10 @@ function selectingValue(headers: Headers, name: string): string | null {
 }
 
 /** The owner of the request as it is now, before later policies change its headers. */
-export async function ownerOf(c: Context, call: Call, route: string): Promise<Owner> {
+export async function ownerOf(c: Context, call: Call, route: string, named: string[] = []): Promise<Owner> {
   const { raw } = c.req
   const identity = c.get('identity')
-  const credentials = [...raw.headers].filter(([name]) => CREDENTIAL.test(name))
+  const credentials = [...raw.headers].filter(([name]) => CREDENTIAL.test(name) || named.includes(name))
   // A route that was rewritten to this one may have set headers from its own request's values.
   const given = Object.entries(call.ownHeaders ?? {}).filter(([, value]) => value !== c.get('requestId'))
   return {

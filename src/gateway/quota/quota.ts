@@ -44,8 +44,7 @@ async function ask(objects: DurableObjectNamespace, caller: string, spend: Spend
 export function quota({ allowance, policy, per, key, limit: usual, plans, failOpen }: QuotaData): Policy {
   const limits = new Map(plans)
 
-  async function spend(c: Context, limit: number): Promise<Balance | undefined> {
-    const caller = callerOf(c, key)
+  async function spend(c: Context, caller: string, limit: number): Promise<Balance | undefined> {
     const name = `${per}:${allowance}\n${caller}`
     const now = Date.now()
     const known = exhausted.get(name)
@@ -64,9 +63,9 @@ export function quota({ allowance, policy, per, key, limit: usual, plans, failOp
     }
   }
 
-  return async (c, next) => {
+  return async (c, next, call) => {
     const limit = limits.get(c.get('identity')?.claims.plan) ?? usual
-    const balance = limit !== 'unlimited' && (await spend(c, limit))
+    const balance = limit !== 'unlimited' && (await spend(c, callerOf(c, call, key), limit))
     if (!balance) return next()
     const reset = Math.ceil(balance.left / 1000)
     // draft-ietf-httpapi-ratelimit-headers, sections 3 and 4.
