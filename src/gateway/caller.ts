@@ -2,6 +2,7 @@ import type { Context } from 'hono'
 import type { Identity } from '../config/auth.ts'
 import type { CallerKey } from '../config/rate-limit.ts'
 import { requestHeader } from '../runtime/deferred.ts'
+import type { Call } from '../runtime/linker.ts'
 
 /** An IPv4 address, or the /64 of an IPv6 one: a subscriber is given at least that many addresses. */
 export function networkOf(address: string): string {
@@ -24,11 +25,12 @@ export function networkOf(address: string): string {
  * Whose allowance a request spends. Each kind has its own prefix, so that a header cannot spend another caller's.
  * The text names a quota's Durable Object, so it is a stored format (docs/limits.md).
  */
-export function callerOf(c: Context, key: CallerKey | undefined): string {
+export function callerOf(c: Context, call: Call, key: CallerKey | undefined): string {
   const identity: Identity | undefined = c.get('identity')
   if (key === 'identity' && identity?.subject)
     return `${identity.scheme}:${encodeIssuer(identity.claims.iss)}:${identity.subject}`
-  const value = typeof key === 'object' && requestHeader(c, key.header.toLowerCase())
+  const name = typeof key === 'object' && key.header.toLowerCase()
+  const value = name && (requestHeader(c, name) ?? call.hiddenHeaders?.[name])
   return value ? `header:${value}` : `address:${networkOf(requestHeader(c, 'cf-connecting-ip') ?? '')}`
 }
 

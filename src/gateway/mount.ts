@@ -4,7 +4,7 @@ import type { ExportRecord } from '../runtime/format.ts'
 import type { Linker, Target } from '../runtime/linker.ts'
 import { rawValue } from '../runtime/raw-value.ts'
 import { applyHeaders, type HeaderValues } from './edit-headers.ts'
-import { isBodyCached } from './read-body.ts'
+import { canHaveBody, isBodyCached } from './read-body.ts'
 
 export interface MountData {
   app: ExportRecord
@@ -25,7 +25,8 @@ export async function mount({ app, rest, reserved }: MountData, linker: Linker):
     const below = rest === undefined ? call.path : `/${rawValue(call, rest)}`
     const path = call.path.endsWith('/') && !below.endsWith('/') ? `${below}/` : below
     let request = copyRequest(c.req.raw, call.origin + path + call.search)
-    if (isBodyCached(c)) request = new Request(request, { body: await c.req.arrayBuffer() }) as Request
+    if (canHaveBody(request) && isBodyCached(c))
+      request = new Request(request, { body: await c.req.arrayBuffer() }) as Request
     applyHeaders(request.headers, { ...reserved, ...call.ownHeaders })
     if (isEntrypoint(loaded)) return new loaded(c.executionCtx, c.env).fetch(request)
     return 'fetch' in loaded

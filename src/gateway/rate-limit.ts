@@ -10,9 +10,9 @@ export interface RateLimitData extends RateLimitOptions {
 }
 
 export const rateLimit = ({ binding, key, period }: RateLimitData): FusedPolicy => ({
-  async enter(c) {
+  async enter(c, call) {
     const limiter = c.env?.[binding] ?? missing(binding)
-    const { success } = await limiter.limit({ key: callerOf(c, key) })
+    const { success } = await limiter.limit({ key: callerOf(c, call, key) })
     // The binding does not say when its window ends; a whole period is always enough.
     if (!success) throw httpError(429, undefined, { headers: { 'retry-after': `${period}` } })
   },

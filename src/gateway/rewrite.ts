@@ -50,6 +50,7 @@ export async function answerAs(
     own.clientBody = clientBodyOf(call)
     own.endsAt = call.endsAt
     own.ownHeaders = call.ownHeaders
+    own.hiddenHeaders = call.hiddenHeaders
     const { policies } = own.leaf
     if (policies) own.passed = passedAmong(linker.router.record(policies), runOnce?.[call.leaf.policies])
   }

@@ -43,6 +43,8 @@ export interface Call {
   ownHeaders?: Record<string, string | null>
   /** A response that the gateway has just made and no other code holds, so that its headers can be changed in place. */
   ownResponse?: Response
+  /** The headers that `hideCredentials` has removed, by which a limit may still count. */
+  hiddenHeaders?: Record<string, string | undefined>
   /** Why `auth` refused a credential, for the log. */
   refusal?: string
   /** Whether a `log` policy will print this call. */

@@ -1,7 +1,10 @@
 import type { BuiltTarget } from '../../config/targets.ts'
 import type { Site } from '../../features/feature.ts'
 import { policiesAt } from '../../features/policies/index.ts'
+import { quota } from '../../features/policies/quota.ts'
+import { emitArguments } from '../../features/targets/controller-method.ts'
 import { featureOf, mayHandTo } from '../../features/targets/index.ts'
+import { rewritesIn } from '../../features/targets/rewrite.ts'
 import type { App } from '../../runtime/dispatch.ts'
 import type { UnmatchedData } from '../../runtime/unmatched.ts'
 import type { Contents } from './contents.ts'
@@ -17,9 +20,12 @@ export function packPolicies(site: Site, contents: Contents): number {
     const own = contents.withSecrets(() => policy.emit(value, site, contents))
     if (site.forwarding?.length !== 1 || policy.wrapsUnmatched) {
       if (policy.runsOnce) runOnce.push(own)
-      return own
+      return policy === quota ? [...emitArguments(site, contents), ...own] : own
     }
     const notFound = site.forwarding[0] === 'notFound'
+    // The other target's requests have not met this policy, so a rewrite there must not skip it.
+    const other = site.table.unmatched[notFound ? 'methodNotAllowed' : 'notFound']
+    if (policy.runsOnce && !rewritesIn(other).length) runOnce.push(own)
     return own.map((each) => contents.instance('whenForwarded', { policy: each, notFound }))
   })
   if (!instances.length) return 0

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto'
 import * as v from 'valibot'
+import type { ApiKeyOptions } from '../../config/auth.ts'
 import type { CacheOptions } from '../../config/cache.ts'
 import type { ProxyTarget } from '../../config/proxy.ts'
 import { SAFE_METHODS } from '../../gateway/cache/clear.ts'
@@ -15,7 +16,7 @@ import { canonical } from '../resolving.ts'
 import { mayHandTo, recipientOf } from '../targets/index.ts'
 
 type Value = CacheOptions | true
-type Rules = Omit<CacheData, 'fingerprint' | 'keepsEncoding'>
+type Rules = Omit<CacheData, 'fingerprint' | 'keepsEncoding' | 'credentials'>
 
 function rulesOf(value: Value): Rules {
   const { ttl, heuristic, staleWhileRevalidate, staleIfError, vary } =
@@ -55,6 +56,19 @@ function fingerprint(rules: Rules, site: Site): string {
     .update(canonical([place, reached, rules, options.headers?.request, options.defaults]))
     .digest('base64url')
     .slice(0, 12)
+}
+
+const keyHeadersByTable = new WeakMap<RouteTable, string[] | undefined>()
+
+/** The keys of one list have one identity, so only their header tells their holders apart. */
+function keyHeadersOf(table: RouteTable): string[] | undefined {
+  if (!keyHeadersByTable.has(table)) {
+    const names = [table, ...table.routes]
+      .map(({ options }) => (options.auth?.apiKey as ApiKeyOptions | undefined)?.header)
+      .flatMap((name) => (typeof name === 'string' ? name.toLowerCase() : []))
+    keyHeadersByTable.set(table, names.length ? [...new Set(names)].sort() : undefined)
+  }
+  return keyHeadersByTable.get(table)
 }
 
 const schema = choose((input) =>
@@ -110,6 +124,7 @@ export const cache: PolicyFeature<Value, Rules> = {
     return emitter.instance('cache', {
       ...rules,
       fingerprint: emitter.derived(() => fingerprint(rules, site)),
+      credentials: emitter.derived(() => keyHeadersOf(site.table)),
       // The project's code would expect a decoded body.
       keepsEncoding: emitter.derived(() => !mayHandTo(site, 'handler', 'app', 'route') || undefined),
     })

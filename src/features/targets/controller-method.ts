@@ -9,7 +9,8 @@ import { Mistake, suggest } from '../../pattern/mistake.ts'
 import type { Method } from '../../project/classes/read-class.ts'
 import { splitReference } from '../../project/references.ts'
 import { bufferLimit } from '../buffer-limit.ts'
-import type { TargetFeature } from '../feature.ts'
+import type { Emitter } from '../emitter.ts'
+import type { Site, TargetFeature } from '../feature.ts'
 import { resolveCode } from '../resolving.ts'
 import { judgeMethods, placed, type ResolvedMethod } from './compare-methods.ts'
 import { bindArguments, isChecked } from './controller-arguments.ts'
@@ -63,6 +64,16 @@ function methodSchemas(
       : undefined
   const inBody = free.filter((each) => hasBody && (!each.optional || each.types.includes('object')))
   return { query: schemaOf(free.filter((each) => !inBody.includes(each))), body: schemaOf(inBody) }
+}
+
+/** The policy that refuses a method's wrong arguments before the method's turn, if the site has any. */
+export function emitArguments({ route }: Site, emitter: Emitter): number[] {
+  if (route?.target.kind !== 'method') return []
+  const signature = {
+    arguments: bindArguments(route.target as MethodTarget, route),
+    limit: bufferLimit(route),
+  }
+  return signature.arguments.length ? [emitter.instance('controllerArguments', signature)] : []
 }
 
 export const controllerMethod: TargetFeature<MethodTarget, ResolvedMethod> = {

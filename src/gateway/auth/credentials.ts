@@ -61,7 +61,16 @@ export function hideCredentials(places: Place[]): FusedPolicy {
   return {
     enter(c, call) {
       const { search } = call
-      for (const [part, name] of places) if (part === 'query') call.search = withoutKey(call.search, name)
+      for (const [part, name] of places) {
+        if (part === 'query') call.search = withoutKey(call.search, name)
+        else if (part === 'header')
+          call.hiddenHeaders = { ...call.hiddenHeaders, [name]: requestHeader(c, name) }
+      }
+      // A proxy would put back what a route that was rewritten to this one has set.
+      if (USES.rewrites && call.ownHeaders)
+        call.ownHeaders = Object.fromEntries(
+          Object.entries(call.ownHeaders).filter(([name]) => !names.includes(name)),
+        )
       if (call.search === search) return editRequestHeaders(c, names, remove)
       c.req.raw = copyRequest(c.req.raw, call.origin + call.path + call.search)
       remove(c.req.raw.headers)

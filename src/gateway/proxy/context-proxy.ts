@@ -85,6 +85,8 @@ export const contextProxy =
     await fetchSecrets(c, variables)
     const forwarding = data ? await forwardingOf(data, linker) : forwardingTo(to, terms)
     const headers = options.headers && asEdits(options.headers)
+    // Middleware or `onError` on a cached route reads a decoded body, like any other code.
+    if (USES.cache) call.keepsEncoding = false
     return forward(c, call, forwarding, placeOf(c, call, options), { headers })
   }
 

@@ -51,6 +51,8 @@ interface Mirror extends MirrorData {
 /** The body is taken whole first, so that the mirror never sets the pace of the upload. */
 async function sendCopy(c: Context, call: Call, mirror: Mirror, body: Body | undefined): Promise<void> {
   if (body?.fits(mirror.buffer) === false) return
+  // By then, the target may have added headers that are for its own upstream.
+  const requestHeaders = new Headers(c.req.raw.headers)
   const whole = await (body instanceof Upload ? body.whole(mirror.buffer) : body?.open())
   const size = (whole as ArrayBuffer | undefined)?.byteLength ?? 0
   if (body && (!whole || size > mirror.buffer)) return
@@ -58,7 +60,9 @@ async function sendCopy(c: Context, call: Call, mirror: Mirror, body: Body | und
   const own = { ...call, valuesRead: undefined, endsAt: undefined }
   const copy = whole ? { open: () => whole, fits: () => false } : undefined
   await mirror.backlog.admit(size, async () =>
-    discard(await forward(c, own, mirror.forwarding, upstreamPathOf(mirror, own), { body: copy })),
+    discard(
+      await forward(c, own, mirror.forwarding, upstreamPathOf(mirror, own), { body: copy, requestHeaders }),
+    ),
   )
 }
 
