@@ -124,6 +124,23 @@ test.each([
     "{ upstreams: { u: { url: 'https://<a|b>.test' } }, routes: [get('/a', proxy('u', '/x')), get('/b', proxy('u', '/y'))] }",
     [/^! target x2 .*a\.test.*b\.test/],
   ],
+  [
+    "{ upstreams: { u: { url: 'https://<a|b>.test' } }, routes: [get('/', firstOf([proxy('u'), 'echo']))] }",
+    [/^! target target.targets.0.*a\.test.*b\.test/],
+  ],
+  [
+    "{ upstreams: { u: { url: 'https://<a|b>.test' } }, routes: [get('/', 'echo', { mirror: { upstream: 'u' } })] }",
+    [/^! policy mirror.0.members .*a\.test.*b\.test/],
+  ],
+  [route("<|auth: { bearer: env('T') }>"), [/^! auth-added /]],
+  [
+    route("auth: { bearer: env('T')<, forward: { 'x-user': 'id' }|> }", "proxy('https://<a|b>.test')"),
+    [/^! target .*reserved \["x-user"\] \[\]$/, /^! policy auth.forward /],
+  ],
+  [
+    "[mount('/a', 'things#<f|g>', { auth: { bearer: env('T')<, forward: { 'x-user': 'id' }|> } })]",
+    [/^! target .*reserved.x-user null undefined$/, /^! policy auth.forward /],
+  ],
 ])('%s', async (text, expected) => {
   expect(shown(await report(...edited(text)))).toEqual(
     expected.map((each) => (typeof each === 'string' ? each : expect.stringMatching(each))),
@@ -148,6 +165,14 @@ test('a change is seen though its feature resolves it away', async () => {
   using _ = vi.spyOn(cache, 'resolve').mockReturnValue({})
   expect(shown(await report(...edited("[get('/a', 'echo', { cache: { ttl: <1|2> } })]")))).toEqual([
     expect.stringMatching(/^policy .*ttl 1 2$/),
+  ])
+})
+
+test('a field that a feature resolves away does not hide behind one that it keeps', async () => {
+  using _ = vi.spyOn(cache, 'resolve').mockImplementation(({ ttl }) => ({ ttl }))
+  const tables = edited("[get('/a', 'echo', { cache: { ttl: <1|2>, staleIfError: <3|4> } })]")
+  expect(shown(await report(...tables))).toEqual([
+    expect.stringMatching(/^policy cache.ttl 1 2 \S*staleIfError 3 4$/),
   ])
 })
 

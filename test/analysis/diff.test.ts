@@ -68,7 +68,7 @@ test.each([
     withOptions("{ auth: { jwt: { secret: env('T') } } }"),
     ['! auth-changed POST /a'],
   ],
-  [withOptions('{}'), withOptions("{ auth: { bearer: env('T') } }"), ['auth-added POST /a']],
+  [withOptions('{}'), withOptions("{ auth: { bearer: env('T') } }"), ['! auth-added POST /a']],
   [
     withOptions("{ rateLimit: 'L', bodyLimit: 5, use: 'echo' }"),
     withOptions('{ bodyLimit: 6 }'),

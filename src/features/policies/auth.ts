@@ -15,7 +15,7 @@ import {
   text,
 } from '../../model/option-schemas.ts'
 import { admitsNoMore } from '../credentials.ts'
-import { breaking, type Difference, note, type PolicyFeature } from '../feature.ts'
+import { breaking, type Difference, type PolicyFeature } from '../feature.ts'
 import { forwarded } from '../reserved-headers.ts'
 import { canonical } from '../resolving.ts'
 import { writtenAt } from '../written-at.ts'
@@ -136,7 +136,7 @@ export const auth: PolicyFeature<AuthOptions, ResolvedAuth> = {
   },
   resolve,
   judge(before, after) {
-    if (!before) return [note('auth-added', 'now needs authentication')]
+    if (!before) return [breaking('auth-added', 'now needs authentication')]
     if (!after) return [breaking('auth-lost', 'has lost its authentication')]
     const found: Difference[] = []
     if (credentials(before) !== credentials(after))

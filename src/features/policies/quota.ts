@@ -7,7 +7,7 @@ import { choose, integer, matching, recordOf, shape } from '../../model/option-s
 import { type Group, optsOutOfAuth, type Route, type RouteTable } from '../../model/table.ts'
 import { milliseconds } from '../../model/units.ts'
 import { Mistake } from '../../pattern/mistake.ts'
-import { breaking, type Difference, note, type PolicyFeature, type Site } from '../feature.ts'
+import { breaking, type Difference, type PolicyFeature, type Site } from '../feature.ts'
 import { writtenAt } from '../written-at.ts'
 import { checkQuotaObject, exportQuotaObject } from './quota-object.ts'
 import { callerKey, describeKey } from './rate-limit.ts'
@@ -102,7 +102,7 @@ function check(value: QuotaOptions, site: Site): void {
 }
 
 function judge(before: QuotaData | undefined, after: QuotaData | undefined): Difference[] {
-  if (!before) return [note('limit-added', 'now has a quota')]
+  if (!before) return [breaking('limit-added', 'now has a quota')]
   if (!after) return [breaking('limit-lost', 'has lost its quota')]
   const differences: Difference[] = []
   if (before.allowance !== after.allowance || counting(before) !== counting(after))

@@ -1,9 +1,11 @@
 // What a proxy and a mirror have in common.
+
 import type { ProxyData } from '../../gateway/proxy/proxy.ts'
 import { showSetting } from '../../model/option-schemas.ts'
 import type { Emitter } from '../emitter.ts'
 import type { Site } from '../feature.ts'
 import { type Reach, serverOf } from '../reach.ts'
+import { reservedHeaders } from '../reserved-headers.ts'
 import { byPosition, canonical } from '../resolving.ts'
 import { checkUpstream } from './check-upstream.ts'
 import { termsOf } from './terms.ts'
@@ -54,6 +56,7 @@ export function resolveSender(sender: Sender, site: Site): ResolvedSender {
     path: byPosition(path, site),
     query: byPosition(query, site),
     queryEdits,
+    reserved: Object.keys(reservedHeaders(site.table) ?? {}).sort(),
     ...settings,
     ...termsOf(upstream, site),
   }

@@ -7,7 +7,7 @@ import { isSender } from '../../features/upstreams/senders.ts'
 import { membersOf, upstreamOf } from '../../features/upstreams/upstreams.ts'
 import { showSetting } from '../../model/option-schemas.ts'
 import type { Variant } from '../../model/table.ts'
-import { emittedBy, essenceOf, unordered } from './emitted.ts'
+import { emittedBy } from './emitted.ts'
 import {
   type EnvironmentChange,
   environmentChanges,
@@ -17,8 +17,9 @@ import {
 } from './environments.ts'
 import { type Finding, withValues } from './finding.ts'
 import { isInherited } from './options.ts'
-import { comparableSchemas, referencesIn, SCHEMA_OPTIONS } from './schemas.ts'
+import { comparableSchemas, isSchemaOption, referencesIn } from './schemas.ts'
 import type { Side } from './side.ts'
+import { emittedChanges, omittedChanges } from './unresolved.ts'
 import { isSame, type ValueChange, valueChanges } from './values.ts'
 
 export const siteAt = ({ table, build }: Side, variant?: Variant): Site => ({
@@ -37,23 +38,9 @@ export function showTarget(target: BuiltTarget, { table }: Side): string {
 
 /** The variables and bindings that a policy or target may read. */
 export const namesAt = (feature: PolicyFeature | TargetFeature, value: unknown, site: Site): Names =>
-  'option' in feature && SCHEMA_OPTIONS.includes(feature.option)
+  'option' in feature && isSchemaOption(feature.option)
     ? namesIn([])
     : namesIn([value, emittedBy(feature, value, site), !('option' in feature) && site.options.dependencies])
-
-/** Where a feature's `resolve` sees no change, what it would put into the worker has the last word. */
-function emittedChanges(
-  name: string,
-  feature: PolicyFeature | TargetFeature,
-  values: unknown[],
-  sites: Site[],
-): ValueChange[] {
-  const [was, is] = values.map((value, index) =>
-    value === undefined ? [] : emittedBy(feature, value, sites[index]),
-  )
-  if (isSame(was, is) || isSame(unordered(was), unordered(is))) return []
-  return valueChanges(name, essenceOf(was, sites[0]), essenceOf(is, sites[1]))
-}
 
 /** Compares the policies and targets at a site of each table. */
 export class Differences {
@@ -75,7 +62,9 @@ export class Differences {
     // This is an edit inside a handler, which in a module of its own would not even be seen.
     if (resolved.length && [was, is].every(isInlineCode))
       return [withValues(note('code', 'is answered by inline code that has changed'), resolved, false)]
-    const values = resolved.length ? resolved : emittedChanges('target', feature, targets, sites)
+    const values = resolved.length
+      ? [...resolved, ...omittedChanges('target', feature, targets, sites)]
+      : emittedChanges('target', feature, targets, sites)
     if (!values.length) return []
     const judged = resolved.length ? feature.judge(was, is) : []
     const found = judged.length ? judged : [note('policy', 'has other settings on its target')]
@@ -100,7 +89,7 @@ export class Differences {
 
   #ofPolicy(policy: PolicyFeature, written: unknown[], sites: Site[]): Finding[] {
     const { option } = policy
-    const isSchema = SCHEMA_OPTIONS.includes(option)
+    const isSchema = isSchemaOption(option)
     const given = isSchema ? comparableSchemas(option, written, this.#sides) : written
     const [was, is] = given.map((value, index) =>
       value === undefined ? undefined : policy.resolve(value, sites[index]),
@@ -111,7 +100,12 @@ export class Differences {
       const judged = policy.judge(was, is)
       const message = `${was === undefined ? 'now has' : is === undefined ? 'no longer has' : 'has another'} ${option}`
       const inSchemas = isSchema ? valueChanges(option, given[0], given[1]) : []
-      const values = inSchemas.length ? inSchemas : valueChanges(policy.path ?? option, was, is)
+      const values = inSchemas.length
+        ? inSchemas
+        : [
+            ...valueChanges(policy.path ?? option, was, is),
+            ...(isSchema ? [] : omittedChanges(option, policy, written, sites)),
+          ]
       return (judged.length ? judged : [note('policy', message)]).map((each) =>
         withValues(each, values, isShared),
       )

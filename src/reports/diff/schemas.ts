@@ -1,3 +1,4 @@
+import { SCHEMA_OPTIONS } from '../../features/policies/validation.ts'
 import { canonical } from '../../features/resolving.ts'
 import { Components } from '../../json-schema/components.ts'
 import { mapSubschemas } from '../../json-schema/walk.ts'
@@ -5,7 +6,7 @@ import { Report } from '../../model/diagnostics.ts'
 import { isRecord } from '../../model/option-schemas.ts'
 import type { Side } from './side.ts'
 
-export const SCHEMA_OPTIONS = ['query', 'body', 'validate']
+export const isSchemaOption = (option: string): boolean => SCHEMA_OPTIONS.some((each) => each === option)
 
 const ANNOTATIONS = ['$comment', 'title', 'description', 'example', 'examples', 'deprecated', 'externalDocs']
 const UNORDERED = ['required', 'enum', 'type']
@@ -38,7 +39,7 @@ export async function readSchemas({ table, build, schemas }: Side): Promise<void
   const components = new Components({ ...build, report })
   for (const route of table.routes) {
     for (const option of SCHEMA_OPTIONS) {
-      for (const reference of referencesIn(option, route.options[option as 'body'])) {
+      for (const reference of referencesIn(option, route.options[option])) {
         if (schemas.has(reference)) continue
         const warnings = report.diagnostics.length
         const schema = await components.read(reference, route)

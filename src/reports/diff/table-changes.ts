@@ -1,10 +1,10 @@
 import { fits } from '../../analysis/automata/requests.ts'
 import { findAddress } from '../../analysis/automata/witness.ts'
 import { exampleOf } from '../../compiler/check/conflicts.ts'
-import type { ProxyTarget } from '../../config/proxy.ts'
 import type { BuiltTarget } from '../../config/targets.ts'
 import { breaking, note } from '../../features/feature.ts'
 import { unmatchedSite } from '../../features/targets/index.ts'
+import { sendersAt } from '../../features/upstreams/senders.ts'
 import { methodBeside } from '../../model/methods.ts'
 import { type Differences, showTarget, siteAt } from './differences.ts'
 import { environmentFindings, namesIn } from './environments.ts'
@@ -81,12 +81,16 @@ function unmatchedFindings(
   ]
 }
 
-/** The upstreams that no `proxy()` names, which handlers and other options may still use. */
+/** The upstreams that no proxy or mirror names, which handlers may still use. */
 function otherUpstreamFindings(sides: Side[], { environments }: Differences): Finding[] {
   const [was, is] = sides.map(({ table }) => table.settings.upstreams ?? {})
-  const { table } = sides[0]
-  const targets = [...table.routes.map(({ target }) => target), ...Object.values(table.unmatched)]
-  const proxied = new Set(targets.map((target) => (target as ProxyTarget | undefined)?.upstream))
+  const { table, build } = sides[0]
+  const isForwarded = unmatchedSite(table, build).forwarding?.length
+  const senders = [
+    ...table.routes.flatMap((route) => sendersAt({ route, table, options: route.options })),
+    ...sendersAt({ table, options: isForwarded ? table.options : {} }),
+  ]
+  const proxied = new Set(senders.map(({ upstream }) => upstream))
   return Object.keys(was)
     .filter((name) => !proxied.has(name))
     .flatMap((name) => {
