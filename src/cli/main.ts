@@ -13,6 +13,7 @@ import { init } from './init.ts'
 import { keys } from './keys.ts'
 import { openapi } from './openapi.ts'
 import { formatColumns } from './print.ts'
+import { showProgress } from './progress.ts'
 import { routes } from './routes.ts'
 
 const COMMANDS = new Map<string, Command>(
@@ -73,6 +74,7 @@ async function run([name, ...args]: string[]): Promise<number> {
 export async function main(argv: string[]): Promise<number> {
   // A reader such as `head` may stop early.
   process.stdout.on('error', () => {})
+  showProgress()
   try {
     return await run(argv)
   } catch (error) {

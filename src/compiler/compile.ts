@@ -8,6 +8,7 @@ import { servedDocument } from '../openapi/served.ts'
 import { type Build, startBuild } from '../project/build.ts'
 import { requireWorkingHono } from '../project/hono.ts'
 import { loadConfig } from '../project/load/load-config.ts'
+import { inPhase } from '../project/phases.ts'
 import { checkCode } from './check/code.ts'
 import { checkTable } from './check/table.ts'
 import { emitTypes } from './emit/types.ts'
@@ -35,9 +36,11 @@ export async function compile(configFile: string): Promise<Compilation> {
   const file = realpathSync(configFile)
   const build = startBuild(dirname(file))
   build.report.attempt({ source: { file: 'package.json', line: 1 } }, () => requireWorkingHono(build.root))
-  const loaded = await loadConfig(file, build)
-  if (!loaded) return { diagnostics: build.report.diagnostics }
-  return compileTable(loaded.table, basename(file), build)
+  return inPhase('Loading the config', async () => {
+    const loaded = await loadConfig(file, build)
+    if (!loaded) return { diagnostics: build.report.diagnostics }
+    return inPhase('Reading the routes', () => compileTable(loaded.table, basename(file), build))
+  })
 }
 
 /** Expands, checks and packs a config's default export. */
@@ -48,12 +51,15 @@ export async function compileTable(exported: unknown, file: string, build: Build
     const table = await expand(exported, file, build)
     const ranking = rankVariants(spellOut(table))
 
-    checkTable(table, ranking, build)
-    const code = await checkCode(table, build)
+    await inPhase('Checking the routes', () => checkTable(table, ranking, build))
+    const code = await inPhase('Checking the handlers', () => checkCode(table, build))
     if (report.failed) return { diagnostics: report.diagnostics }
 
     const openApi = await servedDocument(table, ranking, build)
-    compiled = { build, table, ranking, packed: packWorker(table, ranking, build, { code, openApi }) }
+    const packed = await inPhase('Packing the table', () =>
+      packWorker(table, ranking, build, { code, openApi }),
+    )
+    compiled = { build, table, ranking, packed }
   } catch (error) {
     report.caught({ source: (exported as Partial<RouteTable>)?.source ?? { file, line: 1 } }, error)
   }

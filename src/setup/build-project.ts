@@ -4,6 +4,7 @@ import { emitFailure } from '../compiler/emit/failure.ts'
 import { writeFailure, writeOutput } from '../compiler/write-output.ts'
 import type { Diagnostic } from '../model/diagnostics.ts'
 import { recordInputs } from '../project/inputs.ts'
+import { inPhase } from '../project/phases.ts'
 import { adviseOnSetup } from './advice.ts'
 
 export interface BuildMode {
@@ -38,15 +39,17 @@ function withAdvice({ compiled, diagnostics }: Compilation, advice: Diagnostic[]
 export function buildProject(file: string, { writes, advises }: BuildMode): Promise<Outcome> {
   const root = dirname(file)
   const inputs = new Set([file])
-  return recordInputs(inputs, async () => {
-    const compilation = await compile(file)
-    const files = compilation.compiled && (await emitFiles(compilation.compiled))
-    const { compiled, diagnostics } = withAdvice(
-      compilation,
-      advises ? await adviseOnSetup(root, [...inputs]) : [],
-    )
-    if (compiled && files && writes !== 'nothing') writeOutput(root, files)
-    if (!compiled && writes === 'table or errors') writeFailure(root, emitFailure(diagnostics))
-    return { compiled, diagnostics, inputs }
-  })
+  return recordInputs(inputs, () =>
+    inPhase('Writing the worker', async () => {
+      const compilation = await compile(file)
+      const files = compilation.compiled && (await emitFiles(compilation.compiled))
+      const { compiled, diagnostics } = withAdvice(
+        compilation,
+        advises ? await adviseOnSetup(root, [...inputs]) : [],
+      )
+      if (compiled && files && writes !== 'nothing') writeOutput(root, files)
+      if (!compiled && writes === 'table or errors') writeFailure(root, emitFailure(diagnostics))
+      return { compiled, diagnostics, inputs }
+    }),
+  )
 }
