@@ -25,10 +25,10 @@ const answer = ([, pattern]: Operation, index: number, read: (name: string) => s
   `{ ${[`op${index}: true`, ...namesIn(pattern).map((name) => `${name}: ${read(name)}`)].join(', ')} }`
 
 /** The same for both. A call whose result had lost its type would fail the check. */
-function client(operations: Operation[], from: string, app = 'App', first = 0): string {
+function client(operations: Operation[], from: string, prefix = '', first = 0): string {
   const calls = operations.flatMap(([method, pattern], index) => {
     if (index % CALL_EVERY) return []
-    const path = forHono(pattern)
+    const path = forHono(pattern.slice(prefix.length) || '/')
       .split('/')
       .slice(1)
       .map((segment) => `['${segment || 'index'}']`)
@@ -39,7 +39,7 @@ function client(operations: Operation[], from: string, app = 'App', first = 0): 
   })
   return `import { hc } from 'hono/client'
 import type { App } from '${from}'
-const api = hc<${app}>('http://bench.test')
+const api = hc<App${prefix && `<'${prefix}'>`}>('http://bench.test${prefix}')
 declare function typed<T extends boolean>(value: 0 extends 1 & T ? never : T): T
 ${calls.join('\n')}`
 }
@@ -60,7 +60,7 @@ function clientPerVersion(operations: Operation[]): Files {
   for (let start = 0; start < operations.length; start += size) {
     const version = `v${start / size}`
     const own = operations.slice(start, start + size)
-    files[`src/${version}.ts`] = client(own, WORKER, `App<'/${version}'>`, start)
+    files[`src/${version}.ts`] = client(own, WORKER, `/${version}`, start)
   }
   return files
 }

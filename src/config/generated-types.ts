@@ -6,10 +6,16 @@ import type { RouteInput, TypedHandler } from './route-handler.ts'
 
 // What the files in .turnout are written in terms of.
 
-/** The paths under a prefix. Hono's client compares each path with every other, so a large table is taken in parts. */
+type After<Path, Prefix extends string> = Path extends `${Prefix}/${infer Rest}`
+  ? `/${Rest}`
+  : Path extends Prefix
+    ? '/'
+    : never
+
+/** The paths after a prefix. Hono's client compares each path with every other, so a large table is taken in parts. */
 export type Under<Paths, Prefix extends string> = '/' extends Prefix
   ? Paths
-  : Pick<Paths, Extract<keyof Paths, Prefix | `${Prefix}/${string}`>>
+  : { [Path in keyof Paths as After<Path, Prefix>]: Paths[Path] }
 
 /** One response of a route, as Hono's client reads it. */
 export type Endpoint<Input, Output = unknown, Format = string, Status = StatusCode> = {

@@ -109,8 +109,11 @@ const CLIENT = `import { hc } from 'hono/client'
     (await api.echo.$get({ query: { any: 'thing' } })).ok,
     typeof api.socket.$ws,
   ]
-  const part = () => hc<App<'/api/ping' | '/api/health'>>('').api
-  export const parts = () => [is<'ping' | 'health'>()('ping' as keyof ReturnType<typeof part>), part().ping[':n'].$get]
+  export async function part(origin: string) {
+    const [ping, health] = [hc<App<'/api/ping'>>(origin + '/api/ping'), hc<App<'/api/health'>>(origin + '/api/health')]
+    const { next } = await (await ping[':n'].$get({ param: { n: '1' } })).json()
+    return [is<':n'>()(':n' as keyof typeof ping), is<number>()(next), is<{ ok: true }>()(await (await health.index.$get()).json())]
+  }
   export const refused = (api: Api) => [
     ${[
       'api.missing',
@@ -163,3 +166,6 @@ test('a status tells responses apart', async () => {
   expect([await maybe(api, 'x'), await maybe(api, 'y')]).toEqual([{ missing: true }, { id: 'y' }])
   expect(await others(api)).toEqual(['index', 204, true, 'function'])
 })
+
+test('a client may take the part under a prefix', async () =>
+  expect(await (await client()).part(gateway.origin)).toEqual([':n', 2, { ok: true }]))

@@ -59,7 +59,7 @@ export declare function parseRoutePath(text: string): { plugin?: string; prefix?
 /** Every route, in the order of declaration. */
 export declare function routes(): (MatchedRoute & { methods: string[]; hosts: string[] })[]
 
-/** The table for Hono's client: hc<App>(origin). With a prefix, as in App<'/v1'>, only the routes under it. */
+/** The table for Hono's client: hc<App>(origin). Or the part under a prefix: hc<App<'/v1'>>(origin + '/v1'). */
 export type App<Prefix extends string = '/'> = Hono<{}, Generated.Under<_Paths, Prefix>>
 
 type _Paths = {
