@@ -1,5 +1,6 @@
 import type { AuthOptions } from '../config/auth.ts'
 import { isEnv, isRecord } from '../model/option-schemas.ts'
+import { oncePer } from '../model/remembered.ts'
 import { canonical } from './resolving.ts'
 
 /** One way to pass: a credential, and what more it must show. */
@@ -45,17 +46,11 @@ function passesOfScheme(scheme: string, given: unknown): Pass[] {
   return credentials.map((credential) => ({ credential: canonical(credential), demands: [] }))
 }
 
-const known = new WeakMap<AuthOptions, Pass[]>()
-
-function passesOf(auth: AuthOptions): Pass[] {
-  const passes =
-    known.get(auth) ??
-    Object.entries(auth).flatMap(([scheme, given]) =>
-      given && !NOT_SCHEMES.includes(scheme) ? passesOfScheme(scheme, given) : [],
-    )
-  known.set(auth, passes)
-  return passes
-}
+const passesOf = oncePer((auth: AuthOptions): Pass[] =>
+  Object.entries(auth).flatMap(([scheme, given]) =>
+    given && !NOT_SCHEMES.includes(scheme) ? passesOfScheme(scheme, given) : [],
+  ),
+)
 
 /** Whether every caller who passes `held` could also pass `wanted`. */
 export const admitsNoMore = (held: AuthOptions, wanted: AuthOptions): boolean =>

@@ -29,6 +29,10 @@ export const describeEdits = ({ set = {}, add = {}, remove = [] }: HeaderEdits =
   ...remove.map((name) => `remove ${name}`),
 ]
 
+/** The headers that cannot pass these edits as they came. */
+export const replacedHeaders = ({ set = {}, remove = [] }: HeaderEdits = {}): string[] =>
+  [...Object.keys(set), ...remove].map((name) => name.toLowerCase())
+
 /** Throws if a `from` value in some data would be absent on every one of the routes that the data applies to. */
 export function checkRequestValues(data: unknown, routes: Route[]): void {
   for (const value of valuesIn(data)) {

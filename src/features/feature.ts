@@ -9,7 +9,7 @@ import type { Reach } from './reach.ts'
 
 export type Level = 'table' | 'group' | 'route'
 
-export interface OptionRule {
+export interface OptionSpec {
   levels: readonly Level[]
   schema: Schema
   /** How it combines with an inherited value. By default the nearest wins. */
@@ -77,7 +77,7 @@ export interface Guard<Value = unknown> {
 /** An option that runs in front of a route's target. */
 export interface PolicyFeature<Value = unknown, Resolved = unknown>
   extends Feature<Value, Resolved>,
-    Partial<Omit<OptionRule, 'schema'>> {
+    Partial<Omit<OptionSpec, 'schema'>> {
   option: keyof Options
   /** Where its resolved data stands in the config, if that is below its option. */
   path?: string

@@ -7,7 +7,7 @@ export const WORKERD_METHODS = (
   'UNLOCK ACL REPORT MKACTIVITY CHECKOUT MERGE MSEARCH NOTIFY SUBSCRIBE UNSUBSCRIBE'
 ).split(' ')
 
-export function readMethods(written: unknown): string[] {
+function readMethods(written: unknown): string[] {
   const methods = [written].flat()
   if (!methods.length || !methods.every((method) => typeof method === 'string' && TOKEN.test(method))) {
     throw new Mistake(

@@ -6,3 +6,12 @@ export function remembered<T>(): (key: string, compute: () => T) => T {
     return known.get(key) as T
   }
 }
+
+/** Computes a function's result once for each object, and keeps it for as long as that object lives. */
+export function oncePer<Key extends object, T>(compute: (key: Key) => T): (key: Key) => T {
+  const known = new WeakMap<Key, T>()
+  return (key) => {
+    if (!known.has(key)) known.set(key, compute(key))
+    return known.get(key) as T
+  }
+}

@@ -3,7 +3,7 @@ import { rankVariants } from '../../src/analysis/rank.ts'
 import { checkTable } from '../../src/compiler/check/table.ts'
 import { expand } from '../../src/compiler/expand/expand.ts'
 import { packTable } from '../../src/compiler/pack/table.ts'
-import { OPTION_RULES } from '../../src/features/options/index.ts'
+import { OPTION_SPECS } from '../../src/features/options/index.ts'
 import { TARGETS } from '../../src/features/targets/index.ts'
 import {
   controller,
@@ -116,10 +116,10 @@ async function holdToBuild(pairs, tableOf) {
   return seen
 }
 
-test.each(Object.keys(OPTION_RULES).filter((option) => !NEVER_COMPARED.includes(option)))(
+test.each(Object.keys(OPTION_SPECS).filter((option) => !NEVER_COMPARED.includes(option)))(
   'diff sees each change of %s that reaches the worker',
   async (option) => {
-    const { schema, levels } = OPTION_RULES[option]
+    const { schema, levels } = OPTION_SPECS[option]
     // Another order rearranges the trie even where it changes no winner.
     const drawn = option === 'order' ? [] : pairsOf(schema)
     const pairs = drawn.length ? [[undefined, drawn[0][0]], ...drawn] : []

@@ -2,7 +2,7 @@ import { resolve } from 'node:path'
 import type { Entries, Entry, GroupEntry, RouteEntry, TableEntry } from '../../config/routes.ts'
 import { spellActions } from '../../features/conventions/cake-actions.ts'
 import { CONVENTIONS } from '../../features/conventions/index.ts'
-import { OPTION_RULES } from '../../features/options/index.ts'
+import { OPTION_SPECS } from '../../features/options/index.ts'
 import { readTarget } from '../../features/targets/index.ts'
 import { placeOf, type Subject } from '../../model/diagnostics.ts'
 import { LIMITS, withinLimit } from '../../model/limits.ts'
@@ -108,7 +108,7 @@ export async function expand(exported: unknown, file: string, build: Build): Pro
     Object.keys(written.upstreams ?? {}).map((name) => [name, { url: '' }]),
   )
   const settings = readSettings(own, optionSubject(top, 'types', build), build.report)
-  const shared = Object.entries(own).filter(([key]) => OPTION_RULES[key].levels.length > 1)
+  const shared = Object.entries(own).filter(([key]) => OPTION_SPECS[key].levels.length > 1)
   const options = inherit({}, Object.fromEntries(shared))
   const routes: Route[] = []
   const groups: Group[] = []

@@ -1,5 +1,5 @@
 import type { Level } from '../../features/feature.ts'
-import { OPTION_RULES } from '../../features/options/index.ts'
+import { OPTION_SPECS } from '../../features/options/index.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import type { RouteOptions } from '../../model/loaded-options.ts'
 import { isRecord, validate } from '../../model/option-schemas.ts'
@@ -11,31 +11,31 @@ import { refuseCode } from '../../project/plain-data.ts'
 
 const PLACES: Record<Level, string> = { table: 'defineRoutes()', group: 'a group', route: 'a route' }
 
-const ruleFor = (key: string): (typeof OPTION_RULES)[string] | undefined =>
-  Object.hasOwn(OPTION_RULES, key) ? OPTION_RULES[key] : undefined
+const specFor = (key: string): (typeof OPTION_SPECS)[string] | undefined =>
+  Object.hasOwn(OPTION_SPECS, key) ? OPTION_SPECS[key] : undefined
 
 function checkOption(key: string, value: unknown, level: Level, subject: Subject, build: Build): void {
-  const rule = ruleFor(key)
-  if (!rule) {
-    const known = Object.keys(OPTION_RULES).filter((each) => OPTION_RULES[each].levels.includes(level))
+  const spec = specFor(key)
+  if (!spec) {
+    const known = Object.keys(OPTION_SPECS).filter((each) => OPTION_SPECS[each].levels.includes(level))
     throw new Mistake(
       'unknown-option',
       `There is no option "${key}" on ${PLACES[level]}.`,
       suggest(key, known),
     )
   }
-  if (!rule.levels.includes(level)) {
-    const places = rule.levels.map((each) => PLACES[each]).join(' or ')
+  if (!spec.levels.includes(level)) {
+    const places = spec.levels.map((each) => PLACES[each]).join(' or ')
     throw new Mistake(
       'unknown-option',
       `"${key}" is not an option of ${PLACES[level]}.`,
       `Move it to ${places}.`,
     )
   }
-  if (value === false && rule.levels.length > 1) return
+  if (value === false && spec.levels.length > 1) return
   refuseCode(value, key)
-  validate(rule.schema, value, key)
-  for (const text of rule.references?.(value as never) ?? []) if (text) build.references.note(text, subject)
+  validate(spec.schema, value, key)
+  for (const text of spec.references?.(value as never) ?? []) if (text) build.references.note(text, subject)
 }
 
 /** The options that are valid. The others are reported, each at `subjectOf` its key. */
@@ -70,11 +70,11 @@ export function inherit(outer: Options, own: RouteOptions): Options {
   if (!entries.length) return outer
   const options: Record<string, unknown> = { ...outer }
   for (const [key, value] of entries) {
-    const rule = OPTION_RULES[key]
-    if (value === false && !rule.keepsFalse) delete options[key]
-    else if (rule.inherit === 'merge') options[key] = { ...(options[key] as object), ...(value as object) }
-    else if (rule.inherit === 'concatenate') options[key] = [options[key] ?? [], value].flat()
-    else if (rule.inherit === 'join') options[key] = `${options[key] ?? ''}${value}`
+    const spec = OPTION_SPECS[key]
+    if (value === false && !spec.keepsFalse) delete options[key]
+    else if (spec.inherit === 'merge') options[key] = { ...(options[key] as object), ...(value as object) }
+    else if (spec.inherit === 'concatenate') options[key] = [options[key] ?? [], value].flat()
+    else if (spec.inherit === 'join') options[key] = `${options[key] ?? ''}${value}`
     else options[key] = value
   }
   return options

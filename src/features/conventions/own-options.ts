@@ -1,7 +1,7 @@
 import type { GroupOptions } from '../../model/loaded-options.ts'
 import { isRecord, type Schema, validate } from '../../model/option-schemas.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
-import { OPTION_RULES } from '../options/index.ts'
+import { OPTION_SPECS } from '../options/index.ts'
 
 /** Checks a convention's own options, and parts them from those that it passes to its group. */
 export function splitOptions<Options extends object>(
@@ -12,7 +12,7 @@ export function splitOptions<Options extends object>(
     throw new Mistake('option', 'The options must be a plain object.', 'Write { … }.')
   const own: Record<string, unknown> = {}
   const shared: Record<string, unknown> = {}
-  const known = [...Object.keys(schemas), ...Object.keys(OPTION_RULES)]
+  const known = [...Object.keys(schemas), ...Object.keys(OPTION_SPECS)]
   for (const [key, value] of Object.entries(written ?? {})) {
     if (!known.includes(key))
       throw new Mistake('unknown-option', `There is no option "${key}" here.`, suggest(key, known))

@@ -16,7 +16,7 @@ import {
   shape,
   text,
 } from '../../model/option-schemas.ts'
-import type { Level, OptionRule } from '../feature.ts'
+import type { Level, OptionSpec } from '../feature.ts'
 import { POLICIES } from '../policies/index.ts'
 import { isRef } from '../targets/controller-method.ts'
 import { retries, timeout, upstreams } from '../upstreams/schemas.ts'
@@ -24,9 +24,9 @@ import { when } from './when.ts'
 
 const ANYWHERE: readonly Level[] = ['table', 'group', 'route']
 
-const anywhere = (schema: Schema): OptionRule => ({ levels: ANYWHERE, schema })
-const onTable = (schema: Schema): OptionRule => ({ levels: ['table'], schema })
-const onRoute = (schema: Schema): OptionRule => ({ levels: ['route'], schema })
+const anywhere = (schema: Schema): OptionSpec => ({ levels: ANYWHERE, schema })
+const onTable = (schema: Schema): OptionSpec => ({ levels: ['table'], schema })
+const onRoute = (schema: Schema): OptionSpec => ({ levels: ['route'], schema })
 
 const typeDefinition = shape({
   pattern: regex,
@@ -35,7 +35,7 @@ const typeDefinition = shape({
   spans: v.optional(v.boolean()),
 })
 
-export const OPTION_RULES: Record<string, OptionRule> = {
+export const OPTION_SPECS: Record<string, OptionSpec> = {
   host: anywhere(oneOrMany(text)),
   when: { ...anywhere(when), inherit: 'concatenate' },
   where: {

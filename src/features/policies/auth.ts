@@ -30,7 +30,7 @@ import {
   secrets,
 } from './auth-secrets.ts'
 
-export const SCHEMES = ['bearer', 'apiKey', 'basic', 'jwt'] as const
+const SCHEMES = ['bearer', 'apiKey', 'basic', 'jwt'] as const
 
 interface ResolvedAuth {
   bearer?: NamedSecret[]

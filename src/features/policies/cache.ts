@@ -7,6 +7,7 @@ import { SAFE_METHODS } from '../../gateway/cache/clear.ts'
 import type { CacheData } from '../../gateway/cache/exchange.ts'
 import { showConditions } from '../../model/conditions.ts'
 import { choose, headerName, optionalShape } from '../../model/option-schemas.ts'
+import { oncePer } from '../../model/remembered.ts'
 import { type Route, type RouteTable, takesMethod } from '../../model/table.ts'
 import { duration, seconds } from '../../model/units.ts'
 import { Mistake } from '../../pattern/mistake.ts'
@@ -16,9 +17,9 @@ import { canonical } from '../resolving.ts'
 import { mayHandTo, recipientOf } from '../targets/index.ts'
 
 type Value = CacheOptions | true
-type Rules = Omit<CacheData, 'fingerprint' | 'keepsEncoding' | 'credentials'>
+type CacheSettings = Omit<CacheData, 'fingerprint' | 'keepsEncoding' | 'credentials'>
 
-function rulesOf(value: Value): Rules {
+function settingsOf(value: Value): CacheSettings {
   const { ttl, heuristic, staleWhileRevalidate, staleIfError, vary } =
     value === true ? ({} as CacheOptions) : value
   return {
@@ -38,7 +39,7 @@ const hasCache = ({ route, options, forwarding }: Site): boolean =>
   route ? isCached(route) : Boolean(options.cache && forwarding?.length)
 
 /** The same from one deploy to the next, until the route changes what it asks for or of whom. */
-function fingerprint(rules: Rules, site: Site): string {
+function fingerprint(settings: CacheSettings, site: Site): string {
   const { route, table, options } = site
   // A controller's target holds what was read of its source.
   const reached = targetsAt(site).map((target) =>
@@ -53,7 +54,7 @@ function fingerprint(rules: Rules, site: Site): string {
     showConditions(route.conditions),
   ]
   return createHash('sha256')
-    .update(canonical([place, reached, rules, options.headers?.request, options.defaults]))
+    .update(canonical([place, reached, settings, options.headers?.request, options.defaults]))
     .digest('base64url')
     .slice(0, 12)
 }
@@ -83,7 +84,7 @@ const schema = choose((input) =>
       }),
 )
 
-export const cache: PolicyFeature<Value, Rules> = {
+export const cache: PolicyFeature<Value, CacheSettings> = {
   option: 'cache',
   wrapsUnmatched: false,
   runsOnce: false,
@@ -91,7 +92,7 @@ export const cache: PolicyFeature<Value, Rules> = {
   isLeftToInnerRoute: ({ route }) => !route.own.cache,
   schema,
   describe(value) {
-    const { ttl, heuristic, staleWhileRevalidate, staleIfError, vary } = rulesOf(value)
+    const { ttl, heuristic, staleWhileRevalidate, staleIfError, vary } = settingsOf(value)
     const parts = [
       ttl ? `${ttl} s unless the response says otherwise` : 'as the response says',
       heuristic && 'or guessed from Last-Modified',
@@ -109,7 +110,7 @@ export const cache: PolicyFeature<Value, Rules> = {
         : ['only answers to GET are kept', 'Remove it. A write clears the cache without it.']
     build.report.warn(route, new Mistake('unused-cache', `\`cache\` has no effect here: ${why}.`, remedy))
   },
-  resolve: rulesOf,
+  resolve: settingsOf,
   judge(before, after) {
     const lost = after ? (before?.vary ?? []).filter((name) => !after.vary?.includes(name)) : []
     return lost.length
@@ -120,10 +121,10 @@ export const cache: PolicyFeature<Value, Rules> = {
   emit(value, site, emitter) {
     if (!hasCache(site)) return []
     emitter.uses.add('cache')
-    const rules = rulesOf(value)
+    const settings = settingsOf(value)
     return emitter.instance('cache', {
-      ...rules,
-      fingerprint: emitter.derived(() => fingerprint(rules, site)),
+      ...settings,
+      fingerprint: emitter.derived(() => fingerprint(settings, site)),
       credentials: emitter.derived(() => keyHeadersOf(site.table)),
       // The project's code would expect a decoded body.
       keepsEncoding: emitter.derived(() => !mayHandTo(site, 'handler', 'app', 'route') || undefined),
@@ -166,21 +167,15 @@ function prefixOf({ tokens }: Route): string {
     .toLowerCase()
 }
 
-const prefixesByTable = new WeakMap<RouteTable, string[]>()
-
 /** How the paths that may be in the cache begin. None of them starts with another. */
-function cachedPrefixes(table: RouteTable): string[] {
-  let prefixes = prefixesByTable.get(table)
-  if (!prefixes) {
-    prefixes = []
-    const all =
-      table.options.cache && table.unmatched.notFound ? [''] : table.routes.filter(isCached).map(prefixOf)
-    for (const prefix of all.sort())
-      if (!prefixes.length || !prefix.startsWith(prefixes.at(-1) as string)) prefixes.push(prefix)
-    prefixesByTable.set(table, prefixes)
-  }
+const cachedPrefixes = oncePer((table: RouteTable): string[] => {
+  const prefixes: string[] = []
+  const all =
+    table.options.cache && table.unmatched.notFound ? [''] : table.routes.filter(isCached).map(prefixOf)
+  for (const prefix of all.sort())
+    if (!prefixes.length || !prefix.startsWith(prefixes.at(-1) as string)) prefixes.push(prefix)
   return prefixes
-}
+})
 
 /** Stands on every route that takes writes, with or without a `cache` of its own. */
 export const clearAfterWrite: PolicyFeature<string[]> = {

@@ -4,6 +4,7 @@ import type { Period } from '../../gateway/quota/counter.ts'
 import type { QuotaData } from '../../gateway/quota/quota.ts'
 import { nameOf } from '../../model/diagnostics.ts'
 import { choose, integer, matching, recordOf, shape } from '../../model/option-schemas.ts'
+import { oncePer } from '../../model/remembered.ts'
 import { type Group, optsOutOfAuth, type Route, type RouteTable } from '../../model/table.ts'
 import { milliseconds } from '../../model/units.ts'
 import { Mistake } from '../../pattern/mistake.ts'
@@ -39,12 +40,8 @@ interface Allowances {
   first: Map<string, Holder>
 }
 
-const found = new WeakMap<RouteTable, Allowances>()
-
-function allowancesOf(table: RouteTable): Allowances {
-  let allowances = found.get(table)
-  if (allowances) return allowances
-  allowances = { names: new Map(), first: new Map() }
+const allowancesOf = oncePer((table: RouteTable): Allowances => {
+  const allowances: Allowances = { names: new Map(), first: new Map() }
   const taken = new Map<string, number>()
   for (const holder of [table, ...table.groups, ...table.routes]) {
     const written = ('own' in holder ? holder.own : holder.options).quota
@@ -56,9 +53,8 @@ function allowancesOf(table: RouteTable): Allowances {
     allowances.names.set(holder, name)
     if (!allowances.first.has(name)) allowances.first.set(name, holder)
   }
-  found.set(table, allowances)
   return allowances
-}
+})
 
 function resolve(value: QuotaOptions, site: Site): QuotaData {
   const { limit, per, key = 'identity', plans = {}, name = 'default', failOpen = false } = value

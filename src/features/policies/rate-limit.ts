@@ -9,16 +9,16 @@ export const callerKey = choose((input) =>
   isRecord(input) ? shape({ header: headerName }) : v.picklist(['address', 'identity']),
 )
 
-export const limitsOf = (value: Options['rateLimit']): RateLimitOptions[] =>
+const limitsOf = (value: Options['rateLimit']): RateLimitOptions[] =>
   [value ?? []].flat().map((each) => (typeof each === 'string' ? { binding: each } : each))
 
 export const describeKey = (key: CallerKey): string =>
   typeof key === 'string' ? key : `header ${key.header.toLowerCase()}`
 
-export const describeLimit = ({ binding, key = 'address' }: RateLimitOptions): string =>
+const describeLimit = ({ binding, key = 'address' }: RateLimitOptions): string =>
   `${binding} by ${describeKey(key)}`
 
-function rule(byIdentity: boolean): PolicyFeature<Options['rateLimit'], RateLimitOptions[]> {
+function policyFor(byIdentity: boolean): PolicyFeature<Options['rateLimit'], RateLimitOptions[]> {
   const own = (value: Options['rateLimit']): RateLimitOptions[] =>
     limitsOf(value).filter((each) => (each.key === 'identity') === byIdentity)
   return {
@@ -70,5 +70,5 @@ function rule(byIdentity: boolean): PolicyFeature<Options['rateLimit'], RateLimi
 }
 
 /** Before authentication, so that it also slows the guessing of credentials. */
-export const rateLimitByRequest = rule(false)
-export const rateLimitByIdentity = rule(true)
+export const rateLimitByRequest = policyFor(false)
+export const rateLimitByIdentity = policyFor(true)

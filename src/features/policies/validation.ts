@@ -2,10 +2,10 @@ import type { InputSchema } from '../../config/validation.ts'
 import type { Part, ValidateData } from '../../gateway/validation/validate.ts'
 import { checkSchema } from '../../json-schema/compile.ts'
 import { OPTIONAL, operationSchemas, UNCHECKED } from '../../json-schema/marks.ts'
-import { type GeneratedModule, ValidatorModules } from '../../json-schema/modules.ts'
+import { ValidatorModules } from '../../json-schema/modules.ts'
 import { textShape } from '../../json-schema/text-shape.ts'
-import type { JsonSchema } from '../../json-schema/walk.ts'
 import { choose, json, optionalShape, recordOf, reference } from '../../model/option-schemas.ts'
+import { oncePer } from '../../model/remembered.ts'
 import type { Route, RouteTable } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { alternativesOf } from '../alternatives.ts'
@@ -32,18 +32,11 @@ function requestSchemas({ options: { query, body, validate } }: Route): [Part, I
   return lists
 }
 
-const validators = new WeakMap<RouteTable, ValidatorModules>()
-
 /** What to share depends on the whole table, so all of its schemas are read when the first is needed. */
-function moduleOf(schema: JsonSchema, part: string, table: RouteTable): GeneratedModule {
-  let modules = validators.get(table)
-  if (!modules) {
-    const schemas = table.routes.flatMap(requestSchemas).flat()
-    modules = new ValidatorModules(schemas.flatMap(([, each]) => (typeof each === 'string' ? [] : [each])))
-    validators.set(table, modules)
-  }
-  return modules.moduleOf(schema, part)
-}
+const validatorsOf = oncePer((table: RouteTable) => {
+  const schemas = table.routes.flatMap(requestSchemas).flat()
+  return new ValidatorModules(schemas.flatMap(([, each]) => (typeof each === 'string' ? [] : [each])))
+})
 
 function emitValidator(
   schema: InputSchema,
@@ -59,7 +52,7 @@ function emitValidator(
     alternativesOf(route.target).every((target) => recipientOf(target) === 'upstream')
   const { shape, hasBrackets } = textShape(schema, { part, anyLarge, store: (each) => emitter.record(each) })
   return emitter.instance('jsonSchema', {
-    check: emitter.module(moduleOf(schema, part, table)),
+    check: emitter.module(validatorsOf(table).moduleOf(schema, part)),
     part,
     shape: emitter.record(shape),
     brackets: hasBrackets ? emitter.instance('brackets') : undefined,
@@ -89,7 +82,7 @@ export const SCHEMA_OPTIONS = ['validate', 'query', 'body'] as const
 const inputSchema = choose((input) => (typeof input === 'string' ? reference : recordOf(json)))
 const describe = (schema: InputSchema): string => (typeof schema === 'string' ? schema : 'JSON Schema')
 
-function rule(option: (typeof SCHEMA_OPTIONS)[number]): PolicyFeature<InputSchema, object> {
+function policyFor(option: (typeof SCHEMA_OPTIONS)[number]): PolicyFeature<InputSchema, object> {
   const partsOf = (value: InputSchema): [string, InputSchema][] =>
     option === 'validate'
       ? (Object.entries(value).filter(([, schema]) => schema) as [string, InputSchema][])
@@ -117,7 +110,7 @@ function rule(option: (typeof SCHEMA_OPTIONS)[number]): PolicyFeature<InputSchem
         if (typeof schema === 'string') continue
         checkSchema(schema, part || option)
         for (const each of operationSchemas(schema) ?? [schema])
-          if (each) moduleOf(each, part || option, site.table)
+          if (each) validatorsOf(site.table).moduleOf(each, part || option)
       }
     },
     resolve: (value, site) =>
@@ -148,4 +141,4 @@ function rule(option: (typeof SCHEMA_OPTIONS)[number]): PolicyFeature<InputSchem
   }
 }
 
-export const validation: PolicyFeature[] = SCHEMA_OPTIONS.map(rule)
+export const validation: PolicyFeature[] = SCHEMA_OPTIONS.map(policyFor)

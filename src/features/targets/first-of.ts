@@ -15,7 +15,8 @@ interface Resolved extends Omit<FirstOfData, 'targets'> {
   targets: { kind: string; does: unknown }[]
 }
 
-function termsOf({ options: own = {} }: FirstOf, { options }: Site): Omit<FirstOfData, 'targets'> {
+/** When, and for how long, the next alternative is tried. */
+function fallingBack({ options: own = {} }: FirstOf, { options }: Site): Omit<FirstOfData, 'targets'> {
   return {
     on: [...new Set(own.on ?? [404])].sort(),
     methods: repeatable(own.methods ?? writtenRetries(options).methods),
@@ -26,7 +27,7 @@ function termsOf({ options: own = {} }: FirstOf, { options }: Site): Omit<FirstO
 
 function warnIfOnlyFirst(target: FirstOf, site: Site): void {
   const { route } = site
-  const { methods } = termsOf(target, site)
+  const { methods } = fallingBack(target, site)
   if (
     !route ||
     target.targets.length < 2 ||
@@ -66,7 +67,7 @@ export const firstOf = (
       kind: each.kind,
       does: featureOf(each).resolve(each, site),
     })),
-    ...termsOf(target, site),
+    ...fallingBack(target, site),
   }),
   reaches: ({ targets }, site) => targets.flatMap((each) => featureOf(each).reaches(each, site)),
   judge(before, after) {
@@ -96,6 +97,6 @@ export const firstOf = (
   emit: (target, site, emitter) =>
     emitter.instance('firstOf', {
       targets: target.targets.map((each) => featureOf(each).emit(each, site, emitter)),
-      ...termsOf(target, site),
+      ...fallingBack(target, site),
     }),
 })

@@ -2,7 +2,7 @@ import * as v from 'valibot'
 import type { MountData } from '../../gateway/mount.ts'
 import { reference, shape } from '../../model/option-schemas.ts'
 import { readTemplate } from '../../model/templates.ts'
-import { nothing, type TargetFeature } from '../feature.ts'
+import { nothing, type Site, type TargetFeature } from '../feature.ts'
 import { declarationOf } from '../reach.ts'
 import { reservedHeaders } from '../reserved-headers.ts'
 import { rerouted, resolveCode } from '../resolving.ts'
@@ -12,6 +12,10 @@ export interface MountTarget {
   reference: string
   stripPrefix: boolean
 }
+
+/** The parameter that holds the path as the app gets it, where the prefix is stripped. */
+const restOf = ({ stripPrefix }: MountTarget, { route }: Site): string | undefined =>
+  stripPrefix ? route?.parameters.findLast((parameter) => parameter.rest)?.name : undefined
 
 export const mount: TargetFeature<MountTarget> = {
   handsTo: 'app',
@@ -24,21 +28,19 @@ export const mount: TargetFeature<MountTarget> = {
     strippedSegments: target.stripPrefix ? site.variant?.fixed : 0,
   }),
   reaches(target, site) {
-    const rest = target.stripPrefix && site.route?.parameters.findLast((parameter) => parameter.rest)
-    const path = rest ? readTemplate(`/{${rest.name}}`, site.route, true) : undefined
+    const rest = restOf(target, site)
+    const path = rest ? readTemplate(`/{${rest}}`, site.route, true) : undefined
     return [{ place: declarationOf(target.reference, site), prefix: '', path }]
   },
   judge: rerouted,
   openapi: nothing,
-  emit(target, { route, table }, emitter) {
-    const rest = target.stripPrefix
-      ? route?.parameters.findLast((parameter) => parameter.rest)?.name
-      : undefined
+  emit(target, site, emitter) {
+    const rest = restOf(target, site)
     if (rest) emitter.uses.add('rawValues')
     const data: MountData = {
       app: emitter.reference(target.reference),
       rest,
-      reserved: reservedHeaders(table) ?? {},
+      reserved: reservedHeaders(site.table) ?? {},
     }
     return emitter.instance('mount', data)
   },

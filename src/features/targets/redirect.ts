@@ -12,6 +12,7 @@ import {
   suchThat,
   text,
 } from '../../model/option-schemas.ts'
+import { oncePer } from '../../model/remembered.ts'
 import type { Route, RouteTable } from '../../model/table.ts'
 import { compact, pathTemplate, piecesTemplate, readTemplate, valuesOf } from '../../model/templates.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
@@ -27,14 +28,13 @@ type Location = Omit<RedirectPartsData, 'status'>
 export const isUrlParts = (to: RedirectTarget['to']): to is UrlParts =>
   isRecord(to) && !('route' in to) && !('params' in to)
 
-const namesOf = new WeakMap<RouteTable, Map<string | undefined, Route>>()
+const routesByName = oncePer((table: RouteTable) => new Map(table.routes.map((route) => [route.name, route])))
 
 function routeNamed(name: string, table: RouteTable): Route | undefined {
-  if (!namesOf.has(table)) namesOf.set(table, new Map(table.routes.map((route) => [route.name, route])))
   const leadsThere = ({ target }: Route): boolean =>
     looseName((target as MethodTarget).destination ?? '') === looseName(name)
   return (
-    namesOf.get(table)?.get(name) ??
+    routesByName(table).get(name) ??
     (name.includes('::')
       ? table.routes.find((route) => leadsThere(route) && !(route.target as MethodTarget).fallback)
       : undefined)

@@ -19,7 +19,7 @@ import { rerouted } from '../resolving.ts'
 // RFC 9110 sections 15.3.5, 15.3.6 and 15.4.5.
 const BODILESS = [204, 205, 304]
 
-export function respondData({ body = null, init = {} }: RespondTarget, isRoute: boolean): RespondData {
+function respondData({ body = null, init = {} }: RespondTarget, isRoute: boolean): RespondData {
   const text = body === null || typeof body === 'string' ? body : JSON.stringify(body)
   if (text && BODILESS.includes(init.status as number)) {
     throw new Mistake(

@@ -7,7 +7,7 @@ import { alternativesOf } from '../alternatives.ts'
 import type { TargetFeature } from '../feature.ts'
 import { reachesNothing } from '../reach.ts'
 import { byPosition, rerouted } from '../resolving.ts'
-import { rewriteOf } from '../upstreams/upstream-path.ts'
+import { templatesOf } from '../upstreams/upstream-path.ts'
 
 /** The rewrites that a target is, or holds among its own targets. */
 export const rewritesIn = (target: BuiltTarget | undefined): RewriteTarget[] =>
@@ -18,7 +18,7 @@ export function rewriteData(
   route: Route | undefined,
   { settings }: RouteTable,
 ): RewriteData {
-  return { ...rewriteOf({ path: settings.basePath + written.replace(/^\/?/, '/') }, route), status }
+  return { ...templatesOf({ path: settings.basePath + written.replace(/^\/?/, '/') }, route), status }
 }
 
 export const rewrite: TargetFeature<RewriteTarget> = {

@@ -4,6 +4,7 @@ import type { MemberData } from '../../gateway/proxy/pool.ts'
 import { optionalSetting } from '../../gateway/setting.ts'
 import { groupBy } from '../../model/group-by.ts'
 import { showSetting } from '../../model/option-schemas.ts'
+import { oncePer } from '../../model/remembered.ts'
 import type { Route, RouteTable } from '../../model/table.ts'
 import { valuesIn } from '../../model/values.ts'
 import { Mistake } from '../../pattern/mistake.ts'
@@ -54,26 +55,18 @@ function warnOfSharedCache(sender: Sender, { options, build, subject }: Site): v
   build.report.warn(subject, new Mistake('shared-cache', message, remedy))
 }
 
-const senders = new WeakMap<RouteTable, Map<unknown, { route: Route }[]>>()
+const sendersByUpstream = oncePer((table: RouteTable) =>
+  groupBy(
+    table.routes.flatMap((route) =>
+      sendersAt({ route, table, options: route.options }).map(({ upstream }) => ({ upstream, route })),
+    ),
+    ({ upstream }) => upstream,
+  ),
+)
 
 /** The routes that send requests to an upstream. */
-function routesTo({ upstream }: Sender, table: RouteTable): Route[] {
-  if (!senders.has(table)) {
-    const all = table.routes.flatMap((route) =>
-      sendersAt({ route, table, options: route.options }).map((sender) => ({ ...sender, route })),
-    )
-    senders.set(
-      table,
-      groupBy(all, (each) => each.upstream),
-    )
-  }
-  return (
-    senders
-      .get(table)
-      ?.get(upstream)
-      ?.map(({ route }) => route) ?? []
-  )
-}
+const routesTo = ({ upstream }: Sender, table: RouteTable): Route[] =>
+  (sendersByUpstream(table).get(upstream) ?? []).map(({ route }) => route)
 
 /** Reports what would keep a site's requests from reaching an upstream as they are meant to. */
 export function checkUpstream(sender: Sender, site: Site): void {

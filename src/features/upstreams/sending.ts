@@ -9,18 +9,18 @@ import { reservedHeaders } from '../reserved-headers.ts'
 import { byPosition, canonical } from '../resolving.ts'
 import { checkUpstream } from './check-upstream.ts'
 import { termsOf } from './terms.ts'
-import { rewriteOf } from './upstream-path.ts'
+import { templatesOf } from './upstream-path.ts'
 import { emitPool, membersOf, poolData, type Sender, upstreamName, upstreamOf } from './upstreams.ts'
 
 export function checkSender(sender: Sender, site: Site): void {
   checkUpstream(sender, site)
-  rewriteOf(sender, site.route)
+  templatesOf(sender, site.route)
 }
 
 export const reachesOfSender = (sender: Sender, site: Site): Reach[] =>
   membersOf(upstreamOf(sender, site.table)).map((member) => ({
     ...serverOf(member, site),
-    path: rewriteOf(sender, site.route).path,
+    path: templatesOf(sender, site.route).path,
   }))
 
 export interface ResolvedSender {
@@ -45,7 +45,7 @@ export function resolveSender(sender: Sender, site: Site): ResolvedSender {
     })
     .sort((a, b) => a.address.localeCompare(b.address) || canonical(a).localeCompare(canonical(b)))
   const total = members.reduce((sum, { weight }) => sum + weight, 0)
-  const { path, query } = rewriteOf(sender, site.route)
+  const { path, query } = templatesOf(sender, site.route)
   return {
     members: members.map(({ address }) => address),
     shares: members.map(
@@ -64,11 +64,11 @@ export function resolveSender(sender: Sender, site: Site): ResolvedSender {
 
 export function emitSender(sender: Sender, site: Site, emitter: Emitter): ProxyData {
   const upstream = upstreamOf(sender, site.table)
-  const rewrite = rewriteOf(sender, site.route)
-  if (rewrite.path) emitter.uses.add('rawValues')
+  const templates = templatesOf(sender, site.route)
+  if (templates.path) emitter.uses.add('rawValues')
   return {
     pool: emitPool(upstreamName(sender), upstream, emitter),
-    ...rewrite,
+    ...templates,
     ...termsOf(upstream, site),
   }
 }

@@ -1,4 +1,4 @@
-import type { Rewrite } from '../../gateway/proxy/address.ts'
+import type { UrlTemplates } from '../../gateway/proxy/address.ts'
 import { matching, type Schema } from '../../model/option-schemas.ts'
 import type { Route } from '../../model/table.ts'
 import { readTemplate } from '../../model/templates.ts'
@@ -8,7 +8,7 @@ export const upstreamPath: Schema = matching(
   "a path such as '/v2/{rest}', without dot segments",
 )
 
-export function rewriteOf({ path: written }: { path?: string }, route: Route | undefined): Rewrite {
+export function templatesOf({ path: written }: { path?: string }, route: Route | undefined): UrlTemplates {
   if (written === undefined) return {}
   // A question mark inside braces marks an optional value.
   const [, path, query] = /^((?:\{[^}]*\}|[^?])*)(?:\?(.*))?$/s.exec(written) as string[]

@@ -10,10 +10,10 @@ import type { Variant } from '../../model/table.ts'
 import { emittedBy } from './emitted.ts'
 import {
   type EnvironmentChange,
+  type EnvNames,
   environmentChanges,
   environmentFindings,
-  type Names,
-  namesIn,
+  envNamesIn,
 } from './environments.ts'
 import { type Finding, withValues } from './finding.ts'
 import { isInherited } from './options.ts'
@@ -37,10 +37,14 @@ export function showTarget(target: BuiltTarget, { table }: Side): string {
 }
 
 /** The variables and bindings that a policy or target may read. */
-export const namesAt = (feature: PolicyFeature | TargetFeature, value: unknown, site: Site): Names =>
+export const envNamesAt = (feature: PolicyFeature | TargetFeature, value: unknown, site: Site): EnvNames =>
   'option' in feature && isSchemaOption(feature.option)
-    ? namesIn([])
-    : namesIn([value, emittedBy(feature, value, site), !('option' in feature) && site.options.dependencies])
+    ? envNamesIn([])
+    : envNamesIn([
+        value,
+        emittedBy(feature, value, site),
+        !('option' in feature) && site.options.dependencies,
+      ])
 
 /** Compares the policies and targets at a site of each table. */
 export class Differences {
@@ -74,7 +78,7 @@ export class Differences {
   /** What the wrangler config has changed for two targets. */
   aroundTargets(targets: BuiltTarget[], sites: Site[]): Finding[] {
     if (!this.environments.length) return []
-    const names = targets.map((target, index) => namesAt(featureOf(target), target, sites[index]))
+    const names = targets.map((target, index) => envNamesAt(featureOf(target), target, sites[index]))
     return environmentFindings(this.environments, 'target', names)
   }
 
@@ -126,7 +130,7 @@ export class Differences {
 
   #aroundPolicy(policy: PolicyFeature, written: unknown[], sites: Site[]): Finding[] {
     if (!this.environments.length || written.includes(undefined)) return []
-    const names = written.map((value, index) => namesAt(policy, value, sites[index]))
+    const names = written.map((value, index) => envNamesAt(policy, value, sites[index]))
     return environmentFindings(this.environments, policy.option, names)
   }
 }

@@ -12,19 +12,23 @@ export interface EnvironmentChange {
 }
 
 /** What some data may name: `env()` takes a variable or a binding, and any text may be a binding's name. */
-export interface Names {
+export interface EnvNames {
   settings: Set<string>
   texts: Set<string>
 }
 
-export function namesIn(data: unknown, names: Names = { settings: new Set(), texts: new Set() }): Names {
+export function envNamesIn(
+  data: unknown,
+  names: EnvNames = { settings: new Set(), texts: new Set() },
+): EnvNames {
   if (typeof data === 'string') names.texts.add(data)
   else if (isEnv(data) && !data.parts) names.settings.add(data.name)
-  else if (Array.isArray(data) || isRecord(data)) for (const each of Object.values(data)) namesIn(each, names)
+  else if (Array.isArray(data) || isRecord(data))
+    for (const each of Object.values(data)) envNamesIn(each, names)
   return names
 }
 
-export const isNamed = ({ noun, name }: EnvironmentChange, { settings, texts }: Names): boolean =>
+export const isNamed = ({ noun, name }: EnvironmentChange, { settings, texts }: EnvNames): boolean =>
   settings.has(name) || (noun === 'binding' && texts.has(name))
 
 // These only matter to `wrangler dev`.
@@ -77,7 +81,7 @@ const HARMLESS = ['headers', 'metrics']
 export const environmentFindings = (
   changes: EnvironmentChange[],
   option: string,
-  names: Names[],
+  names: EnvNames[],
 ): Finding[] =>
   changes
     .filter((change) => names.every((each) => isNamed(change, each)))

@@ -9,8 +9,8 @@ import { isRedirectFile } from '../../model/variants.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { liftedFiles } from '../../project/lifted-files.ts'
 import { portablePath } from '../../project/package-files.ts'
-import { namesAt, siteAt } from './differences.ts'
-import { environmentChanges, isNamed, type Names, namesIn } from './environments.ts'
+import { envNamesAt, siteAt } from './differences.ts'
+import { type EnvNames, environmentChanges, envNamesIn, isNamed } from './environments.ts'
 import type { Side } from './side.ts'
 
 /** Something that may change what a request gets, and that `diff` cannot see into. */
@@ -77,14 +77,14 @@ function edited(files: string[], sides: Side[]): string[] {
   })
 }
 
-function namesInTable({ table, build }: Side): Names {
-  const names = namesIn(table.settings.upstreams)
+function namesInTable({ table, build }: Side): EnvNames {
+  const names = envNamesIn(table.settings.upstreams)
   for (const route of [undefined, ...table.routes]) {
     const site = siteOf(table, build, route)
     const targets = route ? [route.target] : Object.values(table.unmatched)
     for (const { settings, texts } of [
-      ...policiesAt(site).map(([policy, value]) => namesAt(policy, value, site)),
-      ...targets.map((target) => namesAt(featureOf(target), target, site)),
+      ...policiesAt(site).map(([policy, value]) => envNamesAt(policy, value, site)),
+      ...targets.map((target) => envNamesAt(featureOf(target), target, site)),
     ]) {
       for (const name of settings) names.settings.add(name)
       for (const text of texts) names.texts.add(text)

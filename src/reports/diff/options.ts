@@ -1,5 +1,5 @@
 import { breaking, type Difference, note, type Site } from '../../features/feature.ts'
-import { OPTION_RULES } from '../../features/options/index.ts'
+import { OPTION_SPECS } from '../../features/options/index.ts'
 import { POLICIES } from '../../features/policies/index.ts'
 import { resolveCode } from '../../features/resolving.ts'
 import { recipientOf } from '../../features/targets/index.ts'
@@ -52,16 +52,16 @@ const isComparedAsWritten = (option: string): boolean =>
   ![MATCHING, SEEN_IN_ROUTES, NEVER_COMPARED].some((list) => list.includes(option)) &&
   !POLICIES.some((policy) => policy.option === option)
 
-const isOfTable = (option: string): boolean => OPTION_RULES[option]?.levels.join() === 'table'
-const AS_WRITTEN = Object.keys(OPTION_RULES).filter(isComparedAsWritten)
+const isOfTable = (option: string): boolean => OPTION_SPECS[option]?.levels.join() === 'table'
+const AS_WRITTEN = Object.keys(OPTION_SPECS).filter(isComparedAsWritten)
 
 /** An option's value in force, with one spelling for each piece of code that it names. */
-export function valueAt(option: string, site: Site): unknown {
+function optionInForce(option: string, site: Site): unknown {
   const value = ((isOfTable(option) ? site.table.settings : site.options) as Record<string, unknown>)[option]
   if (value === undefined) return option === 'pathFrom' ? 'path' : undefined
   if (option === 'types')
     return Object.fromEntries(Object.entries(value as object).filter(([name]) => !(name in BUILT_IN_TYPES)))
-  const references = OPTION_RULES[option]?.references?.(value as never)
+  const references = OPTION_SPECS[option]?.references?.(value as never)
   if (!references?.length) return value
   return JSON.parse(JSON.stringify(plain(value)), (_, each) =>
     each && references.includes(each) ? resolveCode(each, site) : each,
@@ -69,7 +69,7 @@ export function valueAt(option: string, site: Site): unknown {
 }
 
 const changesOf = (option: string, [before, after]: Site[]): ValueChange[] =>
-  valueChanges(option, valueAt(option, before), valueAt(option, after))
+  valueChanges(option, optionInForce(option, before), optionInForce(option, after))
 
 /** Whether both routes get an option from above them. */
 export const isInherited = (option: string, sites: Site[]): boolean =>

@@ -7,7 +7,7 @@ import { unmatchedSite } from '../../features/targets/index.ts'
 import { sendersAt } from '../../features/upstreams/senders.ts'
 import { methodBeside } from '../../model/methods.ts'
 import { type Differences, showTarget, siteAt } from './differences.ts'
-import { environmentFindings, namesIn } from './environments.ts'
+import { environmentFindings, envNamesIn } from './environments.ts'
 import { type Change, type Finding, withValues } from './finding.ts'
 import { optionFindings } from './options.ts'
 import type { Side } from './side.ts'
@@ -100,7 +100,7 @@ function otherUpstreamFindings(sides: Side[], { environments }: Differences): Fi
       const difference = moves ? breaking('target', message) : note('option', message)
       return [
         ...(values.length ? [withValues(difference, values, false)] : []),
-        ...environmentFindings(environments, 'upstreams', [namesIn(was[name]), namesIn(is[name])]),
+        ...environmentFindings(environments, 'upstreams', [envNamesIn(was[name]), envNamesIn(is[name])]),
       ]
     })
 }

@@ -1,13 +1,13 @@
 import type { Report, Subject } from '../../../model/diagnostics.ts'
 import { Mistake } from '../../../pattern/mistake.ts'
-import { labelOf, type Operation } from './operations.ts'
+import { type ImportedOperation, operationLabel } from './operations.ts'
 import { documentMistake } from './read-document.ts'
 
 // Up to this many operations are each worth a warning of their own.
 const FEW = 3
 
 /** One import's findings. A fault that a large document repeats is reported once, with a count. */
-export class Findings {
+export class ImportFindings {
   #report: Report
   #subject: Subject
   #unchecked = new Map<string, { places: Set<string>; remedy: string }>()
@@ -18,12 +18,12 @@ export class Findings {
     this.#subject = subject
   }
 
-  #at(operation: Operation): Subject {
-    return { ...this.#subject, label: labelOf(operation) }
+  #at(operation: ImportedOperation): Subject {
+    return { ...this.#subject, label: operationLabel(operation) }
   }
 
   /** Runs `work`, and reports a mistake that it throws unless another operation met the same. */
-  attempt<T>(operation: Operation, work: () => T): T | undefined {
+  attempt<T>(operation: ImportedOperation, work: () => T): T | undefined {
     try {
       return work()
     } catch (error) {
@@ -48,15 +48,15 @@ export class Findings {
     }
   }
 
-  warnOfUnrouted(operation: Operation, routed: Operation): void {
+  warnOfUnrouted(operation: ImportedOperation, routed: ImportedOperation): void {
     const mistake = operation.node.mistake(
       `only a query or fragment sets it apart from ${routed.path}, and their targets differ, so it gets no route`,
-      `List '${operation.id ?? labelOf(operation)}' in \`except\`, or give both one target.`,
+      `List '${operation.id ?? operationLabel(operation)}' in \`except\`, or give both one target.`,
     )
     this.#report.warn(this.#at(operation), mistake)
   }
 
-  warnOfUnguarded(operations: Operation[], file: string): void {
+  warnOfUnguarded(operations: ImportedOperation[], file: string): void {
     const remedy =
       'Add `auth` to openapi(), or write `auth: false` if the upstream or handler checks credentials.'
     const isMany = operations.length > FEW

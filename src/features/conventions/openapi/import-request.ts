@@ -3,8 +3,8 @@ import { OPERATIONS, OPTIONAL, STYLES, type Style, UNCHECKED } from '../../../js
 import type { JsonSchema } from '../../../json-schema/walk.ts'
 import type { DocumentNode } from './document-node.ts'
 import { isSet } from './import-rules.ts'
-import { SchemaImporter, valuesOf } from './import-schema.ts'
-import { type Operation, parametersOf } from './operations.ts'
+import { keywordValues, SchemaImporter } from './import-schema.ts'
+import { declaredParameters, type ImportedOperation } from './operations.ts'
 
 /** What an operation asks of each part of a request. */
 export type RequestSchemas = { [Part in 'path' | 'query' | 'header' | 'body']?: JsonSchema }
@@ -59,7 +59,7 @@ export class RequestImporter {
     // Spread over fields, an object with no members leaves no trace in the query.
     const isSpread = part === 'query' && style.explode && style.style !== 'deepObject'
     const mayVanish =
-      isSpread && valuesOf(node, 'type').includes('object') && !valuesOf(node, 'required').length
+      isSpread && keywordValues(node, 'type').includes('object') && !keywordValues(node, 'required').length
     return { schema: orEmpty(this.#importer.convert(node)), style, isRequired: isRequired && !mayVanish }
   }
 
@@ -82,7 +82,9 @@ export class RequestImporter {
   /** The style of each of a form's fields. One with a `contentType` instead is read by what it holds. */
   #formStyles(type: string, schema: DocumentNode, encodings: DocumentNode): [string, Style][] {
     const isMultipart = type === 'multipart/form-data'
-    const names = valuesOf(schema, 'properties').flatMap((properties) => Object.keys(properties as object))
+    const names = keywordValues(schema, 'properties').flatMap((properties) =>
+      Object.keys(properties as object),
+    )
     return names.flatMap((name): [string, Style][] => {
       const encoding = encodings.at(name)
       const isStyled = encoding.at('style').value !== undefined || encoding.at('explode').value !== undefined
@@ -130,9 +132,9 @@ export class RequestImporter {
   }
 
   /** `rename` gives the route's name for each of the path's parameters. */
-  read(given: Operation, rename: (name: string) => string): RequestSchemas {
+  read(given: ImportedOperation, rename: (name: string) => string): RequestSchemas {
     const { node: operation, method } = given
-    const parameters = parametersOf(given)
+    const parameters = declaredParameters(given)
     for (const each of parameters) {
       const place = each.at('in').value
       if (!PLACES.includes(place as string))

@@ -45,7 +45,7 @@ function membersOf(map: DocumentNode): [string, DocumentNode][] {
 }
 
 /** What the schema, or one that it is made of, says under a keyword. */
-export const valuesOf = (node: DocumentNode, keyword: string): unknown[] =>
+export const keywordValues = (node: DocumentNode, keyword: string): unknown[] =>
   combined(node, ['allOf', 'anyOf', 'oneOf']).flatMap((each) => each.at(keyword).value ?? [])
 
 /** Turns one document's schemas into JSON Schema 2020-12. Each definition is converted once. */

@@ -14,11 +14,11 @@ import { looseName } from '../../../runtime/url/route-path.ts'
 import type { Convention } from '../convention.ts'
 import { splitOptions } from '../own-options.ts'
 import { DocumentNode } from './document-node.ts'
-import { Findings } from './findings.ts'
-import { type Branch, branchesOf } from './header-conditions.ts'
+import { ImportFindings } from './findings.ts'
+import { branchesOf, type ConditionGroup } from './header-conditions.ts'
 import { RequestImporter } from './import-request.ts'
-import { basePathOf, labelOf, type Operation, operationsOf } from './operations.ts'
-import { isPlain, patternOf, renamer, requestsKey } from './same-path.ts'
+import { basePathOf, type ImportedOperation, operationLabel, operationsOf } from './operations.ts'
+import { hasPlainPath, patternOf, renamer, requestsKey } from './same-path.ts'
 
 const SCHEMAS = {
   validate: v.boolean(),
@@ -28,7 +28,7 @@ const SCHEMAS = {
 }
 
 /** A module's export for the operation: `repos/get-content` may be exported as `reposGetContent`. */
-function targetFor(target: Target, { id, method, path }: Operation, build: Build): Target {
+function targetFor(target: Target, { id, method, path }: ImportedOperation, build: Build): Target {
   if (typeof target !== 'string' || /#|::/.test(target)) return target
   const names = build.openSource(build.references.resolve(target).file).exportNames()
   const wanted = (id ?? `${method} ${path}`).replace(/[^\w$]+(\w?)/g, (_, letter) => letter.toUpperCase())
@@ -37,28 +37,34 @@ function targetFor(target: Target, { id, method, path }: Operation, build: Build
   return found === undefined && names.join() === 'default' ? target : `${target}#${found ?? wanted}`
 }
 
-function selected(all: Operation[], { only, except = [] }: OpenApiOptions, file: string): Operation[] {
-  const isNamed = (operation: Operation, name: string): boolean =>
+function selected(
+  all: ImportedOperation[],
+  { only, except = [] }: OpenApiOptions,
+  file: string,
+): ImportedOperation[] {
+  const isNamed = (operation: ImportedOperation, name: string): boolean =>
     name === operation.id ||
-    name.replace(/^\w+ +/, (method) => `${method.trim().toUpperCase()} `) === labelOf(operation)
+    name.replace(/^\w+ +/, (method) => `${method.trim().toUpperCase()} `) === operationLabel(operation)
   const unknownName = [...(only ?? []), ...except].find((name) => !all.some((each) => isNamed(each, name)))
   if (unknownName) {
-    const names = all.map((each) => (unknownName.includes(' /') ? labelOf(each) : (each.id ?? labelOf(each))))
+    const names = all.map((each) =>
+      unknownName.includes(' /') ? operationLabel(each) : (each.id ?? operationLabel(each)),
+    )
     throw new Mistake('option', `${file} has no operation "${unknownName}".`, suggest(unknownName, names))
   }
-  const isIn = (names: string[], operation: Operation): boolean =>
+  const isIn = (names: string[], operation: ImportedOperation): boolean =>
     names.some((name) => isNamed(operation, name))
   return all.filter((each) => (!only || isIn(only, each)) && !isIn(except, each))
 }
 
 // Each imported route has a source object of its own, by which its operations are found again.
-const importedAt = new WeakMap<Source, Operation[]>()
+const importedAt = new WeakMap<Source, ImportedOperation[]>()
 
 /** Adds to a conflict's remedy how to leave out the first of these routes that was imported. */
 export function suggestingExcept(mistake: Mistake, routes: Subject[]): Mistake {
   const [operations] = routes.map(({ source }) => importedAt.get(source)).filter(Boolean)
   if (!operations) return mistake
-  const names = operations.map((each) => `'${each.id ?? labelOf(each)}'`).join(', ')
+  const names = operations.map((each) => `'${each.id ?? operationLabel(each)}'`).join(', ')
   return new Mistake(
     mistake.code,
     mistake.message,
@@ -77,7 +83,7 @@ export const openapi: Convention<OpenApiEntry> = {
         'Save the document in the project.',
       )
     const [own, shared] = splitOptions(options, SCHEMAS)
-    const findings = new Findings(build.report, subject)
+    const findings = new ImportFindings(build.report, subject)
     const document = DocumentNode.open(resolve(build.root, file.replaceAll('\\', '/')), {
       root: build.root,
       documents: new Map(),
@@ -87,10 +93,14 @@ export const openapi: Convention<OpenApiEntry> = {
     const operations = selected(operationsOf(document), own, file)
     const importer = new RequestImporter(document)
 
-    const targetOf = (operation: Operation): Target => targetFor(target, operation, build)
+    const targetOf = (operation: ImportedOperation): Target => targetFor(target, operation, build)
 
     /** One route for operations with one target, named after the first. It also passes what fits one of `others`. */
-    function routeOf(sharing: Operation[], when: Branch['when'], others: Operation[]): Entry {
+    function routeOf(
+      sharing: ImportedOperation[],
+      when: ConditionGroup['when'],
+      others: ImportedOperation[],
+    ): Entry {
       const [first] = sharing
       const accepted = [...sharing, ...others.filter((each) => targetOf(each) === targetOf(first))]
       // Schemas are read either way, so that a reference that leads nowhere never passes.
@@ -106,15 +116,15 @@ export const openapi: Convention<OpenApiEntry> = {
     }
 
     /** The routes of operations that no path tells apart. */
-    function routesOf(alike: Operation[]): Entry[] {
+    function routesOf(alike: ImportedOperation[]): Entry[] {
       const branches = findings.attempt(alike[0], () => branchesOf(alike)) ?? []
       const unconditional = branches.find(({ when }) => !when)?.operations ?? []
       return branches.flatMap(({ operations, when }) => {
-        const ordered = operations.toSorted((a, b) => +isPlain(b) - +isPlain(a))
+        const ordered = operations.toSorted((a, b) => +hasPlainPath(b) - +hasPlainPath(a))
         const [routed, ...rivals] = groupBy(ordered, targetOf).values()
         // A rival with a path of its own is left to be reported as a conflict.
-        for (const rival of rivals.flat()) if (!isPlain(rival)) findings.warnOfUnrouted(rival, routed[0])
-        return [routed, ...rivals.filter(([first]) => isPlain(first))].map((sharing) =>
+        for (const rival of rivals.flat()) if (!hasPlainPath(rival)) findings.warnOfUnrouted(rival, routed[0])
+        return [routed, ...rivals.filter(([first]) => hasPlainPath(first))].map((sharing) =>
           routeOf(sharing, when, when ? unconditional : []),
         )
       })

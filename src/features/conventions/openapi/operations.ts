@@ -3,7 +3,7 @@ import type { DocumentNode } from './document-node.ts'
 
 export const OPENAPI_METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace']
 
-export interface Operation {
+export interface ImportedOperation {
   id?: string
   method: string
   path: string
@@ -14,7 +14,7 @@ export interface Operation {
   item: DocumentNode
 }
 
-export function operationsOf(document: DocumentNode): Operation[] {
+export function operationsOf(document: DocumentNode): ImportedOperation[] {
   const version = String(document.at('openapi').value ?? document.at('swagger').value)
   if (!/^(3\.[01](\.|$)|3$|2(\.0)?$)/.test(version)) {
     const found =
@@ -34,7 +34,7 @@ export function operationsOf(document: DocumentNode): Operation[] {
       const members = new Map([...item.entries(), ...written.entries()])
       return [...members]
         .filter(([method]) => OPENAPI_METHODS.includes(method))
-        .map(([method, given]): Operation => {
+        .map(([method, given]): ImportedOperation => {
           const node = given.resolved()
           if (!isRecord(node.value)) throw node.mistake('an operation must be an object')
           const security = (node.at('security').value ? node : document).at('security').items()
@@ -52,7 +52,7 @@ export function operationsOf(document: DocumentNode): Operation[] {
 }
 
 /** An operation's parameters. One of its own replaces its path's of that name. */
-export function parametersOf({ item, node }: Operation): DocumentNode[] {
+export function declaredParameters({ item, node }: ImportedOperation): DocumentNode[] {
   const all = [item, node].flatMap((holder) => holder.at('parameters').items()).map((each) => each.resolved())
   for (const each of all)
     if (each.at('name').value === undefined || !each.at('in').value)
@@ -61,7 +61,8 @@ export function parametersOf({ item, node }: Operation): DocumentNode[] {
 }
 
 /** An operation as `only` and `except` may name it even without an id. */
-export const labelOf = ({ method, path }: Operation): string => `${method.toUpperCase()} ${path}`
+export const operationLabel = ({ method, path }: ImportedOperation): string =>
+  `${method.toUpperCase()} ${path}`
 
 /** The path of the document's first server, or Swagger's `basePath`. */
 export function basePathOf(document: DocumentNode): string {

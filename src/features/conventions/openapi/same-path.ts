@@ -1,19 +1,23 @@
 import type { Options, Settings } from '../../../model/table.ts'
 import { PLACEHOLDER, placeholderName } from '../../../pattern/syntaxes/openapi.ts'
-import type { Operation } from './operations.ts'
+import type { ImportedOperation } from './operations.ts'
 
 /** Some documents tell operations on one path apart by a query or fragment, which is no part of a pattern. */
-export const patternOf = ({ path }: Operation): string => path.split(/[?#]/)[0]
+export const patternOf = ({ path }: ImportedOperation): string => path.split(/[?#]/)[0]
 
-export const isPlain = (operation: Operation): boolean => operation.path === patternOf(operation)
+export const hasPlainPath = (operation: ImportedOperation): boolean => operation.path === patternOf(operation)
 
-const namesOf = (operation: Operation): string[] =>
+const namesOf = (operation: ImportedOperation): string[] =>
   patternOf(operation)
     .split(PLACEHOLDER)
     .flatMap((piece, index) => (index % 2 ? placeholderName(piece.slice(1, -1)) : []))
 
 /** The same for operations that take the same requests, whatever their parameters are called. */
-export function requestsKey(operation: Operation, where: Options['where'], settings: Settings): string {
+export function requestsKey(
+  operation: ImportedOperation,
+  where: Options['where'],
+  settings: Settings,
+): string {
   const pattern =
     settings.trailingSlash === 'ignore' ? patternOf(operation).replace(/\/$/, '') : patternOf(operation)
   const pieces = pattern.split(PLACEHOLDER).map((piece, index) => {
@@ -25,7 +29,7 @@ export function requestsKey(operation: Operation, where: Options['where'], setti
 }
 
 /** Gives each of an operation's path parameters the name that it has in the route of `routed`. */
-export function renamer(operation: Operation, routed: Operation): (name: string) => string {
+export function renamer(operation: ImportedOperation, routed: ImportedOperation): (name: string) => string {
   const [own, wanted] = [operation, routed].map(namesOf)
   return (name) => wanted[own.indexOf(placeholderName(name))] ?? name
 }

@@ -2,6 +2,7 @@ import * as v from 'valibot'
 import type { HeaderEdits } from '../../../config/headers.ts'
 import type { ProxyTarget } from '../../../config/proxy.ts'
 import { setting, shape } from '../../../model/option-schemas.ts'
+import { replacedHeaders } from '../../edits.ts'
 import { breaking, type Difference, type Site, type TargetFeature } from '../../feature.ts'
 import { reservedHeaders } from '../../reserved-headers.ts'
 import { canonical, rerouted } from '../../resolving.ts'
@@ -17,10 +18,7 @@ import { upstreamName } from '../../upstreams/upstreams.ts'
 import { emitWayBack } from './ways-back.ts'
 
 /** The headers that cannot reach a member as the client sent them. */
-const replaced = (edits: unknown): string[] =>
-  ((edits ?? []) as HeaderEdits[])
-    .flatMap(({ set = {}, remove = [] }) => [...Object.keys(set), ...remove])
-    .map((name) => name.toLowerCase())
+const replaced = (edits: unknown): string[] => ((edits ?? []) as HeaderEdits[]).flatMap(replacedHeaders)
 
 function judge(before: ResolvedSender | undefined, after: ResolvedSender | undefined): Difference[] {
   if (!before || !after) return rerouted()

@@ -7,7 +7,7 @@ import { pathTemplate } from '../../../model/templates.ts'
 import { OWNS_SLASH, type Template } from '../../../runtime/format.ts'
 import { alternativesOf } from '../../alternatives.ts'
 import type { Emitter } from '../../emitter.ts'
-import { rewriteOf } from '../../upstreams/upstream-path.ts'
+import { templatesOf } from '../../upstreams/upstream-path.ts'
 
 /** A template with `{name}` for each placeholder. Braces in its literal text are already encoded. */
 const spell = (template: Template): string =>
@@ -23,9 +23,9 @@ const hasValue = (text: string): boolean => text.includes('{')
 function wayOf(route: Route): Way | undefined {
   const own = pathTemplate(route.tokens)
   if (!own) return undefined
-  const rewrite = rewriteOf(route.target as ProxyTarget, route)
-  const [from, to] = [rewrite.path ?? own, own].map(segmentsOf)
-  const pairs = pairsOf(spell(rewrite.query ?? [])).filter(hasValue)
+  const templates = templatesOf(route.target as ProxyTarget, route)
+  const [from, to] = [templates.path ?? own, own].map(segmentsOf)
+  const pairs = pairsOf(spell(templates.query ?? [])).filter(hasValue)
 
   // The common end is left off, so that many routes make one way. A first literal of it stays, to tell them apart.
   let common = 0

@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import type { Subject } from '../../../model/diagnostics.ts'
 import { shape, text } from '../../../model/option-schemas.ts'
+import { oncePer } from '../../../model/remembered.ts'
 import type { Options, Route } from '../../../model/table.ts'
 import { notesOnly, nothing, type TargetFeature } from '../../feature.ts'
 import { reachesNothing } from '../../reach.ts'
@@ -13,12 +14,7 @@ export interface RedirectFileTarget {
   text: string
 }
 
-const read = new WeakMap<object, ReturnType<typeof readRules>>()
-
-export function contentsOf(target: Route['target']): ReturnType<typeof readRules> {
-  if (!read.has(target)) read.set(target, readRules((target as RedirectFileTarget).text))
-  return read.get(target) as ReturnType<typeof readRules>
-}
+export const contentsOf = oncePer((target: Route['target']) => readRules((target as RedirectFileTarget).text))
 
 export const ruleAt = ({ target }: Route, line: number): Rule | undefined =>
   contentsOf(target).rules.find((rule) => rule.line === line)
