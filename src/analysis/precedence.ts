@@ -3,13 +3,13 @@ import { RANK, type Variant } from '../model/table.ts'
 import { loneRest } from '../model/variants.ts'
 import { relateHosts, relateTokens } from './relation.ts'
 
-export type Rule =
+export type Criterion =
   'declared' | 'kind' | 'narrower' | 'priority' | 'host' | 'method' | 'conditions' | 'optional' | 'tie'
 
 export interface Precedence {
   /** Negative if the first wins, positive if the second does, 0 for a tie. */
   order: number
-  rule: Rule
+  rule: Criterion
   /** The token that decided, for `kind` and `narrower`. */
   position?: number
 }

@@ -1,5 +1,5 @@
 import { basename, join } from 'node:path'
-import { OPTION_RULES } from '../features/options/index.ts'
+import { OPTION_SPECS } from '../features/options/index.ts'
 import { suggest } from '../pattern/mistake.ts'
 import { isFile } from '../project/references.ts'
 import { checkOut, loadOldTable } from '../reports/diff/old-table.ts'
@@ -12,7 +12,7 @@ import { compileOrReport, configFile, printFindings } from './project.ts'
 
 function ignoredOptions(given: string[] = []): string[] {
   const paths = given.flatMap((each) => each.split(',')).map((each) => each.trim())
-  const known = [...Object.keys(OPTION_RULES), 'target', 'vars', 'bindings']
+  const known = [...Object.keys(OPTION_SPECS), 'target', 'vars', 'bindings']
   const unknown = paths.map((path) => path.split('.')[0]).find((name) => !known.includes(name))
   if (unknown === undefined) return paths
   throw new WrongCall(`There is no option "${unknown}" to ignore. ${suggest(unknown, known)}`)

@@ -49,7 +49,7 @@ export interface RedirectPartsData extends RedirectData {
 }
 
 /** An origin with some of its parts replaced. A scheme brings its default port. */
-export function withParts(origin: string, host: string, { scheme, port }: RedirectPartsData): string {
+function withParts(origin: string, host: string, { scheme, port }: RedirectPartsData): string {
   const url = new URL(origin)
   const protocol = scheme ? `${scheme}:` : url.protocol
   // The parser leaves out a port that is its scheme's default.

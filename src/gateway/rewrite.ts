@@ -2,11 +2,11 @@ import type { Context } from 'hono'
 import { copyRequest } from '../runtime/copy-request.ts'
 import type { Call, Linker, Target } from '../runtime/linker.ts'
 import { deeper } from '../runtime/subrequest.ts'
-import { type Rewrite, upstreamPathOf } from './proxy/address.ts'
+import { type UrlTemplates, upstreamPathOf } from './proxy/address.ts'
 
 import { canHaveBody, clientBodyOf, isBodyCached } from './read-body.ts'
 
-export interface RewriteData extends Rewrite {
+export interface RewriteData extends UrlTemplates {
   /** In place of 200. */
   status?: number
 }

@@ -8,9 +8,9 @@ export interface Language {
   exact: boolean
 }
 
-export const ALPHABET = { maxCharacter: LAST_CHARACTER }
+const ALPHABET = { maxCharacter: LAST_CHARACTER }
 export const ANY_CHARACTER: CharSet = CharSet.all(LAST_CHARACTER)
-export const EVERYTHING: Language = { dfa: DFA.all(ALPHABET), exact: true }
+const EVERYTHING: Language = { dfa: DFA.all(ALPHABET), exact: true }
 
 const MAX_NODES = 20_000
 // Past this, minimising costs more time than it saves.

@@ -71,7 +71,7 @@ function casesOf(char: string): number[] {
   return [...new Set([folded.codePointAt(0) as number, ...(otherCases.get(folded) ?? [])])]
 }
 
-export const textSets = (text: string, caseSensitive = true): CharSet[] =>
+const textSets = (text: string, caseSensitive = true): CharSet[] =>
   [...text].map((char) => charactersOf(...(caseSensitive ? [char.codePointAt(0) as number] : casesOf(char))))
 
 /** The language of just these texts. */

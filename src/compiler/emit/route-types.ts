@@ -88,7 +88,7 @@ const optionalIn = ({ tokens }: Route): Set<Parameter> =>
   new Set(parametersOf(tokens.filter((token) => token.optional || token.regex)))
 
 /** The types of what a route gives its handler. A part without a schema is left out. */
-export function inputTypes(route: Route, build: Build): { params: string; query?: string; body?: string } {
+function inputTypes(route: Route, build: Build): { params: string; query?: string; body?: string } {
   const { query, body } = route.options
   const absent = takesMethod(route, 'GET') || takesMethod(route, 'HEAD') ? ' | undefined' : ''
   return {

@@ -7,7 +7,7 @@ import type { Base } from './pool.ts'
 import { overrule } from './query.ts'
 
 /** Without a `path`, the request's own is kept. */
-export interface Rewrite {
+export interface UrlTemplates {
   path?: Template
   query?: Template
 }
@@ -32,7 +32,7 @@ export function refuseClimbing(path: string): void {
   if (CLIMBS.test(path)) throw httpError(400, 'the path has an encoded dot segment.')
 }
 
-export function upstreamPathOf({ path: template, query }: Rewrite, call: Call): UpstreamPath {
+export function upstreamPathOf({ path: template, query }: UrlTemplates, call: Call): UpstreamPath {
   let path = call.path
   let shared: string | undefined = path
   if (template) {

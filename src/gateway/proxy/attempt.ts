@@ -2,7 +2,7 @@ import { follow } from './follow.ts'
 import { discard, type Outgoing, send } from './send.ts'
 
 export const TIMED_OUT = 504
-export const UNREACHABLE = 502
+const UNREACHABLE = 502
 
 /** The longest delay that setTimeout takes. It stands for `timeout: false`. */
 export const NO_TIMEOUT = 2 ** 31 - 1

@@ -68,7 +68,7 @@ export function gatewayPlace(
 }
 
 /** A URL of the upstream's as the gateway's clients must spell it. Other hosts' URLs are left alone. */
-export function toGateway(given: string, mapping: Mapping): string {
+function toGateway(given: string, mapping: Mapping): string {
   if (!URL.canParse(given, mapping.url)) return given
   const url = new URL(given, mapping.url)
   // An upstream that believes X-Forwarded-Proto names itself with the gateway's scheme.

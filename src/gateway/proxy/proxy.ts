@@ -1,10 +1,10 @@
 import type { Linker, Target } from '../../runtime/linker.ts'
-import { type Rewrite, upstreamPathOf } from './address.ts'
+import { type UrlTemplates, upstreamPathOf } from './address.ts'
 import { type Forwarding, forward, type Terms } from './forward.ts'
 import type { Pool } from './pool.ts'
 import type { WayBack } from './way-back.ts'
 
-export interface ProxyData extends Rewrite, Terms {
+export interface ProxyData extends UrlTemplates, Terms {
   /** The upstream's instance. */
   pool: number
   /** The instance that knows the table's other routes to the upstream. */

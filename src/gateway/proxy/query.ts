@@ -5,7 +5,7 @@ export const pairsOf = (query: string): string[] => (query ? query.split('&') : 
 export const readPair = (pair: string): [key: string, value: string] =>
   [...new URLSearchParams(`&${pair}`)][0] ?? ['', '']
 
-export const keysOf = (query: string): string[] => pairsOf(query).map((pair) => readPair(pair)[0])
+const keysOf = (query: string): string[] => pairsOf(query).map((pair) => readPair(pair)[0])
 
 export const joinQueries = (first: string, second: string): string =>
   first && second ? `${first}&${second}` : first || second

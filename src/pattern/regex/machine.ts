@@ -18,7 +18,7 @@ export interface Machine {
   states: Edge[][]
 }
 
-export const MAX_REGEX_STATES = 5000
+const MAX_REGEX_STATES = 5000
 
 export function toMachine(expression: Expression, groups = 0): Machine {
   const states: Edge[][] = [[]]

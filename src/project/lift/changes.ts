@@ -2,12 +2,12 @@ import type { Node } from 'oxc-parser'
 import type { Binding, Module, Statement, Use } from './module.ts'
 import type { Modules } from './modules.ts'
 import {
-  type Call,
   calleeName,
   callTaking,
   chainFrom,
   contains,
   deferredBy,
+  type Invocation,
   isCalledAtOnce,
   isCallee,
   isFunction,
@@ -31,7 +31,7 @@ export function isForEffect(call: Node): boolean {
   return parent.type === 'ExpressionStatement'
 }
 
-function isLogging({ callee }: Call): boolean {
+function isLogging({ callee }: Invocation): boolean {
   const method = unwrap(callee)
   return method.type === 'MemberExpression' && (method.object as { name?: string }).name === 'console'
 }

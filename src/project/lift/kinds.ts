@@ -3,9 +3,9 @@ import type { Changes } from './changes.ts'
 import { initialValue, type Module } from './module.ts'
 import { CODE_LIBRARY, type Exported, type Expression, type Meaning, type Modules } from './modules.ts'
 import {
-  type Call,
   type Callable,
   calleeName,
+  type Invocation,
   isCall,
   isClass,
   isFunction,
@@ -128,7 +128,7 @@ export class Kinds {
     return node.type === 'MemberExpression' ? this.#importAtStart(node.object, module) : undefined
   }
 
-  #ofCall(call: Call, module: Module): Kind {
+  #ofCall(call: Invocation, module: Module): Kind {
     const callee = unwrap(call.callee)
     const givesData = GIVES_DATA.test(calleeName(call) ?? '')
     const imported = this.#importAtStart(callee, module)
@@ -147,7 +147,7 @@ export class Kinds {
     return kind === 'code' && calleeName(call) !== 'bind' ? 'data' : kind
   }
 
-  #ofResult(called: Callable, home: Module, call: Call, module: Module): Kind {
+  #ofResult(called: Callable, home: Module, call: Invocation, module: Module): Kind {
     if (called.async || called.generator || this.#changes.buildsRoutes(called, home)) return 'data'
     if (this.#changes.madeBy(called, home).length) return 'data'
     const results = resultsOf(called)

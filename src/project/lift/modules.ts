@@ -33,7 +33,7 @@ export interface Expression {
   module: Module
 }
 
-export const SCRIPT = /\.([cm]?[jt]s|[jt]sx)$/
+const SCRIPT = /\.([cm]?[jt]s|[jt]sx)$/
 export const GENERATED_WORKER = /\.turnout\/worker(\.js)?$/
 export const WORKER_ONLY =
   /^cloudflare:|^__STATIC_CONTENT_MANIFEST$|\.(wasm|bin|txt|html|sql)(\?\w+)?$|\?\w+$/

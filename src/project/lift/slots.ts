@@ -12,7 +12,7 @@ export interface CodeVisitor {
   stray(value: unknown): unknown
 }
 
-type Rule = (value: unknown) => unknown
+type Walk = (value: unknown) => unknown
 
 // Deeper data is refused later, with its own message.
 const DEEPEST = 1000
@@ -23,8 +23,8 @@ export function replaceCode(table: unknown, visitor: CodeVisitor): unknown {
   let depth = 0
   const holdsCode = (value: unknown): value is object => visitor.isStandIn(value) || isCode(value)
 
-  /** Applies a rule to each member of a list or plain object, once however often it is shared. */
-  function members(ruleFor: (key: string, whole: Record<string, unknown>) => Rule): Rule {
+  /** Applies a walk to each member of a list or plain object, once however often it is shared. */
+  function members(walkFor: (key: string, whole: Record<string, unknown>) => Walk): Walk {
     const done = new Map<unknown, unknown>()
     return (value) => {
       if (visitor.isStandIn(value)) return visitor.stray(value)
@@ -36,7 +36,7 @@ export function replaceCode(table: unknown, visitor: CodeVisitor): unknown {
       depth++
       let copy: Record<string, unknown> | undefined
       for (const [key, inner] of ownValues(value)) {
-        const replaced = isObject(inner) ? ruleFor(key, value)(inner) : inner
+        const replaced = isObject(inner) ? walkFor(key, value)(inner) : inner
         if (Object.is(replaced, inner)) continue
         copy ??= (Array.isArray(value) ? [...value] : { ...value }) as Record<string, unknown>
         Object.defineProperty(copy, key, { value: replaced })
@@ -48,21 +48,21 @@ export function replaceCode(table: unknown, visitor: CodeVisitor): unknown {
     }
   }
 
-  const data: Rule = members(() => data)
-  const each = (rule: Rule): Rule => members(() => rule)
-  const shape = (rules: Record<string, Rule>): Rule =>
-    members((key) => (Object.hasOwn(rules, key) ? rules[key] : data))
+  const data: Walk = members(() => data)
+  const each = (walk: Walk): Walk => members(() => walk)
+  const shape = (walks: Record<string, Walk>): Walk =>
+    members((key) => (Object.hasOwn(walks, key) ? walks[key] : data))
   const codeOr =
-    (other: Rule, slot: Slot = 'export'): Rule =>
+    (other: Walk, slot: Slot = 'export'): Walk =>
     (value) =>
       holdsCode(value) ? visitor.code(value, slot, source) : other(value)
   const code = codeOr(data)
   const converter = codeOr(data, 'startUp')
   const wholeModule = codeOr(data, 'module')
-  const anything: Rule = (value) => visitor.code(value as object, 'module', source)
+  const anything: Walk = (value) => visitor.code(value as object, 'module', source)
 
-  const builtTarget: Rule = shape({ targets: each((value) => target(value)) })
-  const target: Rule = codeOr((value) => {
+  const builtTarget: Walk = shape({ targets: each((value) => target(value)) })
+  const target: Walk = codeOr((value) => {
     if (!Array.isArray(value)) return builtTarget(value)
     const [first, second] = value
     if (value.length === 2 && holdsCode(first) && typeof second === 'string') {
@@ -79,7 +79,7 @@ export function replaceCode(table: unknown, visitor: CodeVisitor): unknown {
       ? level < 8 && ownValues(value).some(([, inner]) => hasCode(inner, level + 1))
       : isObject(value))
   const marker = shape({ reference: anything })
-  const dependency: Rule = (value) => {
+  const dependency: Walk = (value) => {
     if (isPlain(value) && (value.kind === 'ref' || value.kind === 'env')) return marker(value)
     return hasCode(value)
       ? { kind: 'ref', reference: visitor.code(value as object, 'export', source) }
@@ -113,7 +113,7 @@ export function replaceCode(table: unknown, visitor: CodeVisitor): unknown {
     source: (value) => value,
   })
   const list = each((value) => entries(value))
-  const entries: Rule = (value) => {
+  const entries: Walk = (value) => {
     if (Array.isArray(value)) return list(value)
     if (!isPlain(value) || value.kind !== 'resources') return entry(value)
     // As code, the `controller` of a resource also holds its actions.

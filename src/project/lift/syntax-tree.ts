@@ -8,7 +8,7 @@ import type {
 import { parser } from './parser.ts'
 
 export type Callable = FunctionNode | ArrowFunctionExpression
-export type Call = CallExpression | NewExpression
+export type Invocation = CallExpression | NewExpression
 
 const TYPE_WRAPPERS = new Set([
   'TSAsExpression',
@@ -31,7 +31,7 @@ export const isFunction = (node: Node): node is Callable =>
 export const isClass = (node: Node): boolean =>
   node.type === 'ClassExpression' || node.type === 'ClassDeclaration'
 
-export const isCall = (node: Node): node is Call =>
+export const isCall = (node: Node): node is Invocation =>
   node.type === 'CallExpression' || node.type === 'NewExpression'
 
 export const contains = (outer: Node, inner: Node): boolean =>
@@ -78,7 +78,7 @@ export function keyOf(node: Node): string | undefined {
 }
 
 /** The name that a call is made by: `b` in `a.b()`. */
-export function calleeName({ callee }: Call): string | undefined {
+export function calleeName({ callee }: Invocation): string | undefined {
   const inner = unwrap(callee)
   return inner.type === 'Identifier' ? inner.name : keyOf(inner)
 }
@@ -89,10 +89,10 @@ export function chainFrom(node: Node): Node {
   return parent.type === 'MemberExpression' && parent.object === wrapped(node) ? chainFrom(parent) : node
 }
 
-export const isCallee = (node: Node): boolean => (parentOf(node) as Call).callee === wrapped(node)
+export const isCallee = (node: Node): boolean => (parentOf(node) as Invocation).callee === wrapped(node)
 
 /** The call that has a node as one of its arguments. */
-export function callTaking(node: Node): Call | undefined {
+export function callTaking(node: Node): Invocation | undefined {
   const parent = parentOf(node)
   return isCall(parent) && !isCallee(node) ? parent : undefined
 }

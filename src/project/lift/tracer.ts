@@ -5,12 +5,12 @@ import type { Binding, Module, Use } from './module.ts'
 import type { Expression, Modules } from './modules.ts'
 import type { Plan } from './plan.ts'
 import {
-  type Call,
   type Callable,
   callTaking,
   chainFrom,
   deferredBy,
   descend,
+  type Invocation,
   isCalledAtOnce,
   isCallee,
   isFunction,
@@ -109,7 +109,7 @@ export class Tracer {
     return mentions.flatMap(({ node, module: home }) => {
       const inHome = (nodes: Node[]): Expression[] => nodes.map((each) => ({ node: each, module: home }))
       if (isCallee(node)) {
-        const given = (parentOf(node) as Call).arguments
+        const given = (parentOf(node) as Invocation).arguments
         const isLoose =
           called.params[index].type === 'RestElement' || given.some(({ type }) => type === 'SpreadElement')
         return inHome(isLoose ? given : given.slice(index, index + 1))
