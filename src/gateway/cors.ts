@@ -6,6 +6,7 @@ import { decodePath, trimPath } from '../runtime/path.ts'
 import type { Router } from '../runtime/router.ts'
 import { allowedMethods } from '../runtime/unmatched.ts'
 import { sharedResponseHeaders } from './edit-headers.ts'
+import { normalOrigin } from './normal-origin.ts'
 import { type Setting, settingList } from './setting.ts'
 
 export interface CorsData {
@@ -23,13 +24,6 @@ export interface CorsData {
   /** Whether `notFound` passes on the requests for paths that no route has. */
   anyPath?: boolean
 }
-
-/** As a browser sends it. */
-export const normalOrigin = (text: string): string =>
-  text
-    .toLowerCase()
-    .replace(/\/$/, '')
-    .replace(/^(https:.*):443$|^(http:.*):80$/, '$1$2')
 
 function originFits(allowed: string, origin: string): boolean {
   if (allowed.endsWith(':*')) return originFits(allowed.slice(0, -2), origin.replace(/:\d+$/, ''))

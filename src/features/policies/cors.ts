@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import type { CorsOptions } from '../../config/cors.ts'
-import { type CorsData, normalOrigin } from '../../gateway/cors.ts'
+import type { CorsData } from '../../gateway/cors.ts'
+import { normalOrigin } from '../../gateway/normal-origin.ts'
 import {
   headerName,
   matching,
