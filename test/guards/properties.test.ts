@@ -173,7 +173,7 @@ test('whenever brute force finds an unguarded way to something guarded, check ha
       const { table, diagnostics } = await checkSurvivors(given)
       const shown = JSON.stringify({ table, diagnostics })
       expect(
-        diagnostics.filter(({ code }) => code !== 'unguarded'),
+        diagnostics.filter(({ code }) => code !== 'unguarded' && code !== 'loose-path'),
         shown,
       ).toEqual([])
       const ways = table.entries.flatMap((each, index) => waysOf(table, each, index))
@@ -192,7 +192,7 @@ test('whenever brute force finds an unguarded way to something guarded, check ha
             continue
           seen.add(`${open.way.entry?.kind ?? open.way.name} to ${isCode ? 'code' : 'a path'}`)
           expect(
-            diagnostics.some((each) => isAbout(open.way, each)),
+            diagnostics.some((each) => each.code === 'unguarded' && isAbout(open.way, each)),
             `${open.method} ${open.path} gets round ${guarded.method} ${guarded.path} in ${shown}`,
           ).toBe(true)
         }

@@ -1,5 +1,8 @@
+import { globSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { cli, diagnose, project } from '../support/project.ts'
+import { FINDING_CODES } from '../../src/compiler/check/codes.ts'
+import { cli, diagnose, project, REPO } from '../support/project.ts'
 
 const odd = (options = '') => `route('UPDATE', '/a', 'echo', { ${options} })`
 const INTENDED = "intended: ['method']"
@@ -9,13 +12,43 @@ test.each([
   [`strict: false, routes: [${odd()}]`, ['warning']],
   [`strict: true, routes: [${odd()}]`, ['error']],
   [`strict: true, routes: [${odd(INTENDED)}]`, []],
-  [`strict: true, ${INTENDED}, routes: [${odd("intended: ['other']")}]`, []],
+  [`strict: true, ${INTENDED}, routes: [${odd("intended: ['openapi']")}]`, []],
   [`routes: [group('/g', { ${INTENDED} }, [${odd()}])]`, []],
   [`routes: [group('/g', { ${INTENDED} }, []), ${odd()}]`, ['warning']],
   [`${INTENDED}, routes: [${odd('intended: false')}]`, ['warning']],
   ["intended: ['conflict'], routes: [get('/', 'echo'), get('/', 'echo')]", ['error']],
 ])('%s', async (table, expected) => {
   expect((await diagnose(`{ ${table} }`)).map(({ severity }) => severity)).toEqual(expected)
+})
+
+test.each([
+  ["routes: [get('/', 'echo', { intended: ['ungaurded'] })]", 'Did you mean "unguarded"?'],
+  ["intended: ['notFound:ungaurded'], routes: []", 'Did you mean "unguarded"?'],
+  ["routes: [group('/g', { intended: ['notFound:unguarded'] }, [get('/', 'echo')])]", "table's"],
+])('a code that would accept nothing: %s', async (table, remedy) => {
+  expect(await diagnose(`{ ${table} }`)).toMatchObject([
+    { severity: 'error', remedy: expect.stringContaining(remedy) },
+  ])
+})
+
+test('`intended` knows the code of every finding', () => {
+  const used = globSync('src/**/*.ts', { cwd: REPO }).flatMap((file) =>
+    [...readFileSync(join(REPO, file), 'utf8').matchAll(/(?:Mistake|super)\(\s*'([a-z-]+)',/g)].map(
+      ([, code]) => code,
+    ),
+  )
+  expect(FINDING_CODES).toEqual([...new Set(used)].sort())
+})
+
+test("a finding about notFound is accepted without accepting the routes' own", async () => {
+  const routes = "[get('/a', 'echo', { auth: { bearer: env('A') } }), get('/b', 'echo')]"
+  const found = (intended: string) =>
+    diagnose(`{ strict: true, intended: [${intended}], notFound: 'echo', routes: ${routes} }`)
+  expect((await found('')).find(({ route }) => route === 'notFound').remedy).toContain(
+    "['notFound:unguarded']",
+  )
+  expect((await found("'notFound:unguarded'")).map(({ route }) => route)).toEqual(['GET /b'])
+  expect(await found("'methodNotAllowed:unguarded'")).toHaveLength(2)
 })
 
 test('under strict a warning fails the command, which says how to accept it', () => {

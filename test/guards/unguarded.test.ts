@@ -30,6 +30,7 @@ async function findings(table: string, files = {}) {
   )
 }
 const warns = (text: string) => [`warning unguarded ${text}`]
+const loose = (text: string) => [`warning loose-path ${text}`]
 const jwt = (more: string) => `auth: { jwt: { secret: env('S'), issuer: 'i', audience: 'a', ${more} } }`
 
 test.each([
@@ -65,6 +66,21 @@ test.each([
   ["get('/a', 'app#h', { $A, when: { header: { x: '1' } } }), get('/a', 'app#h')", warns('GET /a by GET /a')],
 ])('code: %s', async (table, expected) => expect(await findings(table)).toEqual(expected))
 
+const OUTER = "get('/a/{x}', rewrite('/b/{x}'), { $A })"
+
+test.each([
+  [
+    `${OUTER}, get('/b/{x:alpha}', 'app#h', { $A }), get('/b/{x}', 'app#other')`,
+    /^warning unguarded GET \/b\/\{x\} /,
+  ],
+  [
+    `${OUTER}, get('/b/{x:uint}', 'app#h'), get('/b/{x}', 'app#other', { $A })`,
+    /^warning unguarded GET \/b\/\{x:uint\} /,
+  ],
+])('each route that a rewrite may lead to: %s', async (table, expected) =>
+  expect(await findings(table)).toEqual([expect.stringMatching(expected)]),
+)
+
 const ADMIN = "group('/admin', { $A }, [get('/users', proxy($U))])"
 const WHOLE = "all('/admin/{rest*}', proxy($U), { $A })"
 
@@ -78,9 +94,21 @@ test.each([
     warns('ALL /p/{rest*} by GET /p/admin/users'),
   ],
   [`methodNotAllowed: proxy($U), routes: [${ADMIN}]`, warns('methodNotAllowed by DELETE /admin/users')],
-  [`${WHOLE}, all('/{rest*}', proxy($U))`, []],
+  [`${WHOLE}, all('/{rest*}', proxy($U))`, loose('ALL /{rest*} by GET /Admin/x')],
+  [
+    `caseSensitive: false, routes: [${WHOLE}, all('/{rest*}', proxy($U))]`,
+    loose('ALL /{rest*} by GET //admin/x'),
+  ],
+  [`caseSensitive: false, mergeSlashes: true, routes: [${WHOLE}, all('/{rest*}', proxy($U))]`, []],
+  [`notFound: proxy($U), routes: [${WHOLE}]`, loose('notFound by GET /Admin/x')],
+  [`${ADMIN}, get('/{rest*}', proxy($U))`, loose('GET /{rest*} by GET /Admin/users')],
+  [`${WHOLE}, all('/{rest*}', proxy($U), { intended: ['loose-path'] })`, []],
+  [`${WHOLE}, all('/{rest*}', proxy($U), { auth: false })`, []],
   [`${WHOLE}, all('/v1/{rest*}', proxy($U, '/{rest}'))`, warns('ALL /v1/{rest*} by GET /v1/admin/x')],
-  [`${WHOLE}, all('/v1/{rest*}', proxy($U, '/{rest}')), all('/v1/admin/*', respond('no'))`, []],
+  [
+    `${WHOLE}, all('/v1/{rest*}', proxy($U, '/{rest}')), all('/v1/admin/*', respond('no'))`,
+    loose('ALL /v1/{rest*} by GET /v1/Admin/x'),
+  ],
   [`${WHOLE}, all('/v1/{rest*}', proxy($U, '/public/{rest}'))`, []],
   [`${WHOLE}, get('/{b}/in/{a}', proxy($U, '/{a}/{b}'))`, warns('GET /{b}/in/{a} by GET /x/in/admin')],
   [`${WHOLE}, get('/{b}/in/{a:uint}', proxy($U, '/{a}/{b}'))`, []],
@@ -184,6 +212,25 @@ test.each([
   [GUARDED, assets({ run_worker_first: ['/api/*', '!/admin/report.txt'] }), []],
   [GUARDED, assets({ directory: 'not-built-yet' }), []],
   [GUARDED, { ...assets(), 'public/.assetsignore': '*.txt\r\n' }, []],
+  [
+    GUARDED,
+    { ...assets(), 'public/.assetsignore': Buffer.from('caf\xe9', 'latin1') },
+    ['warning wrangler table'],
+  ],
+  [GUARDED, { 'wrangler.toml': Buffer.from('# caf\xe9', 'latin1') }, ['warning encoding table']],
+  [GUARDED, { 'wrangler.json': 'null' }, []],
+  [
+    GUARDED,
+    wrangler({
+      assets: 'public',
+      vars: 1,
+      env: { a: null, b: 'c' },
+      migrations: [null],
+      services: {},
+      exports: { A: null },
+    }),
+    [],
+  ],
   [GUARDED, wrangler({ env: { live: { assets: { directory: 'public' } } } }), REPORT],
   ["all('/admin/*', 'app#h', { $A, host: 'a.test' })", assets(), REPORT],
   [

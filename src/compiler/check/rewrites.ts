@@ -1,3 +1,5 @@
+import { fits } from '../../analysis/automata/requests.ts'
+import { findAddress } from '../../analysis/automata/witness.ts'
 import { indexVariants } from '../../analysis/overlap-index.ts'
 import type { Ranking } from '../../analysis/rank.ts'
 import { mayOverlap } from '../../analysis/relation.ts'
@@ -11,6 +13,7 @@ import { ruleUrl } from '../../gateway/redirect-file.ts'
 import { type Address, exampleAt } from '../../model/address.ts'
 import { nameOf, Report, type Subject } from '../../model/diagnostics.ts'
 import { type Route, type RouteTable, takesMethod, type Variant } from '../../model/table.ts'
+import { variantsOf } from '../../model/variants.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import type { Build } from '../../project/build.ts'
 import { SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
@@ -28,9 +31,17 @@ const sureRewrite = (target: BuiltTarget): RewriteTarget | undefined =>
 
 const hidesCredentials = ({ options }: Route): boolean => Boolean(options.auth?.hideCredentials)
 
+// How many routes that take a rewrite's requests to step round before giving up.
+const MAX_RIVALS = 40
+
+/** Paths with a variant's host and conditions, which a rewrite hands on. */
+const askedAs = ({ tokens }: Variant, { route, host, settings }: Variant): Variant =>
+  variantsOf({ ...route, tokens, hosts: host ? [host] : [], options: {} }, settings)[0]
+
 class RewriteCheck {
   #table: RouteTable
   #build: Build
+  #ranking: Ranking
   #ways: Ways
   #takers: Takers
   #near: (variant: Variant) => Variant[]
@@ -39,6 +50,7 @@ class RewriteCheck {
   constructor(table: RouteTable, ranking: Ranking, build: Build) {
     this.#table = table
     this.#build = build
+    this.#ranking = ranking
     this.#ways = new Ways(table, ranking, build)
     this.#takers = new Takers(table, ranking)
     this.#near = indexVariants(ranking.ordered)
@@ -171,6 +183,40 @@ class RewriteCheck {
     return this.#near(paths).some((other) => sharesMethod(other) && mayOverlap(other, paths))
   }
 
+  /** For a guarded rewrite, an address that leads to each less guarded route that its values, host and headers can choose. */
+  #spread(way: Way, variant: Variant, target: RewriteTarget, request: Request): Address[] {
+    if (!SURE_GUARDS.some(({ option }) => way.route.options[option])) return []
+    const { path } = rewriteData(target, variant.route, this.#table)
+    const image = new Image(variant, { place: '', prefix: '', path })
+    const covers = coversIn(this.#table, this.#build)
+    return this.#near(image.paths).flatMap((other) => {
+      const isAsGuarded = SURE_GUARDS.every((guard) => covers(guard, other.route.options, way.route.options))
+      if (isAsGuarded || !takesMethod(other.route, request.method) || !mayOverlap(other, image.paths))
+        return []
+      return this.#addressLeadingTo(other, way, image, request) ?? []
+    })
+  }
+
+  #addressLeadingTo(
+    inner: Variant,
+    way: Way,
+    image: Image,
+    { method, address }: Request,
+  ): Address | undefined {
+    const rivals = (this.#ranking.betters.get(inner) ?? []).filter(({ route }) => takesMethod(route, method))
+    const wanted = [askedAs(image.paths, image.variant), inner]
+    for (let tries = 0; tries < MAX_RIVALS; tries++) {
+      const at = findAddress(wanted, rivals)
+      if (typeof at !== 'object') return undefined
+      const found = image.addressFor(at.path, { ...at, path: address.path })
+      const rival = found && this.#ways.rivalFor(way, { method, address: found })
+      if (found && !rival) return found
+      const taken = rival && image.takenBy(rival)
+      const paths = taken && fits(taken, at) ? taken : image.only(at.path)
+      rivals.push(rival ? askedAs(paths, rival) : paths)
+    }
+  }
+
   #checkWay(way: Way): void {
     const targets = rewritesIn(way.route.target)
     for (const target of targets) {
@@ -188,11 +234,12 @@ class RewriteCheck {
         if (typeof address !== 'object') continue
         this.#checkLoop(way, variant, { method, address })
         for (const target of targets)
-          this.#checkGuards(
-            way,
-            { method, address },
-            { method, address: this.#rewritten(target, variant, address) },
-          )
+          for (const each of [address, ...this.#spread(way, variant, target, { method, address })])
+            this.#checkGuards(
+              way,
+              { method, address: each },
+              { method, address: this.#rewritten(target, variant, each) },
+            )
       }
     }
   }

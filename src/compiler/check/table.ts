@@ -9,12 +9,13 @@ import { checkRedirectFiles } from './redirect-files.ts'
 import { checkRedirects } from './redirects.ts'
 import { checkReserved } from './reserved.ts'
 import { checkRewrites } from './rewrites.ts'
-import { warningJudge } from './warnings.ts'
+import { checkIntended, warningJudge } from './warnings.ts'
 
 /** Every check that needs the table alone. */
 export function checkTable(table: RouteTable, ranking: Ranking, build: Build): void {
   const { report } = build
   report.judgeWarning = warningJudge(table, report)
+  checkIntended(table, report)
   checkConflicts(ranking, report)
   checkGuards(table, ranking, build)
   checkReserved(ranking.ordered, table.settings, report)

@@ -1,6 +1,27 @@
 import type { Report, Subject } from '../../model/diagnostics.ts'
 import { groupBy } from '../../model/group-by.ts'
 import type { Group, Route, RouteTable } from '../../model/table.ts'
+import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { FINDING_CODES } from './codes.ts'
+
+const UNMATCHED = /^(notFound|methodNotAllowed)(:|$)/
+
+/** Reports each code in `intended` that no finding has, since it would accept nothing. */
+export function checkIntended(table: RouteTable, report: Report): void {
+  for (const holder of [table, ...table.groups, ...table.routes]) {
+    for (const written of ('own' in holder ? holder.own : holder.options).intended || []) {
+      const code = holder === table ? written.replace(UNMATCHED, '') : written
+      if (FINDING_CODES.includes(code)) continue
+      const remedy = UNMATCHED.test(code)
+        ? "Write it in the table's `intended`."
+        : suggest(code, FINDING_CODES)
+      report.error(
+        holder,
+        new Mistake('option', `\`intended\` has "${written}", which is not a finding's code here.`, remedy),
+      )
+    }
+  }
+}
 
 /** A guard that is written wrongly is left out, which makes its route look open. */
 const BROKEN_GUARDS = ['option', 'unknown-option', 'missing-module', 'missing-export']
@@ -18,9 +39,14 @@ export function warningJudge(table: RouteTable, { errorCodes }: Report): Report[
 
   return (warning, subject) => {
     if (intendedAt(subject).includes(warning.code)) return undefined
-    if (warning.code === 'unguarded' && BROKEN_GUARDS.some((code) => errorCodes.has(code))) return undefined
+    if (
+      ['unguarded', 'loose-path'].includes(warning.code) &&
+      BROKEN_GUARDS.some((code) => errorCodes.has(code))
+    )
+      return undefined
     if (!table.settings.strict) return warning
-    const remedy = `${warning.remedy} \`strict\` makes this warning an error; \`intended: ['${warning.code}']\` accepts it.`
+    const scope = UNMATCHED.test(subject.label ?? '') ? `${subject.label}:` : ''
+    const remedy = `${warning.remedy} \`strict\` makes this warning an error; \`intended: ['${scope}${warning.code}']\` accepts it.`
     return { ...warning, severity: 'error', remedy }
   }
 }

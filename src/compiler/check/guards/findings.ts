@@ -10,6 +10,7 @@ export class Findings {
   readonly covers: Covers
   #report: Report
   #reported = new Set<Route>()
+  #last = new Map<Route, [Mistake, Evidence]>()
 
   constructor(report: Report, covers: Covers) {
     this.#report = report
@@ -23,6 +24,19 @@ export class Findings {
   add(severity: 'error' | 'warn', route: Route, mistake: Mistake, evidence: Evidence): void {
     this.#reported.add(route)
     this.#report[severity](route, mistake, evidence)
+  }
+
+  /** A warning that is made only if no check finds worse on the route. */
+  addLast(route: Route, mistake: Mistake, evidence: Evidence): void {
+    this.#last.set(route, [mistake, evidence])
+  }
+
+  hasLast(route: Route): boolean {
+    return this.#last.has(route)
+  }
+
+  finish(): void {
+    for (const [route, found] of this.#last) if (!this.has(route)) this.add('warn', route, ...found)
   }
 }
 

@@ -15,17 +15,27 @@ import { tokenOf } from '../../../model/tokens.ts'
 import { loneRest, variantsOf } from '../../../model/variants.ts'
 import { OWNS_SLASH, type Template } from '../../../runtime/format.ts'
 import { decodePath } from '../../../runtime/path.ts'
+import type { Way } from './ways.ts'
+
+/** One variant of a way, with the paths that it asks a place for. */
+export interface Approach {
+  way: Way
+  image: Image
+}
 
 /** The paths that one variant asks a place for, as a variant of their own so that they can be searched. */
 export class Image {
   readonly variant: Variant
   readonly paths: Variant
+  /** Whether the place may take other spellings of a path for it. */
+  readonly mayReadLoosely: boolean
   #reach: PathReach
   #prefix: string
 
   constructor(variant: Variant, reach: PathReach) {
     this.variant = variant
     this.#reach = reach
+    this.mayReadLoosely = reach.mayReadLoosely === true
     this.#prefix = decodePath(reach.prefix) ?? reach.prefix
     this.paths = this.#belowPrefix(reach.path ? this.#fill(reach.path) : variant.tokens)
   }

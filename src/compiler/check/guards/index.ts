@@ -21,5 +21,6 @@ export function checkGuards(table: RouteTable, ranking: Ranking, build: Build): 
   checkTakenRequests(ranking, findings, 'warn')
   checkPaths(ways, findings)
   checkPrefixes(table, ranking, findings)
+  findings.finish()
   checkWrangler(table, ways, build)
 }

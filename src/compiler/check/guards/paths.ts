@@ -7,21 +7,15 @@ import { isPathReach, type PathReach } from '../../../features/reach.ts'
 import { canonical } from '../../../features/resolving.ts'
 import { describeTarget } from '../../../features/targets/index.ts'
 import { type Address, exampleAt } from '../../../model/address.ts'
-import { showConditions } from '../../../model/conditions.ts'
 import { nameOf } from '../../../model/diagnostics.ts'
 import { groupBy } from '../../../model/group-by.ts'
 import { type Group, type Route, takesMethod, type Variant } from '../../../model/table.ts'
 import { Mistake } from '../../../pattern/mistake.ts'
-import { decidedAt, GUARDS, type GuardPolicy } from './compare.ts'
+import { decidedAt, GUARDS, type GuardPolicy, SURE_GUARDS } from './compare.ts'
 import { exampleFor, type Findings, remedyOf, subjectOf } from './findings.ts'
-import { Image } from './image.ts'
+import { type Approach, Image } from './image.ts'
+import { checkSpellings } from './spellings.ts'
 import type { Request, Way, Ways } from './ways.ts'
-
-/** One variant of a way, with the paths that it asks a place for. */
-interface Approach {
-  way: Way
-  image: Image
-}
 
 // How many rivals to step round before giving up on a pair of routes.
 const MAX_RIVALS = 40
@@ -125,7 +119,9 @@ function findPassage(
     const escaped =
       (conditions.length || rival.host) && ways.addressOf(way, image.pinnedTo(address), methods[side])
     if (typeof escaped === 'object') return escaped
-    const isWhole = showConditions(conditions) === showConditions(way.route.conditions) || !conditions.length
+    // If none gets past it at one path, then none does at any other that it takes.
+    const isWhole =
+      !(conditions.length || rival.host) || findAddress([image.pinnedTo(address)], [rival]) === undefined
     const paths = isWhole && image.takenBy(rival)
     return paths && fits(paths, at) ? paths : image.only(at.path)
   }
@@ -154,6 +150,12 @@ function checkApproach(
   for (const [guarded, guard] of gapsOf(open, near, findings)) {
     const other = guarded.way.route
     if (!mayOverlap(open.image.paths, guarded.image.paths)) continue
+    if (
+      open.image.mayReadLoosely &&
+      SURE_GUARDS.includes(guard) &&
+      sweepsUp(open.image.paths, guarded.image.paths)
+    )
+      checkSpellings(open, guarded, guard, ways, findings)
     const without = `of ${describeTarget(way.route.target)} without the \`${guard.option}\` of ${nameOf(other)}`
     const remedy = remedyOf(way, guard)
     for (const pair of methodPairs(open, guarded, guard, ways)) {

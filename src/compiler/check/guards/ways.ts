@@ -28,6 +28,10 @@ export interface Request {
   address: Address
 }
 
+/** The table's codes, with those written as `notFound:unguarded` for this target alone. */
+const intendedFor = (unmatched: string, codes: string[] = []): string[] =>
+  codes.map((code) => code.replace(`${unmatched}:`, ''))
+
 /** Every way of a table, and which of them a request takes. */
 export class Ways {
   readonly all: Way[]
@@ -71,7 +75,7 @@ export class Ways {
       conditions: [],
       parameters: [],
       target,
-      options: { ...Object.fromEntries(met), intended: options.intended },
+      options: { ...Object.fromEntries(met), intended: intendedFor(unmatched, options.intended) },
       own: {},
       groups: [],
     }

@@ -7,7 +7,7 @@ import { Mistake } from '../../../pattern/mistake.ts'
 import { type ServedAsset, servedAssets } from '../../../project/assets.ts'
 import type { Build } from '../../../project/build.ts'
 import { portablePath } from '../../../project/package-files.ts'
-import type { Environment } from '../../../project/wrangler-config.ts'
+import type { Assets, Environment } from '../../../project/wrangler-config.ts'
 import { GUARDS, type GuardPolicy, SURE_GUARDS } from './compare.ts'
 import { guardedPrefixes } from './groups.ts'
 import type { Ways } from './ways.ts'
@@ -64,6 +64,18 @@ function checkAssets(
   }
 }
 
+/** Assets that cannot be read are wrangler's to refuse, so the table still builds. */
+function readAssets(assets: Assets, table: RouteTable, { report }: Build): ServedAsset[] {
+  try {
+    return servedAssets(assets)
+  } catch (error) {
+    if (!(error instanceof Mistake || (error as NodeJS.ErrnoException).syscall)) throw error
+    const message = `The assets were not checked against the guards: ${(error as Error).message}`
+    report.warn(table, new Mistake('wrangler', message, (error as Mistake).remedy ?? 'Make them readable.'))
+    return []
+  }
+}
+
 function checkCache(table: RouteTable, where: string, ways: Ways, { report }: Build): void {
   const route = ways.all.find((way) => takesMethod(way.route, 'GET') && guardOf(way.route, table))?.route
   if (!route) return
@@ -77,7 +89,7 @@ export function checkWrangler(table: RouteTable, ways: Ways, build: Build): void
   const { file, environments = [] } = build.bindings.config ?? {}
   const where = ({ name }: Environment): string => (name ? `the environment "${name}" of ${file}` : `${file}`)
   for (const [first] of groupBy(environments, ({ assets }) => JSON.stringify(assets)).values())
-    if (first.assets) checkAssets(table, servedAssets(first.assets), where(first), ways, build)
+    if (first.assets) checkAssets(table, readAssets(first.assets, table, build), where(first), ways, build)
   const cached = environments.find(({ isCached }) => isCached)
   if (cached) checkCache(table, where(cached), ways, build)
 }

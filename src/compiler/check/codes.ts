@@ -1,0 +1,12 @@
+/** The code of every finding, against which `intended` is checked. test/guards/strict.test.ts keeps it whole. */
+export const FINDING_CODES: string[] = `
+  access adopt ambiguous any-token beyond-analysis binding config conflict encoding first-only
+  hidden-credentials hidden-rule hono hono-pattern host host-header inline-code limit loose-path
+  lost-removal manifest method missing-export missing-module no-build no-effect openapi option other-worker
+  pattern plain-http redirect-file redirect-loop reference regex repeated-name repeated-parameter reserved
+  rewrite-loop rewrite-nowhere schema shared-cache syntax target type unguarded unknown-option unknown-type
+  unreachable unread-rule unread-type unused-cache unwatched upstream upstream-address vite-plugin wrangler
+  wrangler-cache
+`
+  .trim()
+  .split(/\s+/)
