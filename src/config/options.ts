@@ -48,6 +48,7 @@ export interface SharedOptions extends PolicyOptions, ProxyOptions, ControllerDe
   meta?: Record<string, Json> | false
   /**
    * The codes of warnings that are meant here, which the build then leaves out. Concatenates.
+   * On the table, `'notFound:unguarded'` is for that target alone, and likewise for `methodNotAllowed`.
    *
    * @example intended: ['unguarded']
    */

@@ -3,6 +3,7 @@ import { optionalSetting, type Setting } from '../gateway/setting.ts'
 import { Mistake } from '../pattern/mistake.ts'
 import type { Template } from '../runtime/format.ts'
 import type { Site } from './feature.ts'
+import { resolveCode } from './resolving.ts'
 
 /** A function or method of the project's. */
 export interface CodeReach {
@@ -18,6 +19,8 @@ export interface PathReach {
   prefix: string
   /** Undefined for the request's own. */
   path?: Template
+  /** Set for a web server, which may ignore case or merge slashes. Workers and buckets do neither by themselves. */
+  mayReadLoosely?: boolean
 }
 
 /** Something that a target's requests finally get to, and that a guard may be meant for. */
@@ -40,8 +43,10 @@ export function unlessFaulty(find: () => Reach[] | undefined): Reach[] {
 
 /** The declaration behind a reference, through any re-exports and other names. */
 export function declarationOf(reference: string, { build }: Site): string {
+  const inline = build.references.answererOf(reference)
+  if (inline && 'id' in inline) return inline.id
   try {
-    const { file, name } = build.references.resolve(reference)
+    const { file, name } = build.references.resolve(inline?.reference ?? reference)
     const found = build.openSource(file).exported(name)
     return found ? found.module.idOf(found.node) : `${file}#${name}`
   } catch {
@@ -50,12 +55,17 @@ export function declarationOf(reference: string, { build }: Site): string {
   }
 }
 
+/** Inline code counts by its text and values, so that a call such as `role('admin')` may be written twice. */
+function isSameCode(one: string, other: string, site: Site): boolean {
+  const identify = [one, other].some((each) => site.build.references.isInline(each))
+    ? resolveCode
+    : declarationOf
+  return identify(one, site) === identify(other, site)
+}
+
 /** Whether the references `held` name every function that `wanted` does. */
 export const runsAllOf = (held: string[], wanted: string[], site: Site): boolean =>
-  wanted.every(
-    (text) =>
-      held.includes(text) || held.some((own) => declarationOf(own, site) === declarationOf(text, site)),
-  )
+  wanted.every((text) => held.includes(text) || held.some((own) => isSameCode(own, text, site)))
 
 /** An upstream's member as a place. A URL in `env()` counts by its value, where the wrangler config has that. */
 export function serverOf(
@@ -73,6 +83,7 @@ export function serverOf(
     place: service
       ? `service ${service}`
       : (parsed?.origin ?? (url ? `server ${JSON.stringify(url)}` : 'the origin')),
+    mayReadLoosely: !service,
     prefix: parsed?.pathname.replace(/\/$/, '') ?? '',
   }
 }

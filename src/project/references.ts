@@ -18,6 +18,11 @@ export interface Export {
   name: string
 }
 
+/** The function that answers for some inline code, which in a list is the last: an export, or else an id within one build. */
+export type Answerer = { reference: string } | { id: string }
+
+type Inline = Export & { site?: number; answers: Answerer }
+
 export const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile()
 
 export const withoutExtension = (file: string): string => file.replace(/\.[cm]?[jt]sx?$/, '')
@@ -68,7 +73,7 @@ export class References {
   #root: string
   #files = new Map<string, string>()
   #packages = new Map<string, string>()
-  #inline = new Map<string, Export & { site?: number; fingerprint(): string }>()
+  #inline = new Map<string, Inline & { fingerprint(): string }>()
   #inlineTexts = new Map<string, string>()
   #modules: Modules | undefined
 
@@ -81,13 +86,17 @@ export class References {
   }
 
   /** Makes `text`, which reads `file:line#name`, the reference to some lifted code. */
-  addInline(text: string, found: Export & { site?: number }, fingerprint: () => string): void {
+  addInline(text: string, found: Inline, fingerprint: () => string): void {
     this.#inline.set(text, { ...found, fingerprint })
     this.#inlineTexts.set(`${found.file}#${found.name}`, text)
   }
 
   isInline(text: string): boolean {
     return this.#inline.has(text)
+  }
+
+  answererOf(text: string): Answerer | undefined {
+    return this.#inline.get(text)?.answers
   }
 
   /** For an inline handler, the number of the place where it is written. A loop makes many at one place. */

@@ -3,7 +3,7 @@ import type { Node } from 'oxc-parser'
 import type { Source } from '../../config/source.ts'
 import { placeOf, type Report } from '../../model/diagnostics.ts'
 import { Mistake } from '../../pattern/mistake.ts'
-import { OUTPUT_FOLDER, type References } from '../references.ts'
+import { type Answerer, OUTPUT_FOLDER, type References } from '../references.ts'
 import { typeArguments } from './argument-types.ts'
 import { fingerprints } from './fingerprint.ts'
 import { Lifter, type Paths, pathsIn, Unliftable } from './lifter.ts'
@@ -15,6 +15,7 @@ import { Printer, specifierFor } from './print.ts'
 import type { Recorder } from './recorder.ts'
 import { Slicer } from './slicer.ts'
 import { replaceCode, type Slot } from './slots.ts'
+import { isObject } from './snapshot.ts'
 import { split } from './split.ts'
 import { calleeName, isCall, isClass, isFunction, keyOf, parentOf, unwrap } from './syntax-tree.ts'
 import { Tracer } from './tracer.ts'
@@ -45,6 +46,7 @@ interface Root {
   stem: string
   /** A class is exported by the name in its reference, which is how controllers are found. */
   exportName?: string
+  answers: Answerer
 }
 
 /** The reference to the export that a value is, if the worker can import it as it stands. */
@@ -108,6 +110,20 @@ export function liftTable(run: Run, references: References, report: Report): Lif
     const taken = new Map<string, number>()
     const strays: Node[] = []
 
+    const numbers = new Map<unknown, number>()
+
+    function answererOf(value: object, slot: Slot): Answerer {
+      if (Array.isArray(value) && isObject(value.at(-1))) return answererOf(value.at(-1), slot)
+      const reference = importedAs(value, slot, run, lifter, slicer, references)
+      if (reference) return { reference }
+      // Each reading of a member, such as `handlers.show`, may have a stand-in of its own.
+      const site = recorder.origins.get(value)?.at(-1)?.site
+      const text = site && !site.captures.length ? site.module.text.slice(site.node.start, site.node.end) : ''
+      if (/^[\w$]+(\.[\w$]+)+$/.test(text)) return { id: `${site?.module.file}#${text}` }
+      if (!numbers.has(value)) numbers.set(value, numbers.size)
+      return { id: `inline ${numbers.get(value)}` }
+    }
+
     function liftRoot(value: object, slot: Slot, source: Source): string {
       const piece = lifter.lift(value)
       if (slot === 'startUp') startUp.add(piece)
@@ -127,6 +143,7 @@ export function liftTable(run: Run, references: References, report: Report): Lif
         isTarget,
         text: `${place}#${name}`,
         exportName: namesClass ? name : undefined,
+        answers: answererOf(value, slot),
       })
       return `${place}#${name}`
     }
@@ -179,8 +196,8 @@ export function liftTable(run: Run, references: References, report: Report): Lif
   const fingerprint = fingerprints((place) => specifierFor(place, folder))
   const targets = [...roots.values()].flatMap(({ piece, isTarget }) => (isTarget ? piece : []))
   const sites = typeArguments(targets, startUp)
-  for (const { piece, text, stem, exportName } of roots.values()) {
-    const found = { ...printer.export(piece, exportName), site: sites.get(piece) }
+  for (const { piece, text, stem, exportName, answers } of roots.values()) {
+    const found = { ...printer.export(piece, exportName), site: sites.get(piece), answers }
     references.addInline(text, found, () => `${fingerprint(piece)} (${stem})`)
   }
   references.lifted = printer.print()
