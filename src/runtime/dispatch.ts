@@ -122,7 +122,7 @@ export function createFetch(linker: Linker, app: App): Fetch {
     }
 
     let response = run(c, call)
-    const tested = call.facts?.tested
+    const tested = USES.conditions ? call.facts?.tested : undefined
     if (USES.conditions && tested?.size)
       response = Promise.resolve(response).then((each) => withVary(each, tested))
     return method === 'HEAD' ? Promise.resolve(response).then(withoutBody) : response

@@ -1,7 +1,7 @@
 import { copyRequest } from './copy-request.ts'
 import { asPreflight, factsOf } from './facts.ts'
 import type { Call } from './linker.ts'
-import { decodePath, isPlain, resolvePath, trimPath } from './path.ts'
+import { decodePath, isPlainAscii, resolvePath, trimPath } from './path.ts'
 import { pathFromQuery } from './path-in-query.ts'
 import type { Leaf, Router } from './router.ts'
 
@@ -18,8 +18,7 @@ export function locate(router: Router, noRoute: Leaf, request: Request, method: 
   const facts = USES.hosts || USES.conditions ? factsOf(request) : undefined
   let path = queryStart < 0 ? url.slice(pathStart) : url.slice(pathStart, queryStart)
   let decoded = url.length > MAX_URL_LENGTH ? undefined : path
-  // workerd lets raw UTF-8 through, which must be encoded before the path goes into a header or another URL.
-  const escaped = decoded !== undefined && !(isPlain(path) && /^[!-~]*$/.test(path))
+  const escaped = decoded !== undefined && !isPlainAscii(path)
   if (escaped) {
     const sent = path
     path = resolvePath(sent)
@@ -63,6 +62,5 @@ export function locate(router: Router, noRoute: Leaf, request: Request, method: 
     escaped,
     values,
     spans,
-    input: undefined,
   }
 }

@@ -33,8 +33,9 @@ function capture(
 /** The loop that follows a path through the table. format.ts describes the operations. */
 export function createMatcher<Leaf extends object>(
   code: string,
-  testAt: (record: number) => Test,
   leafAt: (position: number) => Leaf,
+  // Each of these is given only to a table with operations that need it.
+  testAt: (record: number) => Test,
   conditionsAt: (record: number) => format.ConditionRecord[],
 ): Matcher<Leaf> {
   const { moves, operands, leaves, unpack, wideMove, reset } = createMoves(code)
@@ -106,7 +107,7 @@ export function createMatcher<Leaf extends object>(
         row = from
         continue
       } else if (USES.wideLiterals && char > layout.KEY) {
-        row = wideMove(from, char)
+        row = wideMove?.(from, char) ?? 0
         if (++at < end) char = folded.charCodeAt(at)
         if (row) continue
       } else if (

@@ -15,8 +15,8 @@ export interface Moves {
   /** The positions of all the leaves at a row, the best first. */
   leaves: Map<number, number[]>
   unpack(row: number, key: number): void
-  /** The row that a character outside ASCII leads to, or 0. */
-  wideMove(row: number, char: number): number
+  /** The row that a character outside ASCII leads to, or 0. Set only with `USES.wideLiterals`. */
+  wideMove?(row: number, char: number): number
   /** Forgets every row but the first. */
   reset(): void
 }
@@ -26,7 +26,7 @@ export function createMoves(code: string): Moves {
   const operands: unknown[] = []
   const leaves = new Map<number, number[]>()
   // By row and character: a row, or the negated position of one that is yet to be made.
-  const wide = new Map<number, number>()
+  const wide = (USES.wideLiterals ? new Map() : undefined) as Map<number, number>
   let lastRow = 0
 
   /** The character that a branch starts with. Operations apply between segments, so theirs is the slash. */
@@ -111,15 +111,6 @@ export function createMoves(code: string): Moves {
     moves[row + key] = kind | (addRow(reader.at) << layout.KEY_BITS) | key
   }
 
-  function wideMove(row: number, char: number): number {
-    if (!USES.wideLiterals) return 0
-    const known = wide.get(row * 0x10000 + char) ?? 0
-    if (known >= 0) return known
-    const next = addRow(-known)
-    wide.set(row * 0x10000 + char, next)
-    return next
-  }
-
   function reset(): void {
     moves.length = operands.length = lastRow = 0
     leaves.clear()
@@ -128,5 +119,15 @@ export function createMoves(code: string): Moves {
   }
 
   reset()
-  return { moves, operands, leaves, unpack, wideMove, reset }
+  const made: Moves = { moves, operands, leaves, unpack, reset }
+  if (USES.wideLiterals) {
+    made.wideMove = (row, char) => {
+      const known = wide.get(row * 0x10000 + char) ?? 0
+      if (known >= 0) return known
+      const next = addRow(-known)
+      wide.set(row * 0x10000 + char, next)
+      return next
+    }
+  }
+  return made
 }

@@ -58,7 +58,7 @@ export function readParams(
       readSegments(capture, text, params, args)
     else if (USES.conversions && capture.split)
       for (const segment of text ? text.split('/') : []) args?.push(restoreSlashes(segment))
-    else if (!capture.host) args?.push(value)
+    else if (!USES.hosts || !capture.host) args?.push(value)
   }
   return params
 }

@@ -8,6 +8,10 @@ const UNUSUAL = /[%\\?#\t\n\r .\ud800-\udfff](?<![^/]\.)/
 export const isPlain = (path: string): boolean =>
   !UNUSUAL.test(path) && !(USES.mergeSlashes && path.includes('//'))
 
+/** The same for a request. workerd lets raw UTF-8 through, which must be encoded before it goes into a header or a URL. */
+export const isPlainAscii = (path: string): boolean =>
+  !/[^!"$&->@-[\]-~]|\/\./.test(path) && !(USES.mergeSlashes && path.includes('//'))
+
 /** Resolves dot segments and backslashes, which workerd passes on but `fetch` would resolve later. */
 export function resolvePath(path: string): string {
   const resolved = /[^!"$->@-[\]-~]|\/(\.|%2e)/i.test(path) ? new URL(`http://h${path}`).pathname : path

@@ -36,43 +36,30 @@ export interface Router extends Matcher<Leaf> {
   values(leaf: Leaf, text: string, facts: Facts | undefined): string[]
 }
 
+/** Makes what stands at an offset once. */
+function byOffset<T>(make: (offset: number) => T): (offset: number) => T {
+  const made = new Map<number, T>()
+  return (offset) => made.get(offset) ?? (made.set(offset, make(offset)).get(offset) as T)
+}
+
+const testOf = (data: TestRecord): Test =>
+  USES.programs && 'states' in data ? programTest(data) : new RegExp(...(data as [string, string]))
+
 export function createRouter(table: Table): Router {
   const { code, records, methods } = table
-  const leaves = new Map<number, Leaf>()
-  const shapes = new Map<number, Shape>()
-  const tests = new Map<number, Test>()
-  const conditions = new Map<number, ConditionRecord[]>()
   let words: string[]
   const record = <T>(offset: number): T => JSON.parse(records.slice(offset, records.indexOf('\n', offset)))
 
-  function testAt(offset: number): Test {
-    let test = tests.get(offset)
-    if (!test) {
-      const data = record<TestRecord>(offset)
-      test = USES.programs && 'states' in data ? programTest(data) : new RegExp(...(data as [string, string]))
-      tests.set(offset, test)
-    }
-    return test
-  }
-
-  function conditionsAt(offset: number): ConditionRecord[] {
-    if (USES.conditions && !conditions.has(offset)) conditions.set(offset, record(offset))
-    return conditions.get(offset) as ConditionRecord[]
-  }
-
   /** What a record says. Leaves that share one share this too, which keeps it in the processor's cache. */
-  function shapeAt(offset: number): Shape {
+  const shapeAt = byOffset((offset): Shape => {
     const [target, policies, detailsAt, capturesAt, list = 0] = record<LeafRecord>(offset)
     const details = detailsAt ? record<RouteDetails>(detailsAt) : {}
-    const captures = capturesAt.map((at) => {
-      const capture = record<string | Capture>(at)
-      return typeof capture === 'string' ? { name: capture } : capture
-    })
+    const captures = capturesAt
+      .map(record<string | Capture>)
+      .map((capture) => (typeof capture === 'string' ? { name: capture } : capture))
     const names = captures.map(({ name }) => name)
-    const shape = { details, captures, names, list, target, policies }
-    shapes.set(offset, shape)
-    return shape
-  }
+    return { details, captures, names, list, target, policies }
+  })
 
   function readName(reader: Reader): string | undefined {
     if (!USES.names) return undefined
@@ -83,8 +70,7 @@ export function createRouter(table: Table): Router {
   function decode(position: number): Leaf {
     const reader = new Reader(code, position + 1)
     const method = methods[reader.number()]
-    const offset = reader.number()
-    const { details, captures, names, list, target, policies } = shapes.get(offset) ?? shapeAt(offset)
+    const { details, captures, names, list, target, policies } = shapeAt(reader.number())
     const pattern = details.pattern ?? (USES.impliedPatterns ? impliedPattern(code, position, names) : '')
     const route: MatchedRoute = {
       name: USES.names ? readName(reader) : undefined,
@@ -92,7 +78,7 @@ export function createRouter(table: Table): Router {
       meta: details.meta ?? {},
     }
     if (USES.destinations && details.destination) route.destination = details.destination
-    const leaf = {
+    return {
       route,
       names,
       list,
@@ -105,15 +91,15 @@ export function createRouter(table: Table): Router {
       target,
       policies,
     }
-    leaves.set(position, leaf)
-    return leaf
   }
 
   const { walk, spans } = createMatcher(
     code,
-    testAt,
-    (position) => leaves.get(position) ?? decode(position),
-    conditionsAt,
+    byOffset(decode),
+    (USES.checks || USES.splits || USES.hosts || USES.conditions
+      ? byOffset((at) => testOf(record(at)))
+      : undefined) as never,
+    (USES.conditions ? byOffset<ConditionRecord[]>(record) : undefined) as never,
   )
 
   function find(method: string, text: string, facts: Facts | undefined): Leaf | undefined {
@@ -124,11 +110,11 @@ export function createRouter(table: Table): Router {
   }
 
   function values({ names }: Leaf, text: string, facts: Facts | undefined): string[] {
-    const source = USES.hosts ? text + (facts?.host ?? '') : text
+    if (USES.hosts) text += facts?.host ?? ''
     const found = new Array(names.length)
     for (let index = 0; index < names.length; index++) {
       const start = spans[2 * index]
-      found[index] = USES.splits && start < 0 ? undefined : source.slice(start, spans[2 * index + 1])
+      found[index] = USES.splits && start < 0 ? undefined : text.slice(start, spans[2 * index + 1])
     }
     return found
   }

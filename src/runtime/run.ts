@@ -42,8 +42,8 @@ function invoke(c: Context, call: Call, linker: Linker): unknown {
   const target = leaf.loadedTarget
   if (target) return target(c, new HandlerInput(c, call, linker), call)
   const loading = linker.instance<Target>(leaf.target)
-  return (USES.slowModules ? holdOpen(c, loading) : loading).then((made) => {
-    const loaded = USES.honoHandlers ? fromHono(made, toResponse) : made
+  return (USES.slowModules ? holdOpen(c, loading) : loading).then((loaded) => {
+    if (USES.honoHandlers) loaded = fromHono(loaded, toResponse)
     if (typeof loaded !== 'function')
       throw new TypeError(`The handler of ${leaf.route.pattern} is not a function`)
     leaf.loadedTarget = loaded
