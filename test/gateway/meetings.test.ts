@@ -77,6 +77,15 @@ describe('routes', () => {
             c.res = c.json(found)
           }] }),
           mount('/mounted', 'inner', { ${HIDDEN}, use: [async (c, next) => { await c.req.text(); await next() }] }),
+          post('/read', rewrite('/plain'), {
+            use: [async (c, next) => { await (c.req.query('as') ? new Response(c.req.raw.body) : c.req).text(); await next() }],
+            headers: { request: { add: { 'x-more': '1' } } },
+          }),
+          post('/plain', proxy('app'), { auth: false }),
+          route('DELETE', '/purge', respond('purged'), { cors: { origin: '*' }, when: { header: { 'x-sure': true } } }),
+          get('/ask', (c) => c.var.subrequest('/purge', {
+            method: 'OPTIONS', headers: { origin: c.req.query('origin'), 'access-control-request-method': 'DELETE' },
+          })),
           all('/tenants/{name}', (c, { params }) => c.var.proxy(tenants.get(params.name), { path: '/inside' }), { ${HIDDEN}, timeout: '300ms' }),
         ],
       }`,
@@ -183,6 +192,21 @@ describe('routes', () => {
     })
   })
 
+  test('a rewrite never loses a body that middleware has read', async () => {
+    const init = { method: 'POST', body: 'order' }
+    expect((await gateway.json('/read', init)).body).toBe('order')
+    expect(await gateway.json('/read?as=stream', init)).toEqual(error(500, 'Internal Server Error'))
+    expect(app.calls).toHaveLength(1)
+  })
+
+  test.each([
+    ['https://a.test', 204],
+    ['', 404],
+  ])('a preflight from "%s" does not run the route that it asks about', async (origin, status) => {
+    // Asked from inside, since an empty Origin does not survive the local socket.
+    expect(await gateway.status(`/ask?origin=${origin}`)).toBe(status)
+  })
+
   test("a dispatch namespace's worker is a destination", async () => {
     const init = as('ann-key', { method: 'POST', body: ['a', 'b'] })
     expect(await gateway.json('/tenants/shop', init)).toEqual({ path: '/inside', key: null, body: 'ab' })
@@ -198,11 +222,18 @@ describe.each([
   const gateway = useGateway(() => [
     `{
       ${HIDDEN}, quota: { limit: 9, per: '1h' }, upstreams: { app: { url: '${app.url}' } }, ${unmatched},
-      routes: [all('/page', respond('page')), get('/only', respond('only'))],
+      routes: [all('/page', respond('page')), get('/only', respond('only')),
+        post('/if', respond('if'), { when: { header: { x: '1' } }, use: [(c, next) => next()] })],
     }`,
     WRANGLER,
     OPTIONS,
   ])
+
+  test('a preflight for a route with conditions does not reach the upstream', async () => {
+    const headers = { origin: 'https://a.test', 'access-control-request-method': 'POST' }
+    expect(await gateway.status('/if', { method: 'OPTIONS', headers })).toBe(204)
+    expect(app.calls).toEqual([])
+  })
 
   test('meets auth and the quota once', async () => {
     app.respond = answer(404)
