@@ -1,10 +1,9 @@
-import { copyRequest } from '../runtime/copy-request.ts'
 import type { Fetch } from '../runtime/dispatch.ts'
 import type { ExportRecord } from '../runtime/format.ts'
 import type { Linker, Target } from '../runtime/linker.ts'
 import { rawValue } from '../runtime/raw-value.ts'
 import { applyHeaders, type HeaderValues } from './edit-headers.ts'
-import { canHaveBody, isBodyCached } from './read-body.ts'
+import { requestAt } from './hand-on.ts'
 
 export interface MountData {
   app: ExportRecord
@@ -24,9 +23,7 @@ export async function mount({ app, rest, reserved }: MountData, linker: Linker):
   return async (c, _input, call) => {
     const below = rest === undefined ? call.path : `/${rawValue(call, rest)}`
     const path = call.path.endsWith('/') && !below.endsWith('/') ? `${below}/` : below
-    let request = copyRequest(c.req.raw, call.origin + path + call.search)
-    if (canHaveBody(request) && isBodyCached(c))
-      request = new Request(request, { body: await c.req.arrayBuffer() }) as Request
+    const request = await requestAt(c, call, call.origin + path + call.search)
     applyHeaders(request.headers, { ...reserved, ...call.ownHeaders })
     if (isEntrypoint(loaded)) return new loaded(c.executionCtx, c.env).fetch(request)
     return 'fetch' in loaded

@@ -1,10 +1,10 @@
 import type { Context } from 'hono'
-import { copyRequest } from '../runtime/copy-request.ts'
 import type { Call, Linker, Target } from '../runtime/linker.ts'
 import { deeper } from '../runtime/subrequest.ts'
+import { requestAt } from './hand-on.ts'
 import { type UrlTemplates, upstreamPathOf } from './proxy/address.ts'
 
-import { canHaveBody, clientBodyOf, isBodyCached } from './read-body.ts'
+import { clientBodyOf } from './read-body.ts'
 
 export interface RewriteData extends UrlTemplates {
   /** In place of 200. */
@@ -34,10 +34,7 @@ export async function answerAs(
 ): Promise<Response> {
   const { fetch, runOnce } = linker.app as NonNullable<Linker['app']>
   const depth = deeper(call)
-  const { raw } = c.req
-  let request = copyRequest(raw, call.origin + url)
-  if (raw.bodyUsed && !request.body && canHaveBody(raw) && isBodyCached(c))
-    request = new Request(request, { body: await c.req.bytes() }) as Request
+  const request = await requestAt(c, call, call.origin + url)
   for (const name of without) request.headers.delete(name)
 
   let inner: [Context, Call] | undefined

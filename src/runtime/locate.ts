@@ -15,7 +15,7 @@ export function locate(router: Router, noRoute: Leaf, request: Request, method: 
   const queryStart = url.indexOf('?', pathStart)
   const origin = url.slice(0, pathStart)
   const search = queryStart < 0 ? '' : url.slice(queryStart)
-  const facts = USES.hosts || USES.conditions ? factsOf(request) : undefined
+  let facts = USES.hosts || USES.conditions ? factsOf(request) : undefined
   let path = queryStart < 0 ? url.slice(pathStart) : url.slice(pathStart, queryStart)
   let decoded = url.length > MAX_URL_LENGTH ? undefined : path
   const escaped = decoded !== undefined && !isPlainAscii(path)
@@ -31,14 +31,16 @@ export function locate(router: Router, noRoute: Leaf, request: Request, method: 
   let values: string[] = []
   if (decoded) {
     const text = trimPath(decoded)
-    if (USES.preflight && method === 'OPTIONS' && request.headers.has('origin')) {
+    if (USES.preflight && method === 'OPTIONS' && request.headers.get('origin')) {
       const asked = request.headers.get('access-control-request-method')
       const wanted = asked ? router.find(asked, text, asPreflight(facts)) : undefined
       const policies = wanted?.details.preflightPolicies
       if (wanted?.details.preflight) found = wanted
       else if (policies && !router.find(method, text, facts)) {
+        // Its conditions stay met, or `notFound` would get a request that no `auth` has seen.
+        facts = asPreflight(facts)
         // Found again, since the values come from the latest walk.
-        const leaf = router.find(asked as string, text, asPreflight(facts)) as Leaf
+        const leaf = router.find(asked as string, text, facts) as Leaf
         found = {
           ...leaf,
           policies,
