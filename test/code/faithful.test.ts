@@ -124,6 +124,37 @@ const CASES: Record<string, [top: string, routes: string]> = {
        function show() { return [fib(6), fact(4), even(7)] }; return [get('/a', show)] }`,
     'routes(2)',
   ],
+  'local functions that call each other': [
+    `function routes(k) { let calls = 0; const even = (n) => (calls++, !n ? k : odd(n - 1)); function odd(n) { return n ? even(n - 1) : lib.LIMIT }
+       return [get('/' + k, () => [even(4), even(3), calls]), get('/odd' + k, () => odd(1))] }`,
+    `[routes('x'), routes('y')]`,
+  ],
+  'a local let that handlers share, once for each call': [
+    `function routes(name, step) { let n = 0, last, f = function () { return typeof this }; n += 5
+       return [get('/up' + name, () => { ({ last = n } = {}); step++; return n += step }), get('/' + name, () => ({ n, last, of: f() })),
+         get('/swap' + name, () => { const was = f
+           f = () => 'new'
+           f()
+           return was() })] }`,
+    `[routes('x', 1), routes('y', 10)]`,
+  ],
+  "a loop's own let": [
+    `const routes = []; for (let i = 0; i < 2; i++) { let hits = i; routes.push(get('/up' + i, () => ++hits), get('/' + i, () => hits)) }`,
+    `[routes, ['a', 'b'].map((k) => { let cached; return get('/' + k, async () => (cached = (cached ?? '') + k)) })]`,
+  ],
+  'a local let inside middleware that Hono makes': [
+    `import { createMiddleware } from 'hono/factory'
+     function routes() { let n = 0; return [get('/up', createMiddleware(() => ++n)), get('/a', () => n)] }`,
+    'routes()',
+  ],
+  'imports with no names': [
+    `import '../polyfill.ts'; import '../build-setup.ts'`,
+    `[get('/a', () => turnoutTestShout('a'))]`,
+  ],
+  'a loop over an imported JSON file': [
+    `import data from '../data.json'`,
+    `[data.a.map((n) => get('/' + n, () => [n, data.a.length])), Object.entries(data).map(([key, list]) => get('/' + key, () => list))]`,
+  ],
   shadowing: [
     `const name = 'top', JSON = { stringify: () => 'mine' }; const outer = () => name`,
     `['loop'].map((name) => [get('/a', () => [name, outer(), JSON.stringify()]), get('/b', () => { const name = 'own'; return { name } })])`,
@@ -159,6 +190,8 @@ const names = Object.keys(CASES)
 const FILES = {
   'lib.ts': `let n = 0; export const LIMIT = 3; export const count = () => ++n; export const echo = () => 'echo'
     export const adder = (k) => { let sum = 0; return () => (sum += k + n) }`,
+  'polyfill.ts': 'globalThis.turnoutTestShout = (text) => text.toUpperCase()\nexport {}',
+  'build-setup.ts': "import { existsSync } from 'node:fs'\nexistsSync('.')",
   'registry.ts': 'export const registry = new Map()',
   'worker-only.ts': `if (typeof _turnoutRecorder === 'object') throw new Error('This module ran in the build')
     const make = (n) => ({ next: () => ++n, second() { return n } })
@@ -188,6 +221,7 @@ beforeAll(async () => {
     entryPoints: [join(gateway.root, 'routes.config.ts')],
     bundle: true,
     format: 'esm',
+    platform: 'node',
     outfile,
     alias,
   })

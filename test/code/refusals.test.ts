@@ -7,6 +7,7 @@ const FILES = {
   'helpers.ts': "import { get } from 'turnout'\nexport const page = (path, text) => get(path, () => text)",
   'service.ts':
     'let greeting\nexport const configure = (text) => { greeting = text }\nexport const greet = () => greeting\nexport const all = []\nexport const list = () => all',
+  'set-home.ts': 'globalThis.turnoutTestHome = process.env.HOME\nexport {}',
   'names.json': '["a"]',
 }
 const FS = "import { readFileSync } from 'node:fs';"
@@ -77,11 +78,18 @@ test.each([
     '`rows`, which the config changes',
   ],
   [
-    "function f() { let n = 0; return [get('/a', () => ++n), get('/b', () => n)] }",
+    "function f() { let n = 0; return [get('/a', () => ++n), get('/b', cors({ maxAge: n }))] }; import { cors } from 'hono/cors'",
     'f()',
     '`n`, which belongs to an enclosing function',
   ],
-  ["function f() { const a = () => b(), b = () => a(); return get('/', a) }", 'f()', 'refers back'],
+  ["function f() { const a = () => o.b(), o = { b: () => a() }; return get('/', a) }", 'f()', 'refers back'],
+  [
+    "function f() { let key = process.env.HOME; return get('/', () => (key += 1)) }",
+    'f()',
+    '`key`, which may hold',
+  ],
+  ["import './set-home.ts'", "get('/', () => turnoutTestHome)", 'changes `turnoutTestHome`'],
+  ['Boolean.prototype.turnoutTest = 1', "get('/', () => true.turnoutTest)", 'changes `Boolean.prototype`'],
   ["function f() { return get('/', () => this.x) }", 'f.call({})', '`this`'],
   ["function f() { return get('/', () => arguments[0]) }", 'f(1)', '`arguments`'],
   [

@@ -1,3 +1,5 @@
+import { types as is } from 'node:util'
+import { Cell } from './cells.ts'
 import { Piece } from './piece.ts'
 import { isPlain, ownValues } from './snapshot.ts'
 
@@ -10,6 +12,9 @@ const MOST_MEMBERS = 50
 function typeOfData(value: unknown, depth = 0): string {
   if (value === null) return 'null'
   if (typeof value !== 'object') return typeof value === 'function' ? 'any' : typeof value
+  // A variable that starts empty will hold something else.
+  if (!is.isProxy(value) && value instanceof Cell)
+    return /string|number|boolean/.test(typeof value.value) ? `{ value: ${typeof value.value} }` : 'any'
   if (!isPlain(value) || depth > DEEPEST) return 'any'
   const members = ownValues(value)
   if (members.length > MOST_MEMBERS) return 'any'

@@ -6,6 +6,8 @@ const GLOBALS = /^(process|require|module|__dirname|__filename|import\.meta|eval
 const MODULES =
   /^((node:)?(fs|child_process|os|process|module|worker_threads|cluster|readline|v8|vm|sqlite)|dotenv[\w-]*|@dotenvx)(\/|$)/
 
+export const isBuildOnlyModule = (specifier: string): boolean => MODULES.test(specifier)
+
 /** What gives each run another value. */
 const UNSTEADY = /^(crypto|fetch|performance|Math\.random|Date\.now)\b/
 

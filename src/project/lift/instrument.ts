@@ -1,6 +1,8 @@
 import MagicString from 'magic-string'
 import type { Node } from 'oxc-parser'
 import { buildOnlyName, unsteadyName } from './build-only.ts'
+import { needsCell } from './cells.ts'
+import { nodesWith } from './circles.ts'
 import type { Module, Statement } from './module.ts'
 import type { Analysis, Plan } from './plan.ts'
 import type { Recorder } from './recorder.ts'
@@ -10,12 +12,8 @@ import { deferredBy, isFunction, keyOf, wrapped } from './syntax-tree.ts'
 export const RECORDER = '_turnoutRecorder'
 
 /** A module's text as it runs at build time. Every line keeps its number. */
-export function instrument(
-  module: Module,
-  plan: Plan,
-  { changes, modules }: Analysis,
-  recorder: Recorder,
-): string {
+export function instrument(module: Module, plan: Plan, analysis: Analysis, recorder: Recorder): string {
+  const { changes, modules } = analysis
   const { text } = module
   const edited = new MagicString(text)
   const replace = ({ start, end }: Node, code: string): unknown =>
@@ -29,9 +27,14 @@ export function instrument(
   }
 
   function markSite(node: Node, standsIn: boolean): void {
-    const captures = module.captures(node)
+    const captures = [...new Set(nodesWith(node, module).flatMap((each) => module.captures(each)))]
     const site = recorder.addSite({ node, module, captures })
-    const read = captures.length ? `, () => [${captures.map(({ name }) => name)}]` : ''
+    const names = captures.map(({ name }) => name)
+    const inCells = captures.flatMap((each) =>
+      needsCell(each, analysis) ? `${each.name} = ${RECORDER}.cell(${each.name})` : [],
+    )
+    const enclose = inCells.length ? `${RECORDER}.hasEnded && (${inCells}), ` : ''
+    const read = captures.length ? `, () => (${enclose}[${names}])` : ''
     const standIn = `${RECORDER}.standIn(${site}${read})`
     const parent = node.parent as Node
     if (node.type === 'FunctionDeclaration' || node.type === 'ClassDeclaration') {

@@ -100,6 +100,7 @@ function labelOf(
 export function liftTable(run: Run, references: References, report: Report): Lifted {
   const { analysis, plan, recorder } = run
   const { modules } = analysis
+  recorder.hasEnded = true
   const tracer = new Tracer(modules, plan, recorder.entered)
 
   function attempt(paths: Paths) {
@@ -192,7 +193,7 @@ export function liftTable(run: Run, references: References, report: Report): Lif
   const { roots, startUp, slicer, table } = result
   const folder = join(modules.root, OUTPUT_FOLDER)
   const groups = split([...roots.keys()], startUp)
-  const printer = new Printer(groups, folder, modules)
+  const printer = new Printer(groups, folder, modules, slicer.bareImports)
   const fingerprint = fingerprints((place) => specifierFor(place, folder))
   const targets = [...roots.values()].flatMap(({ piece, isTarget }) => (isTarget ? piece : []))
   const sites = typeArguments(targets, startUp)

@@ -1,7 +1,9 @@
 import { types } from 'node:util'
 import type { Node } from 'oxc-parser'
 import { noteCaptures } from './argument-types.ts'
+import { Cell, isAssignedLater, needsCell, throughCell } from './cells.ts'
 import { changeBy } from './changes.ts'
+import { circleOf, functionOf, nodesWith } from './circles.ts'
 import { dataCode, isCopyable, memberCode, primitiveCode } from './literal.ts'
 import type { Binding } from './module.ts'
 import type { Meaning } from './modules.ts'
@@ -151,6 +153,7 @@ export class Lifter {
 
   #fromData(value: object): Piece {
     if (this.#recorder.standIns.has(value)) throw new Unliftable('cannot be copied')
+    if (value instanceof Cell) return new Piece(undefined, ['{ value: ', this.#carry(value.value), ' }'])
     const name = globalName(value)
     const code = name ? [name] : dataCode(value, (inner) => this.#carry(inner))
     if (!code) throw new Unliftable('is not plain data, and the build cannot see how it was made')
@@ -180,7 +183,9 @@ export class Lifter {
       )
     }
     const values = read()
-    const own = captures.filter((_, index) => values[index] === value)
+    const circle = circleOf(node, module)
+    const own = captures.filter((each, index) => values[index] === value && !circle.includes(each))
+    const isGiven = (binding: Binding): boolean => !own.includes(binding) && !circle.includes(binding)
     const piece = this.#site(site, own)
     if (piece.mistake) throw piece.mistake
     if (
@@ -197,19 +202,18 @@ export class Lifter {
       )
 
     const given = captures.flatMap((binding, index) => {
-      if (own.includes(binding)) return []
-      const isAssignedLater = binding.uses.some(
-        (use) => use.isWrite && deferredBy(use.node) !== deferredBy(binding.identifier),
-      )
-      if (isAssignedLater)
+      if (!isGiven(binding)) return []
+      const isInCell = needsCell(binding, this.#analysis)
+      const held = isInCell ? (values[index] as Cell).value : values[index]
+      if (isAssignedLater(binding) && !(isInCell && this.#readsLater(site, binding)))
         refuse(
           binding,
           'belongs to an enclosing function and is assigned to later, so a copy would go its own way',
         )
-      if (before?.captures[index] && !isSame(before.captures[index], snapshot(values[index])))
+      if (before?.captures[index] && !isSame(before.captures[index], snapshot(held)))
         refuse(binding, 'the config changes after this line', 'Give each route a constant of its own.')
       // Code is lifted from its text, which is checked in its turn.
-      const isData = !this.#recorder.standIns.has(values[index]) && isCopyable(values[index])
+      const isData = !this.#recorder.standIns.has(held) && isCopyable(held)
       const source = isData && this.#tracer.sourceOfCopy(binding)
       if (source) refuse(binding, `may hold what ${source} gave at build time`, BUILD_ONLY_REMEDY)
       try {
@@ -235,11 +239,21 @@ export class Lifter {
     noteCaptures(
       instance,
       piece,
-      values.filter((each) => each !== value),
+      values.filter((_, index) => isGiven(captures[index])),
     )
     if (!captures.length) instance.companions.add(piece)
     for (const companion of instance.runsCode ? piece.companions : []) instance.companions.add(companion)
     return instance
+  }
+
+  /** Whether a site uses a variable only in requests, and not as it loads, when another may have changed it. */
+  #readsLater({ node, module }: Site, binding: Binding): boolean {
+    if (isFunction(node)) return true
+    const uses = module.freeUses(node).filter((use) => use.binding === binding)
+    return (
+      this.#analysis.kinds.of(node, module) === 'library' &&
+      uses.every((use) => deferredBy(use.node) !== deferredBy(node))
+    )
   }
 
   /** The site's text, as a function of its captures. `own` are the names by which a function calls itself. */
@@ -250,6 +264,7 @@ export class Lifter {
     let piece = variants.get(`${names}`)
     if (piece) return piece
     const { node, module, captures } = site
+    const circle = circleOf(node, module)
     const isMethod = isFunction(node) && (node.parent as { method?: boolean }).method
     const text = isMethod
       ? [`${node.async ? 'async ' : ''}function${node.generator ? '*' : ''} `, node]
@@ -258,13 +273,14 @@ export class Lifter {
       !isFunction(node) &&
       descend(node, (inner) => !isFunction(inner)).some(({ type }) => type === 'AwaitExpression')
     const head = `${awaits ? 'async ' : ''}(${captures
-      .filter((each) => !own.includes(each))
+      .filter((each) => !own.includes(each) && !circle.includes(each))
       .map(({ name }) => name)
       .join(', ')}) => `
     const code = own.length
       ? [
           `${head}{ const ${names[0]} = `,
           ...text,
+          ...circle.flatMap((each) => [`, ${each.name} = `, functionOf(each) as Node]),
           `${names
             .slice(1)
             .map((name) => `, ${name} = ${names[0]}`)
@@ -273,8 +289,15 @@ export class Lifter {
       : captures.length || !(isFunction(node) || isClass(node))
         ? [`${head}(`, ...text, ')']
         : text
-    piece = this.#slicer.copy(node, module, code)
-    piece.mistake ??= this.#faultOf(site)
+    const nodes = nodesWith(node, module)
+    piece = this.#slicer.copy(nodes, module, code)
+    for (const each of nodes) {
+      piece.mistake ??= this.#faultOf({ ...site, node: each })
+      for (const use of module.freeUses(each)) {
+        if (use.binding && !use.binding.isTopLevel && needsCell(use.binding, this.#analysis))
+          piece.edits.set(use.node, throughCell(use.node, use.name))
+      }
+    }
     variants.set(`${names}`, piece)
     return piece
   }

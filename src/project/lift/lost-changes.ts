@@ -1,7 +1,8 @@
+import type { Node } from 'oxc-parser'
 import { changeBy, isForEffect } from './changes.ts'
-import type { Binding, Import, Module, Statement } from './module.ts'
+import type { Binding, Import, Module, Statement, Use } from './module.ts'
 import type { Analysis } from './plan.ts'
-import { chainFrom, deferredBy, isCallee, isFunction, keyOf, parentOf } from './syntax-tree.ts'
+import { calleeName, chainFrom, deferredBy, isCallee, isFunction, keyOf, parentOf } from './syntax-tree.ts'
 
 /** A statement of the config that changes something outside it. */
 export interface LostChange {
@@ -11,6 +12,8 @@ export interface LostChange {
 
 /** What the config's statements do to globals and to other modules, which the worker will find as they were. */
 export class LostChanges {
+  /** A change to a built-in's prototype, on which any code may depend without naming it. */
+  ofPrototype: LostChange | undefined
   #analysis: Analysis
   #variables = new Map<Binding, Statement[]>()
   #globals = new Map<string, Statement>()
@@ -33,12 +36,10 @@ export class LostChanges {
     const { changes, modules } = this.#analysis
     const { module } = statement
     for (const use of module.freeUses(statement.node)) {
-      const isGlobal = !use.binding && use.name === 'globalThis'
-      if ((!isGlobal && !use.binding?.imported) || deferredBy(use.node)) continue
+      if ((use.binding && !use.binding.imported) || deferredBy(use.node)) continue
       const change = changeBy(use)
-      if (isGlobal) {
-        if (change?.type === 'AssignmentExpression')
-          this.#globals.set(keyOf(parentOf(use.node)) ?? '', statement)
+      if (!use.binding) {
+        if (change) this.#readGlobal(use, change, statement)
         continue
       }
       const chain = chainFrom(use.node)
@@ -54,6 +55,17 @@ export class LostChanges {
         if (binding && binding.module !== module)
           this.#variables.set(binding, [...(this.#variables.get(binding) ?? []), statement])
     }
+  }
+
+  #readGlobal({ node, name }: Use, change: Node, statement: Statement): void {
+    const key = keyOf(parentOf(node))
+    const isAssigned = change.type === 'AssignmentExpression'
+    const callee =
+      change.type === 'CallExpression' && change.arguments[0] === chainFrom(node) && calleeName(change)
+    const isDefined = /^(assign|definePropert(y|ies))$/.test(callee || '')
+    if (key === 'prototype' && (isAssigned || isDefined))
+      this.ofPrototype ??= { name: `${name}.prototype`, statement }
+    else if (isAssigned) this.#globals.set(name === 'globalThis' ? (key ?? '') : name, statement)
   }
 
   ofGlobal(name: string | undefined): LostChange | undefined {

@@ -6,6 +6,7 @@ import { portablePath } from '../package-files.ts'
 import type { Binding, Module } from './module.ts'
 import type { Modules, Place } from './modules.ts'
 import { ownName, Piece } from './piece.ts'
+import { contains } from './syntax-tree.ts'
 
 const HEADER = '// @ts-nocheck\n// Lifted from the routes config by `turnout build`. Edits are lost.\n'
 
@@ -59,12 +60,14 @@ export class Printer {
   #folder: string
   #modules: Modules
   #groups: Piece[][]
+  #bareImports: string[]
   #fileOf = new Map<Piece, string>()
   #names = new Map<Piece, string>()
   /** For each file, its own names by the names that it exports them as. */
   #exports = new Map<string, Map<string, string>>()
 
-  constructor(groups: Piece[][], folder: string, modules: Modules) {
+  constructor(groups: Piece[][], folder: string, modules: Modules, bareImports: Place[]) {
+    this.#bareImports = bareImports.map((place) => `import ${JSON.stringify(specifierFor(place, folder))}`)
     this.#folder = folder
     this.#modules = modules
     this.#groups = groups
@@ -167,7 +170,7 @@ export class Printer {
     const lines = [...imports].map(([name, line]) => ({ line, at: order(name) })).sort((a, b) => a.at - b.at)
     text.write(
       HEADER +
-        [...pragmas, ...lines.map(({ line }) => line), ...this.#typesOf(group, imports)]
+        [...pragmas, ...this.#bareImports, ...lines.map(({ line }) => line), ...this.#typesOf(group, imports)]
           .map((line) => `${line}\n`)
           .join(''),
     )
@@ -178,7 +181,8 @@ export class Printer {
         else if (part instanceof Piece) text.write(this.#names.get(part) as string)
         else {
           let at = part.start
-          for (const [node, edit] of [...piece.edits].sort(([a], [b]) => a.start - b.start)) {
+          const edits = [...piece.edits].filter(([node]) => contains(part, node))
+          for (const [node, edit] of edits.sort(([a], [b]) => a.start - b.start)) {
             text.copy(module as Module, source, at, node.start)
             text.write(typeof edit === 'string' ? edit : JSON.stringify(specifierFor(edit, this.#folder)))
             at = node.end

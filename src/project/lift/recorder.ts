@@ -1,4 +1,6 @@
+import { types } from 'node:util'
 import type { Node } from 'oxc-parser'
+import { Cell } from './cells.ts'
 import { isCodeKind } from './kinds.ts'
 import type { Binding, Module } from './module.ts'
 import type { Meaning } from './modules.ts'
@@ -39,6 +41,8 @@ const NOTHING = (): unknown[] => []
 export class Recorder {
   /** Counts the values made so far, to tell whether a call made its result or only found it. */
   clock = 0
+  /** Whether the config has run to its end, so that its variables are free to hold cells. */
+  hasEnded = false
   /** The sites whose stand-ins the config tried to use. */
   readonly touched = new Set<Node>()
   /** The functions that ran, among those that read the environment, the disk, the clock or the like. */
@@ -178,6 +182,11 @@ export class Recorder {
     const name = parent.type === 'VariableDeclarator' ? (parent.id as { name?: string }).name : keyOf(parent)
     if (name && (value as { name?: string }).name === '')
       Object.defineProperty(value, 'name', { value: name })
+  }
+
+  /** Called on reading captures. The variable then holds its cell, so every closure over it finds the same one. */
+  cell(value: unknown): Cell {
+    return !types.isProxy(value) && value instanceof Cell ? value : new Cell(value)
   }
 
   /** Called by the config at the start of such a function. */

@@ -1,9 +1,10 @@
 import type { Node } from 'oxc-parser'
+import { bareImportsOf } from './bare-imports.ts'
 import { buildOnlyName } from './build-only.ts'
 import { isChanging } from './changes.ts'
 import { type LostChange, LostChanges } from './lost-changes.ts'
 import { type Binding, type Import, initialValue, type Module, type Statement, type Use } from './module.ts'
-import type { Exported } from './modules.ts'
+import type { Exported, Place } from './modules.ts'
 import { LiftMistake, type Link, ownName, Piece } from './piece.ts'
 import type { Analysis, Plan } from './plan.ts'
 import type { Recorder } from './recorder.ts'
@@ -27,13 +28,15 @@ function refuseLost(change: LostChange | undefined): void {
     statement.module,
     statement.node,
     `This statement changes \`${name}\` at build time only, and the table's code would find it unchanged in the worker.`,
-    'Move the statement to a module that the code imports.',
+    "Move the statement to a module that needs nothing of the build, and load that with `import './module'`.",
   )
 }
 
 /** Copies code out of its module, with the top-level declarations and imports that it uses. */
 export class Slicer {
   readonly lost: LostChanges
+  /** What each lifted module loads first. */
+  readonly bareImports: Place[]
   #analysis: Analysis
   #plan: Plan
   #recorder: Recorder
@@ -48,10 +51,10 @@ export class Slicer {
     this.#plan = plan
     this.#recorder = recorder
     this.#tracer = tracer
-    this.lost = new LostChanges(
-      analysis,
-      [...plan.running].filter((module) => this.isConfig(module)),
-    )
+    const configs = [...plan.running].filter((module) => this.isConfig(module))
+    const { carried, left } = bareImportsOf(configs, analysis.modules)
+    this.bareImports = carried
+    this.lost = new LostChanges(analysis, [...configs, ...left])
   }
 
   /** Whether a module helped to build the table. The worker imports any other module as it is. */
@@ -70,10 +73,10 @@ export class Slicer {
     return this.isConfig(modules.moduleAt(near)) || this.isConfig(far.binding?.module) ? far : near
   }
 
-  /** A piece whose code holds a node. A fault is kept in the piece. */
-  copy(node: Node, module: Module, code: Piece['code']): Piece {
+  /** A piece whose code holds some nodes. A fault is kept in the piece. */
+  copy(nodes: Node[], module: Module, code: Piece['code']): Piece {
     const piece = new Piece(module, code)
-    this.#linkAll(piece, node, module)
+    for (const node of nodes) this.#linkAll(piece, node, module)
     return piece
   }
 
@@ -141,6 +144,7 @@ export class Slicer {
   #linkAll(piece: Piece, node: Node, module: Module): void {
     const { modules } = this.#analysis
     this.#attempt(piece, () => {
+      refuseLost(this.lost.ofPrototype)
       for (const use of module.freeUses(node)) this.#link(piece, use)
       for (const { node: call } of module.dynamicImportsIn(node)) {
         const { source } = call as Node & { source: Node }

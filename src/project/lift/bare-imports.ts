@@ -1,0 +1,46 @@
+import { buildOnlyName, isBuildOnlyModule } from './build-only.ts'
+import type { Module } from './module.ts'
+import type { Modules, Place } from './modules.ts'
+import { deferredBy } from './syntax-tree.ts'
+
+/** The config's imports that have no names, such as `import './polyfill'`. */
+export interface BareImports {
+  /** Those that lifted code loads before it runs, as the config did. */
+  carried: Place[]
+  /** The project's modules among the rest, which can run only at build time. */
+  left: Module[]
+}
+
+/** The modules that one loads as it starts. */
+function loadedBy(module: Module, modules: Modules, keep: 'all' | 'bare'): Place[] {
+  return module.program.body.flatMap((node) => {
+    if (!('source' in node) || !node.source) return []
+    const { importKind, exportKind } = node as { importKind?: string; exportKind?: string }
+    const isBare = node.type === 'ImportDeclaration' && !node.specifiers.length
+    if ((importKind ?? exportKind) === 'type' || (keep === 'bare' && !isBare)) return []
+    return modules.locate({ importer: module, specifier: node.source.value })
+  })
+}
+
+function needsBuild(start: Place, modules: Modules, configs: Module[]): boolean {
+  const reached = new Set([start])
+  for (const place of reached) {
+    if (isBuildOnlyModule(place.specifier)) return true
+    const module = place.kind === 'project' && modules.moduleAt(place)
+    if (!module) continue
+    if (configs.includes(module)) return true
+    if (module.freeUses(module.program).some((use) => !deferredBy(use.node) && buildOnlyName(use, modules)))
+      return true
+    for (const next of loadedBy(module, modules, 'all')) reached.add(next)
+  }
+  return false
+}
+
+export function bareImportsOf(configs: Module[], modules: Modules): BareImports {
+  const all = [...new Set(configs.flatMap((module) => loadedBy(module, modules, 'bare')))]
+  const carried = all.filter((place) => place.kind !== 'turnout' && !needsBuild(place, modules, configs))
+  const left = all.flatMap((place) =>
+    place.kind === 'project' && !carried.includes(place) ? (modules.moduleAt(place) ?? []) : [],
+  )
+  return { carried, left: left.filter((module) => !configs.includes(module)) }
+}
