@@ -155,6 +155,17 @@ const CASES: Record<string, [top: string, routes: string]> = {
     `import data from '../data.json'`,
     `[data.a.map((n) => get('/' + n, () => [n, data.a.length])), Object.entries(data).map(([key, list]) => get('/' + key, () => list))]`,
   ],
+  'data and nested closures that one call made': [
+    `function make() { const rows = []; let n = 0; return { rows, up: () => [rows.push(1), ++n], inner: { read: () => [rows.length, n] } } }
+     class Store { rows = []; up() { return this.rows.push(1) } }
+     function routes() { const { rows, up, inner } = make(), store = new Store(), stored = store.rows
+       return [get('/up', up), get('/read', inner.read), get('/rows', () => rows), get('/store', () => store.up()), get('/stored', () => stored)] }`,
+    'routes()',
+  ],
+  'declarations that merge': [
+    `enum Size { Small }; enum Size { Large = 4 }; function limit() { return limit.most }; namespace limit { export const most = 2 }`,
+    `[get('/a', () => [Size.Small, Size.Large, limit()])]`,
+  ],
   shadowing: [
     `const name = 'top', JSON = { stringify: () => 'mine' }; const outer = () => name`,
     `['loop'].map((name) => [get('/a', () => [name, outer(), JSON.stringify()]), get('/b', () => { const name = 'own'; return { name } })])`,

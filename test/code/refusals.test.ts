@@ -88,6 +88,26 @@ test.each([
     'f()',
     '`key`, which may hold',
   ],
+  [
+    'Object.assign(globalThis, { turnoutTestFlag: 1 })',
+    "get('/', () => turnoutTestFlag)",
+    'changes `globalThis`',
+  ],
+  [
+    'const id = (() => { let n = 0; return () => ++n })()',
+    "get('/' + id(), () => id())",
+    '`id`, which the config changes',
+  ],
+  [
+    'class Ids { #n = 0; next() { return ++this.#n } }; const ids = new Ids()',
+    "get('/' + ids.next(), () => ids.next())",
+    '`ids`, which the config changes',
+  ],
+  [
+    "class Ids { #n = 0; next() { return ++this.#n } }; function f() { const ids = new Ids(); return get('/' + ids.next(), () => ids.next()) }",
+    'f()',
+    'changes this value after making it',
+  ],
   ["import './set-home.ts'", "get('/', () => turnoutTestHome)", 'changes `turnoutTestHome`'],
   ['Boolean.prototype.turnoutTest = 1', "get('/', () => true.turnoutTest)", 'changes `Boolean.prototype`'],
   ["function f() { return get('/', () => this.x) }", 'f.call({})', '`this`'],

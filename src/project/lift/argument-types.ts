@@ -1,5 +1,4 @@
-import { types as is } from 'node:util'
-import { Cell } from './cells.ts'
+import { isCell } from './cells.ts'
 import { Piece } from './piece.ts'
 import { isPlain, ownValues } from './snapshot.ts'
 
@@ -13,7 +12,7 @@ function typeOfData(value: unknown, depth = 0): string {
   if (value === null) return 'null'
   if (typeof value !== 'object') return typeof value === 'function' ? 'any' : typeof value
   // A variable that starts empty will hold something else.
-  if (!is.isProxy(value) && value instanceof Cell)
+  if (isCell(value))
     return /string|number|boolean/.test(typeof value.value) ? `{ value: ${typeof value.value} }` : 'any'
   if (!isPlain(value) || depth > DEEPEST) return 'any'
   const members = ownValues(value)

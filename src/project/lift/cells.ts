@@ -1,3 +1,4 @@
+import { types } from 'node:util'
 import type { Node } from 'oxc-parser'
 import type { Binding } from './module.ts'
 import type { Analysis } from './plan.ts'
@@ -14,6 +15,8 @@ export class Cell {
     this.value = value
   }
 }
+
+export const isCell = (value: unknown): value is Cell => !types.isProxy(value) && value instanceof Cell
 
 /** Whether a function other than a variable's own assigns to it. */
 export const isAssignedLater = ({ uses, identifier }: Binding): boolean =>

@@ -121,7 +121,11 @@ export class Changes {
   /** The top-level variables that a statement may change, other than its own. */
   targetsOf({ node, module, bindings }: Statement): Binding[] {
     const changed = isFunction(node) ? [] : this.madeBy(node, module).map(({ binding }) => binding as Binding)
-    return [...new Set(changed)].filter((binding) => !bindings.includes(binding))
+    // Declarations of one name merge, as an enum's or a class's and a namespace's do.
+    const isMerged = !bindings.length && /^(TSEnum|TSModule|Function|Class)Declaration$/.test(node.type)
+    const name = isMerged && (node as { id?: { name?: string } }).id?.name
+    const merged = name ? module.topLevel.filter((each) => each.name === name) : []
+    return [...new Set([...changed, ...merged])].filter((binding) => !bindings.includes(binding))
   }
 
   /** The statements that go on building a top-level variable's value, as `app.use(…)` does. */

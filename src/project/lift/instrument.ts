@@ -11,6 +11,10 @@ import { deferredBy, isFunction, keyOf, wrapped } from './syntax-tree.ts'
 /** The name by which the running config reaches its recorder. */
 export const RECORDER = '_turnoutRecorder'
 
+/** The text of a module that a barrel passes on, and of which the build needs only the names. */
+export const namesOnly = ({ exports }: Module): string =>
+  `let none; export { ${[...exports.keys()].map((name) => `none as ${JSON.stringify(name)}`)} }`
+
 /** A module's text as it runs at build time. Every line keeps its number. */
 export function instrument(module: Module, plan: Plan, analysis: Analysis, recorder: Recorder): string {
   const { changes, modules } = analysis
@@ -60,9 +64,24 @@ export function instrument(module: Module, plan: Plan, analysis: Analysis, recor
     }
   }
 
+  function exposePrivates({ node }: Statement): void {
+    if (node.type !== 'ClassDeclaration') return
+    const fields = node.body.body.flatMap((each) =>
+      each.type === 'PropertyDefinition' && !each.static && each.key.type === 'PrivateIdentifier'
+        ? `#${each.key.name}`
+        : [],
+    )
+    if (!fields.length) return
+    const read = `(it) => ${fields[0]} in it ? [${fields.map((name) => `it.${name}`)}] : []`
+    edited.appendLeft(node.body.start + 1, `static { ${RECORDER}.expose(${read}) }`)
+  }
+
   const sites = [...(plan.sites.get(module) ?? [])].sort(([a], [b]) => a.start - b.start || b.end - a.end)
   for (const [node, standsIn] of sites) markSite(node, standsIn)
-  for (const statement of module.statements) if (!plan.live.has(statement)) leaveOut(statement)
+  for (const statement of module.statements) {
+    if (plan.live.has(statement)) exposePrivates(statement)
+    else leaveOut(statement)
+  }
 
   const readers = module
     .freeUses(module.program)

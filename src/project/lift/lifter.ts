@@ -171,7 +171,7 @@ export class Lifter {
   }
 
   #fromOrigin({ site, read, before, part }: Origin, value: object): Piece {
-    if (part) return new Piece(site.module, [this.lift(part[0]), memberCode(part[1])])
+    if (part) return new Piece(site.module, [this.lift(part[0]), ...part[1].map(memberCode)])
     const { node, module, captures } = site
     const refuse = (binding: Binding, why: string, remedy = TOP_LEVEL_REMEDY): never => {
       const use = module.freeUses(node).find((each) => each.binding === binding)
@@ -192,7 +192,7 @@ export class Lifter {
       before &&
       !isFunction(node) &&
       !this.#recorder.standIns.has(value) &&
-      !isSame(before.result, snapshot(value))
+      !isSame(before.result, snapshot(value, this.#recorder.privatesOf))
     )
       throw new LiftMistake(
         module,

@@ -12,8 +12,8 @@ export interface LostChange {
 
 /** What the config's statements do to globals and to other modules, which the worker will find as they were. */
 export class LostChanges {
-  /** A change to a built-in's prototype, on which any code may depend without naming it. */
-  ofPrototype: LostChange | undefined
+  /** A change on which any code may depend without naming it, as to a built-in's prototype. */
+  ofAll: LostChange | undefined
   #analysis: Analysis
   #variables = new Map<Binding, Statement[]>()
   #globals = new Map<string, Statement>()
@@ -64,8 +64,9 @@ export class LostChanges {
       change.type === 'CallExpression' && change.arguments[0] === chainFrom(node) && calleeName(change)
     const isDefined = /^(assign|definePropert(y|ies))$/.test(callee || '')
     if (key === 'prototype' && (isAssigned || isDefined))
-      this.ofPrototype ??= { name: `${name}.prototype`, statement }
-    else if (isAssigned) this.#globals.set(name === 'globalThis' ? (key ?? '') : name, statement)
+      this.ofAll ??= { name: `${name}.prototype`, statement }
+    else if (isDefined && name === 'globalThis') this.ofAll ??= { name, statement }
+    else if (isAssigned || isDefined) this.#globals.set(name === 'globalThis' ? (key ?? '') : name, statement)
   }
 
   ofGlobal(name: string | undefined): LostChange | undefined {

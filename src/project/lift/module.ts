@@ -1,8 +1,9 @@
 import type { Variable } from '@typescript-eslint/scope-manager'
 import type { Node, Program } from 'oxc-parser'
 import type { Source } from '../../config/source.ts'
+import { jsxPragmasOf } from './jsx-settings.ts'
 import { parser, scopeManager } from './parser.ts'
-import { childrenOf, contains, isFunction } from './syntax-tree.ts'
+import { childrenOf, contains, descend, isFunction } from './syntax-tree.ts'
 
 /** A name as another module exports it. `*` is the whole module. */
 export interface Import {
@@ -100,7 +101,8 @@ export class Module {
       preserveParens: false,
     })
     if (parsed.errors.length || !parsed.module.hasModuleSyntax) return undefined
-    const pragmas = parsed.comments.flatMap(({ value }) => value.match(/@jsx\w*\s+[^\s*]+/g) ?? [])
+    const own = parsed.comments.flatMap(({ value }) => value.match(/@jsx\w*\s+[^\s*]+/g) ?? [])
+    const pragmas = own.length || !file.endsWith('x') ? own : jsxPragmasOf(file)
     return new Module(file, shown, text, parsed.program, pragmas)
   }
 
@@ -170,7 +172,7 @@ export class Module {
     const { scopes } = scopeManager().analyze(this.program as never, {
       sourceType: 'module',
       lib: [],
-      jsxPragma: /@jsx\s+([\w$]+)/.exec(this.pragmas.join(' '))?.[1],
+      jsxPragma: null,
       childVisitorKeys: parser().visitorKeys,
     })
     const bindings = new Map(
@@ -192,7 +194,18 @@ export class Module {
         binding?.uses.push(use)
       }
     }
+    this.#useFactory('jsx', /^JSXOpening/)
+    this.#useFactory('jsxFrag', /^JSXOpeningFragment/)
     for (const uses of [this.#uses, this.#typeUses]) uses.sort((a, b) => a.node.start - b.node.start)
+  }
+
+  /** Classic JSX calls the function that a pragma names, without naming it. */
+  #useFactory(pragma: string, tags: RegExp): void {
+    const name = new RegExp(`@${pragma}\\s+([\\w$]+)`).exec(this.pragmas.join(' '))?.[1]
+    const binding = name && this.topLevel.find((each) => each.name === name)
+    if (!binding) return
+    for (const node of descend(this.program, () => true))
+      if (tags.test(node.type)) this.#uses.push({ node, name, binding, isWrite: false })
   }
 
   #readExports(outer: Node): void {

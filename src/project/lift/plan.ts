@@ -35,7 +35,7 @@ export interface Lessons {
   needed: Set<Node>
   /** Files that are loaded in a way that no import statement shows. */
   entries: Set<string>
-  /** Whether to take for code what a package makes, because evaluating it failed. */
+  /** Whether to take for code what a package makes and a barrel passes on, because evaluating it failed. */
   avoidsForeign: boolean
 }
 
@@ -54,6 +54,8 @@ const isMethod = ({ parent }: Node): boolean =>
 export class Plan {
   readonly running = new Set<Module>()
   readonly live = new Set<Binding | Statement>()
+  /** Modules that a barrel passes on. Unless one is also running, nothing of it is needed. */
+  readonly idle = new Set<Module>()
   /** The expressions that may give code, and whether each has a stand-in. */
   readonly sites = new Map<Module, Map<Node, boolean>>()
   /** The functions that exist at build time. */
@@ -91,14 +93,34 @@ export class Plan {
       const isBare =
         each.type === 'ImportDeclaration' && !each.specifiers.length && each.importKind !== 'type'
       const passesOn = 'source' in each && 'exportKind' in each && each.exportKind !== 'type'
-      if ((isBare || passesOn) && each.source)
-        this.#run(this.#projectModule({ importer: module, specifier: each.source.value }))
+      if (!(isBare || passesOn) || !each.source) continue
+      const other = this.#projectModule({ importer: module, specifier: each.source.value })
+      if (isBare) this.#run(other)
+      else this.#passOn(other)
     }
     for (const each of module.exports.values()) {
       if (!('node' in each && each.imported)) continue
       this.live.add(each)
-      this.#run(this.#projectModule(each.imported))
+      this.#passOn(this.#projectModule(each.imported))
     }
+  }
+
+  /** A barrel runs what it passes on. Where that failed, it leaves out a module that touches no other as it loads. */
+  #passOn(module: Module | undefined): void {
+    if (!module) return
+    const isOfProject = (imported?: Pick<Import, 'importer' | 'specifier'>): boolean =>
+      Boolean(imported && this.#projectModule(imported))
+    const isApart =
+      !module.stars.length &&
+      [...module.exports.values()].every((each) => 'node' in each && !each.imported) &&
+      !module.program.body.some((each) => each.type === 'ImportDeclaration' && !each.specifiers.length) &&
+      module.statements.every(
+        (statement) =>
+          this.#mayRest(statement) ||
+          !module.freeUses(statement.node).some(({ binding }) => isOfProject(binding?.imported)),
+      )
+    if (isApart && this.#doubt()) this.idle.add(module)
+    else this.#run(module)
   }
 
   #projectModule(imported: Pick<Import, 'importer' | 'specifier'>): Module | undefined {

@@ -1,11 +1,11 @@
-import { types } from 'node:util'
 import type { Node } from 'oxc-parser'
-import { Cell } from './cells.ts'
+import { Cell, isCell } from './cells.ts'
 import { isCodeKind } from './kinds.ts'
+import { isCopyable } from './literal.ts'
 import type { Binding, Module } from './module.ts'
 import type { Meaning } from './modules.ts'
 import type { Analysis } from './plan.ts'
-import { isCode, isObject, isPlain, isSame, ownValues, snapshot } from './snapshot.ts'
+import { isCode, isObject, isPlain, isSame, partsIn, snapshot } from './snapshot.ts'
 import { isClass, isFunction, keyOf, parentOf } from './syntax-tree.ts'
 
 /** An expression that may give code. */
@@ -22,8 +22,8 @@ export interface Origin {
   read(): unknown[]
   /** For an expression that is not a function: its captures and its result, as they were then. */
   before?: { captures: unknown[][]; result: unknown[] }
-  /** For a part of the site's result: the whole, and the key in it. */
-  part?: [whole: object, key: string]
+  /** For a part of the site's result: the whole, and the keys that lead to the part. */
+  part?: [whole: object, keys: string[]]
   /** For a stand-in whose site only names something. */
   meaning?: Meaning
 }
@@ -54,6 +54,7 @@ export class Recorder {
   #byMeaning = new Map<unknown, unknown>()
   #sitesOf = new Map<unknown, Set<Node>>()
   #sites: Site[] = []
+  #privateReaders: ((value: object) => unknown[])[] = []
   #watched: Watched[] = []
   #watchOf = new Map<Binding, Watched>()
   #analysis: Analysis
@@ -76,12 +77,12 @@ export class Recorder {
     if (isFunction(site.node)) return { site, read }
     let captures: unknown[][]
     try {
-      captures = read().map(snapshot)
+      captures = read().map((each) => snapshot(each))
     } catch {
       // A function inside the expression uses a variable that is declared further down.
       captures = []
     }
-    return { site, read, before: { captures, result: snapshot(result) } }
+    return { site, read, before: { captures, result: snapshot(result, this.privatesOf) } }
   }
 
   /** Called by the config in place of evaluating a site. */
@@ -156,10 +157,11 @@ export class Recorder {
     if (!isNew(value)) return value
     if (isFunction(node) || isClass(node)) this.#restoreName(value, node)
 
-    const parts = isPlain(value) && !isLookUp && !Object.hasOwn(value, 'kind') ? ownValues(value) : []
+    const parts = isLookUp ? [] : [...partsIn(value)]
     // A method has no site of its own, and nor has what a package returns.
     const own = parts.filter(
-      ([, part]) =>
+      ([part]) =>
+        isPlain(value) &&
         (this.standIns.has(part) || isCode(part)) &&
         (node.type === 'ObjectExpression' ? !this.#born.has(part) : isNew(part)),
     )
@@ -167,7 +169,13 @@ export class Recorder {
     if (isPlain(value) && !own.length && !isCode(value) && !isNamespace) return value
     const origin = this.#origin(site, read, value)
     this.#note(value, origin, isLookUp)
-    for (const [key, part] of own) this.#note(part, { site, read, part: [value, key] }, false)
+    // Data that the code in it shares must be reached there too, and not copied. What was given to it is not its own.
+    const given = new Set(parts.length ? origin.before?.captures.flat() : [])
+    const data = parts.filter(
+      ([part]) =>
+        !this.standIns.has(part) && !isCode(part) && isCopyable(part) && !given.has(part) && isNew(part),
+    )
+    for (const [part, keys] of [...own, ...data]) this.#note(part, { site, read, part: [value, keys] }, false)
     return value
   }
 
@@ -186,12 +194,26 @@ export class Recorder {
 
   /** Called on reading captures. The variable then holds its cell, so every closure over it finds the same one. */
   cell(value: unknown): Cell {
-    return !types.isProxy(value) && value instanceof Cell ? value : new Cell(value)
+    return isCell(value) ? value : new Cell(value)
   }
 
   /** Called by the config at the start of such a function. */
   enter(index: number): void {
     this.entered.add(this.#sites[index].node)
+  }
+
+  /** Called by a class that has private fields, with a function that reads them from any object. */
+  expose(read: (value: object) => unknown[]): void {
+    this.#privateReaders.push(read)
+  }
+
+  privatesOf = (value: object): unknown[] => this.#privateReaders.flatMap((read) => read(value))
+
+  /** An object's private fields, or the variables that a closure holds. */
+  #hiddenIn = (value: object): unknown[] => {
+    if (typeof value !== 'function') return this.privatesOf(value)
+    const origin = this.origins.get(value)?.find(({ site, part }) => !part && isFunction(site.node))
+    return origin?.read().map((each) => (isCell(each) ? each.value : each)) ?? []
   }
 
   /** Called by the config after a top-level variable is declared or set up. */
@@ -201,7 +223,7 @@ export class Recorder {
     watched.read = read
     if (statement && this.#analysis.changes.buildsRoutes(statement.node, module)) return
     try {
-      watched.last = snapshot(read())
+      watched.last = snapshot(read(), this.#hiddenIn)
     } catch {
       // An import in a cycle has no value yet.
     }
@@ -216,7 +238,7 @@ export class Recorder {
   hasChanged(binding: Binding): boolean {
     const watched = this.#watchOf.get(binding)
     if (!watched?.last || !watched.read) return false
-    watched.hasChanged ||= !isSame(watched.last, snapshot(watched.read()))
+    watched.hasChanged ||= !isSame(watched.last, snapshot(watched.read(), this.#hiddenIn))
     return watched.hasChanged
   }
 

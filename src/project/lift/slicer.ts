@@ -144,7 +144,7 @@ export class Slicer {
   #linkAll(piece: Piece, node: Node, module: Module): void {
     const { modules } = this.#analysis
     this.#attempt(piece, () => {
-      refuseLost(this.lost.ofPrototype)
+      refuseLost(this.lost.ofAll)
       for (const use of module.freeUses(node)) this.#link(piece, use)
       for (const { node: call } of module.dynamicImportsIn(node)) {
         const { source } = call as Node & { source: Node }

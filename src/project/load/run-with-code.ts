@@ -3,7 +3,7 @@ import { Report } from '../../model/diagnostics.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import type { Build } from '../build.ts'
 import { Changes } from '../lift/changes.ts'
-import { instrument, RECORDER } from '../lift/instrument.ts'
+import { instrument, namesOnly, RECORDER } from '../lift/instrument.ts'
 import { Kinds } from '../lift/kinds.ts'
 import { liftTable } from '../lift/lift-table.ts'
 import { Modules } from '../lift/modules.ts'
@@ -38,6 +38,7 @@ export async function runWithCode(
       rewrite(path, text) {
         const module = modules.open(path)
         if (module && plan.running.has(module)) return instrument(module, plan, analysis, recorder)
+        if (module && plan.idle.has(module)) return namesOnly(module)
         if (module) lessons.entries.add(path)
         return text
       },
