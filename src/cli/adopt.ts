@@ -1,7 +1,7 @@
 import { mkdirSync, realpathSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { dirname } from 'node:path'
 import { structuredPatch } from 'diff'
-import { CONFIG_NAME, fileIn, findWranglerFile } from '../project/locate.ts'
+import { CONFIG_NAMES, configIn, fileIn, findWranglerFile } from '../project/locate.ts'
 import { portablePath } from '../project/package-files.ts'
 import type { Change } from '../setup/adopt/plan.ts'
 import { dependenciesOf, readManifest } from '../setup/manifest.ts'
@@ -69,9 +69,9 @@ export const adopt: Command = {
       writeFileSync(file, after)
     }
     const { name } = findPackageManager(root)
-    const config = join(root, CONFIG_NAME)
+    const config = configIn(root)
     // For the types, so that the editor shows no error. A Worker that a custom build writes may not be there yet.
-    if (fileIn(root, [CONFIG_NAME]) && !(await buildAndPrint(config, {}, 'table')))
+    if (fileIn(root, CONFIG_NAMES) && !(await buildAndPrint(config, {}, 'table')))
       console.error('\nThe files were changed, but the table does not build yet.')
     const next = [
       ...(!manifest || 'turnout' in dependenciesOf(manifest) ? [] : [`${name} install`]),

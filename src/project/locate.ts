@@ -1,8 +1,12 @@
 import { existsSync, statSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
+import { Mistake } from '../pattern/mistake.ts'
 import { callingWrangler } from './calling-wrangler.ts'
 
 export const CONFIG_NAME = 'routes.config.ts'
+
+/** The second is for a config that holds JSX. */
+export const CONFIG_NAMES = [CONFIG_NAME, 'routes.config.tsx']
 
 /** In the order that wrangler looks. */
 export const WRANGLER_NAMES = ['wrangler.json', 'wrangler.jsonc', 'wrangler.toml']
@@ -27,8 +31,19 @@ function nearest(folder: string, names: string[], bounds: string[]): string | un
 }
 
 /** The routes config of the project that a folder belongs to. */
-export const findRoutesConfig = (folder: string): string | undefined =>
-  nearest(folder, [CONFIG_NAME], ['package.json', '.git', ...WRANGLER_NAMES])
+export function findRoutesConfig(folder: string): string | undefined {
+  const file = nearest(folder, CONFIG_NAMES, ['package.json', '.git', ...WRANGLER_NAMES])
+  if (file && CONFIG_NAMES.every((name) => fileIn(dirname(file), [name])))
+    throw new Mistake(
+      'config',
+      `${dirname(file)} has both ${CONFIG_NAMES.join(' and ')}.`,
+      'Keep one of them.',
+    )
+  return file
+}
+
+/** The routes config of a project's folder, or where it would be written. */
+export const configIn = (root: string): string => fileIn(root, CONFIG_NAMES) ?? join(root, CONFIG_NAME)
 
 /** The wrangler config of the table in `root`: the one that wrangler is running with, or else the project's own. */
 export const findWranglerFile = (root: string): string | undefined =>

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
 import { Mistake } from '../../pattern/mistake.ts'
 import { requireWorkingHono } from '../../project/hono.ts'
-import { CONFIG_NAME } from '../../project/locate.ts'
+import { configIn } from '../../project/locate.ts'
 import { portablePath } from '../../project/package-files.ts'
 import { readText } from '../../project/read-text.ts'
 import { dependenciesOf, readManifest, turnoutSource } from '../manifest.ts'
@@ -49,8 +49,8 @@ async function buildSettings(
   const watched = watchedBy(section)
   // A custom build ends wrangler's own watching of imports. Where there was one, the list is the user's choice.
   const imported = command ? [] : watchEntries(root, await findUnwatched(root, watched, [main]))
-  const seesTable = watched.some((each) => isWithin(resolve(root, each), join(root, CONFIG_NAME)))
-  const missing = [...(seesTable ? [] : [CONFIG_NAME]), ...imported]
+  const seesTable = watched.some((each) => isWithin(resolve(root, each), configIn(root)))
+  const missing = [...(seesTable ? [] : [portablePath(root, configIn(root))]), ...imported]
   const back = cwd ? portablePath(resolve(root, cwd), root) : ''
   const own = back ? `cd ${spell(back)} && ${buildCommand(root)}` : buildCommand(root)
   const settings: Setting[] = [[[...path, 'command'], chained(command, back ? `(${own})` : own, main)]]

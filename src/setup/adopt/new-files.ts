@@ -1,8 +1,8 @@
-import { existsSync } from 'node:fs'
+import { existsSync, readdirSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { parseSync } from 'oxc-parser'
 import { Mistake } from '../../pattern/mistake.ts'
-import { CONFIG_NAME } from '../../project/locate.ts'
+import { CONFIG_NAME, configIn } from '../../project/locate.ts'
 import { portablePath } from '../../project/package-files.ts'
 import { readText } from '../../project/read-text.ts'
 import { withoutExtension } from '../../project/references.ts'
@@ -38,7 +38,7 @@ function mayHaveFetch(main: string, shown: string): boolean {
 
 /** Plans a table that mounts the Worker, unless there is one that does. */
 export function planTable(plan: Plan, root: string, main: string): void {
-  const file = join(root, CONFIG_NAME)
+  const file = configIn(root)
   const path = specifier(root, main)
   const hasFetch = mayHaveFetch(main, portablePath(root, main))
   const route = `mount('/', ${literal(path)}, { stripPrefix: false }),`
@@ -58,6 +58,20 @@ export function planTable(plan: Plan, root: string, main: string): void {
   }
 }
 
+/** The lines that bring the table before `tsc`, whose `include` seldom reaches the project's root. */
+function tableCheck(root: string, folder: string): string {
+  // A composite project refuses a file that it does not list.
+  const isComposite = readdirSync(root).some(
+    (name) =>
+      /^tsconfig.*\.json$/.test(name) &&
+      /^[^/\n]*"composite"\s*:\s*true/m.test(readText(join(root, name), name)),
+  )
+  const table = literal(specifier(folder, join(root, 'routes.config.js')))
+  return isComposite
+    ? ''
+    : `// So that tsc checks the table. This adds nothing to the bundle.\nimport type {} from ${table}\n`
+}
+
 /** Plans the Worker's new entry, and returns its path. */
 export function planEntry(plan: Plan, root: string, main: string): string {
   // JavaScript may be a build's output, whose folder gets emptied.
@@ -67,7 +81,7 @@ export function planEntry(plan: Plan, root: string, main: string): string {
   const text = `import { withGateway } from 'turnout/adopt'
 import gateway from ${literal(specifier(folder, join(root, '.turnout/worker.js')))}
 import app from ${app}
-
+${tableCheck(root, folder)}
 // Requests go through ${CONFIG_NAME}. The Worker's other handlers and its named exports are as they were.
 export * from ${app}
 export default withGateway(app, gateway)
