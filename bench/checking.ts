@@ -5,7 +5,7 @@ import { type Figures, figure, table } from './report.ts'
 import { folderWith } from './support/bundle.ts'
 import { interleaved } from './support/rounds.ts'
 
-const SIZES = [500, 2000]
+const SIZES = [250, 1000]
 const ROUNDS = 3
 
 /** Routes that no literal segment tells apart, by what does. */

@@ -20,7 +20,7 @@ interface Ends {
 
 const CONNECTIONS = 32
 const REQUESTS_PER_TURN = 640
-const ROUNDS = { warmUp: 3, timed: 15 }
+const ROUNDS = { warmUp: 2, timed: 13 }
 const TURNS = 5
 const PATH = '/api/users/7?full=1'
 const BODY = '{"id":7,"name":"Ada"}'

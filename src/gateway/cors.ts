@@ -72,15 +72,13 @@ const eachName = (headers: Headers, more: string | undefined): string =>
   [...new Set(headers.keys()), more].filter((name) => name && name !== 'set-cookie').join(', ')
 
 /** Drops what an upstream has granted, which might be wider, and adds to `Vary`. */
-function prepare(headers: Headers, varies: string[]): void {
-  let listed: string[] | undefined
-  const granted: string[] = []
-  headers.forEach((value, name) => {
-    if (name === 'vary') listed = value.toLowerCase().split(/\s*,\s*/)
-    else if (name.startsWith('access-control-allow') || name.startsWith('access-control-max'))
-      granted.push(name)
-  })
-  for (const name of granted) headers.delete(name)
+function prepare(headers: Headers, varies: string[], names = [...headers.keys()]): void {
+  for (const name of names)
+    if (name.startsWith('access-control-allow') || name.startsWith('access-control-max')) headers.delete(name)
+  const listed = headers
+    .get('vary')
+    ?.toLowerCase()
+    .split(/\s*,\s*/)
   for (const name of varies) if (!listed?.includes(name.toLowerCase())) headers.append('vary', name)
 }
 
@@ -135,7 +133,7 @@ export function cors(data: CorsData, { router }: Linker): FusedPolicy {
         (() => {
           const headers = sharedResponseHeaders(c, call)
           const exposed = data.exposesEach ? eachName(headers, exposeHeaders) : exposeHeaders
-          prepare(headers, variesBy(origin))
+          prepare(headers, variesBy(origin), call.upstreamNames)
           if (origin && !asked) grant(headers, origin, exposed)
         })
       )

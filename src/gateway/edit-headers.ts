@@ -24,7 +24,7 @@ export function applyHeaders(headers: Headers, values: HeaderValues): void {
 export function headerSetter(names: string[]): (c: Context, call: Call, values: HeaderValues) => void {
   const touched = [...names, ...names.map(twinOf)]
   return (c, call, values) => {
-    editRequestHeaders(c, touched, (headers) => applyHeaders(headers, values))
+    editRequestHeaders(c, touched, (headers) => applyHeaders(headers, values), true)
     call.ownHeaders = call.ownHeaders ? { ...call.ownHeaders, ...values } : values
   }
 }
@@ -46,5 +46,6 @@ export function sharedResponseHeaders(c: Context, call: Call): Headers {
   if (call.ownResponse === c.res) return call.ownResponse.headers
   const headers = responseHeaders(c)
   call.ownResponse = c.res
+  call.upstreamNames = undefined
   return headers
 }

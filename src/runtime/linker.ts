@@ -45,6 +45,8 @@ export interface Call {
   ownResponse?: Response
   /** The headers that `hideCredentials` has removed, by which a limit may still count. */
   hiddenHeaders?: Record<string, string | undefined>
+  /** The names of the upstream's headers, while `ownResponse` is a proxy's. */
+  upstreamNames?: string[]
   /** Why `auth` refused a credential, for the log. */
   refusal?: string
   /** Whether a `log` policy will print this call. */

@@ -79,12 +79,7 @@ export async function forward(
     upstreamPath = editQuery(upstreamPath, pool.query, (value) => readValue(c, call, value))
   const retries = terms.retries?.methods.includes(method) ? terms.retries : undefined
   const buffer = ((retries || pool.followRedirects) && terms.buffer) || 0
-  const headers = upstreamHeaders(
-    overrides?.requestHeaders ?? raw.headers,
-    deferred?.edits,
-    call,
-    terms.reserved,
-  )
+  const headers = upstreamHeaders(overrides?.requestHeaders ?? raw.headers, deferred, call, terms.reserved)
   const body = overrides && 'body' in overrides ? overrides.body : bodyOf(c, call, buffer)
   const endsAt = Math.min(terms.deadline ? Date.now() + terms.deadline : Infinity, call.endsAt ?? Infinity)
   const turns = new Turns(pool.order(c), pool.steers)

@@ -1,4 +1,4 @@
-import type { HeaderEdit } from '../../runtime/deferred.ts'
+import type { Deferred } from '../../runtime/deferred.ts'
 import type { Call } from '../../runtime/linker.ts'
 import { applyHeaders, type HeaderValues } from '../edit-headers.ts'
 
@@ -16,15 +16,22 @@ const NOT_FROM_CLIENT = new RegExp(
 export const listed = (connection: string | null): string[] =>
   connection?.toLowerCase().match(/[\w!#$%&'*+.^`|~-]+/g) ?? []
 
-/** `edits` are those that policies have yet to make in `sent`. */
+/** The headers that say what else to send. */
+const STEERING = ['cf-connecting-ip', 'connection', 'upgrade']
+
+/** `ownHeaders` are applied last in any case, so most deferred edits need not be made first as well. */
+const mustComeFirst = ({ names, areAllOwn }: Deferred): boolean =>
+  !areAllOwn || names.some((name) => STEERING.includes(name))
+
+/** `deferred` has what policies have yet to change in `sent`. */
 export function upstreamHeaders(
   sent: Headers,
-  edits: HeaderEdit[] | undefined,
+  deferred: Deferred | undefined,
   call: Call,
   reserved: HeaderValues | undefined,
 ): Headers {
   const headers = new Headers(sent)
-  if (USES.policies && edits) for (const edit of edits) edit(headers)
+  if (USES.policies && deferred && mustComeFirst(deferred)) for (const edit of deferred.edits) edit(headers)
   const dropped: string[] = []
   let address: string | undefined
   let isWebSocket = false

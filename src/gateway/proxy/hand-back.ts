@@ -21,10 +21,12 @@ export function handBack(
   // The body stays unread, so it passes through in whatever encoding it has.
   let response = isCopied ? new Response(upstream.body, upstream) : upstream
   let needsCopy = false
+  const names: string[] = []
   const dropped: string[] = []
   const pointing: [name: string, value: string][] = []
   // Each call into Headers crosses into the runtime, so they are read in one pass.
   response.headers.forEach((value, name) => {
+    if (USES.policies) names.push(name)
     if (HOP_BY_HOP.includes(name)) {
       dropped.push(name)
       if (isRoutine(name, value)) return
@@ -38,7 +40,10 @@ export function handBack(
     response = new Response(upstream.body, upstream)
   }
   if (USES.cache) call.upstreamBody = response.body
-  if (USES.policies && !isRead) call.ownResponse = response
+  if (USES.policies && !isRead) {
+    call.ownResponse = response
+    call.upstreamNames = names
+  }
   const { headers } = response
   if (pointing.length) {
     const mapping = mappingOf()
