@@ -8,6 +8,7 @@ const FILES = {
   'service.ts':
     'let greeting\nexport const configure = (text) => { greeting = text }\nexport const greet = () => greeting\nexport const all = []\nexport const list = () => all',
   'set-home.ts': 'globalThis.turnoutTestHome = process.env.HOME\nexport {}',
+  'node_modules/settings/index.js': 'export const load = () => ({ ...process.env })',
   'names.json': '["a"]',
 }
 const FS = "import { readFileSync } from 'node:fs';"
@@ -108,6 +109,31 @@ test.each([
     'f()',
     'changes this value after making it',
   ],
+  [
+    'const { process: host } = globalThis',
+    "[host.env.HOME].map((home) => get('/', () => home))",
+    '`globalThis.process`',
+  ],
+  [
+    "const { readFileSync } = await import('node:fs')",
+    "[readFileSync('package.json', 'utf8')].map((text) => get('/', () => text))",
+    "`import('node:fs')`",
+  ],
+  [
+    "function f() { const o = {}, set = (to) => { to.key = process.env.HOME }; set(o); return get('/', () => o) }",
+    'f()',
+    '`o`',
+  ],
+  [
+    "class Page { constructor(key) { this.key = key } route() { const { key } = this; return get('/', () => key) } }",
+    'new Page(process.env.HOME).route()',
+    '`key`',
+  ],
+  [
+    "import { load } from 'settings'",
+    "[load().DATABASE_URL].map((url) => get('/', () => url))",
+    '`process.env.DATABASE_URL`',
+  ],
   ["import './set-home.ts'", "get('/', () => turnoutTestHome)", 'changes `turnoutTestHome`'],
   ['Boolean.prototype.turnoutTest = 1', "get('/', () => true.turnoutTest)", 'changes `Boolean.prototype`'],
   ["function f() { return get('/', () => this.x) }", 'f.call({})', '`this`'],
@@ -164,10 +190,16 @@ test.each([
   ['', "get('/', (c, next) => next(), () => 1)", 'middleware goes in { use'],
 ])('is refused: %s %s', async (before, routes, expected) => {
   vi.stubEnv('API_TOKEN', 'a-secret-value')
+  vi.stubEnv('DATABASE_URL', 'postgres://ada:pw@db')
   const found = await diagnose(undefined, { ...FILES, 'routes.config.ts': config(`[${routes}]`, before) })
   expect(found[0]?.severity).toBe('error')
   expect(`${found[0].message} ${found[0].remedy}`).toContain(expected)
   expect(JSON.stringify(found)).not.toContain('a-secret-value')
+})
+
+test('a value that the config spells out is no secret, though a variable has it too', async () => {
+  vi.stubEnv('BRANCH', 'production')
+  expect(await diagnose("['production'].map((name) => get('/', () => name))")).toEqual([])
 })
 
 test('state cannot be both copied and imported', async () => {

@@ -1,3 +1,4 @@
+import type { Node } from 'oxc-parser'
 import type { Use } from './module.ts'
 import type { Modules } from './modules.ts'
 import { keyOf, parentOf } from './syntax-tree.ts'
@@ -23,9 +24,17 @@ export function buildOnlyName(use: Use, modules: Modules): string | undefined {
     const from = binding.imported && modules.follow(binding.imported, true).specifier
     return from && MODULES.test(from) ? `\`${name}\` from ${from}` : undefined
   }
+  if (use.node.type === 'ImportExpression') {
+    const { value } = use.node.source as { value?: string }
+    return MODULES.test(value ?? '') ? `\`import('${value}')\`` : undefined
+  }
   const member = memberName(use)
-  if (name === 'globalThis' || name === 'global')
-    return GLOBALS.test(member ?? '') ? `\`${name}.${member}\`` : undefined
+  if (name === 'globalThis' || name === 'global') {
+    const { id } = parentOf(use.node) as { id?: Node }
+    const keys = id?.type === 'ObjectPattern' ? id.properties.map(keyOf) : [member]
+    const key = keys.find((each) => GLOBALS.test(each ?? ''))
+    return key && `\`${name}.${key}\``
+  }
   return GLOBALS.test(name) ? `\`${member ? `${name}.${member}` : name}\`` : undefined
 }
 

@@ -56,7 +56,8 @@ export function changeBy(use: Use): Node | undefined {
       : undefined
   }
   // What is added to a list is not changed by that.
-  return isForEffect(parent) && !isLogging(parent) && !MUTATOR.test(name) ? parent : undefined
+  const isAdded = MUTATOR.test(name) && unwrap(parent.callee).type === 'MemberExpression'
+  return isForEffect(parent) && !isLogging(parent) && !isAdded ? parent : undefined
 }
 
 const changing = new WeakMap<Binding, boolean>()

@@ -83,9 +83,9 @@ export function instrument(module: Module, plan: Plan, analysis: Analysis, recor
     else leaveOut(statement)
   }
 
-  const readers = module
-    .freeUses(module.program)
-    .filter((use) => buildOnlyName(use, modules) ?? unsteadyName(use, modules))
+  const readers = [...module.freeUses(module.program), ...module.dynamicImports].filter(
+    (use) => buildOnlyName(use, modules) ?? unsteadyName(use, modules),
+  )
   for (const reader of new Set(readers.map(({ node }) => deferredBy(node)))) {
     if (!reader || !isFunction(reader) || !reader.body || !plan.functions.has(reader)) continue
     const enter = `${RECORDER}.enter(${recorder.addSite({ node: reader, module, captures: [] })})`

@@ -13,6 +13,7 @@ import { LiftMistake, type Piece, reachedFrom } from './piece.ts'
 import type { Analysis, Plan } from './plan.ts'
 import { Printer, specifierFor } from './print.ts'
 import type { Recorder } from './recorder.ts'
+import { secretFinder } from './secrets.ts'
 import { Slicer } from './slicer.ts'
 import { replaceCode, type Slot } from './slots.ts'
 import { isObject } from './snapshot.ts'
@@ -26,6 +27,8 @@ export interface Run {
   plan: Plan
   recorder: Recorder
   table: unknown
+  /** The text of each of the project's files that the config loaded. */
+  sources: string[]
   /** The config's file, for a finding that has no better place. */
   source: Source
 }
@@ -101,11 +104,12 @@ export function liftTable(run: Run, references: References, report: Report): Lif
   const { analysis, plan, recorder } = run
   const { modules } = analysis
   recorder.hasEnded = true
+  const findSecret = secretFinder(run.sources)
   const tracer = new Tracer(modules, plan, recorder.entered)
 
   function attempt(paths: Paths) {
     const slicer = new Slicer(analysis, plan, recorder, tracer)
-    const lifter = new Lifter(analysis, recorder, slicer, tracer, paths)
+    const lifter = new Lifter(analysis, recorder, slicer, tracer, paths, findSecret)
     const roots = new Map<Piece, Root>()
     const startUp = new Set<Piece>()
     const taken = new Map<string, number>()

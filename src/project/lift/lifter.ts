@@ -10,6 +10,7 @@ import type { Meaning } from './modules.ts'
 import { LiftMistake, Piece } from './piece.ts'
 import type { Analysis } from './plan.ts'
 import type { Origin, Recorder, Site } from './recorder.ts'
+import type { SecretFinder } from './secrets.ts'
 import { BUILD_ONLY_REMEDY, type Slicer } from './slicer.ts'
 import { isObject, isPlain, isSame, ownValues, snapshot } from './snapshot.ts'
 import { deferredBy, descend, isClass, isFunction } from './syntax-tree.ts'
@@ -22,7 +23,6 @@ export class Unliftable extends Error {}
 export type Paths = Map<unknown, [Binding, path: string]>
 
 const TOP_LEVEL_REMEDY = 'Declare it at the top level of the file, where all inline code shares one copy.'
-const SECRET_NAME = /KEY|SECRET|TOKEN|PASS|CREDENTIAL/i
 
 /** A built-in such as `Number` or `JSON.parse`, by name. */
 function globalName(value: unknown): string | undefined {
@@ -52,11 +52,17 @@ export class Lifter {
   #sites = new Map<Site, Map<string, Piece>>()
   #sound = new Set<Piece>()
   #inProgress = new Set<unknown>()
-  #secrets = Object.entries(process.env).filter(
-    ([name, value = '']) => SECRET_NAME.test(name) && value.length >= 8,
-  )
+  #findSecret: SecretFinder
 
-  constructor(analysis: Analysis, recorder: Recorder, slicer: Slicer, tracer: Tracer, paths: Paths) {
+  constructor(
+    analysis: Analysis,
+    recorder: Recorder,
+    slicer: Slicer,
+    tracer: Tracer,
+    paths: Paths,
+    findSecret: SecretFinder,
+  ) {
+    this.#findSecret = findSecret
     this.#analysis = analysis
     this.#recorder = recorder
     this.#slicer = slicer
@@ -162,9 +168,8 @@ export class Lifter {
 
   #carry(value: unknown): string | Piece {
     if (isObject(value)) return this.lift(value)
-    const secret =
-      typeof value === 'string' && this.#secrets.find(([, text]) => value.includes(text as string))
-    if (secret) throw new Unliftable(`holds the value of \`process.env.${secret[0]}\``)
+    const secret = typeof value === 'string' && this.#findSecret(value)
+    if (secret) throw new Unliftable(`holds the value of \`process.env.${secret}\``)
     const code = primitiveCode(value)
     if (code === undefined) throw new Unliftable('holds a symbol')
     return code

@@ -145,7 +145,7 @@ export class Slicer {
     const { modules } = this.#analysis
     this.#attempt(piece, () => {
       refuseLost(this.lost.ofAll)
-      for (const use of module.freeUses(node)) this.#link(piece, use)
+      for (const use of [...module.freeUses(node), ...module.dynamicImportsIn(node)]) this.#link(piece, use)
       for (const { node: call } of module.dynamicImportsIn(node)) {
         const { source } = call as Node & { source: Node }
         if (source.type !== 'Literal') {

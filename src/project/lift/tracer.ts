@@ -13,6 +13,7 @@ import {
   type Invocation,
   isCalledAtOnce,
   isCallee,
+  isClass,
   isFunction,
   keyOf,
   parentOf,
@@ -66,8 +67,8 @@ export class Tracer {
     this.#known.set(binding, undefined)
     const seen = new Set([binding])
     for (const holder of seen) {
-      for (const { node, module } of this.#inputsOf(holder)) {
-        for (const use of module.freeUses(node)) {
+      for (const { node, module } of this.#inputsOf(holder).flatMap((each) => this.#withOwner(each))) {
+        for (const use of [...module.freeUses(node), ...module.dynamicImportsIn(node)]) {
           const verdict = judge(use, module, holder)
           if (typeof verdict === 'string') return this.#known.set(binding, verdict).get(binding)
           if (!verdict || !use.binding) continue
@@ -79,6 +80,23 @@ export class Tracer {
       }
     }
     return undefined
+  }
+
+  get #everything(): Expression[] {
+    return [...this.#plan.running].map((each) => ({ node: each.program, module: each }))
+  }
+
+  /** Nothing shows what was put in the `this` that an expression reads, so anything that ran may have been. */
+  #withOwner(input: Expression): Expression[] {
+    const { node, module } = input
+    const readsThis =
+      node.type !== 'Program' &&
+      module.text.slice(node.start, node.end).includes('this') &&
+      !isFunction(node) &&
+      descend(node, (inner) => !isFunction(inner) && !isClass(inner)).some(
+        ({ type }) => type === 'ThisExpression',
+      )
+    return readsThis ? this.#everything : [input]
   }
 
   #inputsOf(binding: Binding): Expression[] {
@@ -117,7 +135,7 @@ export class Tracer {
       const call = callTaking(node)
       if (call) return inHome([call.callee, ...call.arguments.filter((each) => each !== node)])
       // Nothing shows who calls it, so anything that ran may have.
-      return [...this.#plan.running].map((each) => ({ node: each.program, module: each }))
+      return this.#everything
     })
   }
 

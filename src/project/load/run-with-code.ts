@@ -49,7 +49,18 @@ export async function runWithCode(
 
     const lifted =
       loaded &&
-      liftTable({ analysis, plan, recorder, table: loaded.exports.default, source }, references, findings)
+      liftTable(
+        {
+          analysis,
+          plan,
+          recorder,
+          table: loaded.exports.default,
+          sources: [...loaded.files.values()],
+          source,
+        },
+        references,
+        findings,
+      )
     if (loaded && lifted && !findings.failed && !lifted.needed.length) {
       references.configFiles = loaded.files
       return { table: lifted.table }
