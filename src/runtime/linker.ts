@@ -26,7 +26,7 @@ export interface Call {
   /** Where the captures lie in the decoded path. Set only with `USES.rawValues`. */
   spans: number[] | undefined
   /** Set by a policy; the handler gets these as its input. */
-  input?: { query?: unknown; body?: unknown; [more: string]: unknown }
+  input?: { query?: unknown; body?: unknown }
   /** How many sub-requests deep this one is. */
   depth?: number
   /** The rule of a `redirects()` file that took the request. */

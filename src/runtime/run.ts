@@ -8,6 +8,8 @@ import { type Recover, throughPolicies } from './policies.ts'
 
 type Run = (c: Context, call: Call) => Response | Promise<Response>
 
+const PLAIN = { writable: true, enumerable: true, configurable: true }
+
 class HandlerInput implements Input {
   params: Input['params']
   args: unknown[] = []
@@ -17,8 +19,11 @@ class HandlerInput implements Input {
   constructor(c: Context, call: Call, linker: Linker) {
     this.#c = c
     this.params = readParams(call.leaf, call.values, call.escaped, linker.router.table, this.args)
-    if (USES.policies && call.input)
-      Object.defineProperties(this, Object.getOwnPropertyDescriptors(call.input))
+    if (USES.policies && call.input) {
+      const { input } = call
+      this.body = input.body
+      if ('query' in input) Object.defineProperty(this, 'query', { value: input.query, ...PLAIN })
+    }
   }
 
   // Parsed only for a handler that asks.
