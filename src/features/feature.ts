@@ -123,7 +123,8 @@ export interface TargetFeature<Target = unknown, Resolved = unknown> extends Fea
   readInner?(written: Target, read: (inner: unknown) => BuiltTarget): Target
   /** The code that the target names. */
   references?(target: Target): string[]
-  describe(target: Target): string
+  /** `status` is that of an answer that names none: 404 as `notFound`, 405 as `methodNotAllowed`. */
+  describe(target: Target, status?: number): string
   /** The code and the paths elsewhere that its requests get to, for the check of guards. It may throw a mistake. */
   reaches(target: Target, site: Site): Reach[]
   /** Returns its instance in the worker. */

@@ -10,11 +10,11 @@ import {
   text,
 } from '../../model/option-schemas.ts'
 
-const expected = (value: Schema, mayBeAbsent = true): Schema =>
+const expected = (value: Schema, mayBeAbsent = true, number: Schema = v.number()): Schema =>
   choose((input) => {
     if (input instanceof RegExp || input === undefined || (mayBeAbsent && typeof input === 'boolean'))
       return v.unknown()
-    const one = choose((item) => (Number.isFinite(item) ? v.number() : value))
+    const one = choose((item) => (Number.isFinite(item) ? number : value))
     return Array.isArray(input) ? v.pipe(v.array(one), v.nonEmpty('a list of at least one value')) : one
   })
 
@@ -23,6 +23,13 @@ const anyText = v.string('text, a list of texts, a regular expression, true or f
 const headerText = matching(
   /^(?![ \t])[^\0\r\n]*(?<![ \t])$/,
   'text on one line without white space at its ends, a list, a regular expression, true or false',
+)
+
+const port = suchThat(
+  v.unknown(),
+  (given: unknown) =>
+    ['string', 'number'].includes(typeof given) && /^[1-9]\d*$/.test(`${given}`) && Number(given) < 65536,
+  "a port's number",
 )
 
 /** The shape of `when`. */
@@ -36,5 +43,5 @@ export const when: Schema = optionalShape({
   query: recordOf(expected(anyText), text as v.GenericSchema<string>),
   cf: recordOf(expected(anyText), matching(/^\w+(\.\w+)*$/, "a field such as 'country'")),
   scheme: expected(v.picklist(['http', 'https']), false),
-  port: expected(matching(/^[1-9]\d{0,4}$/, "a port's number"), false),
+  port: expected(port, false, port),
 })

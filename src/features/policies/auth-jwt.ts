@@ -28,6 +28,7 @@ import { duration, seconds } from '../../model/units.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import type { Build } from '../../project/build.ts'
 import type { Emitter } from '../emitter.ts'
+import { urlsIn } from '../setting-urls.ts'
 import { isFilled, secret } from './auth-secrets.ts'
 
 const SHARED_KEY = ['HS256', 'HS384', 'HS512']
@@ -165,7 +166,8 @@ export function resolveJwt(options: JwtOptions): ResolvedJwt {
 
 const isLoopback = ({ hostname }: URL): boolean => /^(127(\.\d+){3}|\[::1\]|(.+\.)?localhost)$/.test(hostname)
 
-export function checkJwt(options: JwtOptions, subject: Subject, { report }: Build): void {
+export function checkJwt(options: JwtOptions, subject: Subject, build: Build): void {
+  const { report } = build
   report.attempt(subject, () => resolveJwt(options))
   const { secret, jwks, claims = {} } = options
   // Whoever shares a secret can sign any claims. A public key's owner signs for other applications too.
@@ -179,8 +181,8 @@ export function checkJwt(options: JwtOptions, subject: Subject, { report }: Buil
     const remedy = `Give ${open.length > 1 ? 'both' : 'it'}, or write ${open.map((name) => `${name}: false`).join(' and ')} if any will do.`
     report.warn(subject, new Mistake('any-token', message, remedy))
   }
-  const url = typeof jwks === 'string' && URL.canParse(jwks) ? new URL(jwks) : undefined
-  if (url?.protocol === 'http:' && !isLoopback(url)) {
+  const url = urlsIn(jwks, build).find((each) => each.protocol === 'http:' && !isLoopback(each))
+  if (url) {
     const message = `auth.jwt.jwks is fetched from ${url.host} over plain HTTP, so anyone on the way can supply keys of their own.`
     report.warn(subject, new Mistake('plain-http', message, 'Use https.'))
   }

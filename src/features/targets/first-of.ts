@@ -55,8 +55,8 @@ export const firstOf = (
     Array.isArray(written.targets)
       ? { ...written, targets: written.targets.map((each) => read(each)) }
       : written,
-  describe: ({ targets, options }) =>
-    `firstOf(${targets.map((each) => featureOf(each).describe(each)).join(', ')}${options?.on ? `; on ${options.on.join(', ')}` : ''})`,
+  describe: ({ targets, options }, status) =>
+    `firstOf(${targets.map((each) => featureOf(each).describe(each, status)).join(', ')}${options?.on ? `; on ${options.on.join(', ')}` : ''})`,
   check(target, site) {
     for (const each of target.targets)
       site.build.report.attempt(site.subject, () => featureOf(each).check(each, site))

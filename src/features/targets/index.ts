@@ -65,8 +65,8 @@ export const FAULTY_TARGET: BuiltTarget = { kind: 'none' }
 
 export const featureOf = (target: BuiltTarget): TargetFeature => TARGETS.get(target.kind) as TargetFeature
 
-export const describeTarget = (target: BuiltTarget): string =>
-  TARGETS.get(target.kind)?.describe(target) ?? ''
+export const describeTarget = (target: BuiltTarget, status?: number): string =>
+  TARGETS.get(target.kind)?.describe(target, status) ?? ''
 
 /** A faulty target hands its request to nobody. */
 export const recipientOf = (target: BuiltTarget | undefined): Recipient =>

@@ -46,7 +46,8 @@ export const respond: TargetFeature<RespondTarget, { status: number }> = {
       optionalShape({ status: integer(200, 599), headers: recordOf(oneOrMany(headerValue), headerName) }),
     ),
   }),
-  describe: ({ body = null, init }) => `respond(${init?.status ?? (body === null ? 204 : 200)})`,
+  describe: ({ body = null, init }, status) =>
+    `respond(${init?.status ?? status ?? (body === null ? 204 : 200)})`,
   check: (target, { route }) => void respondData(target, route !== undefined),
   resolve(target) {
     const [body, headers, status = 200] = respondData(target, true)

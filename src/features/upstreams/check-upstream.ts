@@ -1,7 +1,5 @@
 import { isIP } from 'node:net'
-import type { Context } from 'hono'
 import type { MemberData } from '../../gateway/proxy/pool.ts'
-import { optionalSetting } from '../../gateway/setting.ts'
 import { groupBy } from '../../model/group-by.ts'
 import { showSetting } from '../../model/option-schemas.ts'
 import { oncePer } from '../../model/remembered.ts'
@@ -10,24 +8,14 @@ import { valuesIn } from '../../model/values.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { checkRequestValues } from '../edits.ts'
 import type { Site } from '../feature.ts'
+import { urlsIn } from '../setting-urls.ts'
 import { sendersAt } from './senders.ts'
 import { membersOf, type Sender, upstreamName, upstreamOf, usesZoneCache } from './upstreams.ts'
 
 const LOOPBACK = /^(127\.|::1$|::ffff:7f[\da-f]{2}:)/
 
-/** A member's URL, or what the wrangler config's environments give its variable. */
-function urlsOf({ url }: MemberData, { build }: Site): URL[] {
-  const texts =
-    typeof url === 'object'
-      ? (build.bindings.config?.environments ?? []).map(({ variables }) =>
-          optionalSetting({ env: variables } as Context, url),
-        )
-      : [url]
-  return texts.flatMap((text) => (typeof text === 'string' && URL.canParse(text) ? new URL(text) : []))
-}
-
 function warnOfAddress(member: MemberData, site: Site): void {
-  for (const { hostname } of urlsOf(member, site)) {
+  for (const { hostname } of urlsIn(member.url, site.build)) {
     const address = hostname.replace(/^\[|\]$/g, '')
     if (!isIP(address) || LOOPBACK.test(address)) continue
     const variable = typeof member.url === 'object' ? ` in ${showSetting(member.url)}` : ''

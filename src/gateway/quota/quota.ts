@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import type { CallerKey } from '../../config/rate-limit.ts'
 import { httpError } from '../../runtime/errors.ts'
-import type { Policy } from '../../runtime/linker.ts'
+import type { Call, Policy } from '../../runtime/linker.ts'
 import { callerOf } from '../caller.ts'
 import { responseHeaders } from '../edit-headers.ts'
 import { Memory } from '../memory.ts'
@@ -26,6 +26,9 @@ const TIMEOUT = 5000
 
 /** A count only rises until its window ends, so a caller who has reached a limit needs no second asking. */
 const exhausted = /* @__PURE__ */ new Memory<Balance & { seen: number }>(500_000)
+
+/** The calls that were rewritten to a route with a quota of its own. */
+const meteredWithin = /* @__PURE__ */ new WeakSet<Call>()
 
 /** Never retried: a call that failed may have been counted. */
 async function ask(objects: DurableObjectNamespace, caller: string, spend: Spend): Promise<Balance> {
@@ -67,6 +70,7 @@ export function quota({ allowance, policy, per, key, limit: usual, plans, failOp
     const limit = limits.get(c.get('identity')?.claims.plan) ?? usual
     const balance = limit !== 'unlimited' && (await spend(c, callerOf(c, call, key), limit))
     if (!balance) return next()
+    if (USES.rewrites) for (let { outer } = call; outer; outer = outer.outer) meteredWithin.add(outer)
     const reset = Math.ceil(balance.left / 1000)
     // draft-ietf-httpapi-ratelimit-headers, sections 3 and 4.
     const fields = {
@@ -77,6 +81,8 @@ export function quota({ allowance, policy, per, key, limit: usual, plans, failOp
       throw httpError(429, undefined, { headers: { ...fields, 'retry-after': `${reset}` } })
     await next()
     const headers = responseHeaders(c)
-    for (const [name, value] of Object.entries(fields)) headers.set(name, value)
+    // The fields are lists. An inner route's items stay, since its allowance may be the one that is spent.
+    for (const [name, value] of Object.entries(fields))
+      headers[USES.rewrites && meteredWithin.has(call) ? 'append' : 'set'](name, value)
   }
 }

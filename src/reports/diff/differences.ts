@@ -58,7 +58,7 @@ export class Differences {
 
   ofTargets(targets: BuiltTarget[], sites: Site[]): Finding[] {
     const shown = (): ValueChange[] =>
-      valueChanges('target', ...(targets.map(describeTarget) as [string, string]))
+      valueChanges('target', ...(targets.map((each) => describeTarget(each)) as [string, string]))
     if (targets[0].kind !== targets[1].kind) return rerouted().map((each) => withValues(each, shown(), false))
     const feature = featureOf(targets[0])
     const [was, is] = targets.map((target, index) => feature.resolve(target, sites[index]))

@@ -136,7 +136,7 @@ export async function explain(
     ),
     answeredBy,
     preflight: preflight || undefined,
-    target: target && describeTarget(target),
+    target: target && describeTarget(target, answeredBy && (allow ? 405 : 404)),
     upstreamUrls:
       target &&
       upstreamPaths?.flatMap((each, at) =>

@@ -90,7 +90,11 @@ export const openapi: Convention<OpenApiEntry> = {
       isChecked: Boolean(own.validate),
       warn: (...fault) => findings.noteUnchecked(...fault),
     })
-    const operations = selected(operationsOf(document), own, file)
+    const operations = selected(
+      operationsOf(document, (mistake) => build.report.warn(subject, mistake)),
+      own,
+      file,
+    )
     const importer = new RequestImporter(document)
 
     const targetOf = (operation: ImportedOperation): Target => targetFor(target, operation, build)

@@ -1,4 +1,5 @@
 import { isRecord } from '../../../model/option-schemas.ts'
+import type { Mistake } from '../../../pattern/mistake.ts'
 import type { DocumentNode } from './document-node.ts'
 
 export const OPENAPI_METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace']
@@ -14,7 +15,7 @@ export interface ImportedOperation {
   item: DocumentNode
 }
 
-export function operationsOf(document: DocumentNode): ImportedOperation[] {
+export function operationsOf(document: DocumentNode, warn: (mistake: Mistake) => void): ImportedOperation[] {
   const version = String(document.at('openapi').value ?? document.at('swagger').value)
   if (!/^(3\.[01](\.|$)|3$|2(\.0)?$)/.test(version)) {
     const found =
@@ -32,6 +33,16 @@ export function operationsOf(document: DocumentNode): ImportedOperation[] {
       if (!path.startsWith('/')) throw written.mistake('a path must start with "/"')
       const item = written.resolved()
       const members = new Map([...item.entries(), ...written.entries()])
+      for (const [key, node] of members) {
+        const method = key.toLowerCase()
+        if (key !== method && OPENAPI_METHODS.includes(method))
+          warn(
+            node.mistake(
+              'OpenAPI writes methods in lower case, so this gets no route',
+              `Write \`${method}\`.`,
+            ),
+          )
+      }
       return [...members]
         .filter(([method]) => OPENAPI_METHODS.includes(method))
         .map(([method, given]): ImportedOperation => {

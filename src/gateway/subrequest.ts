@@ -1,0 +1,18 @@
+import type { Context } from 'hono'
+import type { Fetch } from '../runtime/dispatch.ts'
+import type { Call } from '../runtime/linker.ts'
+import { subrequest } from '../runtime/subrequest.ts'
+import { requestAt } from './hand-on.ts'
+import { keepBytes } from './keep-body.ts'
+
+/** `c.var.subrequest` for one request. Given that request itself, it sends the whole body though code has read it. */
+export function provideSubrequest(fetch: Fetch, c: Context, call: Call) {
+  keepBytes(c)
+  return async (input: string | URL | Request, init?: RequestInit): Promise<Response> => {
+    const { raw } = c.req
+    if ((init as unknown) === raw) init = (await requestAt(c, call, raw.url)) as RequestInit
+    else if (input === raw && init?.body === undefined && (init?.method ?? raw.method) === raw.method)
+      input = await requestAt(c, call, raw.url)
+    return subrequest(fetch, c, call, input, init)
+  }
+}
