@@ -92,11 +92,14 @@ function readHeaders(lines: string[] = []): Headers {
     if (name.toLowerCase() === 'host')
       throw new WrongCall('Give the host in the URL, as in https://api.example.com/users.')
     // Node's Headers hold one byte per character.
-    if (/[^\t -\u00ff]/.test(value))
-      throw new WrongCall(`The header ${name} has characters beyond Latin-1. Percent-encode them.`)
-    headers.append(name, value)
+    headers.append(name, Buffer.from(value).toString('latin1'))
   }
-  return headers
+  // workerd reads those bytes as UTF-8.
+  const get = (name: string): string | null => {
+    const bytes = Headers.prototype.get.call(headers, name)
+    return bytes && Buffer.from(bytes, 'latin1').toString()
+  }
+  return Object.assign(headers, { get })
 }
 
 /** `request.cf`, from fields such as `botManagement.score=1`. */

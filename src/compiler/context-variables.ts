@@ -4,7 +4,7 @@ import { Mistake, suggest } from '../pattern/mistake.ts'
 const VARIABLES: Record<string, string> = {
   url: '(to, params, options) => buildUrl(to, params, options, c, call)',
   clearCache: '(url) => clearCache(url, call.origin + call.path)',
-  subrequest: '(input, init) => subrequest(answer, c, call, input, init)',
+  subrequest: 'provideSubrequest(answer, c, call)',
   proxy: 'provideProxy(c, call, linker, this.proxy)',
 }
 

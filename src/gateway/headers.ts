@@ -56,6 +56,30 @@ function fixedEdits({ remove = [], set = {} }: HeaderEdits): FusedPolicy {
   return { enter: (c, call) => setHeaders(c, call, values) }
 }
 
+/** The `add` edits that each call has made. */
+const added = /* @__PURE__ */ new WeakMap<Call, string[]>()
+
+/** Leaves out each `add` that a route which was rewritten to this one has made, if its text is still there. */
+function withoutRepeats(c: Context, call: Call, edits: HeaderEdits): HeaderEdits {
+  if (!edits.add) return edits
+  const made: string[] = []
+  for (let { outer } = call; outer; outer = outer.outer) made.push(...(added.get(outer) ?? []))
+  const replaced = [...(edits.remove ?? []), ...Object.keys(edits.set ?? {})].map((name) =>
+    name.toLowerCase(),
+  )
+  const read = reader(c, call, c.req.raw)
+  const own: string[] = []
+  const add = Object.entries(edits.add).filter(([given, value]) => {
+    const name = given.toLowerCase()
+    const text = read(name, value)
+    if (text === null) return true
+    own.push(`${name}:${text}`)
+    return !made.includes(`${name}:${text}`) || replaced.includes(name) || !c.req.header(name)?.endsWith(text)
+  })
+  added.set(call, own)
+  return { ...edits, add: Object.fromEntries(add) }
+}
+
 export function editRequest(edits: HeaderEdits): FusedPolicy {
   if (!edits.add && Object.values(edits.set ?? {}).every((value) => typeof value === 'string'))
     return fixedEdits(edits)
@@ -63,7 +87,7 @@ export function editRequest(edits: HeaderEdits): FusedPolicy {
   return {
     enter(c, call) {
       const request = copyRequest(c.req.raw, c.req.url)
-      editHeaders(c, call, request.headers, edits)
+      editHeaders(c, call, request.headers, USES.rewrites ? withoutRepeats(c, call, edits) : edits)
       c.req.raw = request
       // A proxy applies these last, so that `Connection` cannot drop them.
       call.ownHeaders = { ...call.ownHeaders }

@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
-import { parse as parseCookies } from 'hono/utils/cookie'
 import type { EditValue, RequestValue } from '../config/values.ts'
+import { cookieIn } from '../runtime/cookie.ts'
 import type { Call } from '../runtime/linker.ts'
 import { restoreSlashes } from '../runtime/path.ts'
 import { claimAt } from './claim.ts'
@@ -20,7 +20,7 @@ function find(
     case 'query':
       return new URLSearchParams(search).get(name)
     case 'cookie':
-      return claimAt(parseCookies(request.headers.get('cookie') ?? '', name), name)
+      return cookieIn(request.headers, name)
     case 'claim': {
       const { claims, subject, scheme, scopes } = c.get('identity') ?? {}
       return claimAt({ ...claims, subject: subject || null, scheme, scopes: scopes?.join(' ') || null }, name)

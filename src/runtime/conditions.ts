@@ -1,4 +1,4 @@
-import { parse as parseCookies } from 'hono/utils/cookie'
+import { cookieIn } from './cookie.ts'
 import type { Facts } from './facts.ts'
 import type { ConditionRecord, ConditionSource } from './format.ts'
 import type { Test } from './program.ts'
@@ -12,8 +12,7 @@ export function readFact(
   name: string,
 ): string | undefined {
   if (source === 'header') return headers.get(name) ?? undefined
-  if (source === 'cookie')
-    return ownMember(parseCookies(headers.get('cookie') ?? '', name), name) as string | undefined
+  if (source === 'cookie') return cookieIn(headers, name)
   if (source === 'cf') {
     const value = name.split('.').reduce(ownMember, cf)
     return value === undefined || value === null ? undefined : `${value}`

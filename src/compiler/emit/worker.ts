@@ -55,7 +55,7 @@ export function emitWorker(
     import { createRouter } from './runtime/router'
     import { createLinker } from './runtime/linker'
     import { provideProxy } from './gateway/proxy/context-proxy'
-    import { subrequest } from './runtime/subrequest'
+    import { provideSubrequest } from './gateway/subrequest'
     import { exists, normalizeUrl, reverseMatch } from './runtime/url/helpers'
     import { lazyJson } from './runtime/url/links'
     import { createUrl } from './runtime/url/url'
