@@ -1,6 +1,6 @@
 import type { Handler } from 'turnout'
 
-export const show: Handler = ({ var: { identity } }) => ({
+export const show = (({ var: { identity } }) => ({
   subject: identity?.subject,
   plan: identity?.claims.plan ?? 'free',
-})
+})) satisfies Handler

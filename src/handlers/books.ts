@@ -16,10 +16,10 @@ export function findBook(id: number): (typeof BOOKS)[number] {
 
 export const filter = v.object({ author: v.optional(v.string()) })
 
-export const list: Handler<'books'> = (c, { query }) =>
+export const list = ((c, { query }) =>
   BOOKS.filter(({ author }) => !query.author || author === query.author).map(({ id, title }) => ({
     title,
     url: c.var.url('book', { id }),
-  }))
+  }))) satisfies Handler<'books'>
 
-export const show: Handler<'book'> = (_c, { params }) => findBook(params.id)
+export const show = ((_c, { params }) => findBook(params.id)) satisfies Handler<'book'>

@@ -2,7 +2,7 @@ import { cpSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { copyOfCheckout, npmRunDev, USER_ENV } from '../support/dev-server.ts'
-import { diagnose, REPO, run } from '../support/project.ts'
+import { cli, project, REPO, run } from '../support/project.ts'
 
 const README = readFileSync(join(REPO, 'README.md'), 'utf8')
 
@@ -47,8 +47,11 @@ test('npm run deploy passes its dry run', () => {
   })
 })
 
-test("the README's config builds", async () => {
-  const [, config] = /```ts\n(import .*?)```/s.exec(README)
-  const files = { 'routes.config.ts': config, 'src/handlers/users.ts': 'export const show = 1' }
-  expect(await diagnose(undefined, files)).toEqual([])
+test("the README's mistake gets the finding that it prints", () => {
+  const [, config, route, finding] = /```ts\n(.*?)```\s+Add `(.*?)`.*?```text\n(.*?)```/s.exec(README)
+  const root = project(undefined, {
+    'routes.config.ts': config.replace('    ]),\n', `$&    ${route},\n`),
+    'src/handlers/users.ts': 'export const show = () => ({})',
+  })
+  expect(cli(root, 'check')).toMatchObject({ status: 1, output: expect.stringContaining(finding) })
 })
