@@ -1,4 +1,5 @@
 import type { Context } from 'hono'
+import { deferredOf } from '../runtime/deferred.ts'
 import type { Fetch } from '../runtime/dispatch.ts'
 import type { Call } from '../runtime/linker.ts'
 import { subrequest } from '../runtime/subrequest.ts'
@@ -7,7 +8,10 @@ import { keepBytes } from './keep-body.ts'
 
 /** `c.var.subrequest` for one request. Given that request itself, it sends the whole body though code has read it. */
 export function provideSubrequest(fetch: Fetch, c: Context, call: Call) {
-  keepBytes(c)
+  // Reading `c.req` now would cost a proxied request its deferred changes.
+  const deferred = deferredOf(c)
+  if (deferred) deferred.onApply = () => keepBytes(c)
+  else if (call.request.body) keepBytes(c)
   return async (input: string | URL | Request, init?: RequestInit): Promise<Response> => {
     const { raw } = c.req
     if ((init as unknown) === raw) init = (await requestAt(c, call, raw.url)) as RequestInit

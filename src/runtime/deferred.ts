@@ -22,6 +22,8 @@ export class Deferred {
   areAllOwn = true
   /** A body that has been read, and how to give the request a new one with the same bytes. */
   body: { bytes: Uint8Array; putBack(): void } | undefined
+  /** Runs once code is about to see the request. */
+  onApply: (() => void) | undefined
 
   constructor(req: HonoRequest) {
     this.req = req
@@ -32,6 +34,7 @@ export class Deferred {
     this.body?.putBack()
     if (edits.length) req.raw = copyRequest(req.raw, req.url)
     for (const edit of edits) edit(req.raw.headers)
+    this.onApply?.()
   }
 }
 

@@ -5,7 +5,7 @@ import { main } from '../../src/cli/main.ts'
 import { planAdoption } from '../../src/setup/adopt/adopt.ts'
 import { editData } from '../../src/setup/adopt/edit-data.ts'
 import { addPlugin } from '../../src/setup/adopt/edit-vite.ts'
-import { cli, project, REPO } from '../support/project.ts'
+import { cli, config, project, REPO } from '../support/project.ts'
 import { bundle, serve, startWorkerd } from '../support/workerd.ts'
 
 const BUILD = 'npx --offline --no turnout build'
@@ -94,14 +94,15 @@ describe('an adopted Worker', () => {
 
 test("a moved route wins for its own requests, and the documented onError keeps an HTTPException's body", async () => {
   const [, onError] = /^(onError: .*),$/m.exec(readFileSync(join(REPO, 'docs/existing-worker.md'), 'utf8'))
-  await using gateway = await serve(
-    `{ ${onError}, routes: [get('/notes/{id:uint}', 'moved'), mount('/', './app.ts', { stripPrefix: false })] }`,
-    {
-      'app.ts': "export default { fetch: () => new Response('app') }",
-      'src/handlers/moved.ts': `import { HTTPException } from 'hono/http-exception'
+  await using gateway = await serve(undefined, {
+    'routes.config.ts': config(
+      `{ ${onError}, routes: [get('/notes/{id:uint}', 'moved'), mount('/', './app.ts', { stripPrefix: false })] }`,
+      "import { HTTPException } from 'hono/http-exception'",
+    ),
+    'app.ts': "export default { fetch: () => new Response('app') }",
+    'src/handlers/moved.ts': `import { HTTPException } from 'hono/http-exception'
         export default () => { throw new HTTPException(409, { res: new Response('own body') }) }`,
-    },
-  )
+  })
   expect(await gateway.request('/notes/1')).toMatchObject({ status: 409, text: 'own body' })
   expect((await gateway.request('/notes/1', { method: 'POST' })).text).toBe('app')
   expect((await gateway.request('/notes/abc')).text).toBe('app')
