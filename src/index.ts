@@ -1,14 +1,23 @@
 export type {
   ApiKeyOptions,
   AuthOptions,
+  BasicUser,
   ClaimRule,
   CredentialPlace,
   Identity,
   JwtOptions,
+  Secrets,
 } from './config/auth.ts'
 export type { CacheOptions } from './config/cache.ts'
 export type { Conditions, Expected } from './config/conditions.ts'
-export { controller, type Destination, fallbacks, ref } from './config/controllers.ts'
+export {
+  type ControllerOptions,
+  controller,
+  type Destination,
+  type FallbacksOptions,
+  fallbacks,
+  ref,
+} from './config/controllers.ts'
 export type { CorsOptions } from './config/cors.ts'
 export { ACTION, DAY, ID, MONTH, UUID, YEAR } from './config/expressions.ts'
 export { type FirstOfOptions, firstOf } from './config/first-of.ts'
@@ -27,8 +36,8 @@ export type {
   Variables,
 } from './config/handler.ts'
 export type { HeaderEdits } from './config/headers.ts'
-export { mount } from './config/mount.ts'
-export { openapi, openapiDocument } from './config/openapi.ts'
+export { type MountOptions, mount } from './config/mount.ts'
+export { type OpenApiOptions, openapi, openapiDocument } from './config/openapi.ts'
 export type { GroupOptions, RouteOptions, TableOptions, TypeDefinition } from './config/options.ts'
 export {
   type MirrorOptions,
@@ -37,6 +46,7 @@ export {
   type QueryEdits,
   type RetryOptions,
   type Upstream,
+  type UpstreamAddress,
 } from './config/proxy.ts'
 export type { QuotaOptions } from './config/quota.ts'
 export type { CallerKey, RateLimitOptions } from './config/rate-limit.ts'
@@ -55,10 +65,25 @@ export {
   put,
   route,
 } from './config/routes.ts'
-export { plugin, prefix, resources, routeMap } from './config/structure.ts'
-export type { RewriteOptions, Target, UrlParts } from './config/targets.ts'
+export {
+  type NamespaceOptions,
+  plugin,
+  prefix,
+  type ResourcesOptions,
+  resources,
+  routeMap,
+} from './config/structure.ts'
+export type { RespondInit, RewriteOptions, RouteDestination, Target, UrlParts } from './config/targets.ts'
 export { bucket, redirect, respond, rewrite } from './config/targets.ts'
 export type { ContextUrl, Place, Url, UrlFilter, UrlOptions } from './config/url.ts'
-export { type EditValue, type EnvValue, env, from, type RequestValue } from './config/values.ts'
+export {
+  type Duration,
+  type EditValue,
+  type EnvValue,
+  env,
+  from,
+  type RequestValue,
+  type Size,
+} from './config/values.ts'
 export type { Syntax } from './pattern/syntaxes/syntax.ts'
 export type { PatternTree } from './pattern/tree.ts'

@@ -7,16 +7,16 @@ export type Expected = string | number | readonly (string | number)[] | RegExp |
  * @example when: { header: { accept: /text\/markdown/ }, cookie: { beta: '1' } }
  */
 export interface Conditions {
-  /** By name, in any case. */
+  /** Headers by name, in any case. Default: any. */
   header?: Record<string, Expected>
-  /** By name. Values are percent-decoded. */
+  /** Cookies by name. Values are percent-decoded. Default: any. */
   cookie?: Record<string, Expected>
-  /** By key. A repeated key counts by its first value. */
+  /** Query values by key. A repeated key counts by its first value. Default: any. */
   query?: Record<string, Expected>
-  /** By field of `request.cf`, such as `country` or `botManagement.verifiedBot`. Values are compared as text. */
+  /** Fields of `request.cf`, such as `country` or `botManagement.verifiedBot`, compared as text. Default: any. */
   cf?: Record<string, Expected>
-  /** The scheme of the request's URL. */
+  /** The scheme of the request's URL. Default: any. */
   scheme?: 'http' | 'https' | readonly ('http' | 'https')[] | RegExp
-  /** The port of the request's URL, or else its scheme's. */
+  /** The port of the request's URL, or else its scheme's. Default: any. */
   port?: Exclude<Expected, boolean>
 }

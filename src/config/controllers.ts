@@ -6,9 +6,13 @@ import type { EnvValue, Json, Reference } from './values.ts'
 
 /** A controller's action. What is left out comes from the `defaults` in force; the action's default is `index`. */
 export interface Destination {
+  /** The plugin's folder. `false` is none. Default: that of the `defaults` in force. */
   plugin?: string | false
+  /** The prefix's folder. `false` is none. Default: that of the `defaults` in force. */
   prefix?: string | false
+  /** The controller's name. Default: that of the `defaults` in force. */
   controller?: string
+  /** The method or export. Default: `'index'`. */
   action?: string
 }
 
@@ -28,22 +32,29 @@ export const ref = (reference: Reference | object): RefValue => ({
 })
 
 export interface ControllerDefaults {
-  /** Passed to a controller's constructor after the context. */
+  /**
+   * Passed to a controller's constructor after the context. Default: none.
+   *
+   * @example dependencies: [env('DB'), mailer]
+   */
   dependencies?: (Json | EnvValue | RefValue | object)[] | false
-  /** How a method's arguments take the path's values. Default: `'name'`, or `'position'` in Tessera's syntax. */
+  /**
+   * Whether a method's arguments take the path's values by `'name'` or by `'position'`.
+   * Default: `'name'`, or `'position'` in Tessera's syntax.
+   */
   bind?: 'name' | 'position' | false
-  /** A class whose methods the routes name, as in `get('/', 'index')`. */
+  /** A class whose methods the routes name, as in `get('/', 'index')`. Default: none. */
   controller?: Reference | Code | Namespace | false
-  /** `false` gives a method one route for each leading run of its parameters. Default: true. */
+  /** `false` gives a method one route for each leading run of its parameters. Default: `true`. */
   smartAutoRouting?: boolean
-  /** Puts a method's required text, number and boolean parameters in its automatic route's path. */
+  /** Puts a method's required text, number and boolean parameters in its automatic route's path. Default: `false`. */
   primitivesInPath?: boolean
 }
 
 export interface ControllerOptions extends GroupOptions {
   /** The prefix; `''` for the root. Default: the class's name in lower case. */
   path?: string
-  /** Keeps `auth` for the protected methods alone. */
+  /** Keeps `auth` for the protected methods alone. Default: `false`. */
   openPublic?: boolean
 }
 
@@ -54,9 +65,9 @@ export interface ControllerEntry extends Entry {
 }
 
 /**
- * Routes every method of the class that a module exports, by its name and its `@url` lines.
+ * Routes every method of a class, by its name and its `@url` lines.
  *
- * @example controller('api', { path: 'v1' })
+ * @example controller(Api, { path: 'v1' })
  */
 export const controller = (
   reference: Reference | Code | Namespace,
@@ -69,7 +80,7 @@ export const controller = (
 })
 
 export interface FallbacksOptions extends GroupOptions {
-  /** Controllers to leave out. */
+  /** Controllers to leave out. Default: none. */
   except?: string[]
 }
 
@@ -78,7 +89,11 @@ export interface FallbacksEntry extends Entry {
   options?: FallbacksOptions
 }
 
-/** `/{controller}` and `/{controller}/{action}/*`, for the public methods of the controller classes that exist. */
+/**
+ * `/{controller}` and `/{controller}/{action}/*`, for the public methods of the controller classes that exist.
+ *
+ * @example prefix('Admin', [fallbacks({ except: ['Users'] })])
+ */
 export const fallbacks = (options?: FallbacksOptions): FallbacksEntry => ({
   kind: 'fallbacks',
   options,

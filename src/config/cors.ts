@@ -7,14 +7,23 @@ export interface CorsOptions {
    * An `env()` may hold a list, in JSON or with commas.
    */
   origin: string | EnvValue | (string | EnvValue)[]
-  /** Lets browsers send cookies. It cannot go with the origin `'*'`. Default: false. */
+  /** Lets browsers send cookies. It cannot go with the origin `'*'`. Default: `false`. */
   credentials?: boolean
-  /** `'*'` in it means any. Default: the methods that the table routes for the path. */
+  /**
+   * The methods that a preflight allows. `'*'` in it means any.
+   * Default: the methods that the table routes for the path.
+   */
   allowMethods?: string[]
-  /** `'*'` in it means any. Default: those that the preflight asks for. */
+  /**
+   * The request headers that a preflight allows. `'*'` in it means any.
+   * Default: those that the preflight asks for.
+   */
   allowHeaders?: string[]
   /** Response headers that scripts may read. `'*'` in it means all. Default: those that browsers always show. */
   exposeHeaders?: string[]
-  /** For how long a browser may keep a preflight's answer: seconds, or a duration such as `'1h'`. Default: its own choice. */
+  /**
+   * For how long a browser may keep a preflight's answer: seconds, or a duration such as `'1h'`.
+   * Default: the browser's choice.
+   */
   maxAge?: Duration
 }

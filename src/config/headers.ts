@@ -6,10 +6,10 @@ import type { EditValue } from './values.ts'
  * @example { set: { authorization: `Bearer ${env('KEY')}`, 'x-country': from.cf('country') }, remove: ['cookie'] }
  */
 export interface HeaderEdits {
-  /** Replaces a header. If a `from` value in it is absent, the header is removed. */
+  /** Replaces headers, by name. If a `from` value in one is absent, the header is removed. Default: none. */
   set?: Record<string, EditValue>
-  /** Appends to a header, keeping the values that it has. */
+  /** Appends to a header, keeping the values that it has. Default: none. */
   add?: Record<string, EditValue>
-  /** Removes these headers. */
+  /** Removes these headers. Default: none. */
   remove?: string[]
 }

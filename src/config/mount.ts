@@ -5,7 +5,7 @@ import { here } from './source.ts'
 import type { Reference } from './values.ts'
 
 export interface MountOptions extends RouteOptions {
-  /** Whether the app sees paths without the prefix. Default: true. */
+  /** Whether the app sees paths without the prefix. Default: `true`. */
   stripPrefix?: boolean
 }
 

@@ -5,9 +5,12 @@ import { here } from './source.ts'
 import type { BuiltTarget, Target } from './targets.ts'
 
 export interface OpenApiOptions extends GroupOptions {
-  /** Checks each request against the document's parameters and body. Default: false. */
+  /** Checks each request against the document's parameters and body. Default: `false`. */
   validate?: boolean
-  /** Put before every path. `true` takes the path of the document's first server, or its `basePath`. */
+  /**
+   * Put before every path. `true` takes the path of the document's first server, or its `basePath`.
+   * Default: none.
+   */
   prefix?: string | boolean
   /**
    * The operations to import, each by its `operationId` or by its method and its path in the document. Default: all.

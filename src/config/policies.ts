@@ -8,27 +8,75 @@ import type { RateLimitOptions } from './rate-limit.ts'
 import type { Size } from './values.ts'
 
 export interface PolicyOptions {
-  /** One JSON line per request, with no path, query or header in it. */
+  /** Prints one JSON line per request, with no path, query or header in it. Default: `false`. */
   log?: boolean
-  /** An Analytics Engine binding, which gets one point per request. */
+  /** An Analytics Engine binding, which gets one point per request. Default: none. */
   metrics?: string | false
-  /** Default header: `x-request-id`. A client's well-formed id is kept unless `trust` is false. */
-  requestId?: boolean | { header?: string; trust?: boolean }
+  /**
+   * Gives each request an id, which goes upstream, back to the client and into `c.var.requestId`.
+   * Default: `false`.
+   */
+  requestId?:
+    | boolean
+    | {
+        /** The header that holds the id. Default: `'x-request-id'`. */
+        header?: string
+        /** Keeps a client's own id if it is well-formed. Default: `true`. */
+        trust?: boolean
+      }
+  /**
+   * Answers preflights, and lets scripts of other origins read responses. Default: none.
+   *
+   * @example cors: { origin: 'https://app.example.com' }
+   */
   cors?: CorsOptions | false
-  headers?: { request?: HeaderEdits; response?: HeaderEdits } | false
+  /**
+   * Edits of headers. An inner `headers` replaces an outer one whole. Default: none.
+   *
+   * @example headers: { request: { remove: ['cookie'] }, response: { set: { 'x-frame-options': 'DENY' } } }
+   */
+  headers?:
+    | {
+        /** Edits of the request's headers, made after every check. Default: none. */
+        request?: HeaderEdits
+        /** Edits of the response's headers. Default: none. */
+        response?: HeaderEdits
+      }
+    | false
+  /**
+   * An approximate limit against bursts: a `ratelimits` binding's name, `{ binding, key }`, or a list of such
+   * objects.
+   * Default: none.
+   *
+   * @example rateLimit: { binding: 'API_LIMIT', key: 'identity' }
+   */
   rateLimit?: string | RateLimitOptions | RateLimitOptions[] | false
-  /** An exact count of each caller's requests. */
+  /** An exact count of each caller's requests. Default: none. */
   quota?: QuotaOptions | false
+  /**
+   * The schemes of which one must accept a request. Any other request gets a 401. Default: none.
+   *
+   * @example auth: { bearer: env('API_TOKEN') }
+   */
   auth?: AuthOptions | false
   /**
-   * Required of the identity, whatever its scheme; a caller who lacks one gets a 403. Concatenates.
+   * Scopes that the identity must have, whatever its scheme. A caller who lacks one gets a 403. Concatenates.
+   * Default: none.
    *
    * @example scopes: ['orders:write']
    */
   scopes?: string[] | false
-  /** Where Turnout itself reads a body, the default is `'1mb'`. */
+  /**
+   * The size above which a body gets a 413.
+   * Default: `'1mb'` where validation or a controller reads the body, and otherwise none.
+   */
   bodyLimit?: Size | false
+  /**
+   * A shared HTTP cache. With `true`, only a response's own headers decide what is kept. Default: `false`.
+   *
+   * @example cache: { ttl: '5m' }
+   */
   cache?: CacheOptions | boolean
-  /** Sends a copy of each request that reaches the target to one or more upstreams. */
+  /** Sends a copy of each request that reaches the target to one or more upstreams. Default: none. */
   mirror?: MirrorOptions | MirrorOptions[] | false
 }

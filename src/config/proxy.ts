@@ -2,11 +2,11 @@ import type { HeaderEdits } from './headers.ts'
 import type { Duration, EditValue, EnvValue, Json, Size } from './values.ts'
 
 export interface RetryOptions {
-  /** Attempts after the first. Default: one for each target after the first, and at least one. */
+  /** Attempts after the first, up to 10. Default: one for each target after the first, and at least one. */
   count?: number
   /** The statuses that count as a failed attempt, beside having no answer. Default: `[502, 503, 504]`. */
   on?: number[]
-  /** Methods to retry beside the idempotent ones, such as `['POST']`. */
+  /** Methods to retry beside the idempotent ones, such as `['POST']`. Default: none. */
   methods?: string[]
   /** The longest wait before the first retry. It doubles each time. Default: `'50ms'`. */
   backoff?: Duration
@@ -19,7 +19,12 @@ export interface ProxyOptions {
   timeout?: Duration | false
   /** How long all attempts together may take, up to the response's headers. Default: no bound. */
   deadline?: Duration | false
-  /** Default: one for each target after the first. */
+  /**
+   * How often a failed attempt is made again: a count up to 10, or an object.
+   * Default: one for each target after the first.
+   *
+   * @example retries: { count: 2, on: [429, 503] }
+   */
   retries?: number | RetryOptions | false
 }
 
@@ -31,22 +36,25 @@ export interface ProxyOptions {
 export interface QueryEdits {
   /** The only keys of the client's that pass. Default: all. */
   allow?: string[]
-  /** Keys of the client's that do not pass. */
+  /** Keys of the client's that do not pass. Default: none. */
   remove?: string[]
-  /** Replaces a key. If a `from` value in it is absent, the key is removed. */
+  /** Replaces a key. If a `from` value in it is absent, the key is removed. Default: none. */
   set?: Record<string, EditValue>
 }
 
 /** One server, with the request headers that it alone gets. */
 export type UpstreamAddress = {
-  /** Edits of the request's headers that nothing else sees, such as credentials. */
+  /** Edits of the request's headers that nothing else sees, such as credentials. Default: none. */
   headers?: HeaderEdits
 } & (
-  | { url: string | EnvValue }
+  | {
+      /** The server's URL. Beside `service`, it is the URL that the binding is asked for. */
+      url: string | EnvValue
+    }
   | {
       /** Any binding with `fetch`: a service, assets, VPC or mTLS. */
       service: string
-      /** The URL that the binding is asked for. Default: the request's own origin. */
+      /** The URL that the binding is asked for. Default: the request's own origin, with `service`. */
       url?: string | EnvValue
     }
   | {
@@ -57,31 +65,54 @@ export type UpstreamAddress = {
 
 export type Upstream = ProxyOptions & {
   /**
-   * Skips a target after so many `failures` in a row (5), for the `cooldown` (`'10s'`), and answers 503 if none is left.
-   * Default: such a target is only tried last, and no request is refused.
+   * Gives a failing target no requests for a while, and answers 503 if none is left.
+   * Default: such a target is only tried last.
    */
-  breaker?: { failures?: number; cooldown?: Duration } | false
+  breaker?:
+    | {
+        /** How many failed attempts in a row open a target's circuit. Default: 5. */
+        failures?: number
+        /** How long the circuit stays open before one request probes it. Default: `'10s'`. */
+        cooldown?: Duration
+      }
+    | false
   /** Edits the query. Default: it passes as it came. */
   query?: QueryEdits
   /** `'map'` maps a cookie's `Path` and `Domain` as `Location` is mapped. Default: cookies pass unchanged. */
   cookies?: 'map'
   /**
    * Cloudflare's fetch options. The zone's cache is bypassed unless one of them is a cache option.
+   * Default: none.
    *
    * @example cf: { cacheEverything: true, cacheTtl: 3600 }
    */
   cf?: Record<string, Json>
-  /** Follows up to so many redirects (`true` is 5), never with credentials to another origin. Default: `false`. */
+  /** Follows so many redirects, up to 20 (`true` is 5), never with credentials to another origin. Default: `false`. */
   followRedirects?: boolean | number
 } & (
     | UpstreamAddress
     | {
-        /** The default weight is 1. A target of weight 0 is used only when the others fail. */
-        targets: (string | EnvValue | (UpstreamAddress & { weight?: number }))[]
-        /** Edits of the request's headers for every target, made before its own. */
+        /** Servers that share the requests: URLs, or addresses with a `weight`. */
+        targets: (
+          | string
+          | EnvValue
+          | (UpstreamAddress & {
+              /** The target's share of the requests. One of weight 0 is used only when the others fail. Default: 1. */
+              weight?: number
+            })
+        )[]
+        /** Edits of the request's headers for every target, made before its own. Default: none. */
         headers?: HeaderEdits
-        /** Sends requests with the same value to the same target. */
-        sticky?: { header: string } | { cookie: string }
+        /** Sends requests with the same value to the same target, in every isolate. Default: none. */
+        sticky?:
+          | {
+              /** The header that holds the value. */
+              header: string
+            }
+          | {
+              /** The cookie that holds the value. */
+              cookie: string
+            }
       }
   )
 
@@ -93,11 +124,14 @@ export type Upstream = ProxyOptions & {
 export interface MirrorOptions {
   /** An upstream's name, a URL or `env()`. */
   upstream: string | EnvValue
-  /** The share of requests that is copied. Default: 100. */
+  /** The share of requests that is copied, in percent. Default: 100. */
   percent?: number
   /** The methods that are copied. Default: all. */
   methods?: string[]
-  /** As for `proxy()`. Default: the path of the route's `proxy()`, or else the request's own. */
+  /**
+   * The copy's path, written as for `proxy()`.
+   * Default: the path of the route's `proxy()`, or else the request's own.
+   */
   path?: string
   /** A request with a larger body is not copied. Default: that of `retries`, or `'1mb'`. */
   buffer?: Size
@@ -126,9 +160,12 @@ type Values = Record<string, string | number | null | undefined>
 export interface ProxyCallOptions {
   /** The path below the destination's URL. It is only ever a path: a dot segment is a 400. Default: the request's. */
   path?: string
-  /** Edits of the request's query, or keys to set. Text or `URLSearchParams` replaces the whole query. */
+  /**
+   * Edits of the request's query, or keys to set. Text or `URLSearchParams` replaces the whole query.
+   * Default: the request's.
+   */
   query?: QueryEdits | Values | URLSearchParams | string
-  /** Edits of the request's headers, or headers to set, made after the upstream's own. */
+  /** Edits of the request's headers, or headers to set, made after the upstream's own. Default: none. */
   headers?: HeaderEdits | Values | Headers
 }
 

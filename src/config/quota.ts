@@ -11,12 +11,16 @@ export interface QuotaOptions {
   limit: number
   /** A calendar `'day'` or `'month'` in UTC, or a duration that starts with a caller's first request. */
   per: Duration | 'day' | 'month'
-  /** Default: `'identity'`, which is the address where there is none. */
+  /** What tells callers apart: `'address'`, `'identity'` or `{ header }`. Default: `'identity'`. */
   key?: CallerKey
-  /** Limits by the plan of the caller's key, or a token's `plan` claim. Any other caller gets `limit`. */
+  /**
+   * Limits by the plan of the caller's key, or a token's `plan` claim: a number or `'unlimited'`. Any other
+   * caller gets `limit`.
+   * Default: none.
+   */
   plans?: Record<string, number | 'unlimited'>
   /** Quotas with the same name share a count. Default: one count for the route, group or table that has the quota. */
   name?: string
-  /** Lets a request through, uncounted, if the Durable Object cannot be reached. Default: false, which answers 503. */
+  /** Lets a request through, uncounted, if the Durable Object cannot be reached. Default: `false`, which answers 503. */
   failOpen?: boolean
 }

@@ -3,7 +3,10 @@ import type { Entry } from './routes.ts'
 import { here } from './source.ts'
 
 /** The options of all of a file's rules, such as `host` or `auth: false`. */
-export type RedirectsOptions = GroupOptions
+export interface RedirectsOptions extends GroupOptions {
+  /** The higher settles a tie between a rule and a route. Default: 0. */
+  priority?: number
+}
 
 export interface RedirectsEntry extends Entry {
   kind: 'redirects'

@@ -35,6 +35,7 @@ export interface GroupEntry extends Entry {
 }
 
 export interface RoutesConfig extends TableOptions {
+  /** The routes and groups. Nested lists are flattened, and `false`, null and undefined are skipped. */
   routes: Entries
 }
 
@@ -46,7 +47,7 @@ export interface TableEntry extends Entry {
 /**
  * The default export of `routes.config.ts`.
  *
- * @example export default defineRoutes({ routes: [get('/users/{id:uint}', 'users#show')] })
+ * @example export default defineRoutes({ routes: [get('/users/{id:uint}', users.show)] })
  */
 export const defineRoutes = ((config: RoutesConfig | Entries): TableEntry => ({
   kind: 'table',
@@ -57,7 +58,7 @@ export const defineRoutes = ((config: RoutesConfig | Entries): TableEntry => ({
 /**
  * A route for any method, or several.
  *
- * @example route(['PUT', 'PATCH'], '/users/{id}', 'users#update')
+ * @example route(['PUT', 'PATCH'], '/users/{id}', users.update)
  */
 export const route = ((
   methods: string | readonly string[],
@@ -70,9 +71,17 @@ const builderFor = <Method extends string>(method: Method) =>
   ((pattern: string, target: Target, options?: RouteOptions): RouteEntry =>
     route(method, pattern, target, options)) as MethodBuilder<Method>
 
-/** A GET route. It also answers HEAD, unless a HEAD route fits. */
+/**
+ * A GET route. It also answers HEAD, unless a HEAD route fits.
+ *
+ * @example get('/users/{id:uint}', (c, { params }) => ({ id: params.id }))
+ */
 export const get: MethodBuilder<'GET'> = /* @__PURE__ */ builderFor('GET')
-/** A POST route. */
+/**
+ * A POST route.
+ *
+ * @example post('/users', users.add, { body: z.object({ name: z.string() }) })
+ */
 export const post: MethodBuilder<'POST'> = /* @__PURE__ */ builderFor('POST')
 /** A PUT route. */
 export const put: MethodBuilder<'PUT'> = /* @__PURE__ */ builderFor('PUT')
@@ -84,13 +93,17 @@ export const del: MethodBuilder<'DELETE'> = /* @__PURE__ */ builderFor('DELETE')
 export const head: MethodBuilder<'HEAD'> = /* @__PURE__ */ builderFor('HEAD')
 /** An OPTIONS route, in place of the automatic 204. */
 export const options: MethodBuilder<'OPTIONS'> = /* @__PURE__ */ builderFor('OPTIONS')
-/** A route for every method. On the same pattern, one that names the method wins. */
+/**
+ * A route for every method. On the same pattern, one that names the method wins.
+ *
+ * @example all('/api/*', proxy('api'))
+ */
 export const all: MethodBuilder<'*'> = /* @__PURE__ */ builderFor('*')
 
 /**
  * Routes that share a prefix and options. Groups nest.
  *
- * @example group('/admin', { use: ['guards#staff'] }, [get('/stats', 'admin#stats')])
+ * @example group('/admin', { use: [staffOnly] }, [get('/stats', admin.stats)])
  */
 export const group = ((
   prefix: string,

@@ -4,22 +4,40 @@ import { here } from './source.ts'
 import type { Target } from './targets.ts'
 
 export interface ResourcesOptions extends GroupOptions {
-  /** Of `index`, `add`, `view`, `edit`, `delete` and the keys of `map`. */
+  /**
+   * The actions to route, of `index`, `add` (or `create`), `view`, `edit` (or `update`), `delete` and the keys of
+   * `map`.
+   * Default: all.
+   */
   only?: string[]
-  /** Other names for the actions' exports or methods, as in `{ edit: 'update' }`. */
+  /** Other names for the actions' exports or methods, as in `{ edit: 'update' }`. Default: none. */
   actions?: Record<string, string>
-  /** More routes. The action and the path default to the key, and the method to GET. */
-  map?: Record<string, { action?: string; method?: string | string[]; path?: string }>
-  /** Default: the inflected name. */
+  /**
+   * More routes, by key. Default: none.
+   *
+   * @example map: { publish: { method: 'POST', path: '{id}/publish' } }
+   */
+  map?: Record<
+    string,
+    {
+      /** The export or method that answers. Default: the key. */
+      action?: string
+      /** The route's method, or a list. Default: `'GET'`. */
+      method?: string | string[]
+      /** The path below the resource's. Default: the key. */
+      path?: string
+    }
+  >
+  /** The resource's path. Default: the inflected name. */
   path?: string
-  /** What an id must match. Default: digits or a UUID. */
+  /** A regular expression that an id must match. Default: digits or a UUID. */
   id?: RegExp | string
-  /** As if the resource stood in `prefix()`. */
+  /** Routes the resource as if it stood in `prefix()` of this name. Default: none. */
   prefix?: string
 }
 
 export interface NamespaceOptions extends GroupOptions {
-  /** Default: the inflected name. */
+  /** The group's path. Default: the inflected name. */
   path?: string
 }
 

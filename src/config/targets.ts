@@ -17,8 +17,9 @@ export type Target<Code = AnyHandler> =
   | readonly [controller: string | NewableFunction, action: string]
 
 export interface RespondInit {
-  /** Default: 200, or 204 without a body. */
+  /** The response's status. Default: 200, or 204 without a body; 404 as `notFound` and 405 as `methodNotAllowed`. */
   status?: number
+  /** The response's headers. A list repeats its header. Default: a `content-type` that fits the body. */
   headers?: Record<string, string | string[]>
 }
 
@@ -30,18 +31,21 @@ export interface RespondTarget {
 
 /** A named route. `params` fills values that the redirecting route does not capture. */
 export interface RouteDestination {
+  /** The name of the route to redirect to. */
   route: string
+  /** Values that the redirecting route does not capture. Default: none. */
   params?: Record<string, string | number>
 }
 
 /** The parts of a URL to redirect to. One that is left out is the request's. */
 export interface UrlParts {
-  /** Without a `port`, it brings its default one. */
+  /** `'http'` or `'https'`. Without a `port`, it brings its default one. Default: the request's. */
   scheme?: 'http' | 'https'
-  /** A name without a port. It may hold the `{placeholders}` of the route's host. */
+  /** A name without a port. It may hold the `{placeholders}` of the route's host. Default: the request's. */
   host?: string
+  /** The port. Default: that of `scheme` if it is given, or else the request's. */
   port?: number
-  /** With `{placeholders}`, and any query or fragment. */
+  /** The path, with `{placeholders}` and any query or fragment. Default: the request's. */
   path?: string
 }
 
@@ -52,7 +56,7 @@ export interface RedirectTarget {
 }
 
 export interface RewriteOptions {
-  /** Sent in place of a 200, as for an error page. Default: the answer's own. */
+  /** A status from 400 to 599 that is sent in place of a 200, as for an error page. Default: the answer's own. */
   status?: number
 }
 
@@ -76,7 +80,7 @@ export const respond = (body?: Json, init?: RespondInit): RespondTarget => ({ ki
 
 /**
  * Redirects to a path, a URL, a named route, or the request's URL with some parts changed.
- * Values fill the `{placeholders}` and the query is kept.
+ * Values fill the `{placeholders}` and the query is kept. The default status is 301.
  *
  * @example get('/people/{id}', redirect('/users/{id}'))
  * @example get('/u/{id}', redirect('user', 302))

@@ -4,21 +4,28 @@ import type { RouteContext, RouteName, Routes } from './handler.ts'
 type QueryValue = string | number | boolean | null | undefined
 
 export interface UrlOptions {
-  /** A list repeats its key; null and undefined are left out. */
+  /**
+   * The query, as an object, text or `URLSearchParams`. A list repeats its key; null and undefined are left out.
+   * Default: none.
+   */
   query?: Record<string, QueryValue | QueryValue[]> | URLSearchParams | string
+  /** The fragment. Default: none. */
   hash?: string
-  /** One of the route's `extensions`. */
+  /** One of the route's `extensions`. Default: none. */
   ext?: string
-  /** Starts the URL with the route's host, the table's `baseUrl` or the current request's origin. */
+  /** Starts the URL with the route's host, the table's `baseUrl` or the current request's origin. Default: `false`. */
   full?: boolean
-  /** This and the next three each give a full URL. */
+  /** Gives a full URL with this scheme. Default: the origin's. */
   scheme?: string
+  /** Gives a full URL with `https`, or with `http` if it is false. Default: the origin's scheme. */
   https?: boolean
+  /** Gives a full URL with this host. Default: the origin's. */
   host?: string
+  /** Gives a full URL with this port. Default: the origin's, unless the scheme or host is changed. */
   port?: number
-  /** `false` leaves the table's `basePath` out. */
+  /** `false` leaves the table's `basePath` out. Default: `true`. */
   base?: boolean
-  /** `key:value` segments, for a route with `namedSegments`. */
+  /** `key:value` segments, for a route with `namedSegments`. Default: none. */
   named?: Record<string, string | number>
 }
 

@@ -71,7 +71,7 @@ export const from = {
   address: /* @__PURE__ */ source('address')(''),
 }
 
-/** Milliseconds, or a number with a unit: `'250ms'`, `'5s'`, `'2m'`, `'1h'`, `'7d'`. */
+/** A number with a unit: `'250ms'`, `'5s'`, `'2m'`, `'1h'`, `'7d'`. A bare number is milliseconds, unless its option says seconds. */
 export type Duration = number | `${number}${'ms' | 's' | 'm' | 'h' | 'd'}`
 
 /** Bytes, or a number with a unit: `'64kb'`, `'1mb'`. A kilobyte is 1,024 bytes. */
