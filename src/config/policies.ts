@@ -44,8 +44,7 @@ export interface PolicyOptions {
       }
     | false
   /**
-   * An approximate limit against bursts: a `ratelimits` binding's name, `{ binding, key }`, or a list of such
-   * objects.
+   * An approximate limit against bursts: a `ratelimits` binding's name, `{ binding, key }`, or a list.
    * Default: none.
    *
    * @example rateLimit: { binding: 'API_LIMIT', key: 'identity' }
