@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { Agent, createServer as createHttpServer } from 'node:http'
 import { connect, createServer, type Server } from 'node:net'
-import { type ByContestant, mapValues } from './race.ts'
+import { type ByContestant, ISOLATES, mapValues } from './race.ts'
 import { type Figures, figure, PASS_THROUGH, TURNOUT, table } from './report.ts'
 import { turnoutWorker } from './support/bundle.ts'
 import { send } from './support/http.ts'
@@ -20,8 +20,8 @@ interface Ends {
 
 const CONNECTIONS = 32
 const REQUESTS_PER_TURN = 640
-const ROUNDS = { warmUp: 2, timed: 13 }
-const TURNS = 5
+const ROUNDS = { warmUp: 4, timed: 9 }
+const TURNS = 6
 const PATH = '/api/users/7?full=1'
 const BODY = '{"id":7,"name":"Ada"}'
 const RESPONSE = `HTTP/1.1 200 OK\r\nContent-Type: application/json\r\nCache-Control: no-store\r\nContent-Length: ${BODY.length}\r\n\r\n${BODY}`
@@ -116,9 +116,9 @@ async function requestsPerSecond(ends: Ends): Promise<ByContestant> {
   }
   const names = Object.keys(scripts)
   // One process for all, as two processes of one script can differ by several percent.
-  const workerd = await startWorkerd(Object.values(scripts))
-  const measure = (name: string): Promise<number> =>
-    secondsPerRequest(ends, workerd.origins[names.indexOf(name)])
+  const workerd = await startWorkerd(Object.values(scripts).flatMap((script) => Array(ISOLATES).fill(script)))
+  const measure = (name: string, turn: number): Promise<number> =>
+    secondsPerRequest(ends, workerd.origins[names.indexOf(name) * ISOLATES + (turn % ISOLATES)])
   try {
     await interleaved(names, ROUNDS.warmUp, measure, TURNS)
     const seconds = await interleaved(names, ROUNDS.timed, measure, TURNS)

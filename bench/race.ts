@@ -24,7 +24,7 @@ export const ROUGH: Effort = { rounds: 3, turns: 6 }
 const TURN_MS = 50
 const COLD_STARTS = 61
 // The same script can come out of the optimiser a tenth slower in one isolate than in the next.
-const ISOLATES = 3
+export const ISOLATES = 3
 
 export async function inArena<T>(
   prelude: string | undefined,
