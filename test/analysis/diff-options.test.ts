@@ -312,3 +312,10 @@ Not compared:
     stderr: expect.stringContaining('Did you mean "meta"?'),
   })
 })
+
+test('a fixed notFound is shown with the status that it answers', async () => {
+  const { changes } = await report('[]', "{ notFound: respond('gone'), routes: [] }")
+  expect(changes).toMatchObject([
+    { message: expect.stringContaining('respond(404) instead of the JSON 404') },
+  ])
+})

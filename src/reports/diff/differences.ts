@@ -28,8 +28,8 @@ export const siteAt = ({ table, build }: Side, variant?: Variant): Site => ({
 })
 
 /** A target with its upstream's addresses, as the upstream's name may be all that stayed the same. */
-export function showTarget(target: BuiltTarget, { table }: Side): string {
-  if (!isSender(target)) return describeTarget(target)
+export function showTarget(target: BuiltTarget, { table }: Side, status?: number): string {
+  if (!isSender(target)) return describeTarget(target, status)
   const members = membersOf(upstreamOf(target, table)).map(({ url, service }) =>
     url ? showSetting(url).split('?')[0] : service ? `service ${service}` : 'the origin',
   )

@@ -36,10 +36,10 @@ function methodWithoutRoute([before, after]: Side[]): Example {
 }
 
 const UNMATCHED = {
-  notFound: { lead: 'matches no route', otherwise: 'the JSON 404', exampleIn: pathWithoutRoute },
+  notFound: { lead: 'matches no route', status: 404, exampleIn: pathWithoutRoute },
   methodNotAllowed: {
     lead: 'has no route for its method',
-    otherwise: 'the JSON 405',
+    status: 405,
     exampleIn: methodWithoutRoute,
   },
 }
@@ -54,8 +54,9 @@ function unmatchedFindings(
   const sites = sides.map((side) =>
     targets.every(Boolean) ? unmatchedSite(side.table, side.build, option) : siteAt(side),
   )
+  const { status } = UNMATCHED[option]
   const [from, to] = targets.map((target, index) =>
-    target ? showTarget(target, sides[index]) : UNMATCHED[option].otherwise,
+    target ? showTarget(target, sides[index], status) : `the JSON ${status}`,
   )
   const message = `now goes to ${to} instead of ${from}`
   const ofOption = targets.every(Boolean)
