@@ -1,6 +1,8 @@
 import type { Body } from './body.ts'
 
 const CHUNK = 64 * 1024
+// Each read leaves a little garbage, so a large body is read in fewer pieces.
+const LARGE_CHUNK = 1024 * 1024
 
 /** A request's body on its way upstream: watched for progress, and kept up to a limit so that it can be sent again. */
 export class Upload implements Body {
@@ -82,6 +84,8 @@ export class Upload implements Body {
           this.#chunks = []
           next = 0
           if (!this.isTimed) return await this.#handOver(writer, writable)
+          if (this.#buffer?.byteLength === CHUNK && !this.#reading)
+            this.#buffer = new ArrayBuffer(LARGE_CHUNK)
           await this.#more()
         }
       }
