@@ -7,11 +7,10 @@ import { parseArgs } from 'node:util'
 import { PACKAGE_ROOT } from '../src/project/package-files.ts'
 import { builtFolder, folderWith, turnoutWorker } from './support/bundle.ts'
 import { interleaved } from './support/rounds.ts'
-import { type Operation, TABLES } from './tables.ts'
+import { GITHUB, LARGE, type Operation } from './tables.ts'
 
 type Files = Record<string, string>
 
-const [, GITHUB, TENFOLD] = TABLES
 const HONO = 'Hono, chained'
 // The client calls every so many routes.
 const CALL_EVERY = 10
@@ -113,7 +112,7 @@ const folders: Files = {
   [GITHUB.name]: await builtFolder(
     inlineFiles(GITHUB.operations, { 'src/client.ts': client(GITHUB.operations, WORKER) }),
   ),
-  [TENFOLD.name]: await builtFolder(inlineFiles(TENFOLD.operations, clientPerVersion(TENFOLD.operations))),
+  [LARGE.name]: await builtFolder(inlineFiles(LARGE.operations, clientPerVersion(LARGE.operations))),
 }
 const instantiations: Files = {}
 
@@ -142,7 +141,7 @@ const verdicts: [measure: string, ratio: number, limit: number][] = [
     seconds[GITHUB.name] / seconds[HONO],
     1 / 3,
   ],
-  ['Ten times the routes, with ten clients: `tsc` time', seconds[TENFOLD.name] / seconds[GITHUB.name], 12],
+  ['Ten times the routes, with ten clients: `tsc` time', seconds[LARGE.name] / seconds[GITHUB.name], 12],
   ['Imported handlers: bundle, to that of references', imported.length / referenced.length, 1.02],
 ]
 
