@@ -5,6 +5,7 @@ import { SPANS_SEGMENTS, type Template } from '../runtime/format.ts'
 import type { Call, Target } from '../runtime/linker.ts'
 import { rawValue } from '../runtime/raw-value.ts'
 import { fillTemplate } from '../runtime/template.ts'
+import { discard } from './discard.ts'
 import { missing } from './setting.ts'
 
 export interface BucketData {
@@ -51,8 +52,6 @@ function refusalOf({ req }: Context, object: R2Object): number | undefined {
     return 304
 }
 
-const discard = (object: R2Object): unknown => (object as R2ObjectBody).body?.cancel().catch(() => {})
-
 function headersOf(c: Context, object: R2Object): Headers {
   // Starts from those that middleware has set.
   const headers = new Headers(c.newResponse(null).headers)
@@ -82,7 +81,7 @@ async function serve(c: Context, store: R2Bucket, key: string, asked?: string): 
   const headers = headersOf(c, object)
   const refusal = refusalOf(c, object)
   if (refusal) {
-    discard(object)
+    discard((object as R2ObjectBody).body)
     return refusal === 304 ? new Response(null, { status: 304, headers }) : errorResponse(c, 412)
   }
 
@@ -93,7 +92,7 @@ async function serve(c: Context, store: R2Bucket, key: string, asked?: string): 
     const isStale = version && version !== object.httpEtag && version !== headers.get('last-modified')
     const start = 'suffix' in range ? Math.max(0, size - range.suffix) : range.offset
     length = Math.min(size - start, (range as { length?: number }).length ?? size)
-    if (isStale || length <= 0) discard(object)
+    if (isStale || length <= 0) discard((object as R2ObjectBody).body)
     if (isStale || !size) return serve(c, store, key)
     if (length <= 0)
       return errorResponse(c, 416, undefined, new Headers({ 'content-range': `bytes */${size}` }))

@@ -7,7 +7,7 @@ import type { Linker, Target } from '../runtime/linker.ts'
 import { toResponse } from '../runtime/run.ts'
 import { bodyOf } from './proxy/body.ts'
 import { rewind } from './proxy/replay.ts'
-import { discard } from './proxy/send.ts'
+import { discardResponse } from './proxy/send.ts'
 
 export interface FirstOfData {
   /** The targets' instances. */
@@ -57,7 +57,7 @@ export function firstOf({ targets, on, methods, buffer, deadline }: FirstOfData,
         if (value === undefined && !c.finalized) return undefined
         const response = toResponse(c, value)
         if (!passesOn(response.status) || !hasNext()) return response
-        discard(response)
+        discardResponse(response)
       } catch (error) {
         const known = error as HTTPException | undefined
         const status = typeof known?.getResponse === 'function' ? known.status : undefined

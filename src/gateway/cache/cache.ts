@@ -1,6 +1,7 @@
 import type { Context, Next } from 'hono'
 import { errorResponse } from '../../runtime/errors.ts'
 import type { Policy } from '../../runtime/linker.ts'
+import { discard } from '../discard.ts'
 import { responseHeaders } from '../edit-headers.ts'
 import { isConditional } from './conditions.ts'
 import { type CacheData, Exchange, failed } from './exchange.ts'
@@ -8,7 +9,7 @@ import { type Directives, directivesOf } from './fields.ts'
 import { flightFor, isUnderWay, landings, takeOff, waitFor } from './flights.ts'
 import { ageOf, hasValidator, usability } from './freshness.ts'
 import { ownerOf } from './keys.ts'
-import { discard, type Kept, type Search, Shelf } from './store.ts'
+import { type Kept, type Search, Shelf } from './store.ts'
 
 // A request may wait once to learn how the response varies, once for its own variation, and once more after a write or a cancellation.
 const MAX_WAITS = 3

@@ -1,12 +1,13 @@
 import type { Context, Next } from 'hono'
 import type { Call } from '../../runtime/linker.ts'
+import { discard } from '../discard.ts'
 import { replaceResponse } from '../edit-headers.ts'
 import { isNotModified, notModified, rangeWanted, revalidation, updated } from './conditions.ts'
 import { namesOf } from './fields.ts'
 import type { Outcome } from './flights.ts'
 import { ageOf, coversError, type Defaults, freshnessOf } from './freshness.ts'
 import { decodedLazily, forbids, resetResponse, setAside, verdictOn, watchesOn } from './middleware.ts'
-import { discard, type Kept, type Search, type Shelf } from './store.ts'
+import type { Kept, Search, Shelf } from './store.ts'
 import { whenWhole } from './whole-body.ts'
 
 export interface CacheData extends Defaults {

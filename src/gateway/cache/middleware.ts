@@ -1,9 +1,9 @@
 import type { Context } from 'hono'
 import type { Call, Policy } from '../../runtime/linker.ts'
+import { discard } from '../discard.ts'
 import { replaceResponse, responseHeaders } from '../edit-headers.ts'
 import { directivesOf, namesOf } from './fields.ts'
 import { CONTROL_FIELDS, isPersonal } from './freshness.ts'
-import { discard } from './store.ts'
 
 /** What passes between the cache and the policy that stands outside the route's middleware. */
 export interface Watch {

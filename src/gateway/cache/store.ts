@@ -1,3 +1,4 @@
+import { discard } from '../discard.ts'
 import { Memory } from '../memory.ts'
 import { flightFor, isUnderWay, takeOff, waitFor } from './flights.ts'
 import { type Freshness, usefulFor } from './freshness.ts'
@@ -53,8 +54,6 @@ const confirmed = new Memory<true>(250_000)
 const openCache = (): Promise<Cache> => caches.open('turnout')
 const generationKey = (key: string): string => `${key}/generation`
 const keepFor = (seconds: number): string => `s-maxage=${Math.ceil(Math.min(seconds, YEAR))}`
-
-export const discard = (body: ReadableStream | null | undefined): void => void body?.cancel().catch(() => {})
 
 /** Forgets what is kept for a URL in this location, for every route, caller and variation. */
 export async function clear(url: URL): Promise<void> {

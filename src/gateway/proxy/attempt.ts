@@ -1,5 +1,5 @@
 import { follow } from './follow.ts'
-import { discard, type Outgoing, send } from './send.ts'
+import { discardResponse, type Outgoing, send } from './send.ts'
 
 export const TIMED_OUT = 504
 const UNREACHABLE = 502
@@ -17,7 +17,7 @@ export type Outcome = Response | typeof TIMED_OUT | typeof UNREACHABLE
 function fromResponse(response: Response): Outcome {
   const { status } = response
   if (status < 520 || (status > 527 && status !== 530 && status < 600)) return response
-  discard(response)
+  discardResponse(response)
   return status === 522 || status === 524 ? TIMED_OUT : UNREACHABLE
 }
 
@@ -55,7 +55,7 @@ export function attempt(
     }
     const sent = USES.followRedirects && following ? follow(outgoing, following) : send(outgoing)
     sent.then(
-      (response) => (isOver ? discard(response) : settle(fromResponse(response))),
+      (response) => (isOver ? discardResponse(response) : settle(fromResponse(response))),
       (error: unknown) => {
         if (isOver) return
         report(error)

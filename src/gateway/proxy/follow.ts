@@ -1,4 +1,4 @@
-import { discard, type Following, type Outgoing, send, UNCACHED } from './send.ts'
+import { discardResponse, type Following, type Outgoing, send, UNCACHED } from './send.ts'
 
 const REDIRECTS = [301, 302, 303, 307, 308]
 // Any header may be a credential, so another origin gets only those that are known to be none.
@@ -22,7 +22,7 @@ export async function follow(outgoing: Outgoing, { most, buffer, headers }: Foll
     const becomesGet = status === 303 ? method !== 'HEAD' : status < 303 && method === 'POST'
     // The client still has the body, and can follow this one itself.
     if (!becomesGet && hop.body?.fits(buffer) === false) return response
-    discard(response)
+    discardResponse(response)
     if (count === most) throw new Error(`It redirected more than ${most} times.`)
 
     // A cache key names one URL.

@@ -16,7 +16,7 @@ import { handBack } from './hand-back.ts'
 import { mapCookies } from './map-cookies.ts'
 import type { Mapping } from './map-url.ts'
 import { type Base, baseOf, basesOf, type Member, type Pool } from './pool.ts'
-import { discard, type Outgoing, UNCACHED } from './send.ts'
+import { discardResponse, type Outgoing, UNCACHED } from './send.ts'
 import { Turns } from './turns.ts'
 import type { WayBack } from './way-back.ts'
 
@@ -97,7 +97,7 @@ export async function forward(
       break
     }
     breaker.begin()
-    discard(outcome)
+    discardResponse(outcome)
     if (wait) await new Promise((resolve) => setTimeout(resolve, wait))
 
     base = baseOf(member, c, call.origin)

@@ -5,7 +5,7 @@ import { type Body, bodyOf } from './body.ts'
 import { type Forwarding, forward } from './forward.ts'
 import { forwardingOf, type ProxyData } from './proxy.ts'
 import { rewind } from './replay.ts'
-import { discard } from './send.ts'
+import { discardResponse } from './send.ts'
 import { Upload } from './upload.ts'
 
 export interface MirrorData extends ProxyData {
@@ -60,7 +60,7 @@ async function sendCopy(c: Context, call: Call, mirror: Mirror, body: Body | und
   const own = { ...call, valuesRead: undefined, endsAt: undefined }
   const copy = whole ? { open: () => whole, fits: () => false } : undefined
   await mirror.backlog.admit(size, async () =>
-    discard(
+    discardResponse(
       await forward(c, own, mirror.forwarding, upstreamPathOf(mirror, own), { body: copy, requestHeaders }),
     ),
   )

@@ -1,3 +1,4 @@
+import { discard } from '../discard.ts'
 import type { Body } from './body.ts'
 
 export interface Fetcher {
@@ -36,6 +37,6 @@ export const send = (outgoing: Outgoing): Promise<Response> =>
   outgoing.body ? sendWithBody(outgoing, outgoing.body) : outgoing.fetcher.fetch(outgoing.url, outgoing.init)
 
 /** Lets go of a response that nobody will read. */
-export function discard(outcome: Response | number | undefined): void {
-  if (typeof outcome === 'object') outcome.body?.cancel().catch(() => {})
+export function discardResponse(outcome: Response | number | undefined): void {
+  if (typeof outcome === 'object') discard(outcome.body)
 }
