@@ -3,21 +3,17 @@ import type { Facts } from './facts.ts'
 import type { ConditionRecord, ConditionSource } from './format.ts'
 import type { Test } from './program.ts'
 
-type Tested = NonNullable<Facts['request']>
-
 /** The text that a condition sees, or undefined where the request has none. */
-export function readFact(
-  { url, headers, cf }: Tested,
-  source: ConditionSource,
-  name: string,
-): string | undefined {
+export function readFact(facts: Facts, source: ConditionSource, name: string): string | undefined {
+  const { url, headers, cf } = facts.request as NonNullable<Facts['request']>
   if (source === 'header') return headers.get(name) ?? undefined
   if (source === 'cookie') return cookieIn(headers, name)
   if (source === 'cf') {
     const value = name.split('.').reduce(ownMember, cf)
     return value === undefined || value === null ? undefined : `${value}`
   }
-  const { searchParams, protocol, port } = new URL(url)
+  facts.url ??= new URL(url)
+  const { searchParams, protocol, port } = facts.url
   if (source === 'query') return searchParams.get(name) ?? undefined
   return source === 'scheme' ? protocol.slice(0, -1) : port || (protocol === 'http:' ? '80' : '443')
 }
@@ -28,9 +24,10 @@ const ownMember = (holder: unknown, key: string): unknown =>
 /** Whether all of a route's conditions hold. */
 export function conditionsHold(
   conditions: ConditionRecord[],
-  { request, isPreflight, tested }: Facts,
+  facts: Facts,
   testAt: (record: number) => Test,
 ): boolean {
+  const { request, isPreflight, tested } = facts
   if (!request) return true
   return conditions.every(([source, name, expected]) => {
     if (source === 'header' || source === 'cookie') {
@@ -38,7 +35,7 @@ export function conditionsHold(
       if (isPreflight) return true
       tested?.add(source === 'header' ? name : source)
     }
-    const value = readFact(request, source, name)
+    const value = readFact(facts, source, name)
     if (value === undefined) return expected === false
     if (typeof expected === 'number') return testAt(expected).exec(value)
     return typeof expected === 'boolean' ? expected : expected.includes(value)

@@ -5,6 +5,8 @@ export interface Facts {
   host?: string
   /** What conditions read. */
   request?: { url: string; headers: Headers; cf?: unknown }
+  /** The request's URL, parsed when a condition first needs it. */
+  url?: URL
   /** Set while a preflight stands in for the request that it asks about. */
   isPreflight?: boolean
   /** The request headers that conditions have read so far. */

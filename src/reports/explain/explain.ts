@@ -51,10 +51,10 @@ function fieldValues(
   url: string,
   { headers = new Headers(), cf }: Sent,
 ): FieldValues {
-  const request = { url, headers, cf } as Request
+  const facts = { request: { url, headers, cf } as Request }
   const fields = new Map(routes.flatMap((route) => route.conditions).map((each) => [each.field, each]))
   return Object.fromEntries(
-    [...fields].map(([field, { source, name }]) => [field, readFact(request, source, name)]),
+    [...fields].map(([field, { source, name }]) => [field, readFact(facts, source, name)]),
   )
 }
 
