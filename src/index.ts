@@ -1,26 +1,5 @@
-export type {
-  ApiKeyOptions,
-  AuthOptions,
-  BasicUser,
-  ClaimRule,
-  CredentialPlace,
-  Identity,
-  JwtOptions,
-  Secrets,
-} from './config/auth.ts'
-export type { CacheOptions } from './config/cache.ts'
 export type { Conditions, Expected } from './config/conditions.ts'
-export {
-  type ControllerOptions,
-  controller,
-  type Destination,
-  type FallbacksOptions,
-  fallbacks,
-  ref,
-} from './config/controllers.ts'
-export type { CorsOptions } from './config/cors.ts'
 export { ACTION, DAY, ID, MONTH, UUID, YEAR } from './config/expressions.ts'
-export { type FirstOfOptions, firstOf } from './config/first-of.ts'
 /** For the files that the build writes. It may change in any release. */
 export type * as Generated from './config/generated-types.ts'
 export type {
@@ -36,21 +15,9 @@ export type {
   Variables,
 } from './config/handler.ts'
 export type { HeaderEdits } from './config/headers.ts'
-export { type MountOptions, mount } from './config/mount.ts'
-export { type OpenApiOptions, openapi, openapiDocument } from './config/openapi.ts'
+export type { CallerKey, Identity } from './config/identity.ts'
 export type { GroupOptions, RouteOptions, TableOptions, TypeDefinition } from './config/options.ts'
-export {
-  type MirrorOptions,
-  type ProxyCallOptions,
-  proxy,
-  type QueryEdits,
-  type RetryOptions,
-  type Upstream,
-  type UpstreamAddress,
-} from './config/proxy.ts'
-export type { QuotaOptions } from './config/quota.ts'
-export type { CallerKey, RateLimitOptions } from './config/rate-limit.ts'
-export { type RedirectsOptions, redirects } from './config/redirects.ts'
+export { routeMap } from './config/route-map.ts'
 export type { Entries, RoutesConfig } from './config/routes.ts'
 export {
   all,
@@ -65,16 +32,7 @@ export {
   put,
   route,
 } from './config/routes.ts'
-export {
-  type NamespaceOptions,
-  plugin,
-  prefix,
-  type ResourcesOptions,
-  resources,
-  routeMap,
-} from './config/structure.ts'
-export type { RespondInit, RewriteOptions, RouteDestination, Target, UrlParts } from './config/targets.ts'
-export { bucket, redirect, respond, rewrite } from './config/targets.ts'
+export type { Target } from './config/targets.ts'
 export type { ContextUrl, Place, Url, UrlFilter, UrlOptions } from './config/url.ts'
 export {
   type Duration,
@@ -85,5 +43,51 @@ export {
   type RequestValue,
   type Size,
 } from './config/values.ts'
+export type {
+  ApiKeyOptions,
+  AuthOptions,
+  BasicUser,
+  ClaimRule,
+  CredentialPlace,
+  JwtOptions,
+  Secrets,
+} from './features/auth/options.ts'
+export { bucket } from './features/bucket/options.ts'
+export type { CacheOptions } from './features/cache/options.ts'
+export {
+  type ControllerOptions,
+  controller,
+  type Destination,
+  type FallbacksOptions,
+  fallbacks,
+  type NamespaceOptions,
+  plugin,
+  prefix,
+  type ResourcesOptions,
+  ref,
+  resources,
+} from './features/controllers/options.ts'
+export type { CorsOptions } from './features/cors/options.ts'
+export { type FirstOfOptions, firstOf } from './features/first-of/options.ts'
+export type { MirrorOptions } from './features/mirror/options.ts'
+export { type MountOptions, mount } from './features/mount/options.ts'
+export { type OpenApiOptions, openapi, openapiDocument } from './features/openapi/options.ts'
+export type { ProxyCallOptions } from './features/proxy/options.ts'
+export { proxy } from './features/proxy/options.ts'
+export type { QuotaOptions } from './features/quota/options.ts'
+export type { RateLimitOptions } from './features/rate-limit/options.ts'
+export type { RouteDestination, UrlParts } from './features/redirect/options.ts'
+export { redirect } from './features/redirect/options.ts'
+export { type RedirectsOptions, redirects } from './features/redirect-file/options.ts'
+export type { RespondInit } from './features/respond/options.ts'
+export { respond } from './features/respond/options.ts'
+export type { RewriteOptions } from './features/rewrite/options.ts'
+export { rewrite } from './features/rewrite/options.ts'
 export type { Syntax } from './pattern/syntaxes/syntax.ts'
 export type { PatternTree } from './pattern/tree.ts'
+export type {
+  QueryEdits,
+  RetryOptions,
+  Upstream,
+  UpstreamAddress,
+} from './upstream/options.ts'

@@ -1,4 +1,4 @@
-export type { KeyInfo } from './gateway/keys/format.ts'
+export type { KeyInfo } from './features/auth/keys/format.ts'
 export {
   createKey,
   type KeyOptions,
@@ -8,4 +8,4 @@ export {
   type RotateOptions,
   revokeKey,
   rotateKey,
-} from './gateway/keys/manage.ts'
+} from './features/auth/keys/manage.ts'

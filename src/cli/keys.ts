@@ -1,6 +1,6 @@
 import { dirname, resolve } from 'node:path'
-import { apiKeysOf } from '../features/policies/auth-secrets.ts'
-import type { KeyInfo } from '../gateway/keys/format.ts'
+import { apiKeysOf } from '../features/auth/build-secrets.ts'
+import type { KeyInfo } from '../features/auth/keys/format.ts'
 import {
   createKey,
   type KeyStore,
@@ -8,7 +8,7 @@ import {
   type NewKey,
   revokeKey,
   rotateKey,
-} from '../gateway/keys/manage.ts'
+} from '../features/auth/keys/manage.ts'
 import { suggest } from '../pattern/mistake.ts'
 import { findWranglerFile } from '../project/locate.ts'
 import { readWranglerConfig } from '../project/wrangler-config.ts'

@@ -1,6 +1,6 @@
 import type { Context, Input, Next } from 'hono'
-import type { Identity } from './auth.ts'
-import type { ContextProxy } from './proxy.ts'
+import type { ContextProxy } from '../features/proxy/options.ts'
+import type { Identity } from './identity.ts'
 import type { ContextUrl } from './url.ts'
 
 declare global {

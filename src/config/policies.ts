@@ -1,10 +1,10 @@
-import type { AuthOptions } from './auth.ts'
-import type { CacheOptions } from './cache.ts'
-import type { CorsOptions } from './cors.ts'
+import type { AuthOptions } from '../features/auth/options.ts'
+import type { CacheOptions } from '../features/cache/options.ts'
+import type { CorsOptions } from '../features/cors/options.ts'
+import type { MirrorOptions } from '../features/mirror/options.ts'
+import type { QuotaOptions } from '../features/quota/options.ts'
+import type { RateLimitOptions } from '../features/rate-limit/options.ts'
 import type { HeaderEdits } from './headers.ts'
-import type { MirrorOptions } from './proxy.ts'
-import type { QuotaOptions } from './quota.ts'
-import type { RateLimitOptions } from './rate-limit.ts'
 import type { Size } from './values.ts'
 
 export interface PolicyOptions {

@@ -1,4 +1,4 @@
-import type { Destination } from './controllers.ts'
+import type { Destination } from '../features/controllers/options.ts'
 import type { RouteContext, RouteName, Routes } from './handler.ts'
 
 type QueryValue = string | number | boolean | null | undefined

@@ -7,7 +7,7 @@ export const CALL = 'x-call'
 export const calleeName = (index: number): string => `shared${index}`
 
 /** What the code of these keywords needs. */
-export const HELPERS = "import { addErrors, isMultiple } from './gateway/validation/keywords';"
+export const HELPERS = "import { addErrors, isMultiple } from './features/validation/keywords';"
 
 const require = createRequire(import.meta.url)
 

@@ -1,6 +1,6 @@
 import { isExactHost } from '../analysis/relation.ts'
-import { OPENAPI_METHODS } from '../features/conventions/openapi/operations.ts'
-import { siteOf } from '../features/feature.ts'
+import { siteOf } from '../feature-kit/feature.ts'
+import { OPENAPI_METHODS } from '../features/openapi/operations.ts'
 import { Components } from '../json-schema/components.ts'
 import { parameterSchema } from '../json-schema/parameters.ts'
 import { propertiesOf } from '../json-schema/walk.ts'

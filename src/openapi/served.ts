@@ -1,6 +1,6 @@
 import type { Ranking } from '../analysis/rank.ts'
-import { targetsIn } from '../features/alternatives.ts'
-import { featureOf } from '../features/targets/index.ts'
+import { targetsIn } from '../feature-kit/alternatives.ts'
+import { featureOf } from '../features/targets.ts'
 import type { RouteTable } from '../model/table.ts'
 import { variantsByRoute } from '../model/variants.ts'
 import type { Build } from '../project/build.ts'

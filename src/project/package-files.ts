@@ -13,3 +13,7 @@ export const ownModule = (name: string): string => join(CODE_ROOT, name + extnam
 
 /** A path as imports and messages spell it on every system. */
 export const portablePath = (from: string, to: string): string => relative(from, to).replaceAll('\\', '/')
+
+/** True for the modules of Turnout's that a config imports: the entry point, and those with builders. */
+export const isBuilderModule = (path: string): boolean =>
+  /^(index|config\/.+|(features\/[^/]+|upstream)\/options)\.[jt]s$/.test(portablePath(CODE_ROOT, path))

@@ -1,6 +1,6 @@
-import { describeTarget } from '../features/targets/index.ts'
-import type { Rule } from '../features/targets/redirect-file/read.ts'
-import { ruleSubject } from '../features/targets/redirect-file/target.ts'
+import { ruleSubject } from '../features/redirect-file/build.ts'
+import type { Rule } from '../features/redirect-file/read.ts'
+import { describeTarget } from '../features/targets.ts'
 import { placeOf } from '../model/diagnostics.ts'
 import type { Route } from '../model/table.ts'
 

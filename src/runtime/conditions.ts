@@ -1,4 +1,4 @@
-import { cookieIn } from './cookie.ts'
+import { cookieIn } from '../http/cookies.ts'
 import type { Facts } from './facts.ts'
 import type { ConditionRecord, ConditionSource } from './format.ts'
 import type { Test } from './program.ts'

@@ -1,11 +1,11 @@
 import type { Context, Next } from 'hono'
 import type { RequestValue } from '../config/values.ts'
+import type { RuleMatch } from '../features/redirect-file/rule-tree.ts'
 import type { App, Fetch } from './dispatch.ts'
 import type { Facts } from './facts.ts'
 import type { ExportRecord } from './format.ts'
 import type { Params } from './params.ts'
 import type { Leaf, Router } from './router.ts'
-import type { RuleMatch } from './rule-tree.ts'
 
 /** One request on its way through a route. */
 export interface Call {

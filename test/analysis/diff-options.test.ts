@@ -1,6 +1,6 @@
 import { dirname } from 'node:path'
 import { expect, test, vi } from 'vitest'
-import { cache } from '../../src/features/policies/cache.ts'
+import { cache } from '../../src/features/cache/build.ts'
 import { diffReport } from '../../src/reports/diff/report.ts'
 import { Side } from '../../src/reports/diff/side.ts'
 import { cli, compileProject, config, project, run, writeFiles } from '../support/project.ts'

@@ -2,7 +2,7 @@ import { SignJWT } from 'jose'
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
 import { describe, expect, test } from 'vitest'
 import { COMPATIBILITY_DATE } from '../../bench/support/minify.ts'
-import { windowAt } from '../../src/gateway/quota/counter.ts'
+import { windowAt } from '../../src/features/quota/counter.ts'
 import { createKey, rotateKey } from '../../src/keys.ts'
 import SAMPLE from '../fixtures/stored/counters-v1.json' with { type: 'json' }
 import { error, useGateway } from '../support/gateway.ts'

@@ -1,6 +1,6 @@
 import { SignJWT } from 'jose'
 import { expect, test } from 'vitest'
-import { networkOf } from '../../src/gateway/caller.ts'
+import { networkOf } from '../../src/runtime/caller.ts'
 import { useGateway } from '../support/gateway.ts'
 import { bearer } from './support.ts'
 

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { describeTarget } from '../../src/features/targets/index.ts'
+import { describeTarget } from '../../src/features/targets.ts'
 import { buildProject, compileProject, config, project, writeFiles } from '../support/project.ts'
 
 const routesOf = async (before: string, routes: string, files = {}) => {

@@ -1,15 +1,20 @@
-// Reads the options that the types of src/config declare, each with its JSDoc.
+// Reads the options that the config's types declare, each with its JSDoc.
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { parseSync } from 'oxc-parser'
+import { isBuilderModule } from '../../src/project/package-files.ts'
 
-const CONFIG = join(import.meta.dirname, '../../src/config')
+const SRC = join(import.meta.dirname, '../../src')
 /** These describe code, values and inference. Any other type with members is taken for options. */
 const OTHER_FILES =
-  /^(code|generated-types|handler|pattern-types|route-handler|schema-types|signatures|source|surroundings|values)\.ts$/
+  /^config.(code|generated-types|handler|pattern-types|route-handler|schema-types|signatures|source|surroundings|values)\.ts$/
 
-export const configFiles = readdirSync(CONFIG).map((name) => {
-  const text = readFileSync(join(CONFIG, name), 'utf8')
+const names = readdirSync(SRC, { recursive: true, encoding: 'utf8' }).filter((name) =>
+  isBuilderModule(join(SRC, name)),
+)
+
+export const configFiles = names.map((name) => {
+  const text = readFileSync(join(SRC, name), 'utf8')
   const { program, comments } = parseSync(name, text)
   const commentBefore = (node) =>
     comments.find(

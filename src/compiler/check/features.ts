@@ -1,7 +1,7 @@
 import type { BuiltTarget } from '../../config/targets.ts'
-import { type Site, siteOf } from '../../features/feature.ts'
-import { policiesAt } from '../../features/policies/index.ts'
-import { FAULTY_TARGET, featureOf, unmatchedSite } from '../../features/targets/index.ts'
+import { type Site, siteOf } from '../../feature-kit/feature.ts'
+import { policiesAt } from '../../features/policies.ts'
+import { FAULTY_TARGET, featureOf, unmatchedSite } from '../../features/targets.ts'
 import type { RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
 

@@ -1,14 +1,14 @@
 import type { Ranking } from '../../analysis/rank.ts'
+import { checkRedirects } from '../../features/redirect/check-loops.ts'
+import { checkRedirectFiles } from '../../features/redirect-file/check.ts'
+import { checkRewrites } from '../../features/rewrite/check.ts'
 import { withinLimit } from '../../model/limits.ts'
 import { methodsOf, type RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
 import { checkConflicts } from './conflicts.ts'
 import { checkFeatures } from './features.ts'
 import { checkGuards } from './guards/index.ts'
-import { checkRedirectFiles } from './redirect-files.ts'
-import { checkRedirects } from './redirects.ts'
 import { checkReserved } from './reserved.ts'
-import { checkRewrites } from './rewrites.ts'
 import { checkIntended, warningJudge } from './warnings.ts'
 
 /** Every check that needs the table alone. */

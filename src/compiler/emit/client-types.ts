@@ -1,4 +1,4 @@
-import type { RespondTarget } from '../../config/targets.ts'
+import type { RespondTarget } from '../../features/respond/options.ts'
 import { groupBy } from '../../model/group-by.ts'
 import { isParameter, type Route, type Token } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'

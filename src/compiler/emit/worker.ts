@@ -1,4 +1,4 @@
-import { destinationOf } from '../../features/targets/index.ts'
+import { destinationOf } from '../../features/targets.ts'
 import type { RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
 import type { PackedWorker } from '../pack/worker.ts'
@@ -28,7 +28,7 @@ export function emitWorker(
   const eager = (texts: string[]): string[] =>
     texts.map((text) => references.resolve(text)).map(({ file, name }) => imported(name, project(file)))
 
-  const factories = contents.factories.all.map((name) => imported(name, "'./gateway/index'"))
+  const factories = contents.factories.all.map((name) => imported(name, "'./features/workers'"))
   const converters = eager(contents.converters.all)
   const filters = eager([settings.urlFilters ?? []].flat())
   const loaders = contents.modules.all.map((file, index) => {
@@ -51,12 +51,12 @@ export function emitWorker(
 
   const source = `
     import { createFetch } from './runtime/dispatch'
-    import { clearCache } from './gateway/cache/clear'
+    import { clearCache } from './features/cache/clear'
     import { createLookup } from './runtime/lookup'
     import { createRouter } from './runtime/router'
     import { createLinker } from './runtime/linker'
-    import { provideProxy } from './gateway/proxy/context-proxy'
-    import { provideSubrequest } from './gateway/subrequest'
+    import { provideProxy } from './features/proxy/context-proxy'
+    import { provideSubrequest } from './runtime/provide-subrequest'
     import { exists, normalizeUrl, reverseMatch } from './runtime/url/helpers'
     import { lazyJson } from './runtime/url/links'
     import { createUrl } from './runtime/url/url'

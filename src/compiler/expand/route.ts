@@ -1,5 +1,5 @@
 import type { RouteEntry } from '../../config/routes.ts'
-import { FAULTY_TARGET, readTarget } from '../../features/targets/index.ts'
+import { FAULTY_TARGET, readTarget } from '../../features/targets.ts'
 import { readConditions, showConditions } from '../../model/conditions.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import { withinLimit } from '../../model/limits.ts'

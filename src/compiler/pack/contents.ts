@@ -1,4 +1,4 @@
-import type { Emitter, FactoryData, FactoryName } from '../../features/emitter.ts'
+import type { Emitter, FactoryData, FactoryName } from '../../feature-kit/emitter.ts'
 import type { GeneratedModule } from '../../json-schema/modules.ts'
 import { valuesIn } from '../../model/values.ts'
 import type { References } from '../../project/references.ts'

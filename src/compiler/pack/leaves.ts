@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto'
-import { type Site, siteOf } from '../../features/feature.ts'
-import { destinationOf, recipientOf } from '../../features/targets/index.ts'
-import { emitContextProxy, hasOwnTerms } from '../../features/targets/proxy/context-proxy.ts'
-import { routeStanding } from '../../features/targets/redirect-file/standing.ts'
+import { type Site, siteOf } from '../../feature-kit/feature.ts'
+import { emitContextProxy, hasOwnTerms } from '../../features/proxy/build-context-proxy.ts'
+import { routeStanding } from '../../features/redirect-file/standing.ts'
+import { destinationOf, recipientOf } from '../../features/targets.ts'
 import { showConditions } from '../../model/conditions.ts'
 import {
   type Parameter,

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url'
 import { build, type Loader, type Plugin } from 'esbuild'
 import { GENERATED_WORKER, WORKER_ONLY } from '../lift/modules.ts'
 import { liftedFiles } from '../lifted-files.ts'
-import { ownModule, portablePath } from '../package-files.ts'
+import { isBuilderModule, ownModule, portablePath } from '../package-files.ts'
 import { readText } from '../read-text.ts'
 
 export interface ConfigBundle {
@@ -46,8 +46,7 @@ function configPlugin(root: string, files: Map<string, string>, { rewrite }: Bun
       }))
       plugin.onLoad({ filter: /\.([cm]?[jt]s|[jt]sx|json)$/, namespace: 'file' }, ({ path }) => {
         const name = portablePath(root, path)
-        if (path === ownModule('index') || path.startsWith(dirname(ownModule('config/routes'))))
-          return undefined
+        if (isBuilderModule(path)) return undefined
         if (name.includes('node_modules/')) return undefined
         const text = readText(path, name)
         files.set(path, text)

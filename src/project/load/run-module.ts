@@ -6,7 +6,7 @@ import { LOCATE, type Source } from '../../config/source.ts'
 import type { Report } from '../../model/diagnostics.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import { requireNotingReads } from '../inputs.ts'
-import { ownModule, portablePath } from '../package-files.ts'
+import { isBuilderModule, portablePath } from '../package-files.ts'
 import { EncodingMistake } from '../read-text.ts'
 import { type BundleOptions, bundleConfig } from './bundle-config.ts'
 
@@ -60,7 +60,6 @@ export async function runModule(
   if (!bundle || isOutdated?.()) return undefined
 
   const map = new SourceMap(JSON.parse(bundle.sourceMap))
-  const builders = dirname(ownModule('config/routes'))
   const names = new Map<string, string | undefined>()
   function sourceAt(line: number, column: number): Source | undefined {
     // The function's header takes the script's first line.
@@ -68,7 +67,7 @@ export async function runModule(
     if (!('originalSource' in entry)) return undefined
     if (!names.has(entry.originalSource)) {
       const path = resolve(dirname(file), decodeURIComponent(entry.originalSource))
-      names.set(entry.originalSource, dirname(path) === builders ? undefined : portablePath(root, path))
+      names.set(entry.originalSource, isBuilderModule(path) ? undefined : portablePath(root, path))
     }
     const name = names.get(entry.originalSource)
     return name ? { file: name, line: entry.originalLine + 1 } : undefined

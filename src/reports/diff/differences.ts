@@ -1,12 +1,12 @@
 import type { BuiltTarget } from '../../config/targets.ts'
-import { note, type PolicyFeature, type Site, siteOf, type TargetFeature } from '../../features/feature.ts'
-import { POLICIES, policiesAt } from '../../features/policies/index.ts'
-import { isInlineCode, rerouted, resolveCode } from '../../features/resolving.ts'
-import { describeTarget, featureOf } from '../../features/targets/index.ts'
-import { isSender } from '../../features/upstreams/senders.ts'
-import { membersOf, upstreamOf } from '../../features/upstreams/upstreams.ts'
+import { note, type PolicyFeature, type Site, siteOf, type TargetFeature } from '../../feature-kit/feature.ts'
+import { isInlineCode, rerouted, resolveCode } from '../../feature-kit/resolving.ts'
+import { POLICIES, policiesAt } from '../../features/policies.ts'
+import { describeTarget, featureOf } from '../../features/targets.ts'
 import { showSetting } from '../../model/option-schemas.ts'
 import type { Variant } from '../../model/table.ts'
+import { isSender } from '../../upstream/build/senders.ts'
+import { membersOf, upstreamOf } from '../../upstream/build/upstreams.ts'
 import { emittedBy } from './emitted.ts'
 import {
   type EnvironmentChange,

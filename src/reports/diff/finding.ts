@@ -1,4 +1,4 @@
-import type { Difference } from '../../features/feature.ts'
+import type { Difference } from '../../feature-kit/feature.ts'
 import type { Example } from '../../model/address.ts'
 import type { RouteSummary } from '../route-summary.ts'
 import type { ValueChange } from './values.ts'

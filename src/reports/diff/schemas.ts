@@ -1,5 +1,5 @@
-import { SCHEMA_OPTIONS } from '../../features/policies/validation.ts'
-import { canonical } from '../../features/resolving.ts'
+import { canonical } from '../../feature-kit/resolving.ts'
+import { SCHEMA_OPTIONS } from '../../features/validation/build.ts'
 import { Components } from '../../json-schema/components.ts'
 import { mapSubschemas } from '../../json-schema/walk.ts'
 import { Report } from '../../model/diagnostics.ts'

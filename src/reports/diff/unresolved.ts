@@ -1,5 +1,5 @@
 // The changes that a feature's `resolve` does not show.
-import type { PolicyFeature, Site, TargetFeature } from '../../features/feature.ts'
+import type { PolicyFeature, Site, TargetFeature } from '../../feature-kit/feature.ts'
 import { isRecord } from '../../model/option-schemas.ts'
 import { emittedBy, essenceOf, unordered } from './emitted.ts'
 import { isSame, type ValueChange, valueChanges } from './values.ts'

@@ -1,5 +1,5 @@
 import type { EditValue } from '../../config/values.ts'
-import { canonical } from '../../features/resolving.ts'
+import { canonical } from '../../feature-kit/resolving.ts'
 import { isRecord } from '../../model/option-schemas.ts'
 import { showValue } from '../../model/values.ts'
 

@@ -2,7 +2,7 @@ import { runInThisContext } from 'node:vm'
 import type { Compiled } from '../../compiler/compile.ts'
 import { bundleRuntime } from '../../compiler/emit/bundle.ts'
 import { packTable } from '../../compiler/pack/table.ts'
-import type { createProbe } from '../../gateway/probe.ts'
+import type { createProbe } from './probe.ts'
 
 export type Probe = ReturnType<typeof createProbe>
 
@@ -13,7 +13,7 @@ export async function loadProbe({ table, ranking, build }: Compiled): Promise<Pr
   uses.delete('policies')
   uses.delete('onError')
   const code = await bundleRuntime({
-    source: "export * from './gateway/probe'",
+    source: "export * from './reports/explain/probe'",
     uses,
     options: { format: 'iife', globalName: 'probe' },
   })

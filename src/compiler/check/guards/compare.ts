@@ -1,5 +1,5 @@
-import { type Guard, type PolicyFeature, siteOf } from '../../../features/feature.ts'
-import { POLICIES } from '../../../features/policies/index.ts'
+import { type Guard, type PolicyFeature, siteOf } from '../../../feature-kit/feature.ts'
+import { POLICIES } from '../../../features/policies.ts'
 import type { Group, Options, Route, RouteTable } from '../../../model/table.ts'
 import type { Build } from '../../../project/build.ts'
 

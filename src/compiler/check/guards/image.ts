@@ -1,7 +1,7 @@
 import { fits } from '../../../analysis/automata/requests.ts'
 import { findAddress } from '../../../analysis/automata/witness.ts'
 import { addressWith, valuesAt } from '../../../analysis/values.ts'
-import type { PathReach } from '../../../features/reach.ts'
+import type { PathReach } from '../../../feature-kit/reach.ts'
 import type { Address } from '../../../model/address.ts'
 import {
   isParameter,

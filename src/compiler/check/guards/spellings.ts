@@ -1,5 +1,5 @@
 import { findAddress } from '../../../analysis/automata/witness.ts'
-import { describeTarget } from '../../../features/targets/index.ts'
+import { describeTarget } from '../../../features/targets.ts'
 import { exampleAt } from '../../../model/address.ts'
 import { nameOf } from '../../../model/diagnostics.ts'
 import { takesMethod } from '../../../model/table.ts'

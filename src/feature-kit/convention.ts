@@ -1,0 +1,12 @@
+import type { Entries } from '../config/routes.ts'
+import type { Subject } from '../model/diagnostics.ts'
+import type { Scope } from '../model/scope.ts'
+import type { Build } from '../project/build.ts'
+
+/** An entry that stands for ordinary routes and groups. They take its source line unless they have their own. */
+export interface Convention<Entry = never> {
+  /** How findings name the entry. */
+  label(entry: Entry): string
+  /** May throw a mistake. */
+  expand(entry: Entry, scope: Scope, build: Build, subject: Subject): Entries | Promise<Entries>
+}

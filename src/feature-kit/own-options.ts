@@ -1,0 +1,23 @@
+import type { GroupOptions } from '../model/loaded-options.ts'
+import { isRecord, type Schema, validate } from '../model/option-schemas.ts'
+import { Mistake, suggest } from '../pattern/mistake.ts'
+import { OPTION_SPECS } from './option-specs.ts'
+
+/** Checks a convention's own options, and parts them from those that it passes to its group. */
+export function splitOptions<Options extends object>(
+  written: Options | undefined,
+  schemas: Record<string, Schema>,
+): [own: Options, shared: GroupOptions] {
+  if (written !== undefined && !isRecord(written))
+    throw new Mistake('option', 'The options must be a plain object.', 'Write { … }.')
+  const own: Record<string, unknown> = {}
+  const shared: Record<string, unknown> = {}
+  const known = [...Object.keys(schemas), ...Object.keys(OPTION_SPECS)]
+  for (const [key, value] of Object.entries(written ?? {})) {
+    if (!known.includes(key))
+      throw new Mistake('unknown-option', `There is no option "${key}" here.`, suggest(key, known))
+    if (key in schemas && value !== undefined) validate(schemas[key], value, key)
+    ;(key in schemas ? own : shared)[key] = value
+  }
+  return [own as Options, shared]
+}

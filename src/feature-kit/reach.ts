@@ -1,0 +1,89 @@
+import type { Context } from 'hono'
+import { Mistake } from '../pattern/mistake.ts'
+import type { Template } from '../runtime/format.ts'
+import { optionalSetting, type Setting } from '../runtime/setting.ts'
+import type { Site } from './feature.ts'
+import { resolveCode } from './resolving.ts'
+
+/** A function or method of the project's. */
+export interface CodeReach {
+  /** The same for every name of one declaration. */
+  declaration: string
+}
+
+/** Paths at something that serves many: a server, a mounted app, a bucket. */
+export interface PathReach {
+  /** The same for every name of one such place. */
+  place: string
+  /** What stands before `path`, as in a URL. Empty, or with a leading slash and no trailing one. */
+  prefix: string
+  /** Undefined for the request's own. */
+  path?: Template
+  /** Set for a web server, which may ignore case or merge slashes. Workers and buckets do neither by themselves. */
+  mayReadLoosely?: boolean
+}
+
+/** Something that a target's requests finally get to, and that a guard may be meant for. */
+export type Reach = CodeReach | PathReach
+
+export const isPathReach = (reach: Reach): reach is PathReach => 'place' in reach
+
+/** For a target that Turnout itself answers. */
+export const reachesNothing = (): Reach[] => []
+
+/** A faulty policy or target reaches nothing: its own check reports it. */
+export function unlessFaulty(find: () => Reach[] | undefined): Reach[] {
+  try {
+    return find() ?? []
+  } catch (error) {
+    if (error instanceof Mistake) return []
+    throw error
+  }
+}
+
+/** The declaration behind a reference, through any re-exports and other names. */
+export function declarationOf(reference: string, { build }: Site): string {
+  const inline = build.references.answererOf(reference)
+  if (inline && 'id' in inline) return inline.id
+  try {
+    const { file, name } = build.references.resolve(inline?.reference ?? reference)
+    const found = build.openSource(file).exported(name)
+    return found ? found.module.idOf(found.node) : `${file}#${name}`
+  } catch {
+    // What is wrong with a reference is reported where exports are checked.
+    return reference
+  }
+}
+
+/** Inline code counts by its text and values, so that a call such as `role('admin')` may be written twice. */
+function isSameCode(one: string, other: string, site: Site): boolean {
+  const identify = [one, other].some((each) => site.build.references.isInline(each))
+    ? resolveCode
+    : declarationOf
+  return identify(one, site) === identify(other, site)
+}
+
+/** Whether the references `held` name every function that `wanted` does. */
+export const runsAllOf = (held: string[], wanted: string[], site: Site): boolean =>
+  wanted.every((text) => held.includes(text) || held.some((own) => isSameCode(own, text, site)))
+
+/** An upstream's member as a place. A URL in `env()` counts by its value, where the wrangler config has that. */
+export function serverOf(
+  { url, service }: { url?: Setting; service?: string },
+  { build }: Site,
+): Omit<PathReach, 'path'> {
+  const text =
+    typeof url === 'object'
+      ? build.bindings.config?.environments
+          .map(({ variables }) => optionalSetting({ env: variables } as Context, url))
+          .find(Boolean)
+      : url
+  const parsed = text && URL.canParse(text) ? new URL(text) : undefined
+  return {
+    place: service
+      ? `service ${service}`
+      : (parsed?.origin ?? (url ? `server ${JSON.stringify(url)}` : 'the origin')),
+    mayReadLoosely: !service,
+    prefix: parsed?.pathname.replace(/\/$/, '') ?? '',
+  }
+}

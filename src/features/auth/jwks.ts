@@ -1,0 +1,81 @@
+import type { Context } from 'hono'
+import type { JWK } from 'jose'
+import { httpError } from '../../runtime/errors.ts'
+import type { Setting } from '../../runtime/setting.ts'
+import { fromSetting, type KeyRing, type KeySource, keyRing, type SigningKeys } from './key-ring.ts'
+
+const FRESH_FOR = 600_000
+/** How old the last good set may grow while its server fails. */
+const USABLE_FOR = 3_600_000
+/** Between fetches for a key that the set lacks. */
+const COOLDOWN = 30_000
+const TIMEOUT = 5000
+const FIRST_BACKOFF = 1000
+const MAX_BACKOFF = 60_000
+
+async function fetchKeys(url: string): Promise<JWK[]> {
+  const response = await fetch(url, {
+    headers: { accept: 'application/json, application/jwk-set+json', 'user-agent': 'turnout' },
+    redirect: 'manual',
+    signal: AbortSignal.timeout(TIMEOUT),
+  })
+  const text = await response.text()
+  if (response.status !== 200) throw new Error(`it answered ${response.status}`)
+  const { keys } = JSON.parse(text.trim())
+  if (!Array.isArray(keys)) throw new Error('it has no list of keys')
+  return keys.filter((key) => key?.kty)
+}
+
+/** No request waits on another's fetch, which would never end if that request were cancelled. */
+function remoteKeys(url: string): SigningKeys {
+  let ring: KeyRing | undefined
+  let fetched = -Infinity
+  /** Above zero while the server is failing. */
+  let backoff = 0
+  let retryAt = 0
+  /** Until when a refresh counts as under way. */
+  let busyUntil = 0
+
+  async function refresh(): Promise<void> {
+    const started = Date.now()
+    const longer = Math.min(backoff * 2 || FIRST_BACKOFF, MAX_BACKOFF)
+    busyUntil = started + TIMEOUT
+    try {
+      const keys = await fetchKeys(url)
+      // A slow answer must not bring back a key that a later one has removed.
+      if (started >= fetched) {
+        ring = keyRing(keys, true)
+        fetched = started
+      }
+      backoff = retryAt = 0
+    } catch (error) {
+      console.error(`The key set cannot be fetched: ${error}`)
+      backoff = longer
+      retryAt = Date.now() + backoff
+    }
+    busyUntil = 0
+  }
+
+  function current(c: Context): KeyRing | undefined {
+    const now = Date.now()
+    if (now - fetched >= USABLE_FOR) return undefined
+    if (now - fetched < FRESH_FOR || now < retryAt || now < busyUntil) return ring
+    if (!backoff) return undefined
+    // A server that has just failed is not worth waiting for.
+    c.executionCtx.waitUntil(refresh())
+    return ring
+  }
+
+  async function load(c: Context, isKeyUnknown?: boolean): Promise<KeyRing> {
+    const isDue = isKeyUnknown ? Date.now() - fetched >= COOLDOWN : !current(c)
+    if (isDue && Date.now() >= retryAt) await refresh()
+    // While the server fails, a key that the set lacks may well be a new one.
+    if (ring && Date.now() - fetched < USABLE_FOR && !(isKeyUnknown && backoff)) return ring
+    const wait = Math.max(1, Math.ceil((retryAt - Date.now()) / 1000))
+    throw httpError(503, 'the signing keys cannot be fetched.', { headers: { 'retry-after': `${wait}` } })
+  }
+
+  return { current, load }
+}
+
+export const keySet = (url: Setting): KeySource => fromSetting(url, remoteKeys)

@@ -1,0 +1,63 @@
+import type { Context } from 'hono'
+import { auth as basicCredentials } from 'hono/utils/basic-auth'
+import type { Identity } from '../../config/identity.ts'
+import type { EnvValue } from '../../config/values.ts'
+import { requestHeader } from '../../runtime/deferred.ts'
+import { missing, optionalSetting, settingList } from '../../runtime/setting.ts'
+import { bearerToken, isSameSecret } from './credentials.ts'
+import type { BasicUser } from './options.ts'
+import type { Scheme } from './worker.ts'
+
+export type NamedSecret = [subject: string, secret: EnvValue]
+
+/** Where an API key may be. */
+export interface KeyPlaces {
+  header?: string
+  query?: string
+}
+
+export const sentKey = (c: Context, { header, query }: KeyPlaces): string | undefined =>
+  (header && requestHeader(c, header.toLowerCase())) || (query && c.req.query(query))
+
+/** Compares with every secret, so that the time taken says nothing of which one matched. */
+function identify(
+  c: Context,
+  scheme: Identity['scheme'],
+  secrets: NamedSecret[],
+  sent: string | undefined,
+  spell = (_subject: string, secret: string): string => secret,
+): Identity | undefined {
+  let isAnySet = false
+  let found: string | undefined
+  for (const [subject, setting] of secrets) {
+    // A password is any text, even one that looks like a list.
+    for (const secret of scheme === 'basic' ? [optionalSetting(c, setting)] : settingList(c, setting)) {
+      if (!secret || !subject) continue
+      isAnySet = true
+      if (sent && isSameSecret(sent, spell(subject, secret))) found ??= subject
+    }
+  }
+  if (!isAnySet) missing(secrets.map(([, { name }]) => name).join(' or '))
+  return found ? { scheme, subject: found, scopes: [], claims: {} } : undefined
+}
+
+export const bearer =
+  (secrets: NamedSecret[]): Scheme =>
+  (c) =>
+    identify(c, 'bearer', secrets, bearerToken(c))
+
+export const apiKey =
+  (data: KeyPlaces & { secrets: NamedSecret[] }): Scheme =>
+  (c) =>
+    identify(c, 'apiKey', data.secrets, sentKey(c, data))
+
+export const basic =
+  (users: BasicUser[]): Scheme =>
+  (c) => {
+    const sent = basicCredentials(c.req.raw)
+    const secrets = users.map(
+      ({ username, password }): NamedSecret => [optionalSetting(c, username) ?? '', password],
+    )
+    const pair = (username: string, password: string): string => JSON.stringify([username, password])
+    return identify(c, 'basic', secrets, sent && pair(sent.username, sent.password), pair)
+  }

@@ -1,0 +1,20 @@
+import type { Size } from '../../config/values.ts'
+import { breaking, nothing, type PolicyFeature } from '../../feature-kit/feature.ts'
+import { bytes, size } from '../../model/units.ts'
+
+export const bodyLimit: PolicyFeature<Size, number> = {
+  option: 'bodyLimit',
+  wrapsUnmatched: false,
+  runsOnce: false,
+  guard: false,
+  schema: size,
+  describe: (value) => `${bytes(value)} bytes`,
+  check: nothing,
+  resolve: bytes,
+  judge(before = Infinity, after = Infinity) {
+    if (after === Infinity) return [breaking('limit-lost', `has lost its body limit of ${before} bytes`)]
+    return after < before ? [breaking('policy', `is now refused with a body over ${after} bytes`)] : []
+  },
+  openapi: (_value, _site, operation) => operation.mayFailWith(413),
+  emit: (value, _site, emitter) => emitter.instance('bodyLimit', bytes(value)),
+}

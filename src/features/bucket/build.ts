@@ -1,0 +1,58 @@
+import * as v from 'valibot'
+import type { TargetFeature } from '../../feature-kit/feature.ts'
+import { byPosition, rerouted } from '../../feature-kit/resolving.ts'
+import { matching, shape, text } from '../../model/option-schemas.ts'
+import type { Route } from '../../model/table.ts'
+import { readTemplate } from '../../model/templates.ts'
+import type { Template } from '../../runtime/format.ts'
+import type { BucketTarget } from './options.ts'
+
+/** A key is plain text, and a template is encoded. */
+const keyTemplate = ({ key }: BucketTarget, route: Route | undefined): Template | undefined =>
+  key === undefined ? undefined : readTemplate(key.replaceAll('%', '%25').replace(/^\/?/, '/'), route, true)
+
+export const bucket: TargetFeature<BucketTarget> = {
+  handsTo: 'nobody',
+  schema: shape({
+    kind: v.string(),
+    binding: matching(/^[A-Za-z_$][\w$-]*$/, "the name of an R2 binding, such as 'FILES'"),
+    key: v.optional(text),
+  }),
+  describe: ({ binding, key }) => `bucket(${binding}${key === undefined ? '' : `, ${key}`})`,
+  check(target, { build, route, subject }) {
+    build.bindings.require('r2', target.binding, subject)
+    keyTemplate(target, route)
+  },
+  resolve: (target, site) => ({
+    binding: target.binding,
+    key: byPosition(keyTemplate(target, site.route), site),
+  }),
+  reaches(target, { build, route }) {
+    // Two bindings may name one bucket.
+    const name = build.bindings.config?.environments
+      .map(({ bindings }) => bindings.r2.get(target.binding)?.bucket_name)
+      .find(Boolean)
+    return [
+      {
+        place: name ? `bucket ${name}` : `binding ${target.binding}`,
+        prefix: '',
+        path: keyTemplate(target, route),
+      },
+    ]
+  },
+  judge: rerouted,
+  openapi(_target, _site, operation) {
+    const content = { '*/*': { schema: { type: 'string', format: 'binary' } } }
+    operation.successes = {
+      200: { description: 'The object.', content },
+      206: { description: 'The range that was asked for.', content },
+      304: { description: 'The object has not changed.' },
+    }
+    operation.mayFailWith(404, 412, 416)
+  },
+  emit(target, { route }, emitter) {
+    const key = keyTemplate(target, route)
+    if (key?.some((piece) => typeof piece !== 'string')) emitter.uses.add('rawValues')
+    return emitter.instance('bucket', { binding: target.binding, key })
+  },
+}

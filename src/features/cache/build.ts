@@ -1,0 +1,191 @@
+import { createHash } from 'node:crypto'
+import * as v from 'valibot'
+import { targetsAt } from '../../feature-kit/alternatives.ts'
+import { breaking, notesOnly, nothing, type PolicyFeature, type Site } from '../../feature-kit/feature.ts'
+import { canonical } from '../../feature-kit/resolving.ts'
+import { showConditions } from '../../model/conditions.ts'
+import { choose, headerName, optionalShape } from '../../model/option-schemas.ts'
+import { oncePer } from '../../model/remembered.ts'
+import { type Route, type RouteTable, takesMethod } from '../../model/table.ts'
+import { duration, seconds } from '../../model/units.ts'
+import { Mistake } from '../../pattern/mistake.ts'
+import type { ApiKeyOptions } from '../auth/options.ts'
+import type { ProxyTarget } from '../proxy/options.ts'
+import { mayHandTo, recipientOf } from '../targets.ts'
+import { SAFE_METHODS } from './clear.ts'
+import type { CacheOptions } from './options.ts'
+import type { CacheData } from './transaction.ts'
+
+type Value = CacheOptions | true
+type CacheSettings = Omit<CacheData, 'fingerprint' | 'keepsEncoding' | 'credentials'>
+
+function settingsOf(value: Value): CacheSettings {
+  const { ttl, heuristic, staleWhileRevalidate, staleIfError, vary } =
+    value === true ? ({} as CacheOptions) : value
+  return {
+    ttl: seconds(ttl) || undefined,
+    heuristic: heuristic || undefined,
+    staleWhileRevalidate: seconds(staleWhileRevalidate) || undefined,
+    staleIfError: seconds(staleIfError) || undefined,
+    vary: vary?.length ? vary.map((name) => name.toLowerCase()).sort() : undefined,
+  }
+}
+
+/** A rewrite is left to the cache of the route that it leads to, since a hit here would skip that route's guards. */
+const isCached = (route: Route): boolean =>
+  route.options.cache !== undefined && takesMethod(route, 'GET') && recipientOf(route.target) !== 'route'
+
+const hasCache = ({ route, options, forwarding }: Site): boolean =>
+  route ? isCached(route) : Boolean(options.cache && forwarding?.length)
+
+/** The same from one deploy to the next, until the route changes what it asks for or of whom. */
+function fingerprint(settings: CacheSettings, site: Site): string {
+  const { route, table, options } = site
+  // A controller's target holds what was read of its source.
+  const reached = targetsAt(site).map((target) =>
+    target.kind === 'method'
+      ? target.kind
+      : [target, table.settings.upstreams?.[(target as ProxyTarget).upstream as string]],
+  )
+  const place = route && [
+    route.methods,
+    route.pattern,
+    route.hosts.map(({ text }) => text),
+    showConditions(route.conditions),
+  ]
+  return createHash('sha256')
+    .update(canonical([place, reached, settings, options.headers?.request, options.defaults]))
+    .digest('base64url')
+    .slice(0, 12)
+}
+
+const keyHeadersByTable = new WeakMap<RouteTable, string[] | undefined>()
+
+/** The keys of one list have one identity, so only their header tells their holders apart. */
+function keyHeadersOf(table: RouteTable): string[] | undefined {
+  if (!keyHeadersByTable.has(table)) {
+    const names = [table, ...table.routes]
+      .map(({ options }) => (options.auth?.apiKey as ApiKeyOptions | undefined)?.header)
+      .flatMap((name) => (typeof name === 'string' ? name.toLowerCase() : []))
+    keyHeadersByTable.set(table, names.length ? [...new Set(names)].sort() : undefined)
+  }
+  return keyHeadersByTable.get(table)
+}
+
+const schema = choose((input) =>
+  input === true
+    ? v.boolean()
+    : optionalShape({
+        ttl: duration,
+        heuristic: v.boolean(),
+        staleWhileRevalidate: duration,
+        staleIfError: duration,
+        vary: v.array(headerName),
+      }),
+)
+
+export const cache: PolicyFeature<Value, CacheSettings> = {
+  option: 'cache',
+  wrapsUnmatched: false,
+  runsOnce: false,
+  guard: false,
+  isLeftToInnerRoute: ({ route }) => !route.own.cache,
+  schema,
+  describe(value) {
+    const { ttl, heuristic, staleWhileRevalidate, staleIfError, vary } = settingsOf(value)
+    const parts = [
+      ttl ? `${ttl} s unless the response says otherwise` : 'as the response says',
+      heuristic && 'or guessed from Last-Modified',
+      staleWhileRevalidate && `stale for ${staleWhileRevalidate} s while revalidating`,
+      staleIfError && `stale for ${staleIfError} s on an error`,
+      vary && `by ${vary.join(' and ')}`,
+    ]
+    return parts.filter(Boolean).join(', ')
+  },
+  check(_value, { route, build }) {
+    if (!route?.own.cache || isCached(route) || takesMethod(route, 'HEAD')) return
+    const [why, remedy] =
+      recipientOf(route.target) === 'route'
+        ? ['a rewrite uses the cache of the route that it leads to', 'Move it there.']
+        : ['only answers to GET are kept', 'Remove it. A write clears the cache without it.']
+    build.report.warn(route, new Mistake('unused-cache', `\`cache\` has no effect here: ${why}.`, remedy))
+  },
+  resolve: settingsOf,
+  judge(before, after) {
+    const lost = after ? (before?.vary ?? []).filter((name) => !after.vary?.includes(name)) : []
+    return lost.length
+      ? [breaking('policy', `now shares cached responses across values of ${lost.join(' and ')}`)]
+      : []
+  },
+  openapi: nothing,
+  emit(value, site, emitter) {
+    if (!hasCache(site)) return []
+    emitter.uses.add('cache')
+    const settings = settingsOf(value)
+    return emitter.instance('cache', {
+      ...settings,
+      fingerprint: emitter.derived(() => fingerprint(settings, site)),
+      credentials: emitter.derived(() => keyHeadersOf(site.table)),
+      // The project's code would expect a decoded body.
+      keepsEncoding: emitter.derived(() => !mayHandTo(site, 'handler', 'app', 'route') || undefined),
+    })
+  },
+}
+
+/** The policies below follow from `cache`, which speaks for them in `diff`. */
+const implied = {
+  option: 'cache',
+  wrapsUnmatched: false,
+  runsOnce: false,
+  guard: false,
+  schema,
+  check: nothing,
+  resolve: nothing,
+  judge: notesOnly,
+  openapi: nothing,
+} as const
+
+/** Stands outside the middleware of a route that has a cache, or may be rewritten to one. */
+export const watchMiddleware: PolicyFeature<true> = {
+  ...implied,
+  valueAt: (site) =>
+    site.options.use && (hasCache(site) || (mayHandTo(site, 'route') && cachedPrefixes(site.table).length))
+      ? true
+      : undefined,
+  describe: () => [],
+  emit: (_value, _site, emitter) => emitter.instance('watchMiddleware'),
+}
+
+/** The literal segments that a route's paths start with. */
+function prefixOf({ tokens }: Route): string {
+  const end = tokens.findIndex(({ literal, optional }) => !literal || optional)
+  const literals = (end < 0 ? tokens : tokens.slice(0, end)).map(({ literal }) => `/${literal}`)
+  // Beyond ASCII, the table and the worker might not agree on lower case.
+  return literals
+    .join('')
+    .replace(/[^ -~].*/s, '')
+    .toLowerCase()
+}
+
+/** How the paths that may be in the cache begin. None of them starts with another. */
+const cachedPrefixes = oncePer((table: RouteTable): string[] => {
+  const prefixes: string[] = []
+  const all =
+    table.options.cache && table.unmatched.notFound ? [''] : table.routes.filter(isCached).map(prefixOf)
+  for (const prefix of all.sort())
+    if (!prefixes.length || !prefix.startsWith(prefixes.at(-1) as string)) prefixes.push(prefix)
+  return prefixes
+})
+
+/** Stands on every route that takes writes, with or without a `cache` of its own. */
+export const clearAfterWrite: PolicyFeature<string[]> = {
+  ...implied,
+  valueAt({ route, table }) {
+    const takesWrites = route
+      ? route.methods.some((method) => !SAFE_METHODS.includes(method))
+      : Boolean(table.unmatched.notFound || table.unmatched.methodNotAllowed)
+    return takesWrites && cachedPrefixes(table).length ? cachedPrefixes(table) : undefined
+  },
+  describe: () => 'a successful write clears its URL',
+  emit: (prefixes, _site, emitter) => emitter.instance('clearAfterWrite', prefixes),
+}

@@ -1,0 +1,248 @@
+import type { Context, Next } from 'hono'
+import { discard } from '../../http/discard.ts'
+import { replaceResponse } from '../../runtime/edit-headers.ts'
+import type { Call } from '../../runtime/linker.ts'
+import { isNotModified, notModified, rangeWanted, revalidation, updated } from './conditions.ts'
+import { namesOf } from './fields.ts'
+import type { Outcome } from './flights.ts'
+import { ageOf, coversError, type Defaults, freshnessOf } from './freshness.ts'
+import { decodedLazily, forbids, resetResponse, setAside, verdictOn, watchesOn } from './middleware.ts'
+import type { Kept, Search, Shelf } from './store.ts'
+import { whenWhole } from './whole-body.ts'
+
+export interface CacheData extends Defaults {
+  /** Tells the route from any other that takes the same URL. */
+  fingerprint: string
+  vary?: string[]
+  /** The headers from which any `auth` of the table reads an API key. */
+  credentials?: string[]
+  /** Whether no code of the user's stands between the upstream and the cache, so that a body can stay encoded. */
+  keepsEncoding?: boolean
+}
+
+/** A response in parts, from the target or from the cache. */
+export interface Answer {
+  status: number
+  statusText: string
+  headers: Headers
+  body: ReadableStream | null
+  isEncoded: boolean
+}
+
+export interface Fetched {
+  /** Undefined if the target failed and the kept response stands in for it. */
+  answer?: Answer
+  /** The target's own status. */
+  status: number
+  /** Settles when the answer is in the cache. Undefined if it is not to be kept. */
+  keeping?: Promise<Outcome>
+}
+
+const NO_BODY = [204, 205, 304]
+
+/** The cache's own trouble is logged, and never reaches the client. */
+export function failed(error: unknown): Outcome {
+  console.error(error)
+  return 'failed'
+}
+
+function fromKept({ note, body }: Kept): Answer {
+  const { status, statusText, headers, isEncoded } = note
+  if (NO_BODY.includes(status)) discard(body)
+  return {
+    status,
+    statusText,
+    isEncoded,
+    headers: new Headers(headers),
+    body: NO_BODY.includes(status) ? null : body,
+  }
+}
+
+/** One request's dealings with the cache, the target and the client. */
+export class Exchange {
+  #c: Context
+  #call: Call
+  #data: CacheData
+  #shelf: Shelf
+  #request: Request
+  #addOuterHeaders: (headers: Headers) => Headers
+
+  constructor(c: Context, call: Call, data: CacheData, shelf: Shelf) {
+    this.#c = c
+    this.#call = call
+    this.#data = data
+    this.#shelf = shelf
+    this.#request = c.req.raw
+    this.#addOuterHeaders = setAside(c)
+  }
+
+  /** Asks the target, and keeps what may be kept. With `stale`, it asks whether that is still good. */
+  async fetch(next: Next, search: Search, stale?: Kept): Promise<Fetched> {
+    const [c, call, request] = [this.#c, this.#call, this.#request]
+    const generation = await this.#shelf.begin()
+    if (stale) c.req.raw = revalidation(request, new Headers(stale.note.headers))
+    const isGet = c.req.method === 'GET'
+    // A part of an encoded body could not be decoded for a reader.
+    const isEncoded =
+      Boolean(this.#data.keepsEncoding) && !(this.#hasReader && c.req.raw.headers.has('range'))
+    call.keepsEncoding = isEncoded
+    call.valuesRead = []
+    const askedAt = Date.now()
+    await next()
+    if (stale) c.req.raw = request
+
+    const { status, statusText, headers, body } = c.res
+    const { found } = search
+    if (found && coversError(found.note.freshness, status)) {
+      discard(body)
+      c.error = undefined
+      return { status }
+    }
+    const isUpstreams = body === call.upstreamBody
+    const isConfirmed = stale && status === 304
+    const answer: Answer = isConfirmed
+      ? fromKept(stale)
+      : {
+          status,
+          statusText,
+          headers: new Headers(headers),
+          body,
+          isEncoded: call.keepsEncoding && isUpstreams,
+        }
+    if (isConfirmed) answer.headers = updated(answer.headers, headers)
+    else discard(found?.body)
+
+    const outer = this.#addOuterHeaders(new Headers(answer.headers))
+    // Whether code has compressed a body itself cannot be seen from here.
+    const isReadable = isConfirmed || isUpstreams || !headers.has('content-encoding')
+    const freshness =
+      isGet &&
+      isReadable &&
+      !call.isRewritten &&
+      !(c.error && status >= 500) &&
+      !forbids(outer, answer.headers)
+        ? freshnessOf(answer.status, outer, askedAt, this.#data)
+        : undefined
+    if (!freshness) {
+      // What was kept is no longer what the target says, unless it has only answered a condition or failed.
+      if (found && isGet && ![206, 304, 416].includes(answer.status) && status < 500)
+        c.executionCtx.waitUntil(this.#shelf.remove(found).catch(console.error))
+      return { answer, status }
+    }
+
+    const [sent, copy] = answer.body?.tee() ?? [null, null]
+    const kept = new Headers(answer.headers)
+    if (!kept.has('date')) kept.set('date', new Date().toUTCString())
+    const encoding = kept.has('content-encoding') ? ['accept-encoding'] : []
+    if (encoding.length && !answer.isEncoded) kept.delete('content-length')
+    const values = isConfirmed ? stale.note.dependencies.values : call.valuesRead
+    const keep = async (): Promise<Outcome> => {
+      const later = await verdictOn(call)
+      if (!later) {
+        discard(copy)
+        if (found) await this.#shelf.remove(found)
+        return 'unshared'
+      }
+      const names = [
+        ...namesOf(outer.get('vary')),
+        ...later,
+        ...(this.#data.vary ?? []),
+        ...(call.facts?.tested ?? []),
+        ...encoding,
+      ]
+      const dependencies = { headers: [...new Set(names)].sort(), values }
+      const { status, statusText, isEncoded } = answer
+      const note = { generation, dependencies, freshness, status, statusText, isEncoded, headers: [...kept] }
+      const put = (whole: Blob | null): Promise<void> => this.#shelf.keep(search, note, whole)
+      if (!copy) await put(null)
+      else if (!(await whenWhole(copy, put))) return 'unshared'
+      return ageOf(freshness) < freshness.lifetime + freshness.staleWhileRevalidate ? 'shared' : 'unshared'
+    }
+    const keeping = keep().catch((error) => {
+      discard(copy)
+      return failed(error)
+    })
+    return { answer: { ...answer, body: sent }, status, keeping }
+  }
+
+  /** Revalidates once the client has its response, by which time the context is free for the target again. */
+  async refresh(next: Next): Promise<Outcome> {
+    if (!(await verdictOn(this.#call))) return 'failed'
+    const search = await this.#shelf.search()
+    if (!search.found) return 'failed'
+    resetResponse(this.#c)
+    setAside(this.#c)
+    const { answer, keeping } = await this.fetch(next, search, search.found)
+    discard(answer ? answer.body : search.found.body)
+    return keeping ?? 'failed'
+  }
+
+  /** Answers from the cache: with all of a kept response, a range of it, or a 304. */
+  async serve(kept: Kept, told: string): Promise<void> {
+    const answer = fromKept(kept)
+    const { headers } = answer
+    const { freshness } = kept.note
+    const age = Math.floor(ageOf(freshness))
+    headers.set('age', `${age}`)
+    const { method, headers: asked } = this.#request
+    // A range counts encoded bytes, so it cannot be cut from a body that is decoded on the way.
+    const canCut = !headers.has('content-encoding') || (answer.isEncoded && !this.#hasReader)
+    const range = method === 'GET' && answer.status === 200 && canCut && rangeWanted(asked, headers)
+    const part = range && !isNotModified(asked, 200, headers) && (await this.#shelf.cut(kept, range))
+    if (part) {
+      discard(answer.body)
+      Object.assign(answer, {
+        status: part.status,
+        statusText: part.statusText,
+        body: part.status === 206 ? part.body : null,
+      })
+      headers.set('content-range', part.headers.get('content-range') as string)
+      headers.delete('content-length')
+      if (part.status === 416)
+        for (const name of ['content-encoding', 'cache-control', 'expires']) headers.delete(name)
+    }
+    this.send(answer, 'HIT', `${told}; ttl=${Math.floor(freshness.lifetime - age)}`, true)
+  }
+
+  /** `told` is what `Cache-Status` says. With `checksConditions`, the target has not seen the client's own. */
+  send(answer: Answer, result: 'HIT' | 'MISS', told: string, checksConditions: boolean): void {
+    const { status, statusText, headers } = answer
+    const watches = watchesOn(this.#call)
+    let { body, isEncoded } = answer
+    const encoding = headers.get('content-encoding')
+    this.#addOuterHeaders(headers)
+    this.#call.cached = result
+    headers.set('x-cache', result)
+    headers.append('cache-status', `Turnout; ${told}`)
+    for (const watch of watches) watch.handedOn = headers
+    if (checksConditions && isNotModified(this.#request.headers, status, headers)) {
+      discard(body)
+      replaceResponse(this.#c, notModified(headers))
+      return
+    }
+    if (body && isEncoded && this.#hasReader && (encoding === 'gzip' || encoding === 'br')) {
+      const decoded = decodedLazily(body, encoding)
+      if (!this.#call.depth) watches[0].body = [decoded, body]
+      body = decoded
+      isEncoded = false
+    }
+    // Only the target's own response knows whether code has encoded it.
+    const isTargets = !isEncoded && body !== null && this.#c.finalized && body === this.#c.res.body
+    const response = new Response(
+      body,
+      isTargets
+        ? this.#c.res
+        : { status, statusText, headers, encodeBody: isEncoded ? 'manual' : 'automatic' },
+    )
+    if (isTargets) {
+      for (const name of [...response.headers.keys()]) response.headers.delete(name)
+      for (const [name, value] of headers) response.headers.append(name, value)
+    }
+    replaceResponse(this.#c, response)
+  }
+
+  /** Whether middleware, or the maker of a sub-request, may read the body. */
+  get #hasReader(): boolean {
+    return Boolean(this.#call.depth || watchesOn(this.#call).length)
+  }
+}

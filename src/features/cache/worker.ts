@@ -1,0 +1,119 @@
+import type { Context, Next } from 'hono'
+import { discard } from '../../http/discard.ts'
+import { responseHeaders } from '../../runtime/edit-headers.ts'
+import { errorResponse } from '../../runtime/errors.ts'
+import type { Policy } from '../../runtime/linker.ts'
+import { isConditional } from './conditions.ts'
+import { type Directives, directivesOf } from './fields.ts'
+import { flightFor, isUnderWay, landings, takeOff, waitFor } from './flights.ts'
+import { ageOf, hasValidator, usability } from './freshness.ts'
+import { ownerOf } from './keys.ts'
+import { type Kept, type Search, Shelf } from './store.ts'
+import { type CacheData, Exchange, failed } from './transaction.ts'
+
+// A request may wait once to learn how the response varies, once for its own variation, and once more after a write or a cancellation.
+const MAX_WAITS = 3
+// Preconditions that only the origin can judge (RFC 9111 section 4.3.2), and signs of a body, which is not in the key.
+const NOT_FOR_A_CACHE = ['if-match', 'if-unmodified-since', 'upgrade', 'transfer-encoding']
+
+/** Why the cache has no part in a request, in the words of RFC 9211. */
+function reasonToBypass({ method, headers }: Request, wishes: Directives): string | undefined {
+  if (method !== 'GET' && method !== 'HEAD') return 'method'
+  const isUnfit =
+    NOT_FOR_A_CACHE.some((name) => headers.has(name)) || Number(headers.get('content-length')) > 0
+  return isUnfit || wishes.has('no-store') ? 'bypass' : undefined
+}
+
+function reasonToForward({ found, head }: Search): string {
+  if (!found) return head ? 'vary-miss' : 'uri-miss'
+  return ageOf(found.note.freshness) < found.note.freshness.lifetime ? 'request' : 'stale'
+}
+
+async function forward(
+  c: Context,
+  next: Next,
+  exchange: Exchange,
+  search: Search,
+  key: string,
+): Promise<void> {
+  const { method, headers } = c.req.raw
+  const { found } = search
+  const canRevalidate =
+    found && method === 'GET' && !headers.has('range') && hasValidator(new Headers(found.note.headers))
+  const stale = canRevalidate ? found : undefined
+  const reason = reasonToForward(search)
+  const expectsWhole = method === 'GET' && (canRevalidate || !isConditional(headers))
+  const land = expectsWhole && !isUnderWay(flightFor(key)) ? takeOff(key) : undefined
+  const { answer, status, keeping } = await exchange.fetch(next, search, stale).catch((error) => {
+    land?.('failed')
+    throw error
+  })
+  if (keeping) c.executionCtx.waitUntil(keeping.then(land))
+  else land?.(status >= 500 ? 'failed' : 'unshared')
+
+  const told = `fwd=${reason}; fwd-status=${status}`
+  if (!answer) return exchange.serve(found as Kept, told)
+  exchange.send(
+    answer,
+    stale && status === 304 ? 'HIT' : 'MISS',
+    keeping ? `${told}; stored` : told,
+    Boolean(stale),
+  )
+}
+
+/** A shared cache by RFC 9111, which also keeps callers apart. */
+export const cache =
+  (data: CacheData): Policy =>
+  async (c, next, call) => {
+    const wishes = directivesOf(c.req.raw.headers.get('cache-control'))
+    const bypass = reasonToBypass(c.req.raw, wishes)
+    if (bypass) {
+      await next()
+      return void responseHeaders(c).append('cache-status', `Turnout; fwd=${bypass}`)
+    }
+
+    const shelf = await Shelf.open(
+      new URL(call.origin + call.path + call.search),
+      ownerOf(c, call, data.fingerprint, data.credentials),
+    )
+    const exchange = new Exchange(c, call, data, shelf)
+    // Such a request would take nothing from another's flight. A deep sub-request might be waiting for itself.
+    const mayWait = !wishes.has('no-cache') && wishes.get('max-age') !== '0' && (call.depth ?? 0) < 2
+    let waitedFor: string | undefined
+    for (let waits = 0; ; waits++) {
+      const landingsBefore = landings()
+      const search = await shelf.search()
+      const { found } = search
+      const key = shelf.owner.id + (search.choice ?? '')
+      const flight = flightFor(key)
+      const isOutdated = flight?.outcome === 'shared' && (flight.landing as number) > landingsBefore
+      const use = found && usability(found.note.freshness, wishes)
+      if (use) {
+        await exchange.serve(found, waitedFor ? `fwd=${waitedFor}; collapsed` : 'hit')
+        if (use === 'while-revalidating' && !isOutdated && !isUnderWay(flightFor(key)))
+          c.executionCtx.waitUntil(exchange.refresh(next).catch(failed).then(takeOff(key)))
+        return
+      }
+      if (wishes.has('only-if-cached')) {
+        discard(found?.body)
+        const { status, statusText, headers, body } = errorResponse(
+          c,
+          504,
+          'the response is not in the cache.',
+        )
+        return exchange.send(
+          { status, statusText, headers, body, isEncoded: false },
+          'MISS',
+          'detail=only-if-cached',
+          false,
+        )
+      }
+      if (!mayWait || waits === MAX_WAITS || !(isOutdated || isUnderWay(flight)))
+        return forward(c, next, exchange, search, key)
+
+      const outcome = await waitFor(flight)
+      if (outcome === 'unshared' || outcome === 'failed') return forward(c, next, exchange, search, key)
+      discard(found?.body)
+      waitedFor = reasonToForward(search)
+    }
+  }

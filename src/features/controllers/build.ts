@@ -1,0 +1,141 @@
+import * as v from 'valibot'
+import { bufferLimit } from '../../feature-kit/buffer-limit.ts'
+import type { Emitter } from '../../feature-kit/emitter.ts'
+import type { Site, TargetFeature } from '../../feature-kit/feature.ts'
+import { resolveCode } from '../../feature-kit/resolving.ts'
+import type { JsonSchema } from '../../json-schema/walk.ts'
+import { isEnv, isRecord } from '../../model/option-schemas.ts'
+import type { Route } from '../../model/table.ts'
+import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { splitReference } from '../../project/references.ts'
+import type { ArgumentType } from './argument-types.ts'
+import { bindArguments, isChecked } from './bind-arguments.ts'
+import type { Method } from './classes/read-class.ts'
+import { judgeMethods, placed, type ResolvedMethod } from './compare-methods.ts'
+import type { RefValue } from './options.ts'
+import type { ControllerData } from './worker.ts'
+
+/** One method of a controller class, as read from its source. */
+export interface MethodTarget {
+  kind: 'method'
+  /** To the class. */
+  reference: string
+  className: string
+  classId: string
+  method: Method
+  destination: string
+  /** The values that the destination's own text lists. */
+  pass?: string[]
+  /** Set by `fallbacks()`. */
+  fallback?: true
+}
+
+export const isRef = (value: unknown): value is RefValue => isRecord(value) && value.kind === 'ref'
+
+const describe = ({ reference, className, method }: MethodTarget): string =>
+  `${splitReference(reference)[0]}#${className}.${method.name}`
+
+function argumentSchema({ types, values, items }: ArgumentType): JsonSchema {
+  const own: Record<string, JsonSchema> = {
+    list: { type: 'array', items: items && argumentSchema(items) },
+    date: { type: 'string', format: 'date-time' },
+    bigint: { type: 'integer' },
+  }
+  const choices = [...types.map((type) => own[type] ?? { type }), ...(values ? [{ enum: values }] : [])]
+  return choices.length > 1 ? { anyOf: choices } : (choices[0] ?? {})
+}
+
+/** What a controller's method takes from the query and the body. */
+function methodSchemas(
+  target: MethodTarget,
+  route: Route,
+  hasBody: boolean,
+): { query?: JsonSchema; body?: JsonSchema } {
+  const free = bindArguments(target, route).filter(
+    (each) => !(each.keys || each.context || each.rest || each.validated) && each.segment === undefined,
+  )
+  const schemaOf = (list: typeof free): JsonSchema | undefined =>
+    list.length
+      ? {
+          type: 'object',
+          properties: Object.fromEntries(list.map((each) => [each.name, argumentSchema(each)])),
+          required: list.filter((each) => !each.optional).map((each) => each.name),
+        }
+      : undefined
+  const inBody = free.filter((each) => hasBody && (!each.optional || each.types.includes('object')))
+  return { query: schemaOf(free.filter((each) => !inBody.includes(each))), body: schemaOf(inBody) }
+}
+
+/** The policy that refuses a method's wrong arguments before the method's turn, if the site has any. */
+export function emitArguments({ route }: Site, emitter: Emitter): number[] {
+  if (route?.target.kind !== 'method') return []
+  const signature = {
+    arguments: bindArguments(route.target as MethodTarget, route),
+    limit: bufferLimit(route),
+  }
+  return signature.arguments.length ? [emitter.instance('controllerArguments', signature)] : []
+}
+
+export const controllerMethod: TargetFeature<MethodTarget, ResolvedMethod> = {
+  handsTo: 'handler',
+  // Only the compiler makes these.
+  schema: v.unknown(),
+  references: (target) => [target.reference],
+  describe,
+  check(target, { route, subject, build }) {
+    const { name, access, unknownAccess, place, parameters } = target.method
+    const what = `${target.className}.${name} (${place})`
+    if (unknownAccess !== undefined) {
+      const message = `"@access ${unknownAccess}", which covers ${what}, is not known.`
+      throw new Mistake('access', message, suggest(unknownAccess, ['public', 'protected', 'private']))
+    }
+    if (access === 'private')
+      throw new Mistake('target', `${what} is private.`, 'Make it public, or route another method.')
+    if (access === 'protected' && !route?.options.auth) {
+      throw new Mistake(
+        'unguarded',
+        `${what} is protected, and its route has no \`auth\`.`,
+        'Add `auth` to the route, its controller or a group; or make the method private.',
+      )
+    }
+    for (const [index, argument] of bindArguments(target, route).entries()) {
+      const { unreadType } = parameters[index]
+      if (!unreadType || isChecked(argument, route)) continue
+      const message = `The type \`${unreadType}\` of the parameter "${argument.name}" of ${what} cannot be read, so its value is neither checked nor converted.`
+      const remedy =
+        'Spell the type out, give the route a schema that names the parameter, or declare it `unknown`.'
+      build.report.warn(subject, new Mistake('unread-type', message, remedy))
+    }
+  },
+  resolve: (target, site) => ({
+    class: resolveCode(target.reference, site),
+    method: target.method.name,
+    dependencies: (site.options.dependencies ?? []).map((value) =>
+      isRef(value) ? { export: resolveCode(value.reference, site) } : value,
+    ),
+    arguments: bindArguments(target, site.route).map((argument) => placed(argument, site)),
+  }),
+  reaches: (target) => [{ declaration: target.method.id }],
+  judge: judgeMethods,
+  async openapi(target, { route, options }, operation) {
+    const implied = methodSchemas(target, route as Route, operation.hasBody)
+    for (const part of ['query', 'body'] as const)
+      if (implied[part] && !options[part]) await operation.addSchema(part, implied[part])
+  },
+  emit(target, { route, options }, emitter) {
+    const data: ControllerData = {
+      class: emitter.reference(target.reference),
+      method: target.method.name,
+      arguments: bindArguments(target, route),
+      dependencies: (options.dependencies ?? []).map((value) =>
+        isEnv(value)
+          ? { env: value.name }
+          : isRef(value)
+            ? { export: emitter.reference(value.reference) }
+            : { value },
+      ),
+      limit: bufferLimit(route),
+    }
+    return emitter.instance('controllerMethod', data)
+  },
+}

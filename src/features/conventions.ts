@@ -1,0 +1,13 @@
+import type { Convention } from '../feature-kit/convention.ts'
+import { controller } from './controllers/expand-controller.ts'
+import { fallbacks } from './controllers/expand-fallbacks.ts'
+import { plugin, prefix } from './controllers/expand-namespaces.ts'
+import { resources } from './controllers/expand-resources.ts'
+import { mount } from './mount/expand.ts'
+import { openapi } from './openapi/expand.ts'
+import { redirects } from './redirect-file/expand.ts'
+
+/** By the `kind` of entry that each expands. */
+export const CONVENTIONS = new Map<string, Convention>(
+  Object.entries({ controller, fallbacks, mount, openapi, plugin, prefix, redirects, resources }),
+)

@@ -1,0 +1,16 @@
+import * as v from 'valibot'
+import { notesOnly, nothing, type PolicyFeature } from '../../feature-kit/feature.ts'
+
+export const log: PolicyFeature<true> = {
+  option: 'log',
+  schema: v.boolean(),
+  wrapsUnmatched: true,
+  runsOnce: true,
+  guard: false,
+  describe: () => 'one JSON line',
+  check: nothing,
+  resolve: (value) => value,
+  judge: notesOnly,
+  openapi: nothing,
+  emit: (_value, _site, emitter) => emitter.instance('log'),
+}

@@ -1,0 +1,94 @@
+import * as v from 'valibot'
+import { breaking, nothing, type PolicyFeature, type Site } from '../../feature-kit/feature.ts'
+import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
+import { choose, headerName, type Schema, setting, shape } from '../../model/option-schemas.ts'
+import { bytes, size } from '../../model/units.ts'
+import { isSender } from '../../upstream/build/senders.ts'
+import {
+  checkSender,
+  emitSender,
+  type ResolvedSender,
+  reachesOfSender,
+  resolveSender,
+} from '../../upstream/build/sending.ts'
+import { bufferOf } from '../../upstream/build/terms.ts'
+import { upstreamPath } from '../../upstream/build/upstream-path.ts'
+import { upstreamName } from '../../upstream/build/upstreams.ts'
+import type { MirrorOptions } from './options.ts'
+
+type Value = MirrorOptions | MirrorOptions[]
+
+// A request may have six connections waiting for headers, and the real one must never queue behind copies.
+const MAX_MIRRORS = 4
+
+const one: Schema = shape({
+  upstream: setting(),
+  percent: v.optional(
+    v.custom((input) => typeof input === 'number' && input >= 0 && input <= 100, 'a number from 0 to 100'),
+  ),
+  methods: v.optional(v.array(headerName)),
+  path: v.optional(upstreamPath),
+  buffer: v.optional(size),
+})
+
+/** Each mirror with its defaults. A copy goes to the path that the real request does. */
+function mirrorsAt(value: Value, { route, options }: Site) {
+  const target = route && isSender(route.target) ? route.target : undefined
+  return [value].flat().map(({ upstream, path = target?.path, percent = 100, methods, buffer }) => ({
+    sender: { upstream, path },
+    share: {
+      percent,
+      methods: methods?.map((method) => method.toUpperCase()).sort(),
+      buffer: buffer === undefined ? bufferOf(options) : bytes(buffer),
+      // One copy is one request.
+      retries: undefined,
+    },
+  }))
+}
+
+export const mirror: PolicyFeature<Value, ResolvedSender[]> = {
+  option: 'mirror',
+  wrapsUnmatched: false,
+  runsOnce: true,
+  guard: false,
+  // The inner route has the real path and its own guards.
+  isLeftToInnerRoute: ({ route }) => !route.own.mirror,
+  schema: choose((input) =>
+    Array.isArray(input)
+      ? v.pipe(v.array(one), v.maxLength(MAX_MIRRORS, `at most ${MAX_MIRRORS} mirrors`))
+      : one,
+  ),
+  describe: (value) =>
+    [value]
+      .flat()
+      .map(
+        (each) =>
+          `${each.percent ?? 100}% of ${each.methods?.join(', ') ?? 'requests'} to ${upstreamName(each)}`,
+      ),
+  check(value, site) {
+    for (const { sender } of mirrorsAt(value, site)) checkSender(sender, site)
+  },
+  resolve: (value, site) =>
+    mirrorsAt(value, site).map(({ sender, share }) => ({ ...resolveSender(sender, site), ...share })),
+  // A copy has its effects like any request, so it is a way to what it is sent to.
+  reaches: (value, site) => mirrorsAt(value, site).flatMap(({ sender }) => reachesOfSender(sender, site)),
+  judge(before = [], after = []) {
+    const known = before.flatMap(({ members }) => members)
+    const isNew = after.some(({ members }) => members.some((member) => !known.includes(member)))
+    return isNew
+      ? [breaking('policy', 'is now copied, with its credentials and body, to another server')]
+      : []
+  },
+  openapi: nothing,
+  emit(value, site, emitter) {
+    const mirrors = mirrorsAt(value, site)
+      .filter(({ share }) => share.percent)
+      .map(({ sender, share }) => ({
+        ...emitSender(sender, site, emitter),
+        ...share,
+        reserved: reservedHeaders(site.table),
+        goesOn: true,
+      }))
+    return mirrors.length ? emitter.instance('mirror', mirrors) : []
+  },
+}

@@ -1,0 +1,19 @@
+import * as v from 'valibot'
+import { notesOnly, nothing, type TargetFeature } from '../../feature-kit/feature.ts'
+import { reachesNothing } from '../../feature-kit/reach.ts'
+import { shape } from '../../model/option-schemas.ts'
+import { respond } from '../respond/build.ts'
+
+export const openapiDocument: TargetFeature<{ kind: 'openapiDocument' }> = {
+  handsTo: 'nobody',
+  servesOpenApi: true,
+  schema: shape({ kind: v.string() }),
+  describe: () => 'openapiDocument()',
+  check: nothing,
+  resolve: () => ({}),
+  reaches: reachesNothing,
+  judge: notesOnly,
+  openapi: nothing,
+  emit: (_, site, emitter) =>
+    respond.emit({ kind: 'respond', body: emitter.openApi as never }, site, emitter),
+}

@@ -1,0 +1,71 @@
+import type { Report, Subject } from '../../model/diagnostics.ts'
+import { Mistake } from '../../pattern/mistake.ts'
+import { type ImportedOperation, operationLabel } from './operations.ts'
+import { documentMistake } from './read-document.ts'
+
+// Up to this many operations are each worth a warning of their own.
+const FEW = 3
+
+/** One import's findings. A fault that a large document repeats is reported once, with a count. */
+export class ImportFindings {
+  #report: Report
+  #subject: Subject
+  #unchecked = new Map<string, { places: Set<string>; remedy: string }>()
+  #errors = new Set<string>()
+
+  constructor(report: Report, subject: Subject) {
+    this.#report = report
+    this.#subject = subject
+  }
+
+  #at(operation: ImportedOperation): Subject {
+    return { ...this.#subject, label: operationLabel(operation) }
+  }
+
+  /** Runs `work`, and reports a mistake that it throws unless another operation met the same. */
+  attempt<T>(operation: ImportedOperation, work: () => T): T | undefined {
+    try {
+      return work()
+    } catch (error) {
+      const { message } = error as Error
+      if (!this.#errors.has(message)) this.#report.caught(this.#at(operation), error)
+      this.#errors.add(message)
+      return undefined
+    }
+  }
+
+  /** Notes a rule of the document that requests are not held to. */
+  noteUnchecked(place: string, problem: string, remedy: string): void {
+    const places = this.#unchecked.get(problem)?.places ?? new Set()
+    this.#unchecked.set(problem, { places: places.add(place), remedy })
+  }
+
+  warnOfUnchecked(): void {
+    for (const [problem, { places, remedy }] of this.#unchecked) {
+      const [first] = places
+      const more = places.size > 1 ? `, here and in ${places.size - 1} more` : ''
+      this.#report.warn(this.#subject, documentMistake(first, problem + more, remedy))
+    }
+  }
+
+  warnOfUnrouted(operation: ImportedOperation, routed: ImportedOperation): void {
+    const mistake = operation.node.mistake(
+      `only a query or fragment sets it apart from ${routed.path}, and their targets differ, so it gets no route`,
+      `List '${operation.id ?? operationLabel(operation)}' in \`except\`, or give both one target.`,
+    )
+    this.#report.warn(this.#at(operation), mistake)
+  }
+
+  warnOfUnguarded(operations: ImportedOperation[], file: string): void {
+    const remedy =
+      'Add `auth` to openapi(), or write `auth: false` if the upstream or handler checks credentials.'
+    const isMany = operations.length > FEW
+    for (const operation of isMany ? operations.slice(0, 1) : operations) {
+      const name = operation.id ?? 'The operation'
+      const message = isMany
+        ? `${name} and ${operations.length - 1} more declare security in ${file}, and their routes have no \`auth\`.`
+        : `${name} declares security in ${file}, and its route has no \`auth\`.`
+      this.#report.warn(this.#at(operation), new Mistake('unguarded', message, remedy))
+    }
+  }
+}

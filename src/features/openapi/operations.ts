@@ -1,0 +1,86 @@
+import { isRecord } from '../../model/option-schemas.ts'
+import type { Mistake } from '../../pattern/mistake.ts'
+import type { DocumentNode } from './document-node.ts'
+
+export const OPENAPI_METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace']
+
+export interface ImportedOperation {
+  id?: string
+  method: string
+  path: string
+  /** Whether every way to call it needs credentials. */
+  isSecured: boolean
+  node: DocumentNode
+  /** The path item, whose parameters it shares. */
+  item: DocumentNode
+}
+
+export function operationsOf(document: DocumentNode, warn: (mistake: Mistake) => void): ImportedOperation[] {
+  const version = String(document.at('openapi').value ?? document.at('swagger').value)
+  if (!/^(3\.[01](\.|$)|3$|2(\.0)?$)/.test(version)) {
+    const found =
+      version === 'undefined' ? 'it has no `openapi` or `swagger` version' : `its version is ${version}`
+    throw document.mistake(`this is not an OpenAPI 3.0, 3.1 or Swagger 2.0 document: ${found}`)
+  }
+  if (!['paths', 'webhooks', 'components'].some((key) => document.at(key).value))
+    throw document.mistake('it has no `paths`')
+  return document
+    .at('paths')
+    .resolved()
+    .entries()
+    .flatMap(([path, written]) => {
+      if (path.startsWith('x-')) return []
+      if (!path.startsWith('/')) throw written.mistake('a path must start with "/"')
+      const item = written.resolved()
+      const members = new Map([...item.entries(), ...written.entries()])
+      for (const [key, node] of members) {
+        const method = key.toLowerCase()
+        if (key !== method && OPENAPI_METHODS.includes(method))
+          warn(
+            node.mistake(
+              'OpenAPI writes methods in lower case, so this gets no route',
+              `Write \`${method}\`.`,
+            ),
+          )
+      }
+      return [...members]
+        .filter(([method]) => OPENAPI_METHODS.includes(method))
+        .map(([method, given]): ImportedOperation => {
+          const node = given.resolved()
+          if (!isRecord(node.value)) throw node.mistake('an operation must be an object')
+          const security = (node.at('security').value ? node : document).at('security').items()
+          const id = node.value.operationId ?? ''
+          return {
+            id: String(id) || undefined,
+            method,
+            path,
+            isSecured: security.length > 0 && security.every((way) => way.entries().length > 0),
+            node,
+            item: written.at('parameters').value ? written : item,
+          }
+        })
+    })
+}
+
+/** An operation's parameters. One of its own replaces its path's of that name. */
+export function declaredParameters({ item, node }: ImportedOperation): DocumentNode[] {
+  const all = [item, node].flatMap((holder) => holder.at('parameters').items()).map((each) => each.resolved())
+  for (const each of all)
+    if (each.at('name').value === undefined || !each.at('in').value)
+      throw each.mistake('a parameter needs `name` and `in`')
+  return [...new Map(all.map((each) => [`${each.at('in').value} ${each.at('name').value}`, each])).values()]
+}
+
+/** An operation as `only` and `except` may name it even without an id. */
+export const operationLabel = ({ method, path }: ImportedOperation): string =>
+  `${method.toUpperCase()} ${path}`
+
+/** The path of the document's first server, or Swagger's `basePath`. */
+export function basePathOf(document: DocumentNode): string {
+  const server = document.at('servers').at(0)
+  const url = String(server.at('url').value ?? document.at('basePath').value ?? '')
+  const filled = url.replace(/\{([^}]*)\}/g, (_, name) =>
+    String(server.at('variables').at(name).at('default').value ?? ''),
+  )
+  return filled.replace(/^([a-z]+:)?\/\/[^/]*/i, '')
+}

@@ -1,0 +1,31 @@
+import type { Emitter } from '../../feature-kit/emitter.ts'
+import type { Site } from '../../feature-kit/feature.ts'
+import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
+import { valuesIn } from '../../model/values.ts'
+import { emitSender } from '../../upstream/build/sending.ts'
+import { emitTerms } from '../../upstream/build/terms.ts'
+import type { ContextProxyData } from './context-proxy.ts'
+
+/** Whether a route or one of its groups writes a timeout, a deadline or retries. */
+export const hasOwnTerms = ({ route }: Site): boolean =>
+  (route ? [route, ...route.groups] : []).some(
+    ({ own }) => (own.timeout ?? own.deadline ?? own.retries) !== undefined,
+  )
+
+/** The instance behind `c.var.proxy` at a site. */
+export function emitContextProxy(site: Site, emitter: Emitter): number {
+  const { table } = site
+  const shared = { reserved: reservedHeaders(table), goesOn: true }
+  // What a handler will pass is not known until it runs.
+  emitter.uses.add('upstreamHeaders').add('fetchers').add('envValues').add('requestValues')
+  return emitter.instance('contextProxy', {
+    named: Object.entries(table.settings.upstreams ?? {}).map(
+      ([name, upstream]): ContextProxyData['named'][number] => [
+        name,
+        { ...emitSender({ upstream: name }, site, emitter), ...shared },
+        valuesIn(upstream).flatMap((value) => (value.kind === 'env' ? value.name : [])),
+      ],
+    ),
+    terms: { ...emitTerms({ origin: true }, site, emitter), ...shared },
+  })
+}

@@ -1,0 +1,87 @@
+import { alternativesOf } from '../../feature-kit/alternatives.ts'
+import type { Emitter } from '../../feature-kit/emitter.ts'
+import { pairsOf, readPair } from '../../http/query.ts'
+import { groupBy } from '../../model/group-by.ts'
+import type { Route, RouteTable } from '../../model/table.ts'
+import { pathTemplate } from '../../model/templates.ts'
+import { OWNS_SLASH, type Template } from '../../runtime/format.ts'
+import { templatesOf } from '../../upstream/build/upstream-path.ts'
+import type { Part, Way } from '../../upstream/reverse-routes.ts'
+import type { ProxyTarget } from './options.ts'
+
+/** A template with `{name}` for each placeholder. Braces in its literal text are already encoded. */
+const spell = (template: Template): string =>
+  template
+    .map((piece) => (typeof piece === 'string' ? piece : `${piece[1] & OWNS_SLASH ? '/' : ''}{${piece[0]}}`))
+    .join('')
+
+const segmentsOf = (template: Template): string[] => spell(template).replace(/\/$/, '').split('/').slice(1)
+
+const hasValue = (text: string): boolean => text.includes('{')
+
+/** A route read backwards, if its path can be told from the upstream's. */
+function wayOf(route: Route): Way | undefined {
+  const own = pathTemplate(route.tokens)
+  if (!own) return undefined
+  const templates = templatesOf(route.target as ProxyTarget, route)
+  const [from, to] = [templates.path ?? own, own].map(segmentsOf)
+  const pairs = pairsOf(spell(templates.query ?? [])).filter(hasValue)
+
+  // The common end is left off, so that many routes make one way. A first literal of it stays, to tell them apart.
+  let common = 0
+  while (common < Math.min(from.length, to.length) && from.at(-1 - common) === to.at(-1 - common)) common++
+  if (common && !hasValue(from[from.length - common])) common--
+  from.length -= common
+  to.length -= common
+
+  const query = pairs.map(readPair).filter(([, value]) => to.includes(value))
+  const known = [...from, ...query.map(([, value]) => value)]
+  const spanning = route.parameters.filter(({ spans }) => spans).map(({ name }) => `{${name}}`)
+  const isUsable = (text: string): boolean =>
+    !hasValue(text) || (/^\{[^{}]*\}$/.test(text) && known.includes(text) && !spanning.includes(text))
+  if (![...from, ...to].every(isUsable)) return undefined
+  const part = (text: string): Part => (hasValue(text) ? known.indexOf(text) : text)
+  return {
+    from: from.map(part),
+    query: query.length ? query.map(([key, value]) => [key, part(value)]) : undefined,
+    to: to.map(part),
+  }
+}
+
+const keepsPath = ({ from, to }: Way): boolean => from.join('/') === to.join('/')
+const literals = ({ from }: Way): number => from.filter((part) => typeof part === 'string').length
+
+/** The ways in the order to try them: a path that needs no mapping stays as it is, and then the most exact wins. */
+function waysOf(routes: Route[]): Way[] {
+  if (routes.every(({ target }) => (target as ProxyTarget).path === undefined)) return []
+  const ways = routes
+    .flatMap((route) => wayOf(route) ?? [])
+    // One that fits any path would also claim those that the upstream means as the gateway's own.
+    .filter((way) => keepsPath(way) || literals(way) || way.query)
+  if (ways.every(keepsPath)) return []
+  return [...new Map(ways.map((way) => [JSON.stringify(way), way])).values()].sort(
+    (a, b) => +keepsPath(b) - +keepsPath(a) || b.from.length - a.from.length || literals(b) - literals(a),
+  )
+}
+
+const keyOf = ({ target, hosts }: Route): string =>
+  JSON.stringify([(target as ProxyTarget).upstream, hosts.map(({ key }) => key)])
+
+const emitted = new WeakMap<Emitter, Map<string, number>>()
+
+/** The instance that maps an upstream's URLs by all the routes to it on this route's hosts, if that can matter. */
+export function emitWayBack(route: Route, table: RouteTable, emitter: Emitter): number | undefined {
+  let instances = emitted.get(emitter)
+  if (!instances) {
+    instances = new Map()
+    const proxies = table.routes.flatMap((route) =>
+      alternativesOf(route.target).flatMap((target) => (target.kind === 'proxy' ? { ...route, target } : [])),
+    )
+    for (const [key, routes] of groupBy(proxies, keyOf)) {
+      const ways = waysOf(routes)
+      if (ways.length) instances.set(key, emitter.instance('wayBack', ways))
+    }
+    emitted.set(emitter, instances)
+  }
+  return instances.get(keyOf(route))
+}

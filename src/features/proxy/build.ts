@@ -1,0 +1,68 @@
+import * as v from 'valibot'
+import type { HeaderEdits } from '../../config/headers.ts'
+import { replacedHeaders } from '../../feature-kit/edits.ts'
+import { breaking, type Difference, type Site, type TargetFeature } from '../../feature-kit/feature.ts'
+import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
+import { canonical, rerouted } from '../../feature-kit/resolving.ts'
+import { setting, shape } from '../../model/option-schemas.ts'
+import {
+  checkSender,
+  emitSender,
+  type ResolvedSender,
+  reachesOfSender,
+  resolveSender,
+} from '../../upstream/build/sending.ts'
+import { upstreamPath } from '../../upstream/build/upstream-path.ts'
+import { upstreamName } from '../../upstream/build/upstreams.ts'
+import { emitWayBack } from './build-reverse-routes.ts'
+import type { ProxyTarget } from './options.ts'
+
+/** The headers that cannot reach a member as the client sent them. */
+const replaced = (edits: unknown): string[] => ((edits ?? []) as HeaderEdits[]).flatMap(replacedHeaders)
+
+function judge(before: ResolvedSender | undefined, after: ResolvedSender | undefined): Difference[] {
+  if (!before || !after) return rerouted()
+  const differs = (key: string): boolean => canonical(before[key]) !== canonical(after[key])
+  const keepsSome = before.shares.some((share, index) => share && after.shares[index])
+  if (['members', 'path', 'query'].some(differs) || !keepsSome) return rerouted()
+
+  const passing = before.headers.flatMap((edits, index) =>
+    replaced(edits).filter((name) => !replaced(after.headers[index]).includes(name)),
+  )
+  const changes = [
+    passing.length &&
+      `no longer has the header ${[...new Set(passing)].join(' or ')} removed or set for its upstream`,
+    differs('queryEdits') && 'reaches its upstream with another query',
+    differs('cookies') && 'gets cookies for other paths and domains',
+    !before.followRedirects !== !after.followRedirects &&
+      `${after.followRedirects ? 'now has' : 'no longer has'} its upstream's redirects followed`,
+  ]
+  return changes.flatMap((message) => (message ? breaking('policy', message) : []))
+}
+
+/** Whether something may run on after this proxy has failed: middleware, `onError`, or the rest of a `firstOf`. */
+function goesOn(target: ProxyTarget, { route, table, options }: Site): boolean {
+  const isAlone = (route ? [route.target] : Object.values(table.unmatched)).includes(target)
+  return Boolean(!isAlone || options.use || options.mirror || table.settings.onError)
+}
+
+export const proxy: TargetFeature<ProxyTarget, ResolvedSender> = {
+  handsTo: 'upstream',
+  schema: shape({ kind: v.string(), upstream: setting(), path: v.optional(upstreamPath) }),
+  describe: (target) =>
+    `proxy(${upstreamName(target)}${target.path === undefined ? '' : `, ${target.path}`})`,
+  check: checkSender,
+  resolve: resolveSender,
+  reaches: reachesOfSender,
+  judge,
+  openapi: (_target, _site, operation) => operation.mayFailWith(502, 503, 504),
+  emit: (target, site, emitter) =>
+    emitter.instance('proxy', {
+      ...emitSender(target, site, emitter),
+      reserved: reservedHeaders(site.table),
+      goesOn: emitter.derived(() => goesOn(target, site) || undefined),
+      wayBack: emitter.derived(
+        () => site.route && emitWayBack({ ...site.route, target }, site.table, emitter),
+      ),
+    }),
+}

@@ -1,0 +1,9 @@
+import type { Linker, Target } from '../../runtime/linker.ts'
+import { upstreamPathOf } from '../../upstream/address.ts'
+import type { ProxyData } from '../../upstream/forward.ts'
+import { forward, forwardingOf } from '../../upstream/forward.ts'
+
+export async function proxy(data: ProxyData, linker: Linker): Promise<Target> {
+  const forwarding = await forwardingOf(data, linker)
+  return (c, _input, call) => forward(c, call, forwarding, upstreamPathOf(data, call))
+}

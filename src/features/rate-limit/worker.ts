@@ -1,0 +1,19 @@
+import { callerOf } from '../../runtime/caller.ts'
+import { httpError } from '../../runtime/errors.ts'
+import type { FusedPolicy } from '../../runtime/linker.ts'
+import { missing } from '../../runtime/setting.ts'
+import type { RateLimitOptions } from './options.ts'
+
+export interface RateLimitData extends RateLimitOptions {
+  /** The binding's period, in seconds. */
+  period: number
+}
+
+export const rateLimit = ({ binding, key, period }: RateLimitData): FusedPolicy => ({
+  async enter(c, call) {
+    const limiter = c.env?.[binding] ?? missing(binding)
+    const { success } = await limiter.limit({ key: callerOf(c, call, key) })
+    // The binding does not say when its window ends; a whole period is always enough.
+    if (!success) throw httpError(429, undefined, { headers: { 'retry-after': `${period}` } })
+  },
+})

@@ -1,0 +1,53 @@
+import * as v from 'valibot'
+import { notesOnly, nothing, type TargetFeature } from '../../feature-kit/feature.ts'
+import { reachesNothing } from '../../feature-kit/reach.ts'
+import type { Subject } from '../../model/diagnostics.ts'
+import { shape, text } from '../../model/option-schemas.ts'
+import { oncePer } from '../../model/remembered.ts'
+import type { Options, Route } from '../../model/table.ts'
+import { type Rule, readRules } from './read.ts'
+
+export interface RedirectFileTarget {
+  kind: 'redirectFile'
+  /** From the config's folder. */
+  file: string
+  text: string
+}
+
+export const contentsOf = oncePer((target: Route['target']) => readRules((target as RedirectFileTarget).text))
+
+export const ruleAt = ({ target }: Route, line: number): Rule | undefined =>
+  contentsOf(target).rules.find((rule) => rule.line === line)
+
+/** A line of a file, with the options that say which warnings are `intended` there. */
+export const ruleSubject = (
+  { target, options }: Route,
+  { line, source }: { line: number; source?: string },
+): Subject & { options: Options } => ({
+  source: { file: (target as RedirectFileTarget).file, line },
+  label: source,
+  options,
+})
+
+/**
+ * The target of the one route that stands for a whole file. That route is not ranked with the others, so its rules are
+ * checked by compiler/check/redirect-files.ts, and compared by reports/diff/redirect-rules.ts.
+ */
+export const redirectFile: TargetFeature<RedirectFileTarget> = {
+  handsTo: 'route',
+  schema: shape({ kind: v.string(), file: text, text: v.string() }),
+  describe(target) {
+    const { length } = contentsOf(target).rules
+    return `redirects(${target.file}, ${length} rule${length === 1 ? '' : 's'})`
+  },
+  check: nothing,
+  resolve: (target) =>
+    contentsOf(target).rules.map(({ source, destination, status }) => [source, destination, status]),
+  reaches: reachesNothing,
+  judge: notesOnly,
+  openapi: nothing,
+  emit(target, _site, emitter) {
+    if (contentsOf(target).rules.some(({ status }) => status === 200)) emitter.uses.add('rewrites')
+    return emitter.instance('redirectFile', null)
+  },
+}

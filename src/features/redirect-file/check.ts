@@ -1,0 +1,113 @@
+import type { Ranking } from '../../analysis/rank.ts'
+import { nameOf, type Report, type Subject } from '../../model/diagnostics.ts'
+import { groupBy } from '../../model/group-by.ts'
+import type { RouteTable } from '../../model/table.ts'
+import { isRedirectFile } from '../../model/variants.ts'
+import { Mistake } from '../../pattern/mistake.ts'
+import { decodePath } from '../../runtime/path.ts'
+import { MAX_REDIRECTS } from '../redirect/check-loops.ts'
+import { contentsOf, ruleSubject } from './build.ts'
+import { type Rule, VALUE } from './read.ts'
+import { isRule, type RuleFile, samplesOf, type Taker, Takers } from './takers.ts'
+import { ruleUrl } from './worker.ts'
+
+interface Finding {
+  line: number
+  source?: string
+  mistake: Mistake
+  related?: Subject[]
+}
+
+// Of one code, in one file.
+const MAX_WARNINGS = 100
+// No source holds this, so only a `*` or a `:name` can take it.
+const ANY_VALUE = '\u0001'
+
+const subjectOf = (taker: Taker): Subject =>
+  isRule(taker) ? ruleSubject(taker.route, taker.rule) : taker.route
+
+function hiding(rule: Rule, file: RuleFile, takers: Takers): Finding | undefined {
+  const samples = samplesOf(rule, ANY_VALUE)
+  const hidden = (reason: string, remedy: string, related?: Subject[]): Finding => ({
+    ...rule,
+    mistake: new Mistake('hidden-rule', `This rule is hidden: ${reason}.`, remedy),
+    related,
+  })
+  const firsts = samples.map((path) => file.first(path))
+  if (firsts.every((first) => first && first.rule !== rule)) {
+    const earlier = subjectOf(firsts[0] as Taker)
+    return hidden(
+      `${nameOf(earlier)} comes first and takes its requests`,
+      'Move it above that line, or remove it.',
+      [earlier],
+    )
+  }
+  const decoded = decodePath(samples[0])
+  if (decoded === undefined)
+    return hidden('its source has a broken percent-escape, which gets a 400', 'Write %25 for a percent sign.')
+  // A value within the prefix might take the right text.
+  const spellsPrefix = !VALUE.test(rule.source.split('/', file.route.tokens.length).join('/'))
+  if (spellsPrefix && !file.covers({ ...file.sample, path: decoded }))
+    return hidden(
+      `its source is not under ${file.route.pattern}`,
+      "Write the whole path, with the basePath and the group's prefix.",
+    )
+
+  // A route with conditions, or for one host, leaves the rule some requests.
+  const isRival = (taker: Taker | undefined): boolean =>
+    taker !== undefined &&
+    taker.route !== file.route &&
+    taker.route.conditions.length <= file.route.conditions.length &&
+    taker.route.hosts.length <= file.route.hosts.length
+  if (!samples.every((path) => isRival(takers.of('GET', file.sample, path)))) return undefined
+  const rival = subjectOf(takers.of('GET', file.sample, samples[0]) as Taker)
+  return hidden(
+    `${nameOf(rival)} takes its GET requests`,
+    "Remove one of the two. To let the rule win, give redirects() a higher `priority` or, under order: 'declared', an earlier place.",
+    [rival],
+  )
+}
+
+/** Follows one request of a rule, for as long as rules redirect it on this host. */
+function circling(rule: Rule, file: RuleFile, takers: Takers): Finding | undefined {
+  const origin = `https://${file.sample.host}`
+  let [path] = samplesOf(rule, 'x')
+  const passed: Rule[] = []
+  while (passed.length <= MAX_REDIRECTS) {
+    const taker = file.first(path) && takers.of('GET', file.sample, path)
+    if (!isRule(taker) || taker.rule.status === 200 || !/^\/(?!\/)/.test(taker.rule.destination))
+      return undefined
+    passed.push(taker.rule)
+    path = ruleUrl(taker.match, origin)?.pathname ?? ''
+  }
+  // A rule that only leads into a circle is not at fault.
+  if (passed[0] !== rule || passed.lastIndexOf(rule) === 0) return undefined
+  const others = [...new Set(passed)].slice(1).map(({ line }) => `line ${line}`)
+  const message = `This rule redirects to itself${others.length ? `, by way of ${others.join(' and ')}` : ''}, so a client never gets an answer.`
+  return {
+    ...rule,
+    mistake: new Mistake('redirect-loop', message, 'Redirect elsewhere, or add a route for the new path.'),
+  }
+}
+
+/** Warns of the lines of each `redirects()` file that cannot be read, that take no request, or that go in circles. */
+export function checkRedirectFiles(table: RouteTable, ranking: Ranking, report: Report): void {
+  if (!table.routes.some(isRedirectFile)) return
+  const takers = new Takers(table, ranking)
+  for (const file of takers.files) {
+    const findings: Finding[] = [
+      ...contentsOf(file.route.target).faults,
+      ...file.rules.flatMap((rule) => hiding(rule, file, takers) ?? circling(rule, file, takers) ?? []),
+    ]
+    for (const [code, alike] of groupBy(findings, ({ mistake }) => mistake.code)) {
+      for (const finding of alike.slice(0, MAX_WARNINGS))
+        report.warn(ruleSubject(file.route, finding), finding.mistake, { related: finding.related })
+      if (alike.length <= MAX_WARNINGS) continue
+      const message = `From this line on, ${alike.length - MAX_WARNINGS} more have a warning of this kind.`
+      report.warn(
+        ruleSubject(file.route, alike[MAX_WARNINGS]),
+        new Mistake(code, message, 'Correct those above to see them.'),
+      )
+    }
+  }
+}

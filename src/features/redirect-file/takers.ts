@@ -1,0 +1,96 @@
+import { fits } from '../../analysis/automata/requests.ts'
+import { findAddress } from '../../analysis/automata/witness.ts'
+import type { Ranking } from '../../analysis/rank.ts'
+import { Winners } from '../../analysis/winners.ts'
+import type { Address } from '../../model/address.ts'
+import type { Route, RouteTable, Variant } from '../../model/table.ts'
+import { isRedirectFile, variantsOf } from '../../model/variants.ts'
+import { decodePath } from '../../runtime/path.ts'
+import { contentsOf } from './build.ts'
+import { type Rule, VALUE } from './read.ts'
+import { firstRule, type RuleMatch } from './rule-tree.ts'
+import { aroundRanks, routeStanding } from './standing.ts'
+import { storeRules } from './tree.ts'
+
+export interface RuleTaker {
+  route: Route
+  rule: Rule
+  match: RuleMatch
+}
+
+/** What takes a request. */
+export type Taker = Variant | RuleTaker
+
+export const isRule = (taker: Taker | undefined): taker is RuleTaker => taker !== undefined && 'rule' in taker
+
+/** Paths that stand for all that a source takes, with `value` in each place. The first is the plainest. */
+export function samplesOf({ source }: Rule, value: string): string[] {
+  const splats = source.includes('*') ? [value, '', `${value}/`, Array(12).fill(value).join('/')] : ['']
+  const parts = source.split(VALUE)
+  return splats.map((splat) =>
+    parts.map((part, index) => (index % 2 === 0 ? part : part === '*' ? splat : value)).join(''),
+  )
+}
+
+/** A `redirects()` file, matched by the worker's own code. */
+export class RuleFile {
+  readonly route: Route
+  readonly rules: Rule[]
+  /** A host and values that meet what the file inherits. */
+  readonly sample: Address
+  #variants: Variant[]
+  #byLine: Map<number, Rule>
+  #records: unknown[] = [undefined]
+  #root: number
+
+  constructor(route: Route, { settings }: RouteTable) {
+    this.route = route
+    this.rules = contentsOf(route.target).rules
+    this.#variants = variantsOf(route, settings)
+    const sample = findAddress(this.#variants.slice(0, 1))
+    this.sample = typeof sample === 'object' ? sample : { host: 'example.com', path: '/' }
+    this.#byLine = new Map(this.rules.map((rule) => [rule.line, rule]))
+    this.#root = storeRules(this.rules, (record) => this.#records.push(record) - 1)
+  }
+
+  /** Whether an address has the prefix, host and conditions that the file inherits. */
+  covers(address: Address): boolean {
+    const { tokens, hosts, conditions } = this.route
+    const isEverywhere = tokens.length === 1 && !hosts.length && !conditions.length
+    return isEverywhere || this.#variants.some((variant) => fits(variant, address) !== false)
+  }
+
+  first(path: string): RuleTaker | undefined {
+    const match = firstRule(this.#root, path, <T>(offset: number) => this.#records[offset] as T)
+    return match && { route: this.route, rule: this.#byLine.get(match.rule.line) as Rule, match }
+  }
+}
+
+/** Says which route or rule takes a request, as the worker would. */
+export class Takers {
+  readonly files: RuleFile[]
+  readonly winners: Winners
+  #table: RouteTable
+
+  constructor(table: RouteTable, ranking: Pick<Ranking, 'ordered'>) {
+    this.#table = table
+    this.winners = new Winners(ranking as Ranking)
+    this.files = table.routes.filter(isRedirectFile).map((route) => new RuleFile(route, table))
+  }
+
+  /** `path` is encoded, and takes the place of the address's own. */
+  of(method: string, sample: Address, path: string, skipsRules = false): Taker | undefined {
+    const decoded = decodePath(path)
+    if (decoded === undefined) return undefined
+    const address = { ...sample, path: decoded }
+    const variant = this.winners.of(method, address)
+    let taker: Taker | undefined = variant
+    let best = (variant && routeStanding(variant, this.#table)) ?? '~'
+    for (const file of skipsRules ? [] : this.files) {
+      const found = file.first(path)
+      const standing = found && aroundRanks(file.route, this.#table).join(found.match.rule.ranks)
+      if (standing && standing < best && file.covers(address)) [taker, best] = [found, standing]
+    }
+    return taker
+  }
+}

@@ -1,0 +1,94 @@
+import { findAddress } from '../../analysis/automata/witness.ts'
+import type { Ranking } from '../../analysis/rank.ts'
+import { valuesAt } from '../../analysis/values.ts'
+import { Winners } from '../../analysis/winners.ts'
+import { exampleOf, sharedMethod } from '../../compiler/check/conflicts.ts'
+import type { Address } from '../../model/address.ts'
+import { nameOf, Report } from '../../model/diagnostics.ts'
+import { type Route, type RouteTable, takesMethod, type Variant } from '../../model/table.ts'
+import { Mistake } from '../../pattern/mistake.ts'
+import type { Template } from '../../runtime/format.ts'
+import { decodePath, restoreSlashes } from '../../runtime/path.ts'
+import { fillTemplate, sameHostPath } from '../../runtime/template.ts'
+import { isUrlParts, redirectData } from './build.ts'
+import type { RedirectTarget } from './options.ts'
+
+// The Fetch standard gives up after this many.
+export const MAX_REDIRECTS = 20
+
+/** Where a variant redirects a request, if that is known to be this gateway. */
+function nextAddress(variant: Variant, address: Address, table: RouteTable): Address | undefined {
+  const { route, implied } = variant
+  const target = route.target as RedirectTarget
+  const { origin, path, port } = redirectData(target, route, table)
+  // Another port may be another server.
+  if (port) return undefined
+  const values = valuesAt(variant, address)
+  const fill = (template: Template): string =>
+    fillTemplate(template, (name) =>
+      encodeURI(
+        restoreSlashes(values.get(name) || String(implied?.[name] ?? route.options.defaults?.[name] ?? '')),
+      ),
+    )
+  const hostIn = (url = ''): string | undefined =>
+    URL.canParse(url, 'https://h') ? new URL(url, 'https://h').hostname : undefined
+  const host = origin.length ? hostIn((isUrlParts(target.to) ? '//' : '') + fill(origin)) : address.host
+  const isOwn =
+    !origin.length || (variant.host ? host === address.host : host === hostIn(table.settings.baseUrl))
+  const decoded = path ? decodePath(sameHostPath(fill(path))) : address.path
+  return isOwn && host && decoded && !variant.tokens.at(-1)?.regex ? { host, path: decoded } : undefined
+}
+
+/** The routes that a request passes through, if it is still being redirected when a client gives up. */
+function circleFrom(
+  start: Variant,
+  method: string,
+  address: Address,
+  winners: Winners,
+  table: RouteTable,
+): Route[] {
+  const passed: Route[] = []
+  let at: Address | undefined = address
+  while (passed.length <= MAX_REDIRECTS) {
+    const variant: Variant | undefined = at && winners.of(method, at)
+    if (!at || variant?.route.target.kind !== 'redirect' || (!passed.length && variant !== start)) return []
+    // A redirect may change what a condition tests.
+    if (winners.near(at.path).some(({ route }) => route.conditions.length)) return []
+    passed.push(variant.route)
+    const { status } = variant.route.target as RedirectTarget
+    if (status === 303 || (status < 303 && method === 'POST')) method = 'GET'
+    at = nextAddress(variant, at, table)
+  }
+  return passed
+}
+
+/** Warns of redirects that lead back to themselves. It follows one request of each. */
+export function checkRedirects(table: RouteTable, ranking: Ranking, report: Report): void {
+  const winners = new Winners(ranking)
+  const reported = new Set<Route>()
+  for (const variant of ranking.ordered) {
+    const { route } = variant
+    if (route.target.kind !== 'redirect' || reported.has(route)) continue
+    const method = sharedMethod([route])
+    const rivals = ranking.betters.get(variant)?.filter((other) => takesMethod(other.route, method))
+    const address = findAddress([variant], rivals)
+    if (typeof address !== 'object') continue
+    // A faulty redirect is reported by its own check.
+    const passed =
+      new Report().attempt(route, () => circleFrom(variant, method, address, winners, table)) ?? []
+    // A route that only leads into a circle is not at fault.
+    if (passed.lastIndexOf(route) <= 0) continue
+    const related = [...new Set(passed)].slice(1)
+    for (const each of passed) reported.add(each)
+    const through = related.length ? `, by way of ${related.map(nameOf).join(' and ')}` : ''
+    const message = `This route redirects to itself${through}, so a client never gets an answer.`
+    report.warn(
+      route,
+      new Mistake('redirect-loop', message, 'Redirect elsewhere, or add a route for the new path.'),
+      {
+        related,
+        example: exampleOf(method, address, [variant]),
+      },
+    )
+  }
+}

@@ -1,0 +1,66 @@
+import type { RedirectStatusCode } from 'hono/utils/http-status'
+import { httpError } from '../../runtime/errors.ts'
+import { SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
+import type { Call, Target } from '../../runtime/linker.ts'
+import { restoreSlashes } from '../../runtime/path.ts'
+import { fillTemplate, sameHostPath } from '../../runtime/template.ts'
+
+export interface RedirectData {
+  status: number
+  /** Empty for the gateway's own. Only host values may stand in it. */
+  origin: Template
+  /** Absent for the request's own. */
+  path?: Template
+  query: Template
+  hash: Template
+}
+
+const encode = (value: string): string => encodeURIComponent(restoreSlashes(value))
+
+const redirectTo =
+  (to: RedirectData, wholeOrigin?: (origin: string, call: Call) => string): Target =>
+  (c, { params }, call) => {
+    const text = (name: string): string =>
+      call.values[call.leaf.names.indexOf(name)] || (Object.hasOwn(params, name) ? `${params[name]}` : '')
+    const fill = (template: Template): string =>
+      fillTemplate(template, (name, flags) =>
+        flags & SPANS_SEGMENTS ? text(name).split('/').map(encode).join('/') : encode(text(name)),
+      )
+
+    let path = to.path ? sameHostPath(fill(to.path)) : call.path
+    // Part of a mixed segment can be dots alone, which the client would resolve.
+    if (/\/\.\.?(\/|$)/.test(path)) throw httpError(400, 'a value in the path is a dot segment.')
+    const last = to.path?.at(-1)
+    const endsInRest = typeof last === 'object' && last[1] & SPANS_SEGMENTS
+    if (endsInRest && call.path.endsWith('/') && !path.endsWith('/')) path += '/'
+
+    const query = [fill(to.query), call.search.slice(1).replaceAll('#', '%23')].filter(Boolean).join('&')
+    const origin = fill(to.origin)
+    const location = (wholeOrigin?.(origin, call) ?? origin) + path + (query && `?${query}`) + fill(to.hash)
+    return c.redirect(location, to.status as RedirectStatusCode)
+  }
+
+export const redirect = (to: RedirectData): Target => redirectTo(to)
+
+/** Its `origin` is a host alone, or empty for the request's. */
+export interface RedirectPartsData extends RedirectData {
+  scheme?: string
+  port?: number
+}
+
+/** An origin with some of its parts replaced. A scheme brings its default port. */
+function withParts(origin: string, host: string, { scheme, port }: RedirectPartsData): string {
+  const url = new URL(origin)
+  const protocol = scheme ? `${scheme}:` : url.protocol
+  // The parser leaves out a port that is its scheme's default.
+  return new URL(`${protocol}//${host || url.hostname}:${port ?? (scheme ? '' : url.port)}`).origin
+}
+
+export const redirectParts = (to: RedirectPartsData): Target =>
+  redirectTo(to, (host, { origin }) => {
+    try {
+      return withParts(origin, host, to)
+    } catch {
+      throw httpError(400, 'the host is not valid.')
+    }
+  })

@@ -1,0 +1,258 @@
+import { fits } from '../../analysis/automata/requests.ts'
+import { findAddress } from '../../analysis/automata/witness.ts'
+import { indexVariants } from '../../analysis/overlap-index.ts'
+import type { Ranking } from '../../analysis/rank.ts'
+import { mayOverlap } from '../../analysis/relation.ts'
+import { valuesAt } from '../../analysis/values.ts'
+import { coversIn, decidedAt, remedyFor, SURE_GUARDS } from '../../compiler/check/guards/compare.ts'
+import { exampleFor } from '../../compiler/check/guards/findings.ts'
+import { Image } from '../../compiler/check/guards/image.ts'
+import { type Request, type Way, Ways } from '../../compiler/check/guards/ways.ts'
+import type { BuiltTarget } from '../../config/targets.ts'
+import { alternativesOf, targetsIn } from '../../feature-kit/alternatives.ts'
+import { type Address, exampleAt } from '../../model/address.ts'
+import { nameOf, Report, type Subject } from '../../model/diagnostics.ts'
+import { type Route, type RouteTable, takesMethod, type Variant } from '../../model/table.ts'
+import { variantsOf } from '../../model/variants.ts'
+import { Mistake } from '../../pattern/mistake.ts'
+import type { Build } from '../../project/build.ts'
+import { SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
+import { decodePath, restoreSlashes } from '../../runtime/path.ts'
+import { MAX_DEPTH } from '../../runtime/subrequest.ts'
+import { fillTemplate } from '../../runtime/template.ts'
+import { ruleSubject } from '../redirect-file/build.ts'
+import { isRule, type Taker, Takers } from '../redirect-file/takers.ts'
+import { ruleUrl } from '../redirect-file/worker.ts'
+import { rewriteData, rewritesIn } from './build.ts'
+import type { RewriteTarget } from './options.ts'
+
+/** The rewrite that a target makes whatever else happens. One that is only a fallback may never be tried. */
+const sureRewrite = (target: BuiltTarget): RewriteTarget | undefined =>
+  rewritesIn(alternativesOf(target)[0])[0]
+
+const hidesCredentials = ({ options }: Route): boolean => Boolean(options.auth?.hideCredentials)
+
+// How many routes that take a rewrite's requests to step round before giving up.
+const MAX_RIVALS = 40
+
+/** Paths with a variant's host and conditions, which a rewrite hands on. */
+const askedAs = ({ tokens }: Variant, { route, host, settings }: Variant): Variant =>
+  variantsOf({ ...route, tokens, hosts: host ? [host] : [], options: {} }, settings)[0]
+
+class RewriteCheck {
+  #table: RouteTable
+  #build: Build
+  #ranking: Ranking
+  #ways: Ways
+  #takers: Takers
+  #near: (variant: Variant) => Variant[]
+  #inLoops = new Set<Subject>()
+
+  constructor(table: RouteTable, ranking: Ranking, build: Build) {
+    this.#table = table
+    this.#build = build
+    this.#ranking = ranking
+    this.#ways = new Ways(table, ranking, build)
+    this.#takers = new Takers(table, ranking)
+    this.#near = indexVariants(ranking.ordered)
+  }
+
+  /** The address that a variant rewrites one to. */
+  #rewritten(target: RewriteTarget, variant: Variant, address: Address): Address {
+    const { route, implied } = variant
+    const { path = [], query = [] } = rewriteData(target, route, this.#table)
+    const values = valuesAt(variant, address)
+    const encode = (text: string): string => encodeURIComponent(restoreSlashes(text))
+    const fill = (template: Template): string =>
+      fillTemplate(template, (name) =>
+        (values.get(name) || String(implied?.[name] ?? route.options.defaults?.[name] ?? ''))
+          .split('/')
+          .map(encode)
+          .join('/'),
+      )
+    const last = path.at(-1)
+    const keepsSlash = typeof last === 'object' && last[1] & SPANS_SEGMENTS && address.path.endsWith('/')
+    const keys = [...new URLSearchParams(fill(query))]
+      .reverse()
+      .map(([key, value]) => [`query ${key}`, value])
+    return {
+      host: address.host,
+      path: decodePath(keepsSlash ? fill(path).replace(/\/?$/, '/') : fill(path)) || '/',
+      values: { ...address.values, ...Object.fromEntries(keys) },
+    }
+  }
+
+  /** What takes a request, counting `notFound` and `methodNotAllowed`. */
+  #takerOf(method: string, address: Address, skipsRules: boolean): Taker | undefined {
+    const { url } = exampleAt(method, { host: '', path: address.path }, false)
+    const taker = this.#takers.of(method, address, url, skipsRules)
+    if (taker) return taker
+    const key = this.#takers.winners.fitting(address).length ? 'methodNotAllowed' : 'notFound'
+    return this.#ways.all.findLast(({ unmatched }) => unmatched === key)?.variants[0]
+  }
+
+  /** What a request passes through, if the worker would give up on it. */
+  #loopFrom(start: Variant, { method, address }: Request): Subject[] {
+    const passed: Subject[] = []
+    let taker = this.#takerOf(method, address, false)
+    if (taker?.route.label !== start.route.label) return []
+    while (passed.length <= MAX_DEPTH) {
+      if (!taker) return []
+      if (isRule(taker)) {
+        const path = taker.rule.status === 200 && ruleUrl(taker.match, 'https://host')?.pathname
+        if (!path) return []
+        passed.push(ruleSubject(taker.route, taker.rule))
+        address = { ...address, path: decodePath(path) ?? path }
+      } else {
+        const target = sureRewrite(taker.route.target)
+        // The groups of a regular expression cannot be read here.
+        if (!target || (taker.tokens.at(-1)?.regex && target.path.includes('{'))) return []
+        passed.push(taker.route)
+        address = this.#rewritten(target, taker, address)
+      }
+      taker = this.#takerOf(method, address, isRule(taker))
+    }
+    return passed
+  }
+
+  #checkLoop(way: Way, variant: Variant, request: Request): void {
+    const { route } = way
+    const passed = this.#inLoops.has(route) ? [] : this.#loopFrom(variant, request)
+    const names = passed.map(nameOf)
+    const returns = names.lastIndexOf(nameOf(route)) > 0
+    // A route that only leads into a loop is not at fault, if that loop has been found.
+    if (!passed.length || (!returns && passed.some((each) => this.#inLoops.has(each)))) return
+    for (const each of passed) this.#inLoops.add(each)
+    const related = passed.filter((_, index) => index > 0 && names.indexOf(names[index]) === index)
+    const through = related.length ? `, by way of ${related.map(nameOf).join(' and ')}` : ''
+    const message = returns
+      ? `This rewrite leads back to itself${through}.`
+      : `This request is rewritten more than ${MAX_DEPTH} times${through}.`
+    this.#build.report.error(
+      route,
+      new Mistake('rewrite-loop', message, 'Rewrite to a path that another route answers.'),
+      {
+        related,
+        example: exampleFor(request, way),
+      },
+    )
+  }
+
+  /** Compares the guards of a route with those of the one that answers for it. */
+  #checkGuards(way: Way, outer: Request, inner: Request): void {
+    const { route } = way
+    const { report } = this.#build
+    const taker = this.#takerOf(inner.method, inner.address, false)
+    if (!taker || isRule(taker) || way.unmatched) return
+    const other = taker.route
+    const covers = coversIn(this.#table, this.#build)
+    const guard = SURE_GUARDS.find((each) => {
+      const level = decidedAt(other, each)
+      const isMeant = level && (level === other || !route.groups.includes(level as never))
+      return !isMeant && !covers(each, other.options, route.options)
+    })
+    if (guard) {
+      const message = `This route answers for ${nameOf(route)}, and can be asked directly, without that route's \`${guard.option}\`.`
+      const example = exampleAt(inner.method, inner.address, route.hosts.length > 0)
+      report.warn(other, new Mistake('unguarded', message, remedyFor(guard)), { related: [route], example })
+    }
+    const [own, theirs] = [route, other].map(({ options }) =>
+      JSON.stringify({ ...options.auth, hideCredentials: undefined, forward: undefined }),
+    )
+    if (hidesCredentials(route) && other.options.auth && own !== theirs) {
+      const message = `This route hides its credentials from ${nameOf(other)}, whose \`auth\` is another and may need them.`
+      const remedy = 'Put `hideCredentials` on the route that answers.'
+      report.warn(route, new Mistake('hidden-credentials', message, remedy), {
+        related: [other],
+        example: exampleFor(outer, way),
+      })
+    }
+  }
+
+  /** Whether some route, rule or `notFound` may answer the paths that a variant rewrites to. */
+  #leadsSomewhere(target: RewriteTarget, variant: Variant): boolean {
+    if (this.#table.unmatched.notFound || this.#takers.files.length) return true
+    const { path } = rewriteData(target, variant.route, this.#table)
+    const { paths } = new Image(variant, { place: '', prefix: '', path })
+    const sharesMethod = ({ route }: Variant): boolean =>
+      variant.route.methods.some(
+        (method) =>
+          method === '*' ||
+          takesMethod(route, method === 'HEAD' ? 'GET' : method) ||
+          takesMethod(route, method),
+      )
+    return this.#near(paths).some((other) => sharesMethod(other) && mayOverlap(other, paths))
+  }
+
+  /** For a guarded rewrite, an address that leads to each less guarded route that its values, host and headers can choose. */
+  #spread(way: Way, variant: Variant, target: RewriteTarget, request: Request): Address[] {
+    if (!SURE_GUARDS.some(({ option }) => way.route.options[option])) return []
+    const { path } = rewriteData(target, variant.route, this.#table)
+    const image = new Image(variant, { place: '', prefix: '', path })
+    const covers = coversIn(this.#table, this.#build)
+    return this.#near(image.paths).flatMap((other) => {
+      const isAsGuarded = SURE_GUARDS.every((guard) => covers(guard, other.route.options, way.route.options))
+      if (isAsGuarded || !takesMethod(other.route, request.method) || !mayOverlap(other, image.paths))
+        return []
+      return this.#addressLeadingTo(other, way, image, request) ?? []
+    })
+  }
+
+  #addressLeadingTo(
+    inner: Variant,
+    way: Way,
+    image: Image,
+    { method, address }: Request,
+  ): Address | undefined {
+    const rivals = (this.#ranking.betters.get(inner) ?? []).filter(({ route }) => takesMethod(route, method))
+    const wanted = [askedAs(image.paths, image.variant), inner]
+    for (let tries = 0; tries < MAX_RIVALS; tries++) {
+      const at = findAddress(wanted, rivals)
+      if (typeof at !== 'object') return undefined
+      const found = image.addressFor(at.path, { ...at, path: address.path })
+      const rival = found && this.#ways.rivalFor(way, { method, address: found })
+      if (found && !rival) return found
+      const taken = rival && image.takenBy(rival)
+      const paths = taken && fits(taken, at) ? taken : image.only(at.path)
+      rivals.push(rival ? askedAs(paths, rival) : paths)
+    }
+  }
+
+  #checkWay(way: Way): void {
+    const targets = rewritesIn(way.route.target)
+    for (const target of targets) {
+      if (!way.variants.length || way.variants.some((variant) => this.#leadsSomewhere(target, variant)))
+        continue
+      const message = `No route answers ${target.path} for this route's methods.`
+      this.#build.report.warn(
+        way.route,
+        new Mistake('rewrite-nowhere', message, 'Correct the path, or add a route for it.'),
+      )
+    }
+    for (const variant of targets.length ? way.variants : []) {
+      for (const method of this.#ways.methodsOf(way)) {
+        const address = this.#ways.addressOf(way, variant, method)
+        if (typeof address !== 'object') continue
+        this.#checkLoop(way, variant, { method, address })
+        for (const target of targets)
+          for (const each of [address, ...this.#spread(way, variant, target, { method, address })])
+            this.#checkGuards(
+              way,
+              { method, address: each },
+              { method, address: this.#rewritten(target, variant, each) },
+            )
+      }
+    }
+  }
+
+  run(): void {
+    // A faulty rewrite is reported by its own check.
+    for (const way of this.#ways.all) new Report().attempt(way.route, () => this.#checkWay(way))
+  }
+}
+
+/** Follows one request for each spelling and method of each rewrite. */
+export function checkRewrites(table: RouteTable, ranking: Ranking, build: Build): void {
+  if (targetsIn(table).some((target) => rewritesIn(target).length))
+    new RewriteCheck(table, ranking, build).run()
+}

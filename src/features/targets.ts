@@ -1,0 +1,95 @@
+import type { BuiltTarget } from '../config/targets.ts'
+import { targetsAt } from '../feature-kit/alternatives.ts'
+import { type Recipient, type Site, siteOf, type TargetFeature } from '../feature-kit/feature.ts'
+import { isPathReach, type Reach, unlessFaulty } from '../feature-kit/reach.ts'
+import type { Subject } from '../model/diagnostics.ts'
+import { isRecord, validate } from '../model/option-schemas.ts'
+import type { Options, Route, RouteTable } from '../model/table.ts'
+import { readTemplates } from '../model/values.ts'
+import { Mistake } from '../pattern/mistake.ts'
+import type { Build } from '../project/build.ts'
+import { refuseCode } from '../project/plain-data.ts'
+import { bucket } from './bucket/build.ts'
+import { controllerMethod, type MethodTarget } from './controllers/build.ts'
+import { controllerTarget } from './controllers/destinations.ts'
+import { firstOf } from './first-of/build.ts'
+import { handler } from './handler/build.ts'
+import { mount } from './mount/build.ts'
+import { openapiDocument } from './openapi/build.ts'
+import { proxy } from './proxy/build.ts'
+import { redirect } from './redirect/build.ts'
+import { redirectFile } from './redirect-file/build.ts'
+import { respond } from './respond/build.ts'
+import { rewrite } from './rewrite/build.ts'
+
+export const TARGETS = new Map<unknown, TargetFeature>(
+  Object.entries({
+    handler,
+    method: controllerMethod,
+    respond,
+    redirect,
+    redirectFile,
+    rewrite,
+    bucket,
+    proxy,
+    mount,
+    openapiDocument,
+    firstOf: firstOf((target) => featureOf(target)),
+  }),
+)
+
+/** Checks a target as written. A reference becomes a target of the kind `handler`. */
+export function readTarget(written: unknown, options: Options, subject: Subject, build: Build): BuiltTarget {
+  const { references } = build
+  refuseCode(written, 'The target')
+  const read = (inner: unknown): BuiltTarget => readTarget(inner, options, subject, build)
+  const target =
+    (isRecord(written) ? TARGETS.get(written.kind)?.readInner?.(written, read) : undefined) ??
+    controllerTarget(written, options, build) ??
+    (typeof written === 'string' ? { kind: 'handler', reference: written } : readTemplates(written))
+  const feature = isRecord(target) ? TARGETS.get(target.kind) : undefined
+  if (!feature) {
+    throw new Mistake(
+      'target',
+      'The target is missing, or is not one.',
+      "Give a reference such as 'users#show', or respond(), redirect() or proxy().",
+    )
+  }
+  validate(feature.schema, target, (target as BuiltTarget).kind)
+  for (const text of feature.references?.(target) ?? []) references.note(text, subject)
+  return target as BuiltTarget
+}
+
+/** Stands in for a faulty target, so that its route still takes its place and conflicts with it are found. */
+export const FAULTY_TARGET: BuiltTarget = { kind: 'none' }
+
+export const featureOf = (target: BuiltTarget): TargetFeature => TARGETS.get(target.kind) as TargetFeature
+
+export const describeTarget = (target: BuiltTarget, status?: number): string =>
+  TARGETS.get(target.kind)?.describe(target, status) ?? ''
+
+/** A faulty target hands its request to nobody. */
+export const recipientOf = (target: BuiltTarget | undefined): Recipient =>
+  TARGETS.get(target?.kind)?.handsTo ?? 'nobody'
+
+/** Whether some target that may answer at a site hands its request to one of these. */
+export const mayHandTo = (site: Site, ...recipients: Recipient[]): boolean =>
+  targetsAt(site).some((target) => recipients.includes(recipientOf(target)))
+
+export const reachesOf = (target: BuiltTarget | undefined, site: Site): Reach[] =>
+  unlessFaulty(() => TARGETS.get(target?.kind)?.reaches(target, site))
+
+/** The site of requests that no route takes: those for one target, or all of them. */
+export function unmatchedSite(table: RouteTable, build: Build, only?: keyof RouteTable['unmatched']): Site {
+  const site = siteOf(table, build)
+  const keys = only ? [only] : (['notFound', 'methodNotAllowed'] as const)
+  return {
+    ...site,
+    forwarding: keys.filter((key) => reachesOf(table.unmatched[key], site).some(isPathReach)),
+  }
+}
+
+export const destinationOf = ({ target }: Route): string | undefined => (target as MethodTarget).destination
+
+/** A route of `fallbacks()` yields to any other, and may be hidden altogether. */
+export const isFallback = ({ target }: Route): boolean => (target as MethodTarget).fallback === true

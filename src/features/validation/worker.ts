@@ -1,0 +1,102 @@
+import type { Context } from 'hono'
+import { methodOf, peekRequest } from '../../runtime/deferred.ts'
+import { httpError, type Problem } from '../../runtime/errors.ts'
+import type { Call, FusedPolicy, Linker } from '../../runtime/linker.ts'
+import { canHaveBody, readBody } from '../../runtime/read-body.ts'
+import { type Fields, toFields } from './fields.ts'
+import { contentTypeOf, isParsed, mediaType, parseBody } from './parse-body.ts'
+
+export type Part = 'path' | 'query' | 'header' | 'body'
+
+export interface Outcome {
+  value?: unknown
+  issues?: Omit<Problem, 'in'>[]
+}
+
+export type Outcomes = { [Name in Part]?: Outcome }
+
+/** `isText` says that the value's fields are all text, as in a query or a form. `search` is a query as it was sent. */
+export type Validator = (value: unknown, isText?: boolean, search?: string) => Outcome | Promise<Outcome>
+
+export interface ValidateData {
+  /** The validators' instances, by the part of the request that each checks. */
+  parts: [part: Part, validator: number][]
+  limit: number
+  /** Media types whose bodies pass unread. They may end in `*`. */
+  unchecked?: string[]
+}
+
+// One small body can hold a million faulty items.
+const MAX_PROBLEMS = 1000
+
+/** The names under which `c.req.valid()` gives each part. One schema takes JSON and forms alike. */
+const HONO_NAMES = { path: ['param'], query: ['query'], header: ['header'], body: ['json', 'form'] } as const
+
+function textFields(part: Part, c: Context, call: Call): Fields {
+  if (part === 'header') return { ...c.req.header() }
+  return part === 'path' ? { ...peekRequest(c).param() } : toFields(new URLSearchParams(call.search))
+}
+
+function isUnchecked(c: Context, unchecked: string[]): boolean {
+  const type = mediaType(contentTypeOf(c))
+  return (
+    !isParsed(type) &&
+    unchecked.some((each) => (each.includes('*') ? type.startsWith(each.split('*')[0]) : type === each))
+  )
+}
+
+/** Checks a request's parts. `stopsEarly` leaves the body unread once another part has failed. */
+export type RequestCheck = (c: Context, call: Call, stopsEarly?: boolean) => Promise<Outcomes>
+
+export async function requestCheck(
+  { parts, limit, unchecked }: ValidateData,
+  linker: Linker,
+): Promise<RequestCheck> {
+  const validators = await Promise.all(
+    parts.map(async ([part, offset]) => [part, await linker.instance<Validator>(offset)] as const),
+  )
+  return async (c, call, stopsEarly) => {
+    const outcomes: Outcomes = {}
+    for (const [part, validator] of validators) {
+      if (USES.parameterSchemas && part !== 'body')
+        outcomes[part] = await validator(textFields(part, c, call), true, part === 'query' ? call.search : '')
+      else if (stopsEarly && Object.values(outcomes).some(({ issues }) => issues)) break
+      else if (canHaveBody(methodOf(c, call)) && !(unchecked && isUnchecked(c, unchecked))) {
+        // Nearly all bodies are parsed and checked at once, and a needless `await` costs more than either.
+        const parsed = parseBody(c, await readBody(c, call, limit))
+        const { value, isForm } = parsed instanceof Promise ? await parsed : parsed
+        const checked = validator(value, isForm && value !== undefined)
+        outcomes.body = checked instanceof Promise ? await checked : checked
+        // A form with no fields is an empty body too.
+        if (outcomes.body.issues && isForm && value === undefined) outcomes.body = await validator({}, true)
+      }
+    }
+    return outcomes
+  }
+}
+
+function refuse(outcomes: Outcomes): never {
+  const failed = Object.entries(outcomes).filter(([, { issues }]) => issues)
+  const details = failed.flatMap(([part, { issues = [] }]) =>
+    issues.slice(0, MAX_PROBLEMS).map((issue) => ({ in: part, ...issue })),
+  )
+  const what = failed.map(([part]) => part).join(' and ')
+  throw httpError(400, `the ${what} ${failed.length > 1 ? 'are' : 'is'} not valid.`, { details })
+}
+
+/** Hands the validated values on, or throws the 400 that lists every problem. */
+export function settle(outcomes: Outcomes, c: Context, call: Call): void {
+  const parts = Object.keys(outcomes) as Part[]
+  if (parts.some((part) => outcomes[part]?.issues)) refuse(outcomes)
+  for (const part of parts) {
+    const { value } = outcomes[part] as Outcome
+    for (const name of HONO_NAMES[part]) peekRequest(c).addValidatedData(name, value as object)
+    if (part === 'query') call.input = { ...call.input, query: value }
+    else if (part === 'body') call.input = { ...call.input, body: value }
+  }
+}
+
+export async function validate(data: ValidateData, linker: Linker): Promise<FusedPolicy> {
+  const check = await requestCheck(data, linker)
+  return { enter: (c, call) => check(c, call).then((outcomes) => settle(outcomes, c, call)) }
+}

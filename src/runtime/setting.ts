@@ -1,0 +1,97 @@
+import type { Context } from 'hono'
+import type { EnvValue } from '../config/values.ts'
+import type { FusedPolicy, Linker } from './linker.ts'
+
+export type Setting = string | EnvValue
+
+interface StoredSecret {
+  get(): Promise<string>
+}
+
+/** The Secrets Store values that a request has fetched, by binding. */
+const fetched = new WeakMap<Context, Map<string, string | undefined>>()
+
+const isStored = (binding: unknown): binding is StoredSecret =>
+  typeof (binding as StoredSecret | undefined)?.get === 'function'
+
+/**
+ * Fetches those of the variables that are Secrets Store bindings, so that they can be read like any other.
+ * The build does this for every `env()` in the data of a policy or target. One that fails is left unset.
+ */
+export function fetchSecrets(c: Context, names: string[]): Promise<unknown> | undefined {
+  if (!names.some((name) => isStored(c.env?.[name]))) return undefined
+  const values = fetched.get(c) ?? new Map()
+  fetched.set(c, values)
+  return Promise.all(
+    names.map(async (name) => {
+      if (values.has(name) || !isStored(c.env[name])) return
+      try {
+        values.set(name, await c.env[name].get())
+      } catch (error) {
+        console.error(`${name} cannot be read: ${error}`)
+      }
+    }),
+  )
+}
+
+type PolicyOrTarget = FusedPolicy | ((c: Context, second: unknown, call: unknown) => unknown)
+
+export async function withSecrets(
+  { names, inner }: { names: string[]; inner: number },
+  linker: Linker,
+): Promise<PolicyOrTarget> {
+  const run = await linker.instance<PolicyOrTarget>(inner)
+  if (typeof run !== 'function')
+    return {
+      enter: (c, call) => fetchSecrets(c, names)?.then(() => run.enter(c, call)) ?? run.enter(c, call),
+    }
+  return (c, second, call) => fetchSecrets(c, names)?.then(() => run(c, second, call)) ?? run(c, second, call)
+}
+
+function variable(c: Context, name: string): unknown {
+  const value = c.env?.[name]
+  return isStored(value) ? fetched.get(c)?.get(name) : value
+}
+
+function textOf(value: unknown): string | undefined {
+  // A secret piped from a file ends in a newline, and on Windows may start with a byte order mark.
+  if (typeof value === 'string') return value.trim() ? value.replace(/^\ufeff|[\r\n]+$/g, '') : undefined
+  // A binding, or JSON with nothing in it, must not pass for a secret that anybody could guess.
+  const isJson = typeof value !== 'object' || Array.isArray(value) || value?.constructor === Object
+  const text = isJson ? JSON.stringify(value) : undefined
+  return text === '[]' || text === '{}' ? undefined : text
+}
+
+/** A setting's text for this request. Undefined if a variable in it is missing or blank. */
+export function optionalSetting(c: Context, setting: Setting): string | undefined {
+  if (typeof setting === 'string') return setting
+  if (!setting.parts) return textOf(variable(c, setting.name))
+  const texts = setting.parts.map((part) => optionalSetting(c, part))
+  return texts.includes(undefined) ? undefined : texts.join('')
+}
+
+/** For an option that takes a list: each text of a variable that holds a JSON list, or else the setting's one text. */
+export function settingList(c: Context, setting: Setting): string[] {
+  const text = optionalSetting(c, setting)
+  if (text === undefined) return []
+  // A secret, or a line of .dev.vars, can hold JSON only as text.
+  if (typeof setting !== 'string' && /^\s*\[\s*"/.test(text)) {
+    try {
+      return (JSON.parse(text) as unknown[]).flatMap((each) => textOf(each) ?? [])
+    } catch {}
+  }
+  return [text]
+}
+
+/** The client sees a bare 500; the log says what to set. */
+export function missing(what: string): never {
+  throw new Error(`${what} is not set. Add it to the worker's bindings, variables or secrets.`)
+}
+
+export function readSetting(c: Context, setting: Setting): string {
+  if (typeof setting === 'string') return setting
+  const text = USES.envValues
+    ? (optionalSetting(c, setting) ?? setting.parts?.map((part) => readSetting(c, part)).join(''))
+    : undefined
+  return text ?? missing(setting.name)
+}

@@ -1,0 +1,61 @@
+import type { Context } from 'hono'
+import { deferredOf } from '../runtime/deferred.ts'
+import type { Call } from '../runtime/linker.ts'
+import { canHaveBody, clientBodyOf, heldBytes, isBodyCached } from '../runtime/read-body.ts'
+import { Upload } from './upload.ts'
+
+/** A request's body, as attempts need it. */
+export interface Body {
+  /** What to send. A GET's body can be sent only as part of a request. */
+  open(): BodyInit | Request | Promise<BodyInit>
+  /** All of it, if a policy has read it. */
+  bytes?: Uint8Array
+  /** Whether it can be sent again, given how much may be kept for that. */
+  fits(limit: number): boolean
+  /** When a part of it last came from the client or went to the upstream. */
+  movedAt?: number
+  /** Set while a clock depends on `movedAt`. */
+  isTimed?: boolean
+  /** Whether the client has gone, or may be what the upstream is waiting for. */
+  clientAtFault?: boolean
+}
+
+/** The upload behind each stream that was opened from one, so that a body is read and kept once. */
+export const uploads = new WeakMap<ReadableStream, Upload>()
+
+const inMemory = (whole: BodyInit | Promise<BodyInit>, bytes?: Uint8Array): Body => ({
+  bytes,
+  open: () => whole,
+  fits: () => true,
+})
+
+/** The request's body, if it has one. `limit` is how much of it may have to be sent again. */
+export function bodyOf(c: Context, call: Call, limit: number): Body | undefined {
+  const deferred = USES.policies ? deferredOf(c) : undefined
+  if (deferred?.body) return inMemory(deferred.body.bytes, deferred.body.bytes)
+  if (deferred && !deferred.req.raw.body && !call.request.bodyUsed) return undefined
+  const { raw } = c.req
+  const stream = raw.body
+  if (!canHaveBody(raw.method)) {
+    if (!stream || raw.bodyUsed) return undefined
+    const fits = (most: number): boolean => Number(raw.headers.get('content-length') ?? Infinity) <= most
+    return { open: () => (limit && fits(limit) ? (raw.clone() as Request) : raw), fits }
+  }
+  const held = stream && heldBytes.get(stream)
+  if (held) return inMemory(held)
+  if (!stream || raw.bodyUsed) {
+    if (isBodyCached(c)) return inMemory(c.req.arrayBuffer())
+    // A copy of a request that has been read has no body.
+    if (!stream && !call.request.bodyUsed) return undefined
+    throw new Error(
+      "The request's body was read as a stream, so it cannot be sent on. Read c.req.raw.clone().",
+    )
+  }
+  const known = uploads.get(stream)
+  if (known) return known.keep(limit)
+  const length = raw.headers.get('content-length')
+  // Where code has made the body, only the runtime knows its length.
+  const isClients = length ? stream === clientBodyOf(call) : raw.headers.has('transfer-encoding')
+  if (!isClients && !limit) return { open: () => stream, fits: () => false, clientAtFault: true }
+  return new Upload(stream, isClients && length ? +length : undefined).keep(limit)
+}

@@ -1,0 +1,147 @@
+import type { Context } from 'hono'
+import type { HeaderEdits } from '../config/headers.ts'
+import { deferredOf } from '../runtime/deferred.ts'
+import type { HeaderValues } from '../runtime/edit-headers.ts'
+import { httpError } from '../runtime/errors.ts'
+import { editHeaders } from '../runtime/header-edits.ts'
+import type { Call, Linker } from '../runtime/linker.ts'
+import { readValue } from '../runtime/request-value.ts'
+import { missing } from '../runtime/setting.ts'
+import type { UrlTemplates } from './address.ts'
+import { type UpstreamPath, upstreamUrl } from './address.ts'
+import { attempt, type Outcome } from './attempt.ts'
+import { type Body, bodyOf } from './body.ts'
+import { editQuery } from './edit-query.ts'
+import { failOver } from './fail-over.ts'
+import { upstreamHeaders } from './forwarding.ts'
+import { handBack } from './hand-back.ts'
+import { mapCookies } from './map-cookies.ts'
+import type { Mapping } from './map-url.ts'
+import { type Base, baseOf, basesOf, hasChoices, type Member, type Pool } from './pool.ts'
+import type { WayBack } from './reverse-routes.ts'
+import { type Fetcher, type Outgoing, UNCACHED } from './send.ts'
+
+/** How requests are forwarded from one place in the table. Durations are in milliseconds. */
+export interface Terms {
+  timeout: number
+  deadline?: number
+  retries?: { count: number; methods: string[]; backoff: number }
+  /** The statuses of a failed attempt, where they are not the usual ones. */
+  failsOn?: number[]
+  /** The most of a body that is kept for a retry or a redirect. */
+  buffer?: number
+  /** Headers that only the gateway may set. */
+  reserved?: HeaderValues
+  /** Whether the worker may go on to other work with the answer, or after a failure. */
+  goesOn?: boolean
+}
+
+export interface Forwarding {
+  pool: Pool
+  terms: Terms
+  wayBack?: WayBack
+}
+
+/** What one caller of `forward` does differently. */
+export interface Overrides {
+  /** Made after the member's own edits. */
+  headers?: HeaderEdits
+  /** In place of the request's. */
+  body?: Body
+  requestHeaders?: Headers
+}
+
+/** The request's headers with the edits that are for this member alone. */
+function headersFor(c: Context, call: Call, common: Headers, edits: HeaderEdits[]): Headers {
+  const headers = new Headers(common)
+  for (const each of edits) editHeaders(c, call, headers, each)
+  return headers
+}
+
+const fetcherFor = ({ service, fetcher }: Member, c: Context): Fetcher =>
+  service ? (c.env?.[service] ?? missing(service)) : (fetcher ?? globalThis)
+
+/** A binding is told of the client, as when a worker hands it the request itself. */
+function cfFor({ service, fetcher, cf }: Member, request: Request): RequestInit['cf'] {
+  if (!USES.fetchers || (!service && !fetcher)) return cf ?? UNCACHED
+  return cf ? { ...request.cf, ...cf } : request.cf
+}
+
+/** Sends the request to an upstream's members until one answers, and makes that answer the gateway's. */
+export async function forward(
+  c: Context,
+  call: Call,
+  forwarding: Forwarding,
+  upstreamPath: UpstreamPath,
+  overrides?: Overrides,
+): Promise<Response> {
+  const { pool, terms, wayBack } = forwarding
+  const deferred = USES.policies ? deferredOf(c) : undefined
+  const { raw } = deferred?.req ?? c.req
+  const method = raw === call.request ? call.method : raw.method
+  if (USES.upstreamQueries && pool.query)
+    upstreamPath = editQuery(upstreamPath, pool.query, (value) => readValue(c, call, value))
+  const retries = USES.failover && terms.retries?.methods.includes(method) ? terms.retries : undefined
+  const buffer = ((retries || (USES.followRedirects && pool.followRedirects)) && terms.buffer) || 0
+  const headers = upstreamHeaders(overrides?.requestHeaders ?? raw.headers, deferred, call, terms.reserved)
+  const body = overrides && 'body' in overrides ? overrides.body : bodyOf(c, call, buffer)
+  const proxied = { upstream: pool.name, attempts: 0 }
+  call.proxied = proxied
+  const endsAt = USES.failover
+    ? Math.min(terms.deadline ? Date.now() + terms.deadline : Infinity, call.endsAt ?? Infinity)
+    : Infinity
+
+  let outgoing: Outgoing
+  let base: Base
+  function ask(member: Member, isLast: boolean): Promise<Outcome> {
+    base = baseOf(member, c, call.origin)
+    outgoing = {
+      fetcher: USES.fetchers ? fetcherFor(member, c) : globalThis,
+      url: upstreamUrl(base, upstreamPath),
+      init: { method, headers, redirect: 'manual', cf: cfFor(member, raw) },
+      body,
+    }
+    if (USES.upstreamHeaders && (member.headers || overrides?.headers))
+      outgoing.init.headers = headersFor(c, call, headers, [
+        ...(member.headers ?? []),
+        overrides?.headers ?? {},
+      ])
+    if (USES.followRedirects && pool.followRedirects)
+      outgoing.following = { most: pool.followRedirects, buffer, headers }
+    if (USES.cache && call.keepsEncoding) outgoing.init.encodeResponseBody = 'manual'
+    proxied.attempts++
+    const aborts = Boolean(!isLast || terms.goesOn || call.depth)
+    return attempt(outgoing, terms.timeout, endsAt, aborts, (error) =>
+      console.error(`The upstream of ${c.get('route').pattern} failed: ${error} (${pool.name})`),
+    )
+  }
+
+  const outcome = await (USES.failover && (retries || endsAt < Infinity || hasChoices(pool))
+    ? failOver(c, forwarding, { ask, retries, body, buffer, endsAt })
+    : ask(pool.members[0], true))
+  if (typeof outcome === 'number') throw httpError(outcome)
+  const mappingOf = (): Mapping => ({
+    call,
+    upstreamPath,
+    url: outgoing.url,
+    bases: [base, ...basesOf(pool, c)],
+    told: outgoing.init.headers.get('x-forwarded-prefix')?.replace(/\/$/, ''),
+    wayBack,
+  })
+  const response = handBack(outcome, call, Boolean(terms.goesOn || pool.cookies), mappingOf)
+  if (USES.cookieMapping && pool.cookies && response !== outcome) mapCookies(response.headers, mappingOf)
+  return response
+}
+
+export interface ProxyData extends UrlTemplates, Terms {
+  /** The upstream's instance. */
+  pool: number
+  /** The instance that knows the table's other routes to the upstream. */
+  wayBack?: number
+}
+
+export const forwardingOf = async (data: ProxyData, linker: Linker): Promise<Forwarding> => ({
+  pool: await linker.instance<Pool>(data.pool),
+  terms: data,
+  wayBack: data.wayBack ? await linker.instance<WayBack>(data.wayBack) : undefined,
+})

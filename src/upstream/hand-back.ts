@@ -1,0 +1,54 @@
+import type { Call } from '../runtime/linker.ts'
+import { HOP_BY_HOP, listed } from './forwarding.ts'
+import { type Mapping, mapHeader, URL_HEADERS } from './map-url.ts'
+
+/** Nearly every HTTP/1.1 upstream sends these, and workerd leaves them out when it writes a response. */
+const isRoutine = (name: string, value: string): boolean =>
+  name === 'keep-alive' ||
+  name === 'transfer-encoding' ||
+  (name === 'connection' && value.toLowerCase() === 'keep-alive')
+
+/** An upstream's response as the gateway's own. `mappingOf` is called only if a header may hold a URL. */
+export function handBack(
+  upstream: Response,
+  call: Call,
+  isRead: boolean,
+  mappingOf: () => Mapping,
+): Response {
+  if (upstream.status === 101) return upstream
+  // Middleware and the maker of a sub-request read the headers, and may change them.
+  const isCopied = Boolean(isRead || call.leaf.policies || call.depth)
+  // The body stays unread, so it passes through in whatever encoding it has.
+  let response = isCopied ? new Response(upstream.body, upstream) : upstream
+  let needsCopy = false
+  const names: string[] = []
+  const dropped: string[] = []
+  const pointing: [name: string, value: string][] = []
+  // Each call into Headers crosses into the runtime, so they are read in one pass.
+  response.headers.forEach((value, name) => {
+    if (USES.policies) names.push(name)
+    if (HOP_BY_HOP.includes(name)) {
+      dropped.push(name)
+      if (isRoutine(name, value)) return
+      if (name === 'connection') dropped.push(...listed(value))
+      needsCopy = true
+    } else if (name !== 'set-cookie' && (value.includes('://') || URL_HEADERS.includes(name)))
+      pointing.push([name, value])
+  })
+  if (!isCopied) {
+    if (!needsCopy && !pointing.length) return upstream
+    response = new Response(upstream.body, upstream)
+  }
+  if (USES.cache) call.upstreamBody = response.body
+  if (USES.policies && !isRead) {
+    call.ownResponse = response
+    call.upstreamNames = names
+  }
+  const { headers } = response
+  if (pointing.length) {
+    const mapping = mappingOf()
+    for (const [name, value] of pointing) if (value) headers.set(name, mapHeader(name, value, mapping))
+  }
+  for (const name of dropped) headers.delete(name)
+  return response
+}

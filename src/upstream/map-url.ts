@@ -1,0 +1,108 @@
+import { joinQueries, pairsOf, readPair } from '../http/query.ts'
+import type { Call } from '../runtime/linker.ts'
+import { sameHostPath } from '../runtime/template.ts'
+import type { UpstreamPath } from './address.ts'
+import type { Base } from './pool.ts'
+import type { WayBack } from './reverse-routes.ts'
+
+/** What is needed to spell an upstream's URLs as the gateway's clients must. */
+export interface Mapping {
+  call: Call
+  upstreamPath: UpstreamPath
+  /** The URL that was asked for. */
+  url: string
+  /** Those of the upstream's members, the one that answered first. */
+  bases: Base[]
+  /** The `X-Forwarded-Prefix` that the upstream was told, without a trailing slash. */
+  told?: string
+  wayBack?: WayBack
+}
+
+export const isUnder = (path: string, prefix: string): boolean =>
+  path === prefix || path.startsWith(`${prefix}/`)
+
+/** The start of the path at the upstream, below its URL, and the start at the gateway that stands for it. */
+export function prefixes({ call, upstreamPath: { path, shared } }: Mapping): string[] {
+  if (!shared) return [shared === '' && path === '/' ? '' : path, call.path]
+  const fits = call.path.endsWith(shared) && path.endsWith(shared)
+  return [path, call.path].map((each) => (fits ? each.slice(0, -shared.length) : each))
+}
+
+function withoutPairs(query: string, unwanted: string): string {
+  const spell = (pair: string): string => JSON.stringify(readPair(pair))
+  const spelled = pairsOf(unwanted).map(spell)
+  return pairsOf(query)
+    .filter((pair) => !spelled.includes(spell(pair)))
+    .join('&')
+}
+
+/** The path and query at the gateway that lead to these at the upstream. */
+export function gatewayPlace(
+  mapping: Mapping,
+  base: Base,
+  path: string,
+  query: string,
+  isRelative = false,
+): [path: string, query: string] {
+  const { call, upstreamPath, told, wayBack } = mapping
+  const [from, to] = prefixes(mapping)
+  const start = base.path + from
+  // An upstream that heeds the prefix has done the mapping itself.
+  const isMapped =
+    told && !isRelative && isUnder(path, told) && !(start.length > told.length && isUnder(path, start))
+  if (isMapped || !isUnder(path, base.path)) return [path, query]
+
+  const below = path.slice(base.path.length)
+  const { ownQuery = '', shared } = upstreamPath
+  const named = new URLSearchParams(query)
+  const isOwn =
+    isUnder(below, from) &&
+    pairsOf(ownQuery)
+      .map(readPair)
+      .every(([key, value]) => !named.has(key) || named.getAll(key).includes(value))
+  const isSure = below === upstreamPath.path || (shared !== undefined && upstreamPath.path !== call.path)
+  const other = isOwn && isSure ? undefined : wayBack?.(below, named)
+  if (other !== undefined || !isOwn) return [other ?? below, query]
+  const rest = below.slice(from.length)
+  return [(rest ? to.replace(/\/$/, '') : to) + rest, withoutPairs(query, ownQuery)]
+}
+
+/** A URL of the upstream's as the gateway's clients must spell it. Other hosts' URLs are left alone. */
+function toGateway(given: string, mapping: Mapping): string {
+  if (!URL.canParse(given, mapping.url)) return given
+  const url = new URL(given, mapping.url)
+  // An upstream that believes X-Forwarded-Proto names itself with the gateway's scheme.
+  const bases = mapping.bases.filter(({ origin }) => origin.split('//')[1] === url.host)
+  const base = bases.find(({ path }) => isUnder(url.pathname, path)) ?? bases[0]
+  if (!base || !/^https?:$/.test(url.protocol)) return given
+
+  const hasHost = /^([a-z][\w+.-]*:)?\/\//i.test(given)
+  // The upstream's own query may hold its key.
+  const visible = withoutPairs(
+    url.search.slice(1),
+    joinQueries(base.query, mapping.upstreamPath.setQuery ?? ''),
+  )
+  const [path, query] = gatewayPlace(mapping, base, url.pathname, visible, !hasHost && given[0] !== '/')
+  return (hasHost ? mapping.call.origin : '') + sameHostPath(path) + (query && `?${query}`) + url.hash
+}
+
+/** The headers in which a relative URL is known for one. Any other is searched for absolute ones. */
+export const URL_HEADERS = ['location', 'content-location', 'link', 'refresh']
+
+/** A header's value with each of the upstream's URLs in it mapped. */
+export function mapHeader(name: string, value: string, mapping: Mapping): string {
+  const map = (url: string): string => toGateway(url, mapping)
+  if (name === 'location' || name === 'content-location') return map(value)
+  if (name === 'refresh')
+    return value.replace(
+      /^([\d.]+\s*[;,]\s*(?:url\s*=\s*)?['"]?)([^'"]+)/i,
+      (_, lead, url) => lead + map(url),
+    )
+  // RFC 8288 section 3. A brace starts the variables of a URI template.
+  return value.replace(/<([^<>{]+)|https?:\/\/[^\s"'<>{,;\\]+/gi, (found, linked?: string) => {
+    if (linked) return `<${name === 'link' || /^https?:/i.test(linked) ? map(linked) : linked}`
+    const mapped = map(found)
+    // A bare origin, as in Access-Control-Allow-Origin, stays one.
+    return mapped !== found && /^\w+:\/\/[^/?#]+$/.test(found) ? mapping.call.origin : mapped
+  })
+}

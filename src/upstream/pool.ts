@@ -1,0 +1,80 @@
+import type { Context } from 'hono'
+import type { HeaderEdits } from '../config/headers.ts'
+import { missing, optionalSetting, readSetting, type Setting } from '../runtime/setting.ts'
+import { Breaker, type BreakerData } from './breaker.ts'
+import type { QueryEdits } from './options.ts'
+import type { Fetcher } from './send.ts'
+
+/** With no URL, it is asked for the gateway's own origin. With no service or fetcher, `fetch` asks. */
+export interface MemberData {
+  url?: Setting
+  service?: string
+  /** Given by a handler, never by the build. */
+  fetcher?: Fetcher
+  weight: number
+  /** The upstream's edits, then its own. */
+  headers?: HeaderEdits[]
+  cf?: Record<string, unknown>
+}
+
+export interface PoolData {
+  name: string
+  members: MemberData[]
+  breaker?: BreakerData
+  sticky?: { header?: string; cookie?: string }
+  query?: QueryEdits
+  cookies?: 'map'
+  /** How many. */
+  followRedirects?: number
+}
+
+/** An upstream's URL in parts. The path has no trailing slash, and the query no `?`. */
+export interface Base {
+  origin: string
+  path: string
+  query: string
+}
+
+export interface Member extends MemberData {
+  /** Made only with `USES.failover`. */
+  breaker: Breaker
+  /** The URL last read, and its parts. */
+  parsed?: [string, Base]
+}
+
+/** An upstream's members. Every route to it shares one. */
+export interface Pool extends PoolData {
+  members: Member[]
+}
+
+/** Whether a request has more to do than to ask its one member. */
+export const hasChoices = ({ members, breaker }: PoolData): boolean => members.length > 1 || Boolean(breaker)
+
+export function parseBase(text: string): Base | undefined {
+  const url = URL.canParse(text) ? new URL(text) : undefined
+  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) return undefined
+  return { origin: url.origin, path: url.pathname.replace(/\/+$/, ''), query: url.search.slice(1) }
+}
+
+export function baseOf(member: Member, c: Context, origin: string): Base {
+  if (!member.url) return { origin, path: '', query: '' }
+  const text = readSetting(c, member.url)
+  if (member.parsed?.[0] !== text) {
+    member.parsed = [
+      text,
+      parseBase(text) ?? missing(`An http(s) URL without credentials in ${JSON.stringify(member.url)}`),
+    ]
+  }
+  return member.parsed[1]
+}
+
+/** The bases of those members whose URLs are set. */
+export const basesOf = ({ members }: Pool, c: Context): Base[] =>
+  members.flatMap(
+    ({ url = '' }) => parseBase((USES.envValues ? optionalSetting(c, url) : `${url}`) ?? '') ?? [],
+  )
+
+export const pool = (data: PoolData): Pool =>
+  (USES.failover
+    ? { ...data, members: data.members.map((member) => ({ ...member, breaker: new Breaker(data.breaker) })) }
+    : data) as Pool
