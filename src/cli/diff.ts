@@ -1,5 +1,5 @@
 import { basename, join } from 'node:path'
-import { OPTION_SPECS } from '../feature-kit/option-specs.ts'
+import { OPTION_SPECS } from '../features/option-specs.ts'
 import { suggest } from '../pattern/mistake.ts'
 import { isFile } from '../project/references.ts'
 import { checkOut, loadOldTable } from '../reports/diff/old-table.ts'

@@ -1,13 +1,27 @@
-import type * as gateway from '../features/workers.ts'
 import type { GeneratedModule } from '../json-schema/modules.ts'
 import type { ExportRecord } from '../runtime/format.ts'
 import type { Uses } from '../runtime/uses.ts'
 
-export type FactoryName = keyof typeof gateway
+/** A function of the worker that makes an instance. `Data` is its first argument, as a list of one or none. */
+export interface FactoryRef<Data extends unknown[] = unknown[]> {
+  /** Such as `features/cors/worker`. */
+  module: string
+  name: string
+  /** Only for the type checker. */
+  data?: Data
+}
 
-/** The data that a factory of the worker takes, if it takes any. */
-export type FactoryData<Name extends FactoryName> =
-  Parameters<(typeof gateway)[Name]> extends [infer Data, ...unknown[]] ? [data: Data] : []
+type DataOf<Factory> = Factory extends (...args: infer Args) => unknown
+  ? Args extends [infer Data, ...unknown[]]
+    ? [data: Data]
+    : []
+  : never
+
+/** Names the exports of a worker's module without running it, so the build loads none of the worker's code. */
+export const factoriesIn = <Module>(
+  module: string,
+): { [Name in keyof Module]: FactoryRef<DataOf<Module[Name]>> } =>
+  new Proxy({} as never, { get: (_, name) => ({ module, name }) })
 
 /** How a feature puts its half into the worker. The user's data only ever enters as JSON. */
 export interface Emitter {
@@ -15,7 +29,7 @@ export interface Emitter {
   /** The table's OpenAPI document, if a route serves it. */
   readonly openApi?: object
   /** A record from which the worker makes an instance on first use. Equal data gives one shared instance. */
-  instance<Name extends FactoryName>(factory: Name, ...data: FactoryData<Name>): number
+  instance<Data extends unknown[]>(factory: FactoryRef<Data>, ...data: NoInfer<Data>): number
   /** Data that instances read with `router.record`. Equal data is stored once. */
   record(data: unknown): number
   /** Data that follows from other routes or options. `diff` leaves it out, and reports the changes of those. */

@@ -1,7 +1,7 @@
+import { OPTION_SPECS } from '../features/option-specs.ts'
 import type { GroupOptions } from '../model/loaded-options.ts'
 import { isRecord, type Schema, validate } from '../model/option-schemas.ts'
 import { Mistake, suggest } from '../pattern/mistake.ts'
-import { OPTION_SPECS } from './option-specs.ts'
 
 /** Checks a convention's own options, and parts them from those that it passes to its group. */
 export function splitOptions<Options extends object>(

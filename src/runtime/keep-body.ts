@@ -1,5 +1,4 @@
 import type { Context } from 'hono'
-import type { Policy } from './linker.ts'
 import { canHaveBody } from './read-body.ts'
 
 /** Makes every way to read a request's body whole go by its bytes, and leaves those in Hono's cache. */
@@ -28,9 +27,4 @@ export function keepBytes(c: Context): void {
       raw = keeping(request, c)
     },
   })
-}
-
-export const keepBody = (): Policy => (c, next) => {
-  keepBytes(c)
-  return next()
 }

@@ -28,7 +28,9 @@ export function emitWorker(
   const eager = (texts: string[]): string[] =>
     texts.map((text) => references.resolve(text)).map(({ file, name }) => imported(name, project(file)))
 
-  const factories = contents.factories.all.map((name) => imported(name, "'./features/workers'"))
+  const factories = contents.factories.all
+    .map((each) => each.split('#'))
+    .map(([module, name]) => imported(name, quote(`./${module}`)))
   const converters = eager(contents.converters.all)
   const filters = eager([settings.urlFilters ?? []].flat())
   const loaders = contents.modules.all.map((file, index) => {

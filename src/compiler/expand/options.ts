@@ -1,5 +1,5 @@
 import type { Level } from '../../feature-kit/feature.ts'
-import { OPTION_SPECS } from '../../feature-kit/option-specs.ts'
+import { OPTION_SPECS } from '../../features/option-specs.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import type { RouteOptions } from '../../model/loaded-options.ts'
 import { isRecord, validate } from '../../model/option-schemas.ts'

@@ -1,4 +1,5 @@
-import type { Emitter, FactoryData, FactoryName } from '../../feature-kit/emitter.ts'
+import type { Emitter, FactoryRef } from '../../feature-kit/emitter.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import type { GeneratedModule } from '../../json-schema/modules.ts'
 import { valuesIn } from '../../model/values.ts'
 import type { References } from '../../project/references.ts'
@@ -6,6 +7,8 @@ import type { ExportRecord } from '../../runtime/format.ts'
 import type { Uses } from '../../runtime/uses.ts'
 import { GeneratedModules } from './generated-modules.ts'
 import { Records } from './records.ts'
+
+const worker = factoriesIn<typeof import('../../runtime/factories.ts')>('runtime/factories')
 
 /** Numbers distinct texts in the order they are first seen. */
 class Numbering {
@@ -24,7 +27,7 @@ class Numbering {
 export class Contents implements Emitter {
   readonly records = new Records()
   readonly uses = new Set<keyof Uses>()
-  /** Exports of gateway/index.ts. */
+  /** Each as `module#name`. */
   readonly factories = new Numbering()
   /** Lazily loaded modules: a file of the project, or `generated:` and an index into `generated`. */
   readonly modules = new Numbering()
@@ -43,12 +46,12 @@ export class Contents implements Emitter {
     this.openApi = openApi
   }
 
-  instance<Name extends FactoryName>(factory: Name, ...data: FactoryData<Name>): number {
+  instance<Data extends unknown[]>({ module, name }: FactoryRef<Data>, ...data: Data): number {
     for (const { kind, name } of valuesIn(data)) {
       if (kind === 'env') this.#variables.add(name)
       this.uses.add(kind === 'env' ? 'envValues' : 'requestValues')
     }
-    return this.records.add([this.factories.of(factory), ...data])
+    return this.records.add([this.factories.of(`${module}#${name}`), ...data])
   }
 
   /** Emits a policy or target, behind the fetching of any Secrets Store bindings among the variables that it names. */
@@ -57,7 +60,7 @@ export class Contents implements Emitter {
     const [first, ...rest] = [emit()].flat()
     if (first === undefined) return []
     const names = [...this.#variables]
-    return [names.length ? this.instance('withSecrets', { names, inner: first }) : first, ...rest]
+    return [names.length ? this.instance(worker.withSecrets, { names, inner: first }) : first, ...rest]
   }
 
   derived<Data>(make: () => Data): Data {
@@ -82,6 +85,6 @@ export class Contents implements Emitter {
   }
 
   userCode(text: string): number {
-    return this.instance('userCode', this.reference(text))
+    return this.instance(worker.userCode, this.reference(text))
   }
 }

@@ -1,4 +1,5 @@
 import type { BuiltTarget } from '../../config/targets.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import type { Site } from '../../feature-kit/feature.ts'
 import { emitArguments } from '../../features/controllers/build.ts'
 import { policiesAt } from '../../features/policies.ts'
@@ -8,6 +9,8 @@ import { featureOf, mayHandTo } from '../../features/targets.ts'
 import type { App } from '../../runtime/dispatch.ts'
 import type { UnmatchedData } from '../../runtime/unmatched.ts'
 import type { Contents } from './contents.ts'
+
+const worker = factoriesIn<typeof import('../../runtime/factories.ts')>('runtime/factories')
 
 /** A target's instance. */
 export const packTarget = (target: BuiltTarget, site: Site, contents: Contents): number =>
@@ -26,7 +29,7 @@ export function packPolicies(site: Site, contents: Contents): number {
     // The other target's requests have not met this policy, so a rewrite there must not skip it.
     const other = site.table.unmatched[notFound ? 'methodNotAllowed' : 'notFound']
     if (policy.runsOnce && !rewritesIn(other).length) runOnce.push(own)
-    return own.map((each) => contents.instance('whenForwarded', { policy: each, notFound }))
+    return own.map((each) => contents.instance(worker.whenForwarded, { policy: each, notFound }))
   })
   if (!instances.length) return 0
   contents.uses.add('policies')
@@ -43,7 +46,7 @@ export function packPreflight(site: Site, contents: Contents): number | undefine
   const instances = policiesAt(site)
     .filter(([policy]) => policy.wrapsUnmatched)
     .flatMap(([policy, value]) => contents.withSecrets(() => policy.emit(value, site, contents)))
-  return contents.records.add([contents.instance('headersOnly'), ...instances])
+  return contents.records.add([contents.instance(worker.headersOnly), ...instances])
 }
 
 /** What belongs to no route: the answers to unmatched requests, and the table's settings. */
@@ -62,7 +65,7 @@ export function packApp(site: Site, contents: Contents): App {
   if (trailingSlash === 'redirect') uses.add('redirectSlash')
   const policies = packPolicies(site, contents)
   return {
-    unmatched: [contents.instance('unmatched', data), policies],
+    unmatched: [contents.instance(worker.unmatched, data), policies],
     runOnce: uses.has('rewrites') ? contents.runOnce : undefined,
     onError: onError ? contents.userCode(onError) : undefined,
   }

@@ -3,6 +3,7 @@ import type { JWK } from 'jose'
 import * as v from 'valibot'
 import type { EnvValue } from '../../config/values.ts'
 import type { Emitter } from '../../feature-kit/emitter.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { urlsIn } from '../../feature-kit/setting-urls.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import {
@@ -30,6 +31,8 @@ import type { Place } from './credentials.ts'
 import type { JwtData, Requirement } from './jwt.ts'
 import { SCOPE } from './keys/options.ts'
 import type { ClaimRule, JwtOptions } from './options.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/auth/worker')
 
 const SHARED_KEY = ['HS256', 'HS384', 'HS512']
 /** The algorithms that each kind of public key can verify. */
@@ -192,9 +195,10 @@ export function emitJwt(options: JwtOptions, emitter: Emitter): number {
   const { secret, encoding, jwks, publicKey, ...data } = resolveJwt(options)
   for (const [part] of data.from) if (part !== 'header') emitter.uses.add(`${part}Tokens`)
   let key: number
-  if (secret) key = emitter.instance(encoding === 'base64' ? 'binarySecret' : 'sharedSecret', secret)
-  else if (jwks) key = emitter.instance('keySet', jwks)
-  else if (isEnv(publicKey)) key = emitter.instance('publicKey', publicKey)
-  else key = emitter.instance('fixedKey', publicKey as JWK)
-  return emitter.instance('jwt', { key, ...data })
+  if (secret)
+    key = emitter.instance(encoding === 'base64' ? worker.binarySecret : worker.sharedSecret, secret)
+  else if (jwks) key = emitter.instance(worker.keySet, jwks)
+  else if (isEnv(publicKey)) key = emitter.instance(worker.publicKey, publicKey)
+  else key = emitter.instance(worker.fixedKey, publicKey as JWK)
+  return emitter.instance(worker.jwt, { key, ...data })
 }

@@ -1,8 +1,11 @@
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, type Difference, type PolicyFeature, type Site } from '../../feature-kit/feature.ts'
 import { writtenAt } from '../../feature-kit/written-at.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { scopeList } from './build-jwt.ts'
 import { apiKeysOf } from './build-secrets.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/auth/worker')
 
 const distinct = (scopes: string[]): string[] => [...new Set(scopes)]
 
@@ -55,6 +58,6 @@ export const scopes: PolicyFeature<string[], string[] | undefined> = {
   },
   emit(value, site, emitter) {
     const all = required(value, site)
-    return all.length ? emitter.instance('scopes', all) : []
+    return all.length ? emitter.instance(worker.scopes, all) : []
   },
 }

@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, type Difference, type PolicyFeature } from '../../feature-kit/feature.ts'
 import { forwarded } from '../../feature-kit/reserved-headers.ts'
 import { canonical } from '../../feature-kit/resolving.ts'
@@ -29,6 +30,8 @@ import {
 import type { Place } from './credentials.ts'
 import type { AuthOptions, BasicUser } from './options.ts'
 import type { NamedSecret } from './secrets.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/auth/worker')
 
 const SCHEMES = ['bearer', 'apiKey', 'basic', 'jwt'] as const
 
@@ -163,14 +166,14 @@ export const auth: PolicyFeature<AuthOptions, ResolvedAuth> = {
     const given = <T>(list: (T | undefined | false | '')[]): T[] =>
       list.filter((each) => each || each === 0) as T[]
     const schemes = given([
-      bearer && emitter.instance('bearer', bearer),
-      apiKey?.secrets && emitter.instance('apiKey', { ...apiKey.places, secrets: apiKey.secrets }),
+      bearer && emitter.instance(worker.bearer, bearer),
+      apiKey?.secrets && emitter.instance(worker.apiKey, { ...apiKey.places, secrets: apiKey.secrets }),
       apiKey?.store &&
-        emitter.instance('storedKey', {
+        emitter.instance(worker.storedKey, {
           ...apiKey.places,
-          store: emitter.instance('keyStore', apiKey.store),
+          store: emitter.instance(worker.keyStore, apiKey.store),
         }),
-      basic && emitter.instance('basic', basic),
+      basic && emitter.instance(worker.basic, basic),
       jwt && emitJwt(jwt, emitter),
     ])
     const challenges = given([
@@ -179,9 +182,9 @@ export const auth: PolicyFeature<AuthOptions, ResolvedAuth> = {
       basic && `Basic realm="${realm}", charset="UTF-8"`,
     ])
     return given([
-      emitter.instance('auth', { schemes, challenges }),
-      hideCredentials && emitter.instance('hideCredentials', credentialPlaces(value)),
-      forward.length > 0 && emitter.instance('forwardIdentity', forward),
+      emitter.instance(worker.auth, { schemes, challenges }),
+      hideCredentials && emitter.instance(worker.hideCredentials, credentialPlaces(value)),
+      forward.length > 0 && emitter.instance(worker.forwardIdentity, forward),
     ])
   },
 }

@@ -4,6 +4,16 @@ import { httpError } from '../../runtime/errors.ts'
 import type { Call, FusedPolicy, Linker } from '../../runtime/linker.ts'
 import { bearerToken } from './credentials.ts'
 
+export { hideCredentials } from './credentials.ts'
+export { forwardIdentity } from './forward.ts'
+export { keySet } from './jwks.ts'
+export { jwt } from './jwt.ts'
+export { binarySecret, fixedKey, sharedSecret } from './key-ring.ts'
+export { publicKey } from './public-key.ts'
+export { scopes } from './scopes.ts'
+export { apiKey, basic, bearer } from './secrets.ts'
+export { keyStore, storedKey } from './stored-keys.ts'
+
 /** An identity; or why a credential was refused, in words that hold nothing of it; or undefined. */
 export type Verdict = Identity | string | undefined
 

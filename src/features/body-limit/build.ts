@@ -1,6 +1,9 @@
 import type { Size } from '../../config/values.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, nothing, type PolicyFeature } from '../../feature-kit/feature.ts'
 import { bytes, size } from '../../model/units.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/body-limit/worker')
 
 export const bodyLimit: PolicyFeature<Size, number> = {
   option: 'bodyLimit',
@@ -16,5 +19,5 @@ export const bodyLimit: PolicyFeature<Size, number> = {
     return after < before ? [breaking('policy', `is now refused with a body over ${after} bytes`)] : []
   },
   openapi: (_value, _site, operation) => operation.mayFailWith(413),
-  emit: (value, _site, emitter) => emitter.instance('bodyLimit', bytes(value)),
+  emit: (value, _site, emitter) => emitter.instance(worker.bodyLimit, bytes(value)),
 }

@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import type { TargetFeature } from '../../feature-kit/feature.ts'
 import { byPosition, rerouted } from '../../feature-kit/resolving.ts'
 import { matching, shape, text } from '../../model/option-schemas.ts'
@@ -6,6 +7,8 @@ import type { Route } from '../../model/table.ts'
 import { readTemplate } from '../../model/templates.ts'
 import type { Template } from '../../runtime/format.ts'
 import type { BucketTarget } from './options.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/bucket/worker')
 
 /** A key is plain text, and a template is encoded. */
 const keyTemplate = ({ key }: BucketTarget, route: Route | undefined): Template | undefined =>
@@ -53,6 +56,6 @@ export const bucket: TargetFeature<BucketTarget> = {
   emit(target, { route }, emitter) {
     const key = keyTemplate(target, route)
     if (key?.some((piece) => typeof piece !== 'string')) emitter.uses.add('rawValues')
-    return emitter.instance('bucket', { binding: target.binding, key })
+    return emitter.instance(worker.bucket, { binding: target.binding, key })
   },
 }

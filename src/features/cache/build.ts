@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto'
 import * as v from 'valibot'
 import { targetsAt } from '../../feature-kit/alternatives.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, notesOnly, nothing, type PolicyFeature, type Site } from '../../feature-kit/feature.ts'
 import { canonical } from '../../feature-kit/resolving.ts'
 import { showConditions } from '../../model/conditions.ts'
@@ -15,6 +16,8 @@ import { mayHandTo, recipientOf } from '../targets.ts'
 import { SAFE_METHODS } from './clear.ts'
 import type { CacheOptions } from './options.ts'
 import type { CacheData } from './transaction.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/cache/worker')
 
 type Value = CacheOptions | true
 type CacheSettings = Omit<CacheData, 'fingerprint' | 'keepsEncoding' | 'credentials'>
@@ -122,7 +125,7 @@ export const cache: PolicyFeature<Value, CacheSettings> = {
     if (!hasCache(site)) return []
     emitter.uses.add('cache')
     const settings = settingsOf(value)
-    return emitter.instance('cache', {
+    return emitter.instance(worker.cache, {
       ...settings,
       fingerprint: emitter.derived(() => fingerprint(settings, site)),
       credentials: emitter.derived(() => keyHeadersOf(site.table)),
@@ -153,7 +156,7 @@ export const watchMiddleware: PolicyFeature<true> = {
       ? true
       : undefined,
   describe: () => [],
-  emit: (_value, _site, emitter) => emitter.instance('watchMiddleware'),
+  emit: (_value, _site, emitter) => emitter.instance(worker.watchMiddleware),
 }
 
 /** The literal segments that a route's paths start with. */
@@ -187,5 +190,5 @@ export const clearAfterWrite: PolicyFeature<string[]> = {
     return takesWrites && cachedPrefixes(table).length ? cachedPrefixes(table) : undefined
   },
   describe: () => 'a successful write clears its URL',
-  emit: (prefixes, _site, emitter) => emitter.instance('clearAfterWrite', prefixes),
+  emit: (prefixes, _site, emitter) => emitter.instance(worker.clearAfterWrite, prefixes),
 }

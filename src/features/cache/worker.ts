@@ -11,6 +11,9 @@ import { ownerOf } from './keys.ts'
 import { type Kept, type Search, Shelf } from './store.ts'
 import { type CacheData, Exchange, failed } from './transaction.ts'
 
+export { clearAfterWrite } from './clear.ts'
+export { watchMiddleware } from './middleware.ts'
+
 // A request may wait once to learn how the response varies, once for its own variation, and once more after a write or a cancellation.
 const MAX_WAITS = 3
 // Preconditions that only the origin can judge (RFC 9111 section 4.3.2), and signs of a body, which is not in the key.

@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import { bufferLimit } from '../../feature-kit/buffer-limit.ts'
 import type { Emitter } from '../../feature-kit/emitter.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import type { Site, TargetFeature } from '../../feature-kit/feature.ts'
 import { resolveCode } from '../../feature-kit/resolving.ts'
 import type { JsonSchema } from '../../json-schema/walk.ts'
@@ -14,6 +15,8 @@ import type { Method } from './classes/read-class.ts'
 import { judgeMethods, placed, type ResolvedMethod } from './compare-methods.ts'
 import type { RefValue } from './options.ts'
 import type { ControllerData } from './worker.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/controllers/worker')
 
 /** One method of a controller class, as read from its source. */
 export interface MethodTarget {
@@ -73,7 +76,7 @@ export function emitArguments({ route }: Site, emitter: Emitter): number[] {
     arguments: bindArguments(route.target as MethodTarget, route),
     limit: bufferLimit(route),
   }
-  return signature.arguments.length ? [emitter.instance('controllerArguments', signature)] : []
+  return signature.arguments.length ? [emitter.instance(worker.controllerArguments, signature)] : []
 }
 
 export const controllerMethod: TargetFeature<MethodTarget, ResolvedMethod> = {
@@ -136,6 +139,6 @@ export const controllerMethod: TargetFeature<MethodTarget, ResolvedMethod> = {
       ),
       limit: bufferLimit(route),
     }
-    return emitter.instance('controllerMethod', data)
+    return emitter.instance(worker.controllerMethod, data)
   },
 }

@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import {
   breaking,
   type Difference,
@@ -20,6 +21,8 @@ import { duration, seconds } from '../../model/units.ts'
 import { normalOrigin } from './normal-origin.ts'
 import type { CorsOptions } from './options.ts'
 import type { CorsData } from './worker.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/cors/worker')
 
 const origin = matching(
   /^(\*|null|[a-z][a-z\d+.-]*:\/\/(\*\.)?([^\s/*,?#]+|([^\s/*,?#:]+|\[[\da-f:]+\]):\*)\/?)$/i,
@@ -101,6 +104,6 @@ export const cors: PolicyFeature<CorsOptions, CorsData> = {
   openapi: nothing,
   emit(value, site, emitter) {
     emitter.uses.add('preflight')
-    return emitter.instance('cors', corsData(value, site))
+    return emitter.instance(worker.cors, corsData(value, site))
   },
 }

@@ -1,5 +1,6 @@
 import * as v from 'valibot'
 import type { BuiltTarget } from '../../config/targets.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, note, type Site, type TargetFeature } from '../../feature-kit/feature.ts'
 import { canonical, isInlineCode, rerouted } from '../../feature-kit/resolving.ts'
 import { headerName, integer, optionalShape, shape } from '../../model/option-schemas.ts'
@@ -8,6 +9,8 @@ import { Mistake } from '../../pattern/mistake.ts'
 import { bufferOf, repeatable, writtenRetries } from '../../upstream/build/terms.ts'
 import type { FirstOfTarget } from './options.ts'
 import type { FirstOfData } from './worker.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/first-of/worker')
 
 type FirstOf = FirstOfTarget<BuiltTarget>
 
@@ -97,7 +100,7 @@ export const firstOf = (
   emit(target, site, emitter) {
     const data = fallingBack(target, site)
     if (data.deadline) emitter.uses.add('failover')
-    return emitter.instance('firstOf', {
+    return emitter.instance(worker.firstOf, {
       targets: target.targets.map((each) => featureOf(each).emit(each, site, emitter)),
       ...data,
     })

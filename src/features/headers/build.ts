@@ -1,5 +1,6 @@
 import type { HeaderEdits } from '../../config/headers.ts'
 import { checkRequestValues, describeEdits, headerEdits, replacedHeaders } from '../../feature-kit/edits.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, nothing, type PolicyFeature, type Site } from '../../feature-kit/feature.ts'
 import { canonical } from '../../feature-kit/resolving.ts'
 import type { Subject } from '../../model/diagnostics.ts'
@@ -9,6 +10,8 @@ import { oncePer } from '../../model/remembered.ts'
 import type { Group, Route, RouteTable } from '../../model/table.ts'
 import { valuesIn } from '../../model/values.ts'
 import { Mistake } from '../../pattern/mistake.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/headers/worker')
 
 type Direction = 'request' | 'response'
 type Value = Partial<Record<Direction, HeaderEdits>>
@@ -86,7 +89,8 @@ const policyFor = (
       : []
   },
   openapi: nothing,
-  emit: (value, _site, emitter) => (value[direction] ? emitter.instance(factory, value[direction]) : []),
+  emit: (value, _site, emitter) =>
+    value[direction] ? emitter.instance(worker[factory], value[direction]) : [],
 })
 
 export const editRequest = policyFor('request', 'editRequest')

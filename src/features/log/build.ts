@@ -1,5 +1,8 @@
 import * as v from 'valibot'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { notesOnly, nothing, type PolicyFeature } from '../../feature-kit/feature.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/log/worker')
 
 export const log: PolicyFeature<true> = {
   option: 'log',
@@ -12,5 +15,5 @@ export const log: PolicyFeature<true> = {
   resolve: (value) => value,
   judge: notesOnly,
   openapi: nothing,
-  emit: (_value, _site, emitter) => emitter.instance('log'),
+  emit: (_value, _site, emitter) => emitter.instance(worker.log),
 }

@@ -1,8 +1,11 @@
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, nothing, type PolicyFeature, type Site } from '../../feature-kit/feature.ts'
 import { runsAllOf } from '../../feature-kit/reach.ts'
 import { resolveCode } from '../../feature-kit/resolving.ts'
 import { oneOrMany, reference } from '../../model/option-schemas.ts'
 import { recipientOf } from '../targets.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/middleware/worker')
 
 /** Whether a request's body may be passed on from here, after middleware has read it. */
 const sendsBodyOn = ({ route, table, options }: Site): boolean =>
@@ -28,7 +31,7 @@ export const use: PolicyFeature<string[], string[]> = {
   },
   openapi: nothing,
   emit: (references, site, emitter) => [
-    ...(sendsBodyOn(site) ? [emitter.instance('keepBody')] : []),
+    ...(sendsBodyOn(site) ? [emitter.instance(worker.keepBody)] : []),
     ...references.map((text) => emitter.userCode(text)),
   ],
 }

@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, nothing, type PolicyFeature, type Site } from '../../feature-kit/feature.ts'
 import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
 import { choose, headerName, type Schema, setting, shape } from '../../model/option-schemas.ts'
@@ -15,6 +16,8 @@ import { bufferOf } from '../../upstream/build/terms.ts'
 import { upstreamPath } from '../../upstream/build/upstream-path.ts'
 import { upstreamName } from '../../upstream/build/upstreams.ts'
 import type { MirrorOptions } from './options.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/mirror/worker')
 
 type Value = MirrorOptions | MirrorOptions[]
 
@@ -89,6 +92,6 @@ export const mirror: PolicyFeature<Value, ResolvedSender[]> = {
         reserved: reservedHeaders(site.table),
         goesOn: true,
       }))
-    return mirrors.length ? emitter.instance('mirror', mirrors) : []
+    return mirrors.length ? emitter.instance(worker.mirror, mirrors) : []
   },
 }

@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { nothing, type Site, type TargetFeature } from '../../feature-kit/feature.ts'
 import { declarationOf } from '../../feature-kit/reach.ts'
 import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
@@ -6,6 +7,8 @@ import { rerouted, resolveCode } from '../../feature-kit/resolving.ts'
 import { reference, shape } from '../../model/option-schemas.ts'
 import { readTemplate } from '../../model/templates.ts'
 import type { MountData } from './worker.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/mount/worker')
 
 export interface MountTarget {
   kind: 'mount'
@@ -42,6 +45,6 @@ export const mount: TargetFeature<MountTarget> = {
       rest,
       reserved: reservedHeaders(site.table) ?? {},
     }
-    return emitter.instance('mount', data)
+    return emitter.instance(worker.mount, data)
   },
 }

@@ -1,10 +1,13 @@
 import type { Emitter } from '../../feature-kit/emitter.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import type { Site } from '../../feature-kit/feature.ts'
 import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
 import { valuesIn } from '../../model/values.ts'
 import { emitSender } from '../../upstream/build/sending.ts'
 import { emitTerms } from '../../upstream/build/terms.ts'
 import type { ContextProxyData } from './context-proxy.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/proxy/worker')
 
 /** Whether a route or one of its groups writes a timeout, a deadline or retries. */
 export const hasOwnTerms = ({ route }: Site): boolean =>
@@ -18,7 +21,7 @@ export function emitContextProxy(site: Site, emitter: Emitter): number {
   const shared = { reserved: reservedHeaders(table), goesOn: true }
   // What a handler will pass is not known until it runs.
   emitter.uses.add('upstreamHeaders').add('fetchers').add('envValues').add('requestValues')
-  return emitter.instance('contextProxy', {
+  return emitter.instance(worker.contextProxy, {
     named: Object.entries(table.settings.upstreams ?? {}).map(
       ([name, upstream]): ContextProxyData['named'][number] => [
         name,

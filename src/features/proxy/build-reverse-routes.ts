@@ -1,5 +1,6 @@
 import { alternativesOf } from '../../feature-kit/alternatives.ts'
 import type { Emitter } from '../../feature-kit/emitter.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { pairsOf, readPair } from '../../http/query.ts'
 import { groupBy } from '../../model/group-by.ts'
 import type { Route, RouteTable } from '../../model/table.ts'
@@ -8,6 +9,8 @@ import { OWNS_SLASH, type Template } from '../../runtime/format.ts'
 import { templatesOf } from '../../upstream/build/upstream-path.ts'
 import type { Part, Way } from '../../upstream/reverse-routes.ts'
 import type { ProxyTarget } from './options.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/proxy/worker')
 
 /** A template with `{name}` for each placeholder. Braces in its literal text are already encoded. */
 const spell = (template: Template): string =>
@@ -79,7 +82,7 @@ export function emitWayBack(route: Route, table: RouteTable, emitter: Emitter): 
     )
     for (const [key, routes] of groupBy(proxies, keyOf)) {
       const ways = waysOf(routes)
-      if (ways.length) instances.set(key, emitter.instance('wayBack', ways))
+      if (ways.length) instances.set(key, emitter.instance(worker.wayBack, ways))
     }
     emitted.set(emitter, instances)
   }

@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import type { HeaderEdits } from '../../config/headers.ts'
 import { replacedHeaders } from '../../feature-kit/edits.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, type Difference, type Site, type TargetFeature } from '../../feature-kit/feature.ts'
 import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
 import { canonical, rerouted } from '../../feature-kit/resolving.ts'
@@ -16,6 +17,8 @@ import { upstreamPath } from '../../upstream/build/upstream-path.ts'
 import { upstreamName } from '../../upstream/build/upstreams.ts'
 import { emitWayBack } from './build-reverse-routes.ts'
 import type { ProxyTarget } from './options.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/proxy/worker')
 
 /** The headers that cannot reach a member as the client sent them. */
 const replaced = (edits: unknown): string[] => ((edits ?? []) as HeaderEdits[]).flatMap(replacedHeaders)
@@ -57,7 +60,7 @@ export const proxy: TargetFeature<ProxyTarget, ResolvedSender> = {
   judge,
   openapi: (_target, _site, operation) => operation.mayFailWith(502, 503, 504),
   emit: (target, site, emitter) =>
-    emitter.instance('proxy', {
+    emitter.instance(worker.proxy, {
       ...emitSender(target, site, emitter),
       reserved: reservedHeaders(site.table),
       goesOn: emitter.derived(() => goesOn(target, site) || undefined),

@@ -3,6 +3,9 @@ import { upstreamPathOf } from '../../upstream/address.ts'
 import type { ProxyData } from '../../upstream/forward.ts'
 import { forward, forwardingOf } from '../../upstream/forward.ts'
 
+export { wayBack } from '../../upstream/reverse-routes.ts'
+export { contextProxy } from './context-proxy.ts'
+
 export async function proxy(data: ProxyData, linker: Linker): Promise<Target> {
   const forwarding = await forwardingOf(data, linker)
   return (c, _input, call) => forward(c, call, forwarding, upstreamPathOf(data, call))

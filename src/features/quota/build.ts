@@ -1,5 +1,6 @@
 import * as v from 'valibot'
 import { callerKey, describeKey } from '../../feature-kit/caller-key.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, type Difference, type PolicyFeature, type Site } from '../../feature-kit/feature.ts'
 import { writtenAt } from '../../feature-kit/written-at.ts'
 import { nameOf } from '../../model/diagnostics.ts'
@@ -12,6 +13,8 @@ import { checkQuotaObject, exportQuotaObject } from './build-object.ts'
 import type { Period } from './counter.ts'
 import type { QuotaOptions } from './options.ts'
 import type { QuotaData } from './worker.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/quota/worker')
 
 type Holder = Route | Group | RouteTable
 
@@ -144,6 +147,6 @@ export const quota: PolicyFeature<QuotaOptions, QuotaData> = {
   resolve,
   judge,
   openapi: ({ failOpen }, _site, operation) => operation.mayFailWith(429, ...(failOpen ? [] : [503])),
-  emit: (value, site, emitter) => emitter.instance('quota', resolve(value, site)),
+  emit: (value, site, emitter) => emitter.instance(worker.quota, resolve(value, site)),
   emitOnce: exportQuotaObject,
 }

@@ -1,10 +1,13 @@
 import * as v from 'valibot'
 import { callerKey, describeKey } from '../../feature-kit/caller-key.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, type PolicyFeature } from '../../feature-kit/feature.ts'
 import { choose, oneOrMany, shape, text } from '../../model/option-schemas.ts'
 import { type Options, optsOutOfAuth } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import type { RateLimitOptions } from './options.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/rate-limit/worker')
 
 const limitsOf = (value: Options['rateLimit']): RateLimitOptions[] =>
   [value ?? []].flat().map((each) => (typeof each === 'string' ? { binding: each } : each))
@@ -54,7 +57,7 @@ function policyFor(byIdentity: boolean): PolicyFeature<Options['rateLimit'], Rat
       own(value).map((limit) => {
         const entries = build.bindings.entries('rateLimit', limit.binding)
         const periods = entries.map(({ simple }) => Number((simple as { period?: number })?.period) || 0)
-        return emitter.instance('rateLimit', {
+        return emitter.instance(worker.rateLimit, {
           ...limit,
           key: limit.key === 'address' ? undefined : limit.key,
           period: Math.max(0, ...periods) || 60,

@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { notesOnly, nothing, type TargetFeature } from '../../feature-kit/feature.ts'
 import { reachesNothing } from '../../feature-kit/reach.ts'
 import type { Subject } from '../../model/diagnostics.ts'
@@ -6,6 +7,8 @@ import { shape, text } from '../../model/option-schemas.ts'
 import { oncePer } from '../../model/remembered.ts'
 import type { Options, Route } from '../../model/table.ts'
 import { type Rule, readRules } from './read.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/redirect-file/worker')
 
 export interface RedirectFileTarget {
   kind: 'redirectFile'
@@ -48,6 +51,6 @@ export const redirectFile: TargetFeature<RedirectFileTarget> = {
   openapi: nothing,
   emit(target, _site, emitter) {
     if (contentsOf(target).rules.some(({ status }) => status === 200)) emitter.uses.add('rewrites')
-    return emitter.instance('redirectFile', null)
+    return emitter.instance(worker.redirectFile, null)
   },
 }

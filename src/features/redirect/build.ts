@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import type { TargetFeature } from '../../feature-kit/feature.ts'
 import { reachesNothing } from '../../feature-kit/reach.ts'
 import { byPosition, rerouted } from '../../feature-kit/resolving.ts'
@@ -22,6 +23,8 @@ import { looseName } from '../../runtime/url/route-path.ts'
 import type { MethodTarget } from '../controllers/build.ts'
 import type { RedirectTarget, RouteDestination, UrlParts } from './options.ts'
 import type { RedirectPartsData } from './worker.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/redirect/worker')
 
 type Location = Omit<RedirectPartsData, 'status'>
 
@@ -188,7 +191,7 @@ export const redirect: TargetFeature<RedirectTarget> = {
   },
   emit: (target, { route, table }, emitter) =>
     emitter.instance(
-      isUrlParts(target.to) ? 'redirectParts' : 'redirect',
+      isUrlParts(target.to) ? worker.redirectParts : worker.redirect,
       redirectData(target, route, table),
     ),
 }

@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { note, type TargetFeature } from '../../feature-kit/feature.ts'
 import { reachesNothing } from '../../feature-kit/reach.ts'
 import { rerouted } from '../../feature-kit/resolving.ts'
@@ -15,6 +16,8 @@ import {
 import { Mistake } from '../../pattern/mistake.ts'
 import type { RespondTarget } from './options.ts'
 import type { RespondData } from './worker.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/respond/worker')
 
 // RFC 9110 sections 15.3.5, 15.3.6 and 15.4.5.
 const BODILESS = [204, 205, 304]
@@ -65,5 +68,6 @@ export const respond: TargetFeature<RespondTarget, { status: number }> = {
       [status]: { description: 'A fixed response.', content: text ? content : undefined },
     }
   },
-  emit: (target, { route }, emitter) => emitter.instance('respond', respondData(target, route !== undefined)),
+  emit: (target, { route }, emitter) =>
+    emitter.instance(worker.respond, respondData(target, route !== undefined)),
 }

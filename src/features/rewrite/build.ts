@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import type { BuiltTarget } from '../../config/targets.ts'
 import { alternativesOf } from '../../feature-kit/alternatives.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import type { TargetFeature } from '../../feature-kit/feature.ts'
 import { reachesNothing } from '../../feature-kit/reach.ts'
 import { byPosition, rerouted } from '../../feature-kit/resolving.ts'
@@ -9,6 +10,8 @@ import type { Route, RouteTable } from '../../model/table.ts'
 import { templatesOf } from '../../upstream/build/upstream-path.ts'
 import type { RewriteTarget } from './options.ts'
 import type { RewriteData } from './worker.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/rewrite/worker')
 
 /** The rewrites that a target is, or holds among its own targets. */
 export const rewritesIn = (target: BuiltTarget | undefined): RewriteTarget[] =>
@@ -48,6 +51,6 @@ export const rewrite: TargetFeature<RewriteTarget> = {
   },
   emit(target, { route, table }, emitter) {
     emitter.uses.add('rewrites').add('rawValues')
-    return emitter.instance('rewrite', rewriteData(target, route, table))
+    return emitter.instance(worker.rewrite, rewriteData(target, route, table))
   },
 }

@@ -2,6 +2,7 @@ import type { InputSchema } from '../../config/validation.ts'
 import { alternativesOf } from '../../feature-kit/alternatives.ts'
 import { bufferLimit } from '../../feature-kit/buffer-limit.ts'
 import type { Emitter } from '../../feature-kit/emitter.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, type PolicyFeature } from '../../feature-kit/feature.ts'
 import { resolveCode } from '../../feature-kit/resolving.ts'
 import { checkSchema } from '../../json-schema/compile.ts'
@@ -14,6 +15,8 @@ import type { Route, RouteTable } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { recipientOf } from '../targets.ts'
 import type { Part, ValidateData } from './worker.ts'
+
+const worker = factoriesIn<typeof import('./worker.ts')>('features/validation/worker')
 
 const PARTS = ['path', 'query', 'header', 'body'] as const
 
@@ -46,17 +49,17 @@ function emitValidator(
   emitter: Emitter,
 ): number {
   if (part !== 'body') emitter.uses.add('parameterSchemas')
-  if (typeof schema === 'string') return emitter.instance('standardSchema', emitter.reference(schema))
+  if (typeof schema === 'string') return emitter.instance(worker.standardSchema, emitter.reference(schema))
   const anyLarge =
     part === 'path' ||
     part === 'header' ||
     alternativesOf(route.target).every((target) => recipientOf(target) === 'upstream')
   const { shape, hasBrackets } = textShape(schema, { part, anyLarge, store: (each) => emitter.record(each) })
-  return emitter.instance('jsonSchema', {
+  return emitter.instance(worker.jsonSchema, {
     check: emitter.module(validatorsOf(table).moduleOf(schema, part)),
     part,
     shape: emitter.record(shape),
-    brackets: hasBrackets ? emitter.instance('brackets') : undefined,
+    brackets: hasBrackets ? emitter.instance(worker.brackets) : undefined,
     optional: schema[OPTIONAL] === true || undefined,
   })
 }
@@ -72,10 +75,10 @@ function emitAll(route: Route, table: RouteTable, emitter: Emitter): number {
       unchecked: unchecked?.length ? unchecked : undefined,
     }
   })
-  if (requests.length === 1) return emitter.instance('validate', requests[0])
+  if (requests.length === 1) return emitter.instance(worker.validate, requests[0])
   return emitter.instance(
-    'validateEither',
-    requests.map((data) => emitter.instance('requestCheck', data)),
+    worker.validateEither,
+    requests.map((data) => emitter.instance(worker.requestCheck, data)),
   )
 }
 

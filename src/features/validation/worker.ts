@@ -6,6 +6,11 @@ import { canHaveBody, readBody } from '../../runtime/read-body.ts'
 import { type Fields, toFields } from './fields.ts'
 import { contentTypeOf, isParsed, mediaType, parseBody } from './parse-body.ts'
 
+export { brackets } from './brackets.ts'
+export { validateEither } from './either.ts'
+export { jsonSchema } from './json-schema.ts'
+export { standardSchema } from './standard-schema.ts'
+
 export type Part = 'path' | 'query' | 'header' | 'body'
 
 export interface Outcome {

@@ -1,4 +1,4 @@
-import type { Emitter } from '../../feature-kit/emitter.ts'
+import type { Emitter, FactoryRef } from '../../feature-kit/emitter.ts'
 import type { PolicyFeature, Site, TargetFeature } from '../../feature-kit/feature.ts'
 import { nothing } from '../../feature-kit/feature.ts'
 import { canonical, resolveCode } from '../../feature-kit/resolving.ts'
@@ -11,7 +11,7 @@ export function emittedBy(feature: PolicyFeature | TargetFeature, value: unknown
   const code = (text: string): string => resolveCode(text, site)
   const recorder: Record<Exclude<keyof Emitter, 'openApi'>, unknown> = {
     uses: new Set(),
-    instance: (factory: string, data: unknown = {}) => ({ [factory]: data }),
+    instance: ({ name }: FactoryRef, data: unknown = {}) => ({ [name]: data }),
     record: (data: unknown) => data,
     derived: nothing,
     exportClass: nothing,

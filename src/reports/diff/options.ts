@@ -1,6 +1,6 @@
 import { breaking, type Difference, note, type Site } from '../../feature-kit/feature.ts'
-import { OPTION_SPECS } from '../../feature-kit/option-specs.ts'
 import { resolveCode } from '../../feature-kit/resolving.ts'
+import { OPTION_SPECS } from '../../features/option-specs.ts'
 import { POLICIES } from '../../features/policies.ts'
 import { recipientOf } from '../../features/targets.ts'
 import type { Variant } from '../../model/table.ts'

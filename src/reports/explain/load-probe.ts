@@ -25,6 +25,6 @@ export async function loadProbe({ table, ranking, build }: Compiled): Promise<Pr
       converters: packed.contents.converters.all.map(() => String),
     },
     packed.app,
-    packed.contents.factories.all,
+    packed.contents.factories.all.map((each) => each.split('#')[1]),
   )
 }

@@ -4,7 +4,6 @@ import { redirect, redirectParts } from '../../features/redirect/worker.ts'
 import { answerRule } from '../../features/redirect-file/worker.ts'
 import { respond } from '../../features/respond/worker.ts'
 import { type RewriteData, rewrittenUrl } from '../../features/rewrite/worker.ts'
-import type * as gateway from '../../features/workers.ts'
 import type { App } from '../../runtime/dispatch.ts'
 import { createFetch } from '../../runtime/dispatch.ts'
 import type { Table } from '../../runtime/format.ts'
@@ -47,13 +46,6 @@ export interface Sent {
   skipsRules?: boolean
 }
 
-type Made<Name extends keyof typeof gateway> = Awaited<ReturnType<(typeof gateway)[Name]>>
-
-/** The factories that make a target. Each needs a stand-in, so that `explain` cannot miss a new one. */
-type TargetFactory = {
-  [Name in keyof typeof gateway]: [Made<Name>, Target] extends [Target, Made<Name>] ? Name : never
-}[keyof typeof gateway]
-
 type StandIn = (data: never, linker: Linker) => Target
 
 /** For `turnout explain`, never for a deployed worker: the real dispatcher, with targets that only take notes. */
@@ -75,7 +67,7 @@ export function createProbe(
       return null
     }
 
-  const standIns: Record<Exclude<TargetFactory, 'unmatched'> | 'userCode', StandIn> = {
+  const standIns: Record<string, StandIn> = {
     userCode: stop(),
     controllerMethod: stop(),
     mount: stop(),

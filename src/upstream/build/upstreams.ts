@@ -1,5 +1,6 @@
 import type { HeaderEdits } from '../../config/headers.ts'
 import type { Emitter } from '../../feature-kit/emitter.ts'
+import { factoriesIn } from '../../feature-kit/emitter.ts'
 import type { ProxyTarget } from '../../features/proxy/options.ts'
 import { isEnv, isHttpUrl, showSetting } from '../../model/option-schemas.ts'
 import type { RouteTable } from '../../model/table.ts'
@@ -9,6 +10,8 @@ import type { BreakerData } from '../breaker.ts'
 import type { Upstream } from '../options.ts'
 import { hasChoices, type MemberData, type PoolData } from '../pool.ts'
 import { UNCACHED } from '../send.ts'
+
+const worker = factoriesIn<typeof import('../pool.ts')>('upstream/pool')
 
 /** A proxy or a mirror. */
 export type Sender = Pick<ProxyTarget, 'upstream' | 'path'>
@@ -90,5 +93,5 @@ export function emitPool(name: string, upstream: Upstream, emitter: Emitter): nu
   if (data.query) emitter.uses.add('upstreamQueries')
   if (data.cookies) emitter.uses.add('cookieMapping')
   if (data.followRedirects) emitter.uses.add('followRedirects')
-  return emitter.instance('pool', data)
+  return emitter.instance(worker.pool, data)
 }

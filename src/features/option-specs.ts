@@ -1,6 +1,6 @@
 import * as v from 'valibot'
-import { isRef } from '../features/controllers/build.ts'
-import { POLICIES } from '../features/policies.ts'
+import type { Level, OptionSpec } from '../feature-kit/feature.ts'
+import { when } from '../feature-kit/when.ts'
 import type { TypeDefinition } from '../model/loaded-options.ts'
 import {
   choose,
@@ -19,8 +19,8 @@ import {
   text,
 } from '../model/option-schemas.ts'
 import { retries, timeout, upstreams } from '../upstream/build/schemas.ts'
-import type { Level, OptionSpec } from './feature.ts'
-import { when } from './when.ts'
+import { isRef } from './controllers/build.ts'
+import { POLICIES } from './policies.ts'
 
 const ANYWHERE: readonly Level[] = ['table', 'group', 'route']
 
