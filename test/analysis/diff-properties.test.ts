@@ -3,7 +3,7 @@ import { rankVariants } from '../../src/analysis/rank.ts'
 import { checkTable } from '../../src/compiler/check/table.ts'
 import { expand } from '../../src/compiler/expand/expand.ts'
 import { packTable } from '../../src/compiler/pack/table.ts'
-import { OPTION_SPECS } from '../../src/feature-kit/option-specs.ts'
+import { OPTION_SPECS } from '../../src/features/option-specs.ts'
 import { TARGETS } from '../../src/features/targets.ts'
 import {
   controller,

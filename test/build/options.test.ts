@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { parseSync } from 'oxc-parser'
 import { describe, expect, test } from 'vitest'
-import { OPTION_SPECS } from '../../src/feature-kit/option-specs.ts'
+import { OPTION_SPECS } from '../../src/features/option-specs.ts'
 import { configFiles, declaredOptions } from '../support/declared-options.ts'
 import { REPO } from '../support/project.ts'
 
