@@ -1,4 +1,4 @@
-import { MAX_KEY_DEPTH, type Notation, type TextShape } from '../features/validation/text-shape.ts'
+import { MAX_KEY_DEPTH, type Notation, type TextShape } from '../http/text-shape.ts'
 import { isRecord } from '../model/option-schemas.ts'
 import { withPointers } from './identifiers.ts'
 import { isForForms, isLargeInteger, SEPARATOR, type Style, stylesOf } from './marks.ts'

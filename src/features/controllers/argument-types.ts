@@ -1,5 +1,5 @@
+import { fromText } from '../../http/fields.ts'
 import { httpError } from '../../runtime/errors.ts'
-import { fromText } from '../validation/fields.ts'
 
 /** A declared type, as far as it can be checked. With no `types` and no `values`, anything passes. */
 export interface ArgumentType {

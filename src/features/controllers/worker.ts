@@ -1,12 +1,12 @@
 import type { Context } from 'hono'
+import { type Fields, toFields } from '../../http/fields.ts'
 import { httpError } from '../../runtime/errors.ts'
 import type { ExportRecord } from '../../runtime/format.ts'
 import type { Call, Input, Linker, Policy, Target } from '../../runtime/linker.ts'
 import { readParams } from '../../runtime/params.ts'
+import { parseBody } from '../../runtime/parse-body.ts'
 import { canHaveBody, readBody } from '../../runtime/read-body.ts'
 import { missing } from '../../runtime/setting.ts'
-import { type Fields, toFields } from '../validation/fields.ts'
-import { parseBody } from '../validation/parse-body.ts'
 import { type ArgumentType, toArgument } from './argument-types.ts'
 
 /** A method's parameter, and where the path supplies it. */

@@ -1,6 +1,6 @@
 import { OPERATIONS, OPTIONAL, STYLES, type Style, UNCHECKED } from '../../json-schema/marks.ts'
 import type { JsonSchema } from '../../json-schema/walk.ts'
-import { isParsed } from '../validation/parse-body.ts'
+import { isParsed } from '../../runtime/parse-body.ts'
 import type { DocumentNode } from './document-node.ts'
 import { isSet } from './import-rules.ts'
 import { keywordValues, SchemaImporter } from './import-schema.ts'

@@ -1,7 +1,7 @@
 import { parse } from 'qs-esm'
+import { type Fields, toFields } from '../../http/fields.ts'
+import { MAX_KEY_DEPTH } from '../../http/text-shape.ts'
 import { httpError } from '../../runtime/errors.ts'
-import { type Fields, toFields } from './fields.ts'
-import { MAX_KEY_DEPTH } from './text-shape.ts'
 
 /** Turns keys such as `a[b][0]` and `a[]` into nested objects. `nests` picks the keys to treat so. */
 export type Nest = (fields: Fields, nests: (key: string) => boolean) => Fields

@@ -1,10 +1,10 @@
 import type { ErrorObject, ValidateFunction } from 'ajv'
+import type { Fields } from '../../http/fields.ts'
+import { offsetOfField, own, type TextShape } from '../../http/text-shape.ts'
 import type { ExportRecord } from '../../runtime/format.ts'
 import type { Linker } from '../../runtime/linker.ts'
 import type { Nest } from './brackets.ts'
-import type { Fields } from './fields.ts'
 import { TextReader } from './text-reader.ts'
-import { offsetOfField, own, type TextShape } from './text-shape.ts'
 import type { Outcome, Part, Validator } from './worker.ts'
 
 export interface JsonSchemaData {

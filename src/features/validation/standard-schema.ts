@@ -1,6 +1,6 @@
+import type { Fields } from '../../http/fields.ts'
 import type { ExportRecord } from '../../runtime/format.ts'
 import type { Linker } from '../../runtime/linker.ts'
-import type { Fields } from './fields.ts'
 import type { Outcome, Validator } from './worker.ts'
 
 interface Issue {

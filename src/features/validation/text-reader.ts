@@ -1,7 +1,7 @@
+import { type Fields, fromText, toFields } from '../../http/fields.ts'
+import { type Notation, offsetOfField, own, type TextShape } from '../../http/text-shape.ts'
 import { httpError } from '../../runtime/errors.ts'
-import { type Fields, fromText, toFields } from './fields.ts'
-import { refuseDeepNesting } from './parse-body.ts'
-import { type Notation, offsetOfField, own, type TextShape } from './text-shape.ts'
+import { refuseDeepNesting } from '../../runtime/parse-body.ts'
 
 const MAX_INDEX = 9999
 const RANGES = { int64: [-(2n ** 63n), 2n ** 63n], uint64: [0n, 2n ** 64n] }

@@ -1,10 +1,10 @@
 import type { Context } from 'hono'
+import { type Fields, toFields } from '../../http/fields.ts'
 import { methodOf, peekRequest } from '../../runtime/deferred.ts'
 import { httpError, type Problem } from '../../runtime/errors.ts'
 import type { Call, FusedPolicy, Linker } from '../../runtime/linker.ts'
+import { contentTypeOf, isParsed, mediaType, parseBody } from '../../runtime/parse-body.ts'
 import { canHaveBody, readBody } from '../../runtime/read-body.ts'
-import { type Fields, toFields } from './fields.ts'
-import { contentTypeOf, isParsed, mediaType, parseBody } from './parse-body.ts'
 
 export { brackets } from './brackets.ts'
 export { validateEither } from './either.ts'

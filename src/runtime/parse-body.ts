@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
-import { requestHeader } from '../../runtime/deferred.ts'
-import { httpError } from '../../runtime/errors.ts'
-import { toFields } from './fields.ts'
+import { toFields } from '../http/fields.ts'
+import { requestHeader } from './deferred.ts'
+import { httpError } from './errors.ts'
 
 export interface ParsedBody {
   /** Undefined for an empty body. */
