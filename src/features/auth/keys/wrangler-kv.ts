@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { createRequire } from 'node:module'
 import { delimiter, dirname, join, resolve } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
-import type { KeyStore } from '../features/auth/keys/manage.ts'
+import type { KeyStore } from './manage.ts'
 
 type Listed = Awaited<ReturnType<KeyStore['list']>>['keys']
 

@@ -1,20 +1,13 @@
 import { dirname, resolve } from 'node:path'
-import { apiKeysOf } from '../features/auth/build-secrets.ts'
-import type { KeyInfo } from '../features/auth/keys/format.ts'
-import {
-  createKey,
-  type KeyStore,
-  listKeys,
-  type NewKey,
-  revokeKey,
-  rotateKey,
-} from '../features/auth/keys/manage.ts'
-import { suggest } from '../pattern/mistake.ts'
-import { findWranglerFile } from '../project/locate.ts'
-import { readWranglerConfig } from '../project/wrangler-config.ts'
-import { type Command, EXIT, type Flags, REPORT_FLAGS, WrongCall } from './command.ts'
-import { formatColumns, printJson, visible } from './print.ts'
-import { compileOrReport, configFile } from './project.ts'
+import { type Command, EXIT, type Flags, REPORT_FLAGS, WrongCall } from '../../../cli/command.ts'
+import { formatColumns, printJson, visible } from '../../../cli/print.ts'
+import { compileOrReport, configFile } from '../../../cli/project.ts'
+import { suggest } from '../../../pattern/mistake.ts'
+import { findWranglerFile } from '../../../project/locate.ts'
+import { readWranglerConfig } from '../../../project/wrangler-config.ts'
+import { apiKeysOf } from '../build-secrets.ts'
+import type { KeyInfo } from './format.ts'
+import { createKey, type KeyStore, listKeys, type NewKey, revokeKey, rotateKey } from './manage.ts'
 import { wranglerKv } from './wrangler-kv.ts'
 
 type KeyFlags = Flags & Partial<Record<'store' | 'env' | 'persist-to' | 'plan' | 'expires' | 'grace', string>>
