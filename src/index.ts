@@ -32,7 +32,7 @@ export {
   put,
   route,
 } from './config/routes.ts'
-export type { Target } from './config/targets.ts'
+export type { Destination, Target } from './config/targets.ts'
 export type { ContextUrl, Place, Url, UrlFilter, UrlOptions } from './config/url.ts'
 export {
   type Duration,
@@ -57,7 +57,6 @@ export type { CacheOptions } from './features/cache/options.ts'
 export {
   type ControllerOptions,
   controller,
-  type Destination,
   type FallbacksOptions,
   fallbacks,
   type NamespaceOptions,

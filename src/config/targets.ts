@@ -1,4 +1,3 @@
-import type { Destination } from '../features/controllers/options.ts'
 import type { AnyHandler, Listed } from './route-handler.ts'
 import type { Reference } from './values.ts'
 
@@ -15,3 +14,15 @@ export type Target<Code = AnyHandler> =
   | BuiltTarget
   | Destination
   | readonly [controller: string | NewableFunction, action: string]
+
+/** A controller's action. What is left out comes from the `defaults` in force; the action's default is `index`. */
+export interface Destination {
+  /** The plugin's folder. `false` is none. Default: that of the `defaults` in force. */
+  plugin?: string | false
+  /** The prefix's folder. `false` is none. Default: that of the `defaults` in force. */
+  prefix?: string | false
+  /** The controller's name. Default: that of the `defaults` in force. */
+  controller?: string
+  /** The method or export. Default: `'index'`. */
+  action?: string
+}

@@ -1,5 +1,5 @@
-import type { Destination } from '../features/controllers/options.ts'
 import type { RouteContext, RouteName, Routes } from './handler.ts'
+import type { Destination } from './targets.ts'
 
 type QueryValue = string | number | boolean | null | undefined
 

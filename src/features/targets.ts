@@ -2,16 +2,10 @@ import type { BuiltTarget } from '../config/targets.ts'
 import { targetsAt } from '../feature-kit/alternatives.ts'
 import { type Recipient, type Site, siteOf, type TargetFeature } from '../feature-kit/feature.ts'
 import { isPathReach, type Reach, unlessFaulty } from '../feature-kit/reach.ts'
-import type { Subject } from '../model/diagnostics.ts'
-import { isRecord, validate } from '../model/option-schemas.ts'
-import type { Options, Route, RouteTable } from '../model/table.ts'
-import { readTemplates } from '../model/values.ts'
-import { Mistake } from '../pattern/mistake.ts'
+import type { Route, RouteTable } from '../model/table.ts'
 import type { Build } from '../project/build.ts'
-import { refuseCode } from '../project/plain-data.ts'
 import { bucket } from './bucket/build.ts'
 import { controllerMethod, type MethodTarget } from './controllers/build.ts'
-import { controllerTarget } from './controllers/destinations.ts'
 import { firstOf } from './first-of/build.ts'
 import { handler } from './handler/build.ts'
 import { mount } from './mount/build.ts'
@@ -37,28 +31,6 @@ export const TARGETS = new Map<unknown, TargetFeature>(
     firstOf: firstOf((target) => featureOf(target)),
   }),
 )
-
-/** Checks a target as written. A reference becomes a target of the kind `handler`. */
-export function readTarget(written: unknown, options: Options, subject: Subject, build: Build): BuiltTarget {
-  const { references } = build
-  refuseCode(written, 'The target')
-  const read = (inner: unknown): BuiltTarget => readTarget(inner, options, subject, build)
-  const target =
-    (isRecord(written) ? TARGETS.get(written.kind)?.readInner?.(written, read) : undefined) ??
-    controllerTarget(written, options, build) ??
-    (typeof written === 'string' ? { kind: 'handler', reference: written } : readTemplates(written))
-  const feature = isRecord(target) ? TARGETS.get(target.kind) : undefined
-  if (!feature) {
-    throw new Mistake(
-      'target',
-      'The target is missing, or is not one.',
-      "Give a reference such as 'users#show', or respond(), redirect() or proxy().",
-    )
-  }
-  validate(feature.schema, target, (target as BuiltTarget).kind)
-  for (const text of feature.references?.(target) ?? []) references.note(text, subject)
-  return target as BuiltTarget
-}
 
 /** Stands in for a faulty target, so that its route still takes its place and conflicts with it are found. */
 export const FAULTY_TARGET: BuiltTarget = { kind: 'none' }

@@ -22,3 +22,6 @@ export function withinLimit(count: number, limit: keyof typeof LIMITS, what: str
     throw new Mistake('limit', `The limit is ${LIMITS[limit].toLocaleString('en')} ${what}.`, remedy)
   }
 }
+
+// The Fetch standard gives up after this many.
+export const MAX_REDIRECTS = 20

@@ -53,3 +53,6 @@ export function methodBeside(variants: { route: { methods: string[] } }[]): stri
   const named = new Set(variants.flatMap(({ route }) => route.methods))
   return WORKERD_METHODS.find((method) => method !== 'HEAD' && !named.has(method)) ?? 'OTHER'
 }
+
+/** The methods that an OpenAPI path item can describe. */
+export const OPENAPI_METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace']

@@ -140,3 +140,14 @@ export const optsOutOfAuth = ({ own, groups }: Pick<Route, 'own' | 'groups'>): b
 export const methodsOf = ({ routes }: RouteTable): string[] => [
   ...new Set(['*', ...routes.flatMap((route) => route.methods)]),
 ]
+
+/** What a reference to a function becomes. */
+export interface HandlerTarget {
+  kind: 'handler'
+  reference: string
+  /** Where the handler was named as a controller's action. */
+  destination?: string
+}
+
+/** The options that give schemas for parts of a request. */
+export const SCHEMA_OPTIONS = ['validate', 'query', 'body'] as const

@@ -3,7 +3,6 @@ import type { Entries, Entry, GroupEntry, RouteEntry, TableEntry } from '../../c
 import { spellActions } from '../../features/controllers/cake-actions.ts'
 import { CONVENTIONS } from '../../features/conventions.ts'
 import { OPTION_SPECS } from '../../features/option-specs.ts'
-import { readTarget } from '../../features/targets.ts'
 import { placeOf, type Subject } from '../../model/diagnostics.ts'
 import { LIMITS, withinLimit } from '../../model/limits.ts'
 import type { TableOptions } from '../../model/loaded-options.ts'
@@ -18,6 +17,7 @@ import { inherit, readOptions } from './options.ts'
 import { labelOf, readRoute } from './route.ts'
 import { readSettings } from './settings.ts'
 import { loadSyntax } from './syntaxes.ts'
+import { readTarget } from './target.ts'
 
 function enterGroup(entry: GroupEntry, subject: Subject, scope: Scope, build: Build): Scope | undefined {
   withinLimit(scope.groups.length + 1, 'groupDepth', 'levels of groups', 'Flatten the groups.')

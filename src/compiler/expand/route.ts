@@ -1,5 +1,5 @@
 import type { RouteEntry } from '../../config/routes.ts'
-import { FAULTY_TARGET, readTarget } from '../../features/targets.ts'
+import { FAULTY_TARGET } from '../../features/targets.ts'
 import { readConditions, showConditions } from '../../model/conditions.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import { withinLimit } from '../../model/limits.ts'
@@ -11,6 +11,7 @@ import { Mistake, suggest } from '../../pattern/mistake.ts'
 import type { Build } from '../../project/build.ts'
 import { inherit, readOptions } from './options.ts'
 import { namePositions } from './positions.ts'
+import { readTarget } from './target.ts'
 
 function checkedParameters(tokens: Token[], hosts: Host[], byParameter: object): Parameter[] {
   const [first = [], ...others] = hosts.map((host) => parametersOf([host]))

@@ -1,6 +1,7 @@
 import type { RouteOptions } from '../../config/options.ts'
 import type { RouteEntry } from '../../config/routes.ts'
 import type { Source } from '../../config/source.ts'
+import type { Destination } from '../../config/targets.ts'
 import { inflect } from '../../feature-kit/inflect.ts'
 import { isRecord, regex, validate } from '../../model/option-schemas.ts'
 import type { Scope } from '../../model/scope.ts'
@@ -10,7 +11,6 @@ import type { Build } from '../../project/build.ts'
 import { findController, folderOf } from './classes/find.ts'
 import { methodTarget, namespaceOf } from './destinations.ts'
 import { actionsOf, controllerName, controllersIn } from './expand-fallbacks.ts'
-import type { Destination } from './options.ts'
 
 const placeholder = (name: string): RegExp => new RegExp(`\\{${name}\\}|:${name}(?!\\w)`)
 

@@ -1,17 +1,16 @@
 import { dirname, join } from 'node:path'
 import * as v from 'valibot'
+import type { Destination } from '../../config/targets.ts'
 import { isRecord, optionalShape, text, validate } from '../../model/option-schemas.ts'
-import type { Options } from '../../model/table.ts'
+import type { HandlerTarget, Options } from '../../model/table.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import type { Build } from '../../project/build.ts'
 import { portablePath } from '../../project/package-files.ts'
 import { HANDLERS_FOLDER, modulesIn, splitReference } from '../../project/references.ts'
 import { looseName, parseRoutePath, spellRoutePath } from '../../runtime/url/route-path.ts'
-import type { HandlerTarget } from '../handler/build.ts'
 import type { MethodTarget } from './build.ts'
 import { classNameOf, findClass, findController, folderOf, stemOf } from './classes/find.ts'
 import type { ControllerClass } from './classes/read-class.ts'
-import type { Destination } from './options.ts'
 
 interface Written extends Destination {
   /** A PHP namespace, of which only the end may be folders. */

@@ -1,5 +1,6 @@
 import * as v from 'valibot'
 import { all, group } from '../../config/routes.ts'
+import type { Destination } from '../../config/targets.ts'
 import type { Convention } from '../../feature-kit/convention.ts'
 import { inflect } from '../../feature-kit/inflect.ts'
 import { splitOptions } from '../../feature-kit/own-options.ts'
@@ -12,7 +13,7 @@ import { classesIn, classNameOf, folderOf, stemOf } from './classes/find.ts'
 import type { ControllerClass } from './classes/read-class.ts'
 import { methodTarget, namespaceOf } from './destinations.ts'
 import { isRoutable } from './expand-controller.ts'
-import type { Destination, FallbacksEntry } from './options.ts'
+import type { FallbacksEntry } from './options.ts'
 
 export const controllerName = (found: ControllerClass): string =>
   classNameOf(found).replace(/(?<=.)Controller$/, '')

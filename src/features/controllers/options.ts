@@ -5,18 +5,6 @@ import { optionsAndRoutes } from '../../config/routes.ts'
 import { here } from '../../config/source.ts'
 import type { EnvValue, Json, Reference } from '../../config/values.ts'
 
-/** A controller's action. What is left out comes from the `defaults` in force; the action's default is `index`. */
-export interface Destination {
-  /** The plugin's folder. `false` is none. Default: that of the `defaults` in force. */
-  plugin?: string | false
-  /** The prefix's folder. `false` is none. Default: that of the `defaults` in force. */
-  prefix?: string | false
-  /** The controller's name. Default: that of the `defaults` in force. */
-  controller?: string
-  /** The method or export. Default: `'index'`. */
-  action?: string
-}
-
 export interface RefValue {
   kind: 'ref'
   reference: Reference

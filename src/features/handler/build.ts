@@ -3,13 +3,7 @@ import { nothing, type TargetFeature } from '../../feature-kit/feature.ts'
 import { declarationOf } from '../../feature-kit/reach.ts'
 import { rerouted, resolveCode } from '../../feature-kit/resolving.ts'
 import { reference, shape } from '../../model/option-schemas.ts'
-
-export interface HandlerTarget {
-  kind: 'handler'
-  reference: string
-  /** Where the handler was named as a controller's action. */
-  destination?: string
-}
+import type { HandlerTarget } from '../../model/table.ts'
 
 export const handler: TargetFeature<HandlerTarget> = {
   handsTo: 'handler',

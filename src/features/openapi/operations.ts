@@ -1,8 +1,7 @@
+import { OPENAPI_METHODS } from '../../model/methods.ts'
 import { isRecord } from '../../model/option-schemas.ts'
 import type { Mistake } from '../../pattern/mistake.ts'
 import type { DocumentNode } from './document-node.ts'
-
-export const OPENAPI_METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace']
 
 export interface ImportedOperation {
   id?: string

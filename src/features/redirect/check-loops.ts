@@ -5,6 +5,7 @@ import { Winners } from '../../analysis/winners.ts'
 import { exampleOf, sharedMethod } from '../../compiler/check/conflicts.ts'
 import type { Address } from '../../model/address.ts'
 import { nameOf, Report } from '../../model/diagnostics.ts'
+import { MAX_REDIRECTS } from '../../model/limits.ts'
 import { type Route, type RouteTable, takesMethod, type Variant } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import type { Template } from '../../runtime/format.ts'
@@ -12,9 +13,6 @@ import { decodePath, restoreSlashes } from '../../runtime/path.ts'
 import { fillTemplate, sameHostPath } from '../../runtime/template.ts'
 import { isUrlParts, redirectData } from './build.ts'
 import type { RedirectTarget } from './options.ts'
-
-// The Fetch standard gives up after this many.
-export const MAX_REDIRECTS = 20
 
 /** Where a variant redirects a request, if that is known to be this gateway. */
 function nextAddress(variant: Variant, address: Address, table: RouteTable): Address | undefined {

@@ -11,7 +11,7 @@ import { ValidatorModules } from '../../json-schema/modules.ts'
 import { textShape } from '../../json-schema/text-shape.ts'
 import { choose, json, optionalShape, recordOf, reference } from '../../model/option-schemas.ts'
 import { oncePer } from '../../model/remembered.ts'
-import type { Route, RouteTable } from '../../model/table.ts'
+import { type Route, type RouteTable, SCHEMA_OPTIONS } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { recipientOf } from '../targets.ts'
 import type { Part, ValidateData } from './worker.ts'
@@ -82,7 +82,6 @@ function emitAll(route: Route, table: RouteTable, emitter: Emitter): number {
   )
 }
 
-export const SCHEMA_OPTIONS = ['validate', 'query', 'body'] as const
 const inputSchema = choose((input) => (typeof input === 'string' ? reference : recordOf(json)))
 const describe = (schema: InputSchema): string => (typeof schema === 'string' ? schema : 'JSON Schema')
 

@@ -1,9 +1,9 @@
 import { canonical } from '../../feature-kit/resolving.ts'
-import { SCHEMA_OPTIONS } from '../../features/validation/build.ts'
 import { Components } from '../../json-schema/components.ts'
 import { mapSubschemas } from '../../json-schema/walk.ts'
 import { Report } from '../../model/diagnostics.ts'
 import { isRecord } from '../../model/option-schemas.ts'
+import { SCHEMA_OPTIONS } from '../../model/table.ts'
 import type { Side } from './side.ts'
 
 export const isSchemaOption = (option: string): boolean => SCHEMA_OPTIONS.some((each) => each === option)

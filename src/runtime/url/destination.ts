@@ -1,4 +1,4 @@
-import type { Destination } from '../../features/controllers/options.ts'
+import type { Destination } from '../../config/targets.ts'
 import type { Params } from '../params.ts'
 import { type Link, placeholders, refuse } from './links.ts'
 import { looseName, parseRoutePath, spellRoutePath } from './route-path.ts'

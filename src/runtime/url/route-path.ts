@@ -1,4 +1,4 @@
-import type { Destination } from '../../features/controllers/options.ts'
+import type { Destination } from '../../config/targets.ts'
 
 /** Reads `[Plugin.][Prefix/]Controller::action`. Throws on anything else. */
 export function parseRoutePath(text: string): {

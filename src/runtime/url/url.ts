@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
+import type { Destination } from '../../config/targets.ts'
 import type { Positional, UrlFilter, UrlOptions } from '../../config/url.ts'
-import type { Destination } from '../../features/controllers/options.ts'
 import type { Call } from '../linker.ts'
 import type { Params } from '../params.ts'
 import { restoreSlashes } from '../path.ts'
