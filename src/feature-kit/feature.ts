@@ -1,4 +1,6 @@
+import type { Source } from '../config/source.ts'
 import type { BuiltTarget } from '../config/targets.ts'
+import type { Json } from '../config/values.ts'
 import type { Subject } from '../model/diagnostics.ts'
 import type { Schema } from '../model/option-schemas.ts'
 import type { Options, Route, RouteTable, Variant } from '../model/table.ts'
@@ -114,15 +116,36 @@ export type Recipient =
   /** Its own targets in turn, each of which has a recipient of its own. */
   | 'alternatives'
 
+export interface FixedResponse {
+  /** A string is sent as text, null as no body, and anything else as JSON. */
+  body: Json
+  status: number
+}
+
+/** One rule of a file, as reports show it. */
+export interface RuleSummary {
+  source: Source
+  pattern: string
+  target: string
+}
+
 /** One kind of target. */
 export interface TargetFeature<Target = unknown, Resolved = unknown> extends Feature<Target, Resolved> {
   handsTo: Recipient
   /** Whether it needs `Emitter.openApi`. */
   servesOpenApi?: boolean
+  /** Reads a target that is written without a builder, such as `'Blog::view'`. Undefined for any other. */
+  readShorthand?(written: unknown, options: Options, build: Build): BuiltTarget | undefined
   /** For a target that holds others: itself, with each of those read. The schema has not run yet. */
   readInner?(written: Target, read: (inner: unknown) => BuiltTarget): Target
   /** The code that the target names. */
   references?(target: Target): string[]
+  /** The names of the route's values that it takes by position, which `url()` then accepts as a list. */
+  passedValues?(target: Target, route: Route): string[] | undefined
+  /** For a target that always gives one response: that response, for the client's types. */
+  fixedResponse?(target: Target): FixedResponse
+  /** For a target that stands for a file of rules: the rule at a line. */
+  ruleAt?(target: Target, line: number): RuleSummary | undefined
   /** `status` is that of an answer that names none: 404 as `notFound`, 405 as `methodNotAllowed`. */
   describe(target: Target, status?: number): string
   /** The code and the paths elsewhere that its requests get to, for the check of guards. It may throw a mistake. */

@@ -2,10 +2,10 @@ import type { BuiltTarget } from '../config/targets.ts'
 import { targetsAt } from '../feature-kit/alternatives.ts'
 import { type Recipient, type Site, siteOf, type TargetFeature } from '../feature-kit/feature.ts'
 import { isPathReach, type Reach, unlessFaulty } from '../feature-kit/reach.ts'
-import type { Route, RouteTable } from '../model/table.ts'
+import type { RouteTable } from '../model/table.ts'
 import type { Build } from '../project/build.ts'
 import { bucket } from './bucket/build.ts'
-import { controllerMethod, type MethodTarget } from './controllers/build.ts'
+import { controllerMethod } from './controllers/build.ts'
 import { firstOf } from './first-of/build.ts'
 import { handler } from './handler/build.ts'
 import { mount } from './mount/build.ts'
@@ -60,8 +60,3 @@ export function unmatchedSite(table: RouteTable, build: Build, only?: keyof Rout
     forwarding: keys.filter((key) => reachesOf(table.unmatched[key], site).some(isPathReach)),
   }
 }
-
-export const destinationOf = ({ target }: Route): string | undefined => (target as MethodTarget).destination
-
-/** A route of `fallbacks()` yields to any other, and may be hidden altogether. */
-export const isFallback = ({ target }: Route): boolean => (target as MethodTarget).fallback === true

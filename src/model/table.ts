@@ -141,13 +141,26 @@ export const methodsOf = ({ routes }: RouteTable): string[] => [
   ...new Set(['*', ...routes.flatMap((route) => route.methods)]),
 ]
 
+/** A target that may be a controller's action. Links, redirects and the check of guards read these fields. */
+export interface ActionTarget extends BuiltTarget {
+  /** The action's name, as in `Admin/Users::edit`. */
+  destination?: string
+  /** Set if a convention such as `fallbacks()` made the route, and nobody wrote it for this action. */
+  fallback?: true
+  /** The same for every name of the action's class. */
+  classId?: string
+}
+
 /** What a reference to a function becomes. */
-export interface HandlerTarget {
+export interface HandlerTarget extends ActionTarget {
   kind: 'handler'
   reference: string
-  /** Where the handler was named as a controller's action. */
-  destination?: string
 }
+
+export const destinationOf = ({ target }: Route): string | undefined => (target as ActionTarget).destination
+
+/** A route of `fallbacks()` yields to any other, and may be hidden altogether. */
+export const isFallback = ({ target }: Route): boolean => (target as ActionTarget).fallback === true
 
 /** The options that give schemas for parts of a request. */
 export const SCHEMA_OPTIONS = ['validate', 'query', 'body'] as const

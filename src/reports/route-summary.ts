@@ -1,6 +1,4 @@
-import { ruleSubject } from '../features/redirect-file/build.ts'
-import type { Rule } from '../features/redirect-file/read.ts'
-import { describeTarget } from '../features/targets.ts'
+import { describeTarget, featureOf } from '../features/targets.ts'
 import { placeOf } from '../model/diagnostics.ts'
 import type { Route } from '../model/table.ts'
 
@@ -31,15 +29,9 @@ export const summarise = (route: Route): RouteSummary => ({
   ...route.source,
 })
 
-/** One rule of a `redirects()` file, as if it were a route. */
-export function summariseRule(route: Route, rule: Rule): RouteSummary {
-  const { source } = ruleSubject(route, rule)
-  return {
-    ...summarise(route),
-    pattern: rule.source,
-    target:
-      rule.status === 200 ? `rewrite(${rule.destination})` : `redirect(${rule.destination}, ${rule.status})`,
-    source: placeOf(source),
-    ...source,
-  }
+/** The rule at a line of a route's file, as if it were a route. Where there is no such rule, the route itself. */
+export function summariseRule(route: Route, { line }: { line?: number }): RouteSummary {
+  const rule = line === undefined ? undefined : featureOf(route.target).ruleAt?.(route.target, line)
+  if (!rule) return summarise(route)
+  return { ...summarise(route), ...rule, source: placeOf(rule.source), ...rule.source }
 }

@@ -1,4 +1,5 @@
-import type { RespondTarget } from '../../features/respond/options.ts'
+import type { FixedResponse } from '../../feature-kit/feature.ts'
+import { featureOf } from '../../features/targets.ts'
 import { groupBy } from '../../model/group-by.ts'
 import { isParameter, type Route, type Token } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
@@ -58,9 +59,8 @@ function inputType({ options }: Route, method: string, segments: Segment[], buil
     .join(' & ')
 }
 
-function fixedResponse({ body, init }: RespondTarget): string {
-  if (body === undefined || body === null) return `null, 'body', ${init?.status ?? 204}`
-  const status = init?.status ?? 200
+function responseType({ body, status }: FixedResponse): string {
+  if (body === null) return `null, 'body', ${status}`
   if (typeof body === 'string') return `string, 'text', ${status}`
   const literal = quoteType(body)
   return `${literal.length > LARGEST_LITERAL ? 'unknown' : literal}, 'json', ${status}`
@@ -70,8 +70,8 @@ function endpointType(route: Route, input: string, modules: HandlerModules, buil
   const reference = handlerOf(route)
   if (reference && (modules.isCode(reference, route) || modules.moduleOf(reference)))
     return `Generated.Answers<${typeOfExport(reference, build)}, ${input}>`
-  const fixed = route.target.kind === 'respond' ? `, ${fixedResponse(route.target as RespondTarget)}` : ''
-  return `Generated.Endpoint<${input}${fixed}>`
+  const fixed = featureOf(route.target).fixedResponse?.(route.target)
+  return `Generated.Endpoint<${input}${fixed ? `, ${responseType(fixed)}` : ''}>`
 }
 
 /** The members of the schema that Hono's client reads: each path in Hono's spelling, with its methods. */

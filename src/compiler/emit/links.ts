@@ -1,7 +1,5 @@
-import { passedValues } from '../../features/controllers/bind-arguments.ts'
-import type { MethodTarget } from '../../features/controllers/build.ts'
-import { destinationOf, isFallback } from '../../features/targets.ts'
-import type { Route, Settings } from '../../model/table.ts'
+import { featureOf } from '../../features/targets.ts'
+import { destinationOf, isFallback, type Route, type Settings } from '../../model/table.ts'
 import { compact, pathTemplate, piecesTemplate } from '../../model/templates.ts'
 import { extensionsOf } from '../../model/variants.ts'
 import type { Link, Links } from '../../runtime/url/links.ts'
@@ -18,7 +16,7 @@ function linkOf(route: Route): Link {
     host: host && compact(piecesTemplate(host.pieces)),
     defaults: options.defaults,
     extensions: extensions.length ? extensions : undefined,
-    pass: target.kind === 'method' ? passedValues(target as MethodTarget, route) : undefined,
+    pass: featureOf(target).passedValues?.(target, route),
     persist: options.persist,
     separator: route.parameters.find((parameter) => parameter.separator)?.separator,
     fallback: isFallback(route) || undefined,

@@ -1,5 +1,4 @@
-import { destinationOf } from '../../features/targets.ts'
-import type { RouteTable } from '../../model/table.ts'
+import { destinationOf, type RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
 import type { PackedWorker } from '../pack/worker.ts'
 import { bundleRuntime } from './bundle.ts'

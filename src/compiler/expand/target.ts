@@ -1,5 +1,4 @@
 import type { BuiltTarget } from '../../config/targets.ts'
-import { controllerTarget } from '../../features/controllers/destinations.ts'
 import { TARGETS } from '../../features/targets.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import { isRecord, validate } from '../../model/option-schemas.ts'
@@ -9,6 +8,13 @@ import { Mistake } from '../../pattern/mistake.ts'
 import type { Build } from '../../project/build.ts'
 import { refuseCode } from '../../project/plain-data.ts'
 
+function readShorthand(written: unknown, options: Options, build: Build): BuiltTarget | undefined {
+  for (const feature of TARGETS.values()) {
+    const target = feature.readShorthand?.(written, options, build)
+    if (target) return target
+  }
+}
+
 /** Checks a target as written. A reference becomes a target of the kind `handler`. */
 export function readTarget(written: unknown, options: Options, subject: Subject, build: Build): BuiltTarget {
   const { references } = build
@@ -16,7 +22,7 @@ export function readTarget(written: unknown, options: Options, subject: Subject,
   const read = (inner: unknown): BuiltTarget => readTarget(inner, options, subject, build)
   const target =
     (isRecord(written) ? TARGETS.get(written.kind)?.readInner?.(written, read) : undefined) ??
-    controllerTarget(written, options, build) ??
+    readShorthand(written, options, build) ??
     (typeof written === 'string' ? { kind: 'handler', reference: written } : readTemplates(written))
   const feature = isRecord(target) ? TARGETS.get(target.kind) : undefined
   if (!feature) {

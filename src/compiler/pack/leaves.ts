@@ -2,9 +2,10 @@ import { createHash } from 'node:crypto'
 import { type Site, siteOf } from '../../feature-kit/feature.ts'
 import { emitContextProxy, hasOwnTerms } from '../../features/proxy/build-context-proxy.ts'
 import { routeStanding } from '../../features/redirect-file/standing.ts'
-import { destinationOf, recipientOf } from '../../features/targets.ts'
+import { recipientOf } from '../../features/targets.ts'
 import { showConditions } from '../../model/conditions.ts'
 import {
+  destinationOf,
   type Parameter,
   parametersOf,
   RANK,

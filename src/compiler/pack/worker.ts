@@ -1,7 +1,6 @@
 import type { Ranking } from '../../analysis/rank.ts'
 import { POLICIES } from '../../features/policies.ts'
-import { destinationOf } from '../../features/targets.ts'
-import type { RouteTable } from '../../model/table.ts'
+import { destinationOf, type RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
 import { type ContextVariable, variablesUsed } from '../context-variables.ts'
 import { mayHaveHonoHandlers } from './hono-handlers.ts'

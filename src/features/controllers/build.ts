@@ -6,20 +6,21 @@ import type { Site, TargetFeature } from '../../feature-kit/feature.ts'
 import { resolveCode } from '../../feature-kit/resolving.ts'
 import type { JsonSchema } from '../../json-schema/walk.ts'
 import { isEnv, isRecord } from '../../model/option-schemas.ts'
-import type { Route } from '../../model/table.ts'
+import type { ActionTarget, Route } from '../../model/table.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import { splitReference } from '../../project/references.ts'
 import type { ArgumentType } from './argument-types.ts'
-import { bindArguments, isChecked } from './bind-arguments.ts'
+import { bindArguments, isChecked, passedValues } from './bind-arguments.ts'
 import type { Method } from './classes/read-class.ts'
 import { judgeMethods, placed, type ResolvedMethod } from './compare-methods.ts'
+import { controllerTarget } from './destinations.ts'
 import type { RefValue } from './options.ts'
 import type { ControllerData } from './worker.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/controllers/worker')
 
 /** One method of a controller class, as read from its source. */
-export interface MethodTarget {
+export interface MethodTarget extends ActionTarget {
   kind: 'method'
   /** To the class. */
   reference: string
@@ -29,8 +30,6 @@ export interface MethodTarget {
   destination: string
   /** The values that the destination's own text lists. */
   pass?: string[]
-  /** Set by `fallbacks()`. */
-  fallback?: true
 }
 
 export const isRef = (value: unknown): value is RefValue => isRecord(value) && value.kind === 'ref'
@@ -83,7 +82,9 @@ export const controllerMethod: TargetFeature<MethodTarget, ResolvedMethod> = {
   handsTo: 'handler',
   // Only the compiler makes these.
   schema: v.unknown(),
+  readShorthand: controllerTarget,
   references: (target) => [target.reference],
+  passedValues,
   describe,
   check(target, { route, subject, build }) {
     const { name, access, unknownAccess, place, parameters } = target.method

@@ -19,8 +19,11 @@ export interface RedirectFileTarget {
 
 export const contentsOf = oncePer((target: Route['target']) => readRules((target as RedirectFileTarget).text))
 
-export const ruleAt = ({ target }: Route, line: number): Rule | undefined =>
-  contentsOf(target).rules.find((rule) => rule.line === line)
+const rulesByLine = oncePer(
+  (target: Route['target']) => new Map(contentsOf(target).rules.map((rule) => [rule.line, rule])),
+)
+
+export const ruleAt = ({ target }: Route, line: number): Rule | undefined => rulesByLine(target).get(line)
 
 /** A line of a file, with the options that say which warnings are `intended` there. */
 export const ruleSubject = (
@@ -34,7 +37,7 @@ export const ruleSubject = (
 
 /**
  * The target of the one route that stands for a whole file. That route is not ranked with the others, so its rules are
- * checked by compiler/check/redirect-files.ts, and compared by reports/diff/redirect-rules.ts.
+ * checked by check.ts, and compared by diff.ts.
  */
 export const redirectFile: TargetFeature<RedirectFileTarget> = {
   handsTo: 'route',
@@ -42,6 +45,16 @@ export const redirectFile: TargetFeature<RedirectFileTarget> = {
   describe(target) {
     const { length } = contentsOf(target).rules
     return `redirects(${target.file}, ${length} rule${length === 1 ? '' : 's'})`
+  },
+  ruleAt(target, line) {
+    const rule = rulesByLine(target).get(line)
+    if (!rule) return undefined
+    const { source, destination, status } = rule
+    return {
+      source: { file: target.file, line },
+      pattern: source,
+      target: status === 200 ? `rewrite(${destination})` : `redirect(${destination}, ${status})`,
+    }
   },
   check: nothing,
   resolve: (target) =>

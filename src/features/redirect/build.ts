@@ -15,12 +15,11 @@ import {
   text,
 } from '../../model/option-schemas.ts'
 import { oncePer } from '../../model/remembered.ts'
-import type { Route, RouteTable } from '../../model/table.ts'
+import { destinationOf, isFallback, type Route, type RouteTable } from '../../model/table.ts'
 import { compact, pathTemplate, piecesTemplate, readTemplate, valuesOf } from '../../model/templates.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import { OWNS_SLASH, REQUIRED, SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
 import { looseName } from '../../runtime/url/route-path.ts'
-import type { MethodTarget } from '../controllers/build.ts'
 import type { RedirectTarget, RouteDestination, UrlParts } from './options.ts'
 import type { RedirectPartsData } from './worker.ts'
 
@@ -34,13 +33,10 @@ export const isUrlParts = (to: RedirectTarget['to']): to is UrlParts =>
 const routesByName = oncePer((table: RouteTable) => new Map(table.routes.map((route) => [route.name, route])))
 
 function routeNamed(name: string, table: RouteTable): Route | undefined {
-  const leadsThere = ({ target }: Route): boolean =>
-    looseName((target as MethodTarget).destination ?? '') === looseName(name)
+  const leadsThere = (route: Route): boolean => looseName(destinationOf(route) ?? '') === looseName(name)
   return (
     routesByName(table).get(name) ??
-    (name.includes('::')
-      ? table.routes.find((route) => leadsThere(route) && !(route.target as MethodTarget).fallback)
-      : undefined)
+    (name.includes('::') ? table.routes.find((route) => leadsThere(route) && !isFallback(route)) : undefined)
   )
 }
 

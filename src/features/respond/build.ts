@@ -51,6 +51,7 @@ export const respond: TargetFeature<RespondTarget, { status: number }> = {
   }),
   describe: ({ body = null, init }, status) =>
     `respond(${init?.status ?? status ?? (body === null ? 204 : 200)})`,
+  fixedResponse: ({ body = null, init }) => ({ body, status: init?.status ?? (body === null ? 204 : 200) }),
   check: (target, { route }) => void respondData(target, route !== undefined),
   resolve(target) {
     const [body, headers, status = 200] = respondData(target, true)

@@ -1,16 +1,15 @@
 import { isPathReach } from '../../../feature-kit/reach.ts'
 import { canonical } from '../../../feature-kit/resolving.ts'
-import type { MethodTarget } from '../../../features/controllers/build.ts'
-import { describeTarget, isFallback } from '../../../features/targets.ts'
+import { describeTarget } from '../../../features/targets.ts'
 import { nameOf } from '../../../model/diagnostics.ts'
 import { groupBy } from '../../../model/group-by.ts'
-import type { Group, Route } from '../../../model/table.ts'
+import { type ActionTarget, type Group, isFallback, type Route } from '../../../model/table.ts'
 import { Mistake } from '../../../pattern/mistake.ts'
 import { decidedAt, GUARDS, type GuardPolicy, isDeliberate } from './compare.ts'
 import { exampleFor, type Findings, remedyOf, subjectOf } from './findings.ts'
 import type { Way, Ways } from './ways.ts'
 
-const classOf = ({ target }: Route): string => (target as MethodTarget).classId
+const classOf = ({ target }: Route): string | undefined => (target as ActionTarget).classId
 
 /** For the table (undefined) and each group, one of its routes for each value that the guard has there. */
 function samplesOf(routes: Route[], { option }: GuardPolicy): Map<Group | undefined, Map<string, Route>> {
