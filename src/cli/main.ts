@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
-import { keys } from '../features/auth/keys/command.ts'
+import { FEATURE_COMMANDS } from '../features/commands.ts'
 import { Mistake, suggest } from '../pattern/mistake.ts'
 import { PACKAGE_ROOT } from '../project/package-files.ts'
 import { adopt } from './adopt.ts'
@@ -17,7 +17,7 @@ import { showProgress } from './progress.ts'
 import { routes } from './routes.ts'
 
 const COMMANDS = new Map<string, Command>(
-  Object.entries({ init, adopt, build, check, routes, explain, diff, openapi, keys }),
+  Object.entries({ init, adopt, build, check, routes, explain, diff, openapi, ...FEATURE_COMMANDS }),
 )
 
 function usageOf(name: string, { usage, flags }: Command): string {

@@ -1,4 +1,5 @@
-import type { Convention } from '../feature-kit/convention.ts'
+import type { Convention, RouteExpander } from '../feature-kit/convention.ts'
+import { spellActions } from './controllers/cake-actions.ts'
 import { controller } from './controllers/expand-controller.ts'
 import { fallbacks } from './controllers/expand-fallbacks.ts'
 import { plugin, prefix } from './controllers/expand-namespaces.ts'
@@ -11,3 +12,6 @@ import { redirects } from './redirect-file/expand.ts'
 export const CONVENTIONS = new Map<string, Convention>(
   Object.entries({ controller, fallbacks, mount, openapi, plugin, prefix, redirects, resources }),
 )
+
+/** Each is asked about every route, until one expands it. */
+export const ROUTE_EXPANDERS: RouteExpander[] = [spellActions]

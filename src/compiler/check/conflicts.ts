@@ -1,7 +1,7 @@
 import { UNDECIDED } from '../../analysis/automata/search.ts'
 import { findAddress } from '../../analysis/automata/witness.ts'
 import type { Ranking } from '../../analysis/rank.ts'
-import { suggestingExcept } from '../../features/openapi/expand.ts'
+import { CONVENTIONS } from '../../features/conventions.ts'
 import { type Address, type Example, exampleAt } from '../../model/address.ts'
 import { nameOf, type Report } from '../../model/diagnostics.ts'
 import { isFallback, type Route, takesMethod, type Variant } from '../../model/table.ts'
@@ -23,6 +23,14 @@ export const exampleOf = (method: string, address: Address, variants: Variant[])
     address,
     variants.some((variant) => variant.host),
   )
+
+/** Adds the remedy for the first of these routes whose convention has one. */
+function withConventionRemedy(mistake: Mistake, routes: Route[]): Mistake {
+  const [remedy] = routes.flatMap((route) =>
+    [...CONVENTIONS.values()].flatMap((convention) => convention.conflictRemedy?.(route) ?? []),
+  )
+  return remedy ? new Mistake(mistake.code, mistake.message, `${mistake.remedy} ${remedy}`) : mistake
+}
 
 /** Reports each pair of routes that tie. Returns the routes in them. */
 function reportTies({ ties }: Ranking, report: Report): Set<Route> {
@@ -59,7 +67,10 @@ function reportTies({ ties }: Ranking, report: Report): Set<Route> {
           `This route ties with ${nameOf(first.route)}: some requests fit both, and neither is the more specific.`,
           `Give one a higher \`priority\`, or narrow its ${second.route.conditions.length ? 'conditions' : 'pattern'}.`,
         )
-    report.error(second.route, suggestingExcept(mistake, [second.route, first.route]), { example, related })
+    report.error(second.route, withConventionRemedy(mistake, [second.route, first.route]), {
+      example,
+      related,
+    })
   }
   return tied
 }
@@ -102,10 +113,14 @@ function reportHidden(route: Route, variants: Variant[], blockers: Set<Variant>,
       ? 'Move it above what hides it, or remove it.'
       : 'Remove it, or change its pattern.'
   const example = address && exampleOf(sharedMethod([route]), address, [...variants, ...blockers])
-  report.error(route, suggestingExcept(new Mistake('unreachable', message, remedy), [route, ...related]), {
-    related,
-    example,
-  })
+  report.error(
+    route,
+    withConventionRemedy(new Mistake('unreachable', message, remedy), [route, ...related]),
+    {
+      related,
+      example,
+    },
+  )
 }
 
 function checkReachable(route: Route, variants: Variant[], { betters }: Ranking, report: Report): void {

@@ -1,7 +1,5 @@
 import type { Ranking } from '../../analysis/rank.ts'
-import { checkRedirects } from '../../features/redirect/check-loops.ts'
-import { checkRedirectFiles } from '../../features/redirect-file/check.ts'
-import { checkRewrites } from '../../features/rewrite/check.ts'
+import { TABLE_CHECKS } from '../../features/checks.ts'
 import { withinLimit } from '../../model/limits.ts'
 import { methodsOf, type RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
@@ -20,9 +18,7 @@ export function checkTable(table: RouteTable, ranking: Ranking, build: Build): v
   checkGuards(table, ranking, build)
   checkReserved(ranking.ordered, table.settings, report)
   checkFeatures(table, build)
-  checkRedirects(table, ranking, report)
-  checkRedirectFiles(table, ranking, report)
-  checkRewrites(table, ranking, build)
+  for (const check of TABLE_CHECKS) check(table, ranking, build)
   const { unreportedFault } = build.bindings
   if (unreportedFault) report.warn(table, unreportedFault)
   withinLimit(

@@ -1,7 +1,6 @@
 import { resolve } from 'node:path'
 import type { Entries, Entry, GroupEntry, RouteEntry, TableEntry } from '../../config/routes.ts'
-import { spellActions } from '../../features/controllers/cake-actions.ts'
-import { CONVENTIONS } from '../../features/conventions.ts'
+import { CONVENTIONS, ROUTE_EXPANDERS } from '../../features/conventions.ts'
 import { OPTION_SPECS } from '../../features/option-specs.ts'
 import { placeOf, type Subject } from '../../model/diagnostics.ts'
 import { LIMITS, withinLimit } from '../../model/limits.ts'
@@ -61,6 +60,13 @@ function flatten(entries: unknown[]): unknown[] {
     else if (next) flat.push(next)
   }
   return flat
+}
+
+function expandRoute(entry: RouteEntry, scope: Scope, build: Build): RouteEntry[] | undefined {
+  for (const expander of ROUTE_EXPANDERS) {
+    const entries = expander(entry, scope, build)
+    if (entries) return entries
+  }
 }
 
 /** The line of an option of `defineRoutes`, whose call may be the whole file. */
@@ -126,7 +132,7 @@ export async function expand(exported: unknown, file: string, build: Build): Pro
       if (syntax) await loadSyntax(syntax, { source }, build)
       if (entry.kind === 'route') {
         const subject = { source, label: labelOf(entry as RouteEntry, scope) }
-        const spelled = build.report.attempt(subject, () => spellActions(entry as RouteEntry, scope, build))
+        const spelled = build.report.attempt(subject, () => expandRoute(entry as RouteEntry, scope, build))
         if (spelled) {
           await walk(spelled, scope, subject)
           continue

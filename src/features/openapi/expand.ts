@@ -5,7 +5,6 @@ import type { Source } from '../../config/source.ts'
 import type { Target } from '../../config/targets.ts'
 import type { Convention } from '../../feature-kit/convention.ts'
 import { splitOptions } from '../../feature-kit/own-options.ts'
-import type { Subject } from '../../model/diagnostics.ts'
 import { groupBy } from '../../model/group-by.ts'
 import { text, validate } from '../../model/option-schemas.ts'
 import { optsOutOfAuth } from '../../model/table.ts'
@@ -60,20 +59,14 @@ function selected(
 // Each imported route has a source object of its own, by which its operations are found again.
 const importedAt = new WeakMap<Source, ImportedOperation[]>()
 
-/** Adds to a conflict's remedy how to leave out the first of these routes that was imported. */
-export function suggestingExcept(mistake: Mistake, routes: Subject[]): Mistake {
-  const [operations] = routes.map(({ source }) => importedAt.get(source)).filter(Boolean)
-  if (!operations) return mistake
-  const names = operations.map((each) => `'${each.id ?? operationLabel(each)}'`).join(', ')
-  return new Mistake(
-    mistake.code,
-    mistake.message,
-    `${mistake.remedy} To leave the imported operation out, list ${names} in the \`except\` of openapi().`,
-  )
-}
-
 export const openapi: Convention<OpenApiEntry> = {
   label: ({ file }) => `openapi ${file}`,
+  conflictRemedy({ source }) {
+    const names = importedAt.get(source)?.map((each) => `'${each.id ?? operationLabel(each)}'`)
+    return (
+      names && `To leave the imported operation out, list ${names.join(', ')} in the \`except\` of openapi().`
+    )
+  },
   expand({ file, target, options }, scope, build, subject) {
     validate(text, file, 'The file')
     if (/^https?:/i.test(file))

@@ -1,10 +1,11 @@
 import type { Ranking } from '../../analysis/rank.ts'
-import { nameOf, type Report, type Subject } from '../../model/diagnostics.ts'
+import { nameOf, type Subject } from '../../model/diagnostics.ts'
 import { groupBy } from '../../model/group-by.ts'
 import { MAX_REDIRECTS } from '../../model/limits.ts'
 import type { RouteTable } from '../../model/table.ts'
 import { isRedirectFile } from '../../model/variants.ts'
 import { Mistake } from '../../pattern/mistake.ts'
+import type { Build } from '../../project/build.ts'
 import { decodePath } from '../../runtime/path.ts'
 import { contentsOf, ruleSubject } from './build.ts'
 import { type Rule, VALUE } from './read.ts'
@@ -91,7 +92,7 @@ function circling(rule: Rule, file: RuleFile, takers: Takers): Finding | undefin
 }
 
 /** Warns of the lines of each `redirects()` file that cannot be read, that take no request, or that go in circles. */
-export function checkRedirectFiles(table: RouteTable, ranking: Ranking, report: Report): void {
+export function checkRedirectFiles(table: RouteTable, ranking: Ranking, { report }: Build): void {
   if (!table.routes.some(isRedirectFile)) return
   const takers = new Takers(table, ranking)
   for (const file of takers.files) {

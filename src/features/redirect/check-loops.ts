@@ -8,6 +8,7 @@ import { nameOf, Report } from '../../model/diagnostics.ts'
 import { MAX_REDIRECTS } from '../../model/limits.ts'
 import { type Route, type RouteTable, takesMethod, type Variant } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
+import type { Build } from '../../project/build.ts'
 import type { Template } from '../../runtime/format.ts'
 import { decodePath, restoreSlashes } from '../../runtime/path.ts'
 import { fillTemplate, sameHostPath } from '../../runtime/template.ts'
@@ -61,7 +62,7 @@ function circleFrom(
 }
 
 /** Warns of redirects that lead back to themselves. It follows one request of each. */
-export function checkRedirects(table: RouteTable, ranking: Ranking, report: Report): void {
+export function checkRedirects(table: RouteTable, ranking: Ranking, { report }: Build): void {
   const winners = new Winners(ranking)
   const reported = new Set<Route>()
   for (const variant of ranking.ordered) {

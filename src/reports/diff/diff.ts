@@ -4,7 +4,7 @@ import { findAddress } from '../../analysis/automata/witness.ts'
 import { mayOverlap } from '../../analysis/relation.ts'
 import { BEYOND_ANALYSIS, exampleOf } from '../../compiler/check/conflicts.ts'
 import { breaking, type Difference, note } from '../../feature-kit/feature.ts'
-import { withRuleChanges } from '../../features/redirect-file/diff.ts'
+import { DIFF_STEPS } from '../../features/diffs.ts'
 import type { Address } from '../../model/address.ts'
 import { groupBy } from '../../model/group-by.ts'
 import { methodBeside } from '../../model/methods.ts'
@@ -229,11 +229,12 @@ class Comparison {
         )
       }
     }
+    let changes = [...this.changes.values()]
+    for (const step of DIFF_STEPS) changes = step(changes, this.#sides, this.#differences)
     const line = ({ before, after }: Change): number => (before ?? after)?.line ?? 0
-    return [
-      ...withRuleChanges([...this.changes.values()], this.#sides, this.#differences),
-      ...tableChanges(this.#sides, this.#differences),
-    ].sort((a, b) => Number(b.breaking) - Number(a.breaking) || line(a) - line(b))
+    return [...changes, ...tableChanges(this.#sides, this.#differences)].sort(
+      (a, b) => Number(b.breaking) - Number(a.breaking) || line(a) - line(b),
+    )
   }
 }
 
