@@ -1,9 +1,8 @@
-import type { AuthOptions } from '../features/auth/options.ts'
 import { oncePer } from '../model/remembered.ts'
-import type { RouteTable } from '../model/table.ts'
+import type { Options, RouteTable } from '../model/table.ts'
 
 /** The headers that carry an identity, each with its field. */
-export const forwarded = ({ forward = {} }: AuthOptions): [string, string][] =>
+export const forwarded = ({ forward = {} }: NonNullable<Options['auth']>): [string, string][] =>
   Object.entries(forward).map(([name, field]) => [name.toLowerCase(), field])
 
 /** Every header that carries an identity somewhere in the table. An open route must not pass on a client's own. */

@@ -1,7 +1,7 @@
 import type { HeaderEdits } from '../../config/headers.ts'
+import type { EnvValue } from '../../config/values.ts'
 import type { Emitter } from '../../feature-kit/emitter.ts'
 import { factoriesIn } from '../../feature-kit/emitter.ts'
-import type { ProxyTarget } from '../../features/proxy/options.ts'
 import { isEnv, isHttpUrl, showSetting } from '../../model/option-schemas.ts'
 import type { RouteTable } from '../../model/table.ts'
 import { milliseconds } from '../../model/units.ts'
@@ -14,7 +14,10 @@ import { UNCACHED } from '../send.ts'
 const worker = factoriesIn<typeof import('../pool.ts')>('upstream/pool')
 
 /** A proxy or a mirror. */
-export type Sender = Pick<ProxyTarget, 'upstream' | 'path'>
+export interface Sender {
+  upstream: string | EnvValue
+  path?: string
+}
 
 /** The upstream that is named, or the one that a URL stands for. */
 export function upstreamOf({ upstream }: Sender, { settings }: RouteTable): Upstream {
