@@ -46,7 +46,7 @@ test("the README's table lists every page", () => {
   expect(listed.sort()).toEqual(DOCS.toSorted())
 })
 
-// A config is complete if it has its imports. test/targets/cookbook.test.ts runs the cookbook's.
+// A config is complete if it has its imports. test/meetings/cookbook.test.ts runs the cookbook's.
 const CONFIGS = PAGES.filter((page) => page !== 'docs/cookbook.md').flatMap((page) =>
   [...read(page).matchAll(/^```ts\n(.*?)^```/gms)]
     .map(([, code]) => ({ page, code }))
