@@ -1,42 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { error, useGateway } from '../../support/gateway.ts'
+import { FILES } from '../../support/handler-files.ts'
 import { serve } from '../../support/workerd.ts'
-
-const FILES = {
-  'src/handlers/app.ts': `
-    import { Hono } from 'hono'
-    // Not every version exports the class.
-    let Context
-    new Hono().get('/', (c) => (Context = c.constructor)).fetch(new Request('http://h/'))
-    import { HTTPException } from 'hono/http-exception'
-    import { routePath } from 'hono/route'
-    export const nothing = () => {}
-    export const nil = async () => null
-    export const created = (c) => { c.status(201); c.header('x-id', '7'); return { id: 7 } }
-    export const raw = () => new Response('raw', { status: 202, headers: { 'x-raw': '1' } })
-    export const facts = (c, { query }) => ({
-      isHono: c instanceof Context, route: c.var.route, query, path: c.req.path, url: new URL(c.req.url).pathname,
-      routePath: routePath(c), binding: c.env.GREETING, waits: typeof c.executionCtx.waitUntil, trail: c.get('trail'),
-    })
-    export const body = (c) => c.req.text()
-    export const teapot = () => { throw new HTTPException(429, { message: 'slow down.', res: new Response('x', { headers: { 'retry-after': '3', 'content-length': '1' } }) }) }
-    export const bare = async () => { throw new HTTPException(403) }
-    export const crash = () => { throw new Error('secret at 10.0.0.1') }
-    export const crashLater = async () => { throw 'secret' }
-    export const missing = (c) => c.notFound()
-    export const lost = (c) => ({ lost: c.req.path })
-    export const rescue = (error, c) => {
-      if (c.req.query('again')) throw new Error('second secret')
-      if (!(error instanceof HTTPException)) return { rescued: error.message }
-    }`,
-  'src/handlers/mw.ts': `
-    import { basicAuth } from 'hono/basic-auth'
-    const mark = (name) => async (c, next) => { c.set('trail', [...(c.get('trail') ?? []), name]); await next(); c.header('x-trail', name, { append: true }) }
-    export const table = mark('table'), outer = mark('outer'), own = mark('own')
-    export const guard = basicAuth({ username: 'a', password: 'b' })
-    export const forgets = async () => {}
-    export const twice = async (_, next) => { await next(); await next() }`,
-}
 
 describe('handlers', () => {
   const names = ['nothing', 'nil', 'created', 'raw', 'teapot', 'bare', 'crash', 'crashLater', 'missing']
@@ -136,55 +101,6 @@ describe('handlers', () => {
     expect((await gateway.request('/any')).text).toBe('get')
     expect((await gateway.request('/any', { method: 'PROPFIND' })).text).toBe('all')
     expect((await gateway.request('/cache', { method: 'PURGE' })).text).toBe('purged')
-  })
-})
-
-describe('middleware', () => {
-  const gateway = useGateway(
-    `{ use: 'mw#table', routes: [
-      group('/g/', { use: ['mw#outer'] }, [
-        get('/facts', 'app#facts', { use: ['mw#own'] }), get('/off', 'app#facts', { use: false }), get('/crash', 'app#crash'),
-      ]),
-      group('/staff', { use: ['mw#guard'] }, [get('/{id}', 'echo')]),
-      get('/forgets', 'echo', { use: ['mw#forgets'] }), get('/twice', 'echo', { use: ['mw#twice'] }),
-    ] }`,
-    FILES,
-  )
-
-  test('lists concatenate, and false switches them off', async () => {
-    expect(await gateway.request('/g/facts')).toMatchObject({
-      json: { trail: ['table', 'outer', 'own'] },
-      headers: { 'x-trail': 'own, outer, table' },
-    })
-    expect((await gateway.request('/g/off')).headers['x-trail']).toBeUndefined()
-  })
-
-  test('it wraps errors, and the table-wide list wraps 400, 404 and 405', async () => {
-    expect(await gateway.request('/g/crash')).toMatchObject({
-      status: 500,
-      headers: { 'x-trail': 'outer, table' },
-    })
-    expect(await gateway.request('/g/none')).toMatchObject({ status: 404, headers: { 'x-trail': 'table' } })
-    expect(await gateway.request('/%')).toMatchObject({ status: 400, headers: { 'x-trail': 'table' } })
-    expect(await gateway.request('/g/off', { method: 'PUT' })).toMatchObject({
-      status: 405,
-      headers: { 'x-trail': 'table' },
-    })
-  })
-
-  test.each(['/%73taff/1', '/staff/a%2Fb', '/g/../staff/1', '/g/%2e%2e/staff/1', '/staff\\1', '/staff/1/'])(
-    '%s meets the guard',
-    async (path) => {
-      expect(await gateway.request(path)).toMatchObject({
-        json: error(401, 'Unauthorized'),
-        headers: { 'www-authenticate': expect.stringContaining('Basic') },
-      })
-      expect(await gateway.status(path, { headers: { authorization: `Basic ${btoa('a:b')}` } })).toBe(200)
-    },
-  )
-
-  test.each(['/forgets', '/twice'])('faulty middleware at %s fails closed', async (path) => {
-    expect(await gateway.json(path)).toEqual(error(500, 'Internal Server Error'))
   })
 })
 
