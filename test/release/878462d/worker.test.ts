@@ -1,8 +1,8 @@
 import { createHmac } from 'node:crypto'
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { cli, project, run, typeCheck } from '../support/project.ts'
-import { hangUp, useUpstream } from '../support/upstream.ts'
-import { bundle, startWorkerd } from '../support/workerd.ts'
+import { cli, project, run, typeCheck } from '../../support/project.ts'
+import { hangUp, useUpstream } from '../../support/upstream.ts'
+import { bundle, startWorkerd } from '../../support/workerd.ts'
 import { CODE, FILES, OTHER_CONFIG } from './user-project.ts'
 
 const TOKEN = 'a-secret-of-thirty-two-characters'

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { cli, project } from '../support/project.ts'
+import { cli, project } from '../../support/project.ts'
 
 const table = (...routes) =>
   `import { defineRoutes, env, get, proxy, respond } from 'turnout'
