@@ -19,12 +19,14 @@ function format({
   route,
   params = {},
   stages,
+  unknown = [],
   answeredBy,
   preflight,
   target,
   upstreamUrls = [],
   key,
   rewritten,
+  laterRewrites = [],
   status,
   error,
   allow,
@@ -39,13 +41,17 @@ function format({
       /^(?:\w+:\/\/[^/?#]*)?([^?#]*)/.exec(url)?.[1] !== path && `matched as ${path}`,
     ]),
     ...section('Route', [route ? showRoute(route) : 'none', route?.name && `named ${route.name}`]),
+    ...section('Depends on', unknown),
     ...section(
       'Values',
       Object.entries(params).map(([name, value]) => `${name} = ${JSON.stringify(value)}`),
     ),
     ...section(
       'Stages',
-      stages.map(({ stage, detail }, index) => `${index + 1}. ${stage}: ${detail}`),
+      stages.map(
+        ({ stage, detail, followsRewrite }, index) =>
+          `${index + 1}. ${stage}: ${detail}${followsRewrite ? " (after the next route's guards)" : ''}`,
+      ),
     ),
     ...section('Target', [answeredBy ? `${target}, as the table's ${answeredBy}` : target]),
     ...section('Upstream', upstreamUrls),
@@ -62,7 +68,8 @@ function format({
       nearMisses.flatMap((miss) => [showRoute(miss), `  ${miss.reason}`]),
     ),
   ])
-  return rewritten ? `${own}\n\nIt is rewritten to:\n\n${format(rewritten)}` : own
+  const later = laterRewrites.map((each) => `A later alternative rewrites ${path} to:\n\n${format(each)}`)
+  return [own, ...(rewritten ? [`It is rewritten to:\n\n${format(rewritten)}`] : []), ...later].join('\n\n')
 }
 
 /** The `vars` of the wrangler config, for upstreams whose URL is one. Secrets are never read. */

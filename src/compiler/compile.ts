@@ -14,14 +14,15 @@ import { checkTable } from './check/table.ts'
 import { emitTypes } from './emit/types.ts'
 import { emitWorker } from './emit/worker.ts'
 import { expand } from './expand/expand.ts'
-import { type PackedWorker, packWorker } from './pack/worker.ts'
+import type { PackedTable } from './pack/table.ts'
+import { packWorker } from './pack/worker.ts'
 
 /** A table that passed every check. */
 export interface Compiled {
   build: Build
   table: RouteTable
   ranking: Ranking
-  packed: PackedWorker
+  packed: PackedTable
 }
 
 export interface Compilation {

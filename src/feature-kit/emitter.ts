@@ -40,6 +40,6 @@ export interface Emitter {
   module(source: string | GeneratedModule): ExportRecord
   /** The instance for a handler or middleware of the project's. */
   userCode(text: string): number
-  /** Has the worker export a class of Turnout's, from a module such as `features/quota/counter`. */
-  exportClass(name: string, module: string): void
+  /** Has the worker export something of Turnout's, from a module such as `features/quota/counter`. */
+  exportFromWorker(name: string, module: string): void
 }

@@ -5,6 +5,8 @@ import type { Subject } from '../model/diagnostics.ts'
 import type { Schema } from '../model/option-schemas.ts'
 import type { Options, Route, RouteTable, Variant } from '../model/table.ts'
 import type { Build } from '../project/build.ts'
+import type { RouteDetails } from '../runtime/format.ts'
+import type { OnRewrite } from '../runtime/phases.ts'
 import type { Emitter } from './emitter.ts'
 import type { Operation } from './operation.ts'
 import type { Reach } from './reach.ts'
@@ -67,6 +69,15 @@ export interface Feature<Value, Resolved> {
   judge(before: Resolved | undefined, after: Resolved | undefined): Difference[]
   /** Adds to a route's operation in the OpenAPI export. */
   openapi(value: Value, site: Site, operation: Operation): void | Promise<void>
+  /** What it adds to a leaf. It is asked about every leaf, even in a table without this feature. */
+  leafDetails?(site: Site & { variant: Variant }): RouteDetails
+  /** Adds what the worker needs as a whole. It runs for every table, even one without this feature. */
+  emitOnce?(table: RouteTable, build: Build, emitter: Emitter): void
+  /**
+   * The members that it adds to `c.var`. Each gives the instance that makes the value from a context and its hop:
+   * for the table, and for each route that cannot use the table's.
+   */
+  variables?: Record<string, (site: Site, emitter: Emitter) => number | undefined>
 }
 
 export interface Guard<Value = unknown> {
@@ -74,7 +85,17 @@ export interface Guard<Value = unknown> {
   covers(held: Value, wanted: Value, site: Site): boolean
   /** Whether it may well refuse nobody. */
   mayOnlyWatch?: boolean
+  /** True if a route that takes requests from a guarded one must have it or write `false`. Otherwise that is a warning. */
+  needsOptOut?: boolean
 }
+
+/**
+ * When a policy runs. `request`: once for the client's request. `route`: on each route that the request passes.
+ * `target`: after the last guard, in front of the target that answers.
+ */
+export type Phase = (typeof PHASES)[number]
+
+export const PHASES = ['request', 'route', 'target'] as const
 
 /** An option that runs in front of a route's target. */
 export interface PolicyFeature<Value = unknown, Resolved = unknown>
@@ -83,12 +104,13 @@ export interface PolicyFeature<Value = unknown, Resolved = unknown>
   option: keyof Options
   /** Where its resolved data stands in the config, if that is below its option. */
   path?: string
-  /** Whether the table's own value also wraps 404 and 405. */
-  wrapsUnmatched: boolean
-  /** Whether, after a rewrite, the inner route leaves it out if the outer route has run the same. */
-  runsOnce: boolean
-  /** Whether a route that rewrites leaves its value to the route that answers. */
-  isLeftToInnerRoute?(site: Site & { route: Route }): boolean
+  phase: Phase
+  /** For the route phase: true if the table's own value also wraps 404 and 405, as the whole request phase does. */
+  wrapsUnmatched?: boolean
+  /** For the target phase: what happens to the queued policy if the request is rewritten. By default it is dropped. */
+  onRewrite?(site: Site): OnRewrite
+  /** False at a site that has the option and yet does not use it. */
+  appliesAt?(site: Site): boolean
   /** Set for a policy that refuses callers for who they are. `check` then looks for ways round it. */
   guard: Guard<Value> | false
   /** For a policy that sends requests of its own: what they get to. It may throw a mistake. */
@@ -97,8 +119,6 @@ export interface PolicyFeature<Value = unknown, Resolved = unknown>
   valueAt?(site: Site): Value | undefined
   /** Returns its instances in the worker, the outermost first. */
   emit(value: Value, site: Site, emitter: Emitter): number | number[]
-  /** Adds what the worker needs as a whole. It runs for every table, even one without this policy. */
-  emitOnce?(table: RouteTable, build: Build, emitter: Emitter): void
 }
 
 /** Whom a target hands its request to. Policies and reports go by this, and not by the target's kind. */
@@ -152,6 +172,10 @@ export interface TargetFeature<Target = unknown, Resolved = unknown> extends Fea
   reaches(target: Target, site: Site): Reach[]
   /** Returns its instance in the worker. */
   emit(target: Target, site: Site, emitter: Emitter): number
+  /** Policies that refuse ahead of the target phase what the target itself would refuse. */
+  emitChecks?(target: Target, site: Site, emitter: Emitter): number[]
+  /** For a target whose routes are not ranked with the others: the `SecondMatcher`, given a trie for each route. */
+  emitMatcher?(tries: [route: Route, code: string][], table: RouteTable, emitter: Emitter): number
 }
 
 export const nothing = (): void => {}

@@ -1,11 +1,12 @@
 import type { PolicyFeature, Site } from '../feature-kit/feature.ts'
+import { PHASES } from '../feature-kit/feature.ts'
 import { type Reach, unlessFaulty } from '../feature-kit/reach.ts'
 import { auth } from './auth/build.ts'
 import { scopes } from './auth/build-scopes.ts'
 import { bodyLimit } from './body-limit/build.ts'
 import { cache, clearAfterWrite, watchMiddleware } from './cache/build.ts'
 import { cors } from './cors/build.ts'
-import { editRequest, editResponse } from './headers/build.ts'
+import { requestEdits, responseEdits } from './headers/build.ts'
 import { log } from './log/build.ts'
 import { metrics } from './metrics/build.ts'
 import { use } from './middleware/build.ts'
@@ -13,15 +14,14 @@ import { mirror } from './mirror/build.ts'
 import { quota } from './quota/build.ts'
 import { rateLimitByIdentity, rateLimitByRequest } from './rate-limit/build.ts'
 import { requestId } from './request-id/build.ts'
-import { recipientOf } from './targets.ts'
 import { validation } from './validation/build.ts'
 
-/** In the order that a request meets them. */
-export const POLICIES: PolicyFeature[] = [
+/** Within a phase, a request meets them in this order. */
+const LISTED: PolicyFeature[] = [
   log,
   metrics,
   requestId,
-  editResponse,
+  responseEdits,
   cors,
   rateLimitByRequest,
   auth,
@@ -35,16 +35,24 @@ export const POLICIES: PolicyFeature[] = [
   quota,
   cache,
   // After all checks, so that it can remove credentials that the policies above need.
-  editRequest,
+  requestEdits,
   mirror,
 ]
 
+/** In the order that a request meets them. */
+export const POLICIES: PolicyFeature[] = PHASES.flatMap((phase) =>
+  LISTED.filter((each) => each.phase === phase),
+)
+
+/** True if the table's own value also applies to the requests that the gateway answers without a route. */
+export const wrapsUnmatched = (policy: PolicyFeature): boolean =>
+  policy.phase === 'request' || Boolean(policy.wrapsUnmatched)
+
 function valueInForce(policy: PolicyFeature, site: Site): unknown {
-  const { route } = site
-  if (route && recipientOf(route.target) === 'route' && policy.isLeftToInnerRoute?.({ ...site, route }))
-    return undefined
   if (policy.valueAt) return policy.valueAt(site)
-  return route || site.forwarding?.length || policy.wrapsUnmatched ? site.options[policy.option] : undefined
+  const value =
+    site.route || site.forwarding?.length || wrapsUnmatched(policy) ? site.options[policy.option] : undefined
+  return value === undefined || policy.appliesAt?.(site) === false ? undefined : value
 }
 
 /** The policies in force at a site, each with its value. */

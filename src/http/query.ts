@@ -7,6 +7,7 @@ export const readPair = (pair: string): [key: string, value: string] =>
 
 const keysOf = (query: string): string[] => pairsOf(query).map((pair) => readPair(pair)[0])
 
+// @early
 export const joinQueries = (first: string, second: string): string =>
   first && second ? `${first}&${second}` : first || second
 
@@ -30,5 +31,6 @@ export const withoutKeys = (query: string, keys: string[]): string =>
   filterQuery(query, (key) => !keys.some((each) => collides(key, each)))
 
 /** Both queries, less whatever in the second would contest a key of the first. */
+// @early
 export const overrule = (own: string, query: string): string =>
   joinQueries(own, own && query && withoutKeys(query, keysOf(own))) || query

@@ -132,9 +132,9 @@ export const parametersOf = (holders: { pieces: Piece[] }[]): Parameter[] =>
 export const takesMethod = ({ methods }: Route, method: string): boolean =>
   methods[0] === '*' || methods.includes(method)
 
-/** Whether the route or one of its groups says `auth: false`. */
-export const optsOutOfAuth = ({ own, groups }: Pick<Route, 'own' | 'groups'>): boolean =>
-  own.auth === false || groups.some((group) => group.own.auth === false)
+/** True if the route or one of its groups writes `false` for an option. */
+export const optsOutOf = ({ own, groups }: Pick<Route, 'own' | 'groups'>, option: keyof Options): boolean =>
+  own[option] === false || groups.some((group) => group.own[option] === false)
 
 /** `*`, and then each method that some route names. */
 export const methodsOf = ({ routes }: RouteTable): string[] => [

@@ -1,3 +1,4 @@
+import { memberAt } from '../http/dotted-name.ts'
 import { isRecord } from '../model/option-schemas.ts'
 
 /** One entry of a wrangler config, such as `{ binding: 'KEYS', id: '…' }`. */
@@ -50,12 +51,8 @@ const OTHER_FETCHERS = ['vpc_services', 'vpc_networks', 'mtls_certificates']
 /** The kinds by their `type` under `unsafe.bindings`. */
 const UNSAFE_TYPES: Partial<Record<BindingKind, string>> = { rateLimit: 'ratelimit', service: 'service' }
 
-/** The value at a dotted path. */
-export const valueAt = (holder: unknown, path: string): unknown =>
-  path.split('.').reduce((value, key) => (isRecord(value) ? value[key] : undefined), holder)
-
 export function entriesAt(holder: unknown, path: string): BindingEntry[] {
-  const list = valueAt(holder, path)
+  const list = memberAt(holder, path)
   return Array.isArray(list) ? list.filter(isRecord) : []
 }
 

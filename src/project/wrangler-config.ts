@@ -1,12 +1,13 @@
 import { dirname, resolve } from 'node:path'
 import { type ParseError, parse as parseJsonc, printParseErrorCode } from 'jsonc-parser'
 import { parse as parseToml, type TomlError } from 'smol-toml'
+import { memberAt } from '../http/dotted-name.ts'
 import { isRecord } from '../model/option-schemas.ts'
 import { Mistake } from '../pattern/mistake.ts'
 import { findWranglerFile } from './locate.ts'
 import { portablePath } from './package-files.ts'
 import { lineAt, readText } from './read-text.ts'
-import { type BindingsByKind, entriesAt, readBindings, valueAt } from './wrangler-bindings.ts'
+import { type BindingsByKind, entriesAt, readBindings } from './wrangler-bindings.ts'
 
 export interface Assets {
   /** An absolute path. Undefined where a tool such as Vite supplies it. */
@@ -84,21 +85,21 @@ function durableClasses(migrations: unknown, exports: unknown): Set<string> {
     for (const name of [step.deleted_classes ?? []].flat()) classes.delete(String(name))
   }
   for (const [name, declared] of Object.entries(exports ?? {}))
-    if (valueAt(declared, 'storage')) classes.add(name)
+    if (memberAt(declared, 'storage')) classes.add(name)
   return classes
 }
 
 function readEnvironment(own: unknown, top: unknown, folder: string, name?: string): Environment {
   // An environment's own key replaces the top level's whole.
-  const inherited = (path: string): unknown => valueAt({ ...(top as object), ...(own as object) }, path)
+  const inherited = (path: string): unknown => memberAt({ ...(top as object), ...(own as object) }, path)
   const cache = inherited('exports.default.cache') ?? inherited('cache')
   return {
     name,
     inherited,
-    variables: { ...(valueAt(own, 'vars') as object) },
+    variables: { ...(memberAt(own, 'vars') as object) },
     bindings: readBindings(own, inherited('assets')),
     assets: readAssets(inherited('assets'), folder),
-    isCached: valueAt(cache, 'enabled') === true,
+    isCached: memberAt(cache, 'enabled') === true,
     durableClasses: durableClasses(inherited('migrations'), inherited('exports')),
   }
 }
@@ -109,7 +110,7 @@ export function readWranglerConfig(root: string): WranglerConfig | undefined {
   if (!path) return undefined
   const file = portablePath(root, path)
   const top = parseWranglerText(file, readText(path, file))
-  const named = Object.entries(valueAt(top, 'env') ?? {}).map(([name, own]) =>
+  const named = Object.entries(memberAt(top, 'env') ?? {}).map(([name, own]) =>
     readEnvironment(own, top, dirname(path), name),
   )
   return { file, environments: [readEnvironment(top, top, dirname(path)), ...named] }

@@ -1,7 +1,9 @@
 import type { Context } from 'hono'
 import type { CallerKey, Identity } from '../config/identity.ts'
 import { requestHeader } from './deferred.ts'
-import type { Call } from './linker.ts'
+import type { Hop, StateKey } from './exchange.ts'
+import { stateOf } from './exchange.ts'
+import { HANDED_DOWN, HIDDEN } from './hidden-credentials.ts'
 
 /** An IPv4 address, or the /64 of an IPv6 one: a subscriber is given at least that many addresses. */
 export function networkOf(address: string): string {
@@ -20,18 +22,26 @@ export function networkOf(address: string): string {
     .join('.')
 }
 
-/**
- * Whose allowance a request spends. Each kind has its own prefix, so that a header cannot spend another caller's.
- * The text names a quota's Durable Object, so it is a stored format (docs/limits.md).
- */
-export function callerOf(c: Context, call: Call, key: CallerKey | undefined): string {
-  const identity: Identity | undefined = c.get('identity')
-  if (key === 'identity' && identity?.subject)
-    return `${identity.scheme}:${encodeIssuer(identity.claims.iss)}:${identity.subject}`
+// The names below say whose allowance a request spends. Each kind has its own prefix, so that a header cannot spend
+// another caller's. A name is also that of a quota's Durable Object, so it is a stored format (docs/limits.md).
+
+/** Undefined without an identity, or for one with no subject. */
+export function identityName(identity: Identity | undefined): string | undefined {
+  if (!identity?.subject) return undefined
+  const { iss } = identity.claims
+  // Quoted, since both an issuer and a subject may hold a colon.
+  return `${identity.scheme}:${iss === undefined ? '' : JSON.stringify(iss)}:${identity.subject}`
+}
+
+/** The caller by the key's header, if the key is one and the request has it, and otherwise by address. */
+export function requestName(c: Context, hop: Hop, key: CallerKey | undefined): string {
   const name = typeof key === 'object' && key.header.toLowerCase()
-  const value = name && (requestHeader(c, name) ?? call.hiddenHeaders?.[name])
+  const place = `header ${name}`
+  const value =
+    name &&
+    (requestHeader(c, name) ?? stateOf(hop, HIDDEN)?.[place] ?? stateOf(hop.exchange, HANDED_DOWN)?.[place])
   return value ? `header:${value}` : `address:${networkOf(requestHeader(c, 'cf-connecting-ip') ?? '')}`
 }
 
-// Quoted, since both an issuer and a subject may hold a colon.
-const encodeIssuer = (issuer: unknown): string => (issuer === undefined ? '' : JSON.stringify(issuer))
+/** An identity that came from a credential which an earlier hop supplied. It is the gateway's, and not the client's. */
+export const SUPPLIED_IDENTITY: StateKey<Hop, Identity> = /* @__PURE__ */ Symbol()

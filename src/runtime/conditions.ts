@@ -1,4 +1,6 @@
 import { cookieIn } from '../http/cookies.ts'
+import { memberAt } from '../http/dotted-name.ts'
+import { addVary } from '../http/vary.ts'
 import type { Facts } from './facts.ts'
 import type { ConditionRecord, ConditionSource } from './format.ts'
 import type { Test } from './program.ts'
@@ -9,7 +11,7 @@ export function readFact(facts: Facts, source: ConditionSource, name: string): s
   if (source === 'header') return headers.get(name) ?? undefined
   if (source === 'cookie') return cookieIn(headers, name)
   if (source === 'cf') {
-    const value = name.split('.').reduce(ownMember, cf)
+    const value = memberAt(cf, name)
     return value === undefined || value === null ? undefined : `${value}`
   }
   facts.url ??= new URL(url)
@@ -17,9 +19,6 @@ export function readFact(facts: Facts, source: ConditionSource, name: string): s
   if (source === 'query') return searchParams.get(name) ?? undefined
   return source === 'scheme' ? protocol.slice(0, -1) : port || (protocol === 'http:' ? '80' : '443')
 }
-
-const ownMember = (holder: unknown, key: string): unknown =>
-  holder && Object.hasOwn(holder, key) ? (holder as Record<string, unknown>)[key] : undefined
 
 /** Whether all of a route's conditions hold. */
 export function conditionsHold(
@@ -45,12 +44,6 @@ export function conditionsHold(
 /** Names the headers that chose the route in `Vary` (RFC 9110 section 12.5.5). */
 export function withVary(original: Response, tested: Set<string>): Response {
   const response = new Response(original.body, original)
-  const listed =
-    response.headers
-      .get('vary')
-      ?.toLowerCase()
-      .split(/\s*,\s*/) ?? []
-  for (const name of tested)
-    if (!listed.includes(name) && listed[0] !== '*') response.headers.append('vary', name)
+  addVary(response.headers, tested)
   return response
 }

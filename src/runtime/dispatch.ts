@@ -1,46 +1,53 @@
 import { Context, type ErrorHandler, type ExecutionContext } from 'hono'
 import type { HTTPException } from 'hono/http-exception'
-import { type RedirectFile, ruleFinder } from '../features/redirect-file/find-rule.ts'
 import { withVary } from './conditions.ts'
 import { WatchedContext } from './context.ts'
 import { answerError, errorResponse } from './errors.ts'
+import type { Hop } from './exchange.ts'
+import { HOP } from './exchange.ts'
 import { holdOpen } from './hold-open.ts'
 import { render } from './hono-handler.ts'
-import type { Call, Linker } from './linker.ts'
+import type { Linker } from './linker.ts'
 import { locate } from './locate.ts'
 import { nameSpan } from './name-span.ts'
 import { decodePath, restoreSlashes } from './path.ts'
-import { PolicyContext, type Recover } from './policies.ts'
+import { hasPolicies, PolicyContext, type Recover } from './policies.ts'
 import type { Leaf } from './router.ts'
-import { createRun, toResponse } from './run.ts'
+import { createRun } from './run.ts'
+import { toResponse } from './to-response.ts'
+import { unmatchedAnswer } from './unmatched.ts'
 
-/** What a rewrite gives to the request that it makes. */
-export interface Outer {
-  /** Runs once the inner route is found, before its policies. */
-  enter(c: Context, call: Call): void
-  skipsRules?: boolean
+/** How a rewrite or a sub-request brings its request back into the table. */
+export interface Reentry {
+  /** Links the new hop to the one that made the request. */
+  join(hop: Hop): void
+  /** Runs before the route's policies. */
+  enter?(c: Context): void
 }
 
 export type Fetch = (
   request: Request,
   env?: unknown,
   ctx?: ExecutionContext,
-  depth?: number,
-  outer?: Outer,
+  reentry?: Reentry,
 ) => Response | Promise<Response>
+
+/** May give a hop to a route that is not in the table's own trie. `sent` is the request before its path was resolved. */
+export type SecondMatcher = (hop: Hop, sent: Request) => void
+
+type UnmatchedSite = [policies: number, holdsQueue?: boolean]
 
 export interface App {
   /** The target and policies for a request that no route takes. */
-  unmatched: [target: number, policies: number]
+  unmatched: [target: number, ...UnmatchedSite]
+  /** By status: what a request meets in their place if `notFound` or `methodNotAllowed` is to answer it. */
+  byStatus?: Record<number, UnmatchedSite>
   /** The instance of the table's `onError`. */
   onError?: number
-  redirectFiles?: RedirectFile[]
-  /** By the policies' record of a route that rewrites: each policy's instances that the inner route need not repeat. */
-  runOnce?: Record<number, number[][]>
-  /** The instance behind `c.var.proxy`. */
-  proxy?: number
+  /** The instance of a `SecondMatcher`. */
+  secondMatcher?: number
   /** Sets the context variables that the project's code reads. */
-  provide?: (c: Context, call: Call) => void
+  provide?: (c: Context, hop: Hop) => void
 }
 
 function withoutBody(response: Response): Response {
@@ -51,44 +58,58 @@ function withoutBody(response: Response): Response {
 // Hono decodes a value each time it is read, and ours are decoded already.
 const forHono = (value: string): string => value && restoreSlashes(value).replaceAll('%', '%25')
 
-export function createFetch(linker: Linker, app: App): Fetch {
-  const { router } = linker
-  const [target, policies] = app.unmatched
-  const noRoute = {
+// @early
+const withoutRoute = (target: number, [policies, holdsQueue]: UnmatchedSite): Leaf =>
+  ({
     route: { pattern: '', meta: {} },
-    details: {},
+    details: USES.rewrites ? { holdsQueue } : {},
     captures: [],
     names: [],
     target,
     policies,
-  } as unknown as Leaf
+  }) as unknown as Leaf
+
+/** Lets the table's `onError` answer for an error. If it gives nothing or throws, the usual JSON is sent. */
+function askOnError(error: Error, c: Context, loading: Promise<ErrorHandler>): Promise<Response> {
+  return (USES.slowModules ? holdOpen(c, loading) : loading)
+    .then(async (onError) => {
+      // Data that onError returns is sent with the error's status.
+      c.status('getResponse' in error ? (error as HTTPException).status : 500)
+      const returned = await onError(error, c)
+      const value = USES.honoHandlers ? await render(c, returned) : returned
+      return value === undefined ? answerError(error, c) : toResponse(c, value)
+    })
+    .catch((second) => answerError(second, c))
+}
+
+// @early
+export function createFetch(linker: Linker, app: App): Fetch {
+  const { router } = linker
+  const [target, ...own] = app.unmatched
+  const noRoute = withoutRoute(target, own)
+  const byStatus = USES.unmatchedTargets
+    ? new Map(
+        Object.entries(app.byStatus ?? {}).map(([status, site]) => [+status, withoutRoute(target, site)]),
+      )
+    : undefined
 
   const recover: Recover = (thrown, c) => {
     const error = thrown instanceof Error ? thrown : new Error('A value was thrown', { cause: thrown })
     c.error = error
-    if (!USES.onError) return answerError(error, c)
-    const loading = linker.instance<ErrorHandler>(app.onError as number)
-    return (USES.slowModules ? holdOpen(c, loading) : loading)
-      .then(async (onError) => {
-        // Data that onError returns is sent with the error's status.
-        c.status('getResponse' in error ? (error as HTTPException).status : 500)
-        const returned = await onError(error, c)
-        const value = USES.honoHandlers ? await render(c, returned) : returned
-        return value === undefined ? answerError(error, c) : toResponse(c, value)
-      })
-      .catch((second) => answerError(second, c))
+    return USES.onError ? askOnError(error, c, linker.instance(app.onError as number)) : answerError(error, c)
   }
   const run = createRun(linker, recover)
   const notFoundHandler = (c: Context): Response => errorResponse(c, 404)
 
-  const withRule = USES.redirectFiles ? ruleFinder(router, app.redirectFiles) : undefined
-
-  const fetch: Fetch = (request, env, executionCtx, depth, outer) => {
+  const fetch: Fetch = (request, env, executionCtx, reentry) => {
     const { method } = request
-    let call: Call
+    let hop: Hop
     try {
-      call = locate(router, noRoute, request, method)
-      if (USES.redirectFiles && !outer?.skipsRules) withRule?.(call, request)
+      hop = locate(router, noRoute, request, method)
+      if (USES.rewrites || USES.variables) reentry?.join(hop)
+      if (USES.secondMatcher) linker.syncInstance<SecondMatcher>(app.secondMatcher as number)(hop, request)
+      if (USES.unmatchedTargets && hop.leaf === noRoute)
+        hop.leaf = byStatus?.get(unmatchedAnswer(router, hop)[0]) ?? noRoute
     } catch (error) {
       const c = new Context(request)
       // Any other fault is ours, and must be logged rather than blamed on the client.
@@ -96,37 +117,43 @@ export function createFetch(linker: Linker, app: App): Fetch {
         ? answerError(error, c)
         : errorResponse(c, 400, 'the host is not valid.')
     }
-    const { leaf, path, escaped, values } = call
-    if (USES.tracing && !depth && leaf !== noRoute) nameSpan(executionCtx, method, leaf.route.pattern)
+    const { leaf, path, escaped, values } = hop
+    if (USES.tracing && !hop.depth && leaf.route.pattern) nameSpan(executionCtx, method, leaf.route.pattern)
     leaf.hono ??= [
       [
         [undefined, { basePath: '/', path: leaf.route.pattern, method: leaf.method }],
         Object.fromEntries(leaf.names.map((name, index) => [name, index])),
       ],
     ]
-    const c = new (USES.policies && leaf.policies ? PolicyContext : WatchedContext)(call.request, {
+    const c = new (USES.policies && hasPolicies(hop) ? PolicyContext : WatchedContext)(hop.request, {
       env,
       executionCtx,
       notFoundHandler,
       errorHandler: recover,
       // A path that found a route is known to decode.
       path:
-        escaped && (leaf !== noRoute || decodePath(path)) ? decodeURI(path.replaceAll('%25', '%2525')) : path,
+        escaped && (leaf.route.pattern || decodePath(path))
+          ? decodeURI(path.replaceAll('%25', '%2525'))
+          : path,
       matchResult: [leaf.hono, escaped ? values.map(forHono) : values] as never,
     })
-    if (USES.rewrites) outer?.enter(c, call)
+    if (USES.policies && c instanceof PolicyContext) c.defer(hop)
+    if (USES.policies || USES.envValues) (c as { [HOP]?: Hop })[HOP] = hop
+    if (USES.rewrites) reentry?.enter?.(c)
     c.set('route' as never, leaf.route as never)
-    if (USES.variables) {
-      call.depth = depth
-      app.provide?.(c, call)
-    }
+    if (USES.variables) app.provide?.(c, hop)
 
-    let response = run(c, call)
-    const tested = USES.conditions ? call.facts?.tested : undefined
+    let response = run(c, hop)
+    if (USES.rewrites && USES.outcomes && !hop.previous && leaf.details.holdsQueue)
+      response = Promise.resolve(response).then((final) => {
+        for (const report of hop.exchange.observers?.values() ?? []) report(final.status)
+        return final
+      })
+    const tested = USES.conditions ? hop.facts?.tested : undefined
     if (USES.conditions && tested?.size)
       response = Promise.resolve(response).then((each) => withVary(each, tested))
     return method === 'HEAD' ? Promise.resolve(response).then(withoutBody) : response
   }
-  if (USES.rewrites) linker.app = { ...app, fetch }
+  if (USES.rewrites) linker.fetch = fetch
   return fetch
 }

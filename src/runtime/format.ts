@@ -102,8 +102,10 @@ export interface RouteDetails {
   preflightPolicies?: number
   /** In a table with `redirects()`: how the route ranks against a rule. The text that sorts first wins. */
   standing?: string
-  /** The instance behind `c.var.proxy`, where the route has timeouts or retries of its own. */
-  proxy?: number
+  /** The instances that provide context variables on this route, where they are not the table's. */
+  variables?: Record<string, number>
+  /** True if the target may rewrite the request. It then runs the target phase itself, if it answers. */
+  holdsQueue?: boolean
   /** The route's position, in the table that `turnout explain` reads. */
   index?: number
 }

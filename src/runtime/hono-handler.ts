@@ -28,14 +28,14 @@ const nextWithInput = (next: () => Promise<void>, input: Input): Input =>
 /** Runs a list as Hono does, with a 404 after its end. Like any handler, one that does not go on may return data. */
 const chain =
   (handlers: Target[], toResponse: (c: Context, value: unknown) => Response): Target =>
-  async (c, input, call) => {
+  async (c, input, hop) => {
     let reached = -1
     async function enter(index: number): Promise<void> {
       if (index <= reached) throw new Error('next() was called twice')
       reached = index
       try {
         const next = nextWithInput(() => enter(index + 1), input)
-        const value = await (index < handlers.length ? handlers[index](c, next, call) : c.notFound())
+        const value = await (index < handlers.length ? handlers[index](c, next, hop) : c.notFound())
         if (c.finalized) return
         // Middleware that forgot both to answer and to go on must not look like a success.
         if (value === undefined && index < handlers.length - 1)
@@ -55,8 +55,8 @@ export function fromHono(loaded: Target, toResponse: (c: Context, value: unknown
   if (Array.isArray(loaded)) return chain(loaded, toResponse)
   if (typeof loaded !== 'function') return loaded
   if (callsNext(loaded)) return chain([loaded], toResponse)
-  return (c, input, call) => {
-    const value = loaded(c, input, call) as PromiseLike<unknown> | undefined
+  return (c, input, hop) => {
+    const value = loaded(c, input, hop) as PromiseLike<unknown> | undefined
     return typeof value?.then === 'function' ? value.then((awaited) => render(c, awaited)) : render(c, value)
   }
 }

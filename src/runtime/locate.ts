@@ -1,14 +1,16 @@
 import { copyRequest } from './copy-request.ts'
+import type { Hop } from './exchange.ts'
 import { asPreflight, factsOf } from './facts.ts'
-import type { Call } from './linker.ts'
 import { decodePath, isPlainAscii, resolvePath, trimPath } from './path.ts'
 import { pathFromQuery } from './path-in-query.ts'
 import type { Leaf, Router } from './router.ts'
 
 export const MAX_URL_LENGTH = 16384
 
-/** Finds a request's route and values. Throws if its URL cannot be parsed. */
-export function locate(router: Router, noRoute: Leaf, request: Request, method: string): Call {
+/** Starts an exchange, and finds the route and values of its first hop. Throws if its URL cannot be parsed. */
+// @early
+export function locate(router: Router, noRoute: Leaf, request: Request, method: string): Hop {
+  const exchange = { request }
   if (USES.pathInQuery) request = copyRequest(request, pathFromQuery(request.url, router.table.basePath))
   const { url } = request
   const pathStart = url.indexOf('/', 8)
@@ -43,6 +45,7 @@ export function locate(router: Router, noRoute: Leaf, request: Request, method: 
         const leaf = router.find(asked as string, text, facts) as Leaf
         found = {
           ...leaf,
+          details: USES.rewrites ? { ...leaf.details, holdsQueue: true } : leaf.details,
           policies,
           target: noRoute.target,
           loadedPolicies: undefined,
@@ -55,6 +58,9 @@ export function locate(router: Router, noRoute: Leaf, request: Request, method: 
   }
   const spans = USES.rawValues ? router.spans.slice(0, 2 * values.length) : undefined
   return {
+    exchange,
+    depth: 0,
+    edits: (USES.policies ? [] : undefined) as Hop['edits'],
     request,
     method,
     leaf: found ?? noRoute,

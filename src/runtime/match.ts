@@ -31,6 +31,7 @@ function capture(
 }
 
 /** The loop that follows a path through the table. format.ts describes the operations. */
+// @early
 export function createMatcher<Leaf extends object>(
   code: string,
   leafAt: (position: number) => Leaf,

@@ -21,6 +21,7 @@ export interface Moves {
   reset(): void
 }
 
+// @early
 export function createMoves(code: string): Moves {
   const moves: number[] = []
   const operands: unknown[] = []

@@ -34,6 +34,7 @@ function readSegments(
 }
 
 /** Names and converts the captured values, and lists the path's own in `args`. */
+// @early
 export function readParams(
   leaf: Leaf,
   values: string[],

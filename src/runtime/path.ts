@@ -9,6 +9,7 @@ export const isPlain = (path: string): boolean =>
   !UNUSUAL.test(path) && !(USES.mergeSlashes && path.includes('//'))
 
 /** The same for a request. workerd lets raw UTF-8 through, which must be encoded before it goes into a header or a URL. */
+// @early
 export const isPlainAscii = (path: string): boolean =>
   !/[^!"$&->@-[\]-~]|\/\./.test(path) && !(USES.mergeSlashes && path.includes('//'))
 
@@ -29,6 +30,7 @@ export function decodePath(path: string): string | undefined {
 }
 
 /** The text that the table matches: a slash before each segment, so the root is empty. */
+// @early
 export const trimPath = (path: string): string =>
   (USES.strictSlash ? path.length === 1 : path.charCodeAt(path.length - 1) === 47) ? path.slice(0, -1) : path
 

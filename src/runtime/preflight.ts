@@ -1,6 +1,6 @@
 import { discard } from '../http/discard.ts'
-import { replaceResponse } from './edit-headers.ts'
 import type { Policy } from './linker.ts'
+import { replaceResponse } from './response.ts'
 
 /** A preflight reaches a route's middleware without its `auth`, so no content may leave that way. */
 export const headersOnly = (): Policy => async (c, next) => {

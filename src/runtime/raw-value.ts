@@ -1,4 +1,4 @@
-import type { Call } from './linker.ts'
+import type { Hop } from './exchange.ts'
 
 /** How much of an encoded path makes up its first `length` decoded code units. */
 function encodedLength(path: string, length: number): number {
@@ -16,7 +16,7 @@ function encodedLength(path: string, length: number): number {
 }
 
 /** A value as the client encoded it, or else the route's default for it. Needs `USES.rawValues`. */
-export function rawValue({ leaf, path, values, spans }: Call, name: string): string {
+export function rawValue({ leaf, path, values, spans }: Hop, name: string): string {
   const index = leaf.names.indexOf(name)
   if (!values[index] || !spans) {
     const fallback = Object.hasOwn(leaf.details.defaults ?? {}, name) ? leaf.details.defaults?.[name] : ''

@@ -1,7 +1,7 @@
 import type { Context, HonoRequest } from 'hono'
 import { deferredOf, methodOf, peekRequest, requestHeader } from './deferred.ts'
 import { httpError } from './errors.ts'
-import type { Call } from './linker.ts'
+import type { Hop } from './exchange.ts'
 
 export const tooLarge = (limit: number): Error => httpError(413, `the body is over ${limit} bytes.`)
 
@@ -14,9 +14,9 @@ export const isBodyCached = ({ req: { bodyCache } }: Context): boolean =>
 /** The bytes of each body that was put back on a request, so that a proxy need not stream them. */
 export const heldBytes = new WeakMap<ReadableStream, BodyInit>()
 
-/** The body as it came from the client. A sub-request's is made by code, and a rewrite hands the client's on. */
-export const clientBodyOf = (call: Call): Call['clientBody'] =>
-  call.depth ? call.clientBody : call.request.body
+/** The body as it came from the client. A sub-request's is made by code. */
+export const clientBodyOf = ({ exchange }: Hop): ReadableStream | null =>
+  exchange.parent ? null : exchange.request.body
 
 function putBack(req: HonoRequest, bytes: Uint8Array): void {
   req.raw = new Request(req.raw, { body: bytes }) as Request
@@ -40,25 +40,25 @@ async function readInParts(c: Context, limit: number): Promise<Uint8Array> {
 }
 
 /** Whether the body is the client's own and unread, so that HTTP holds it to its `Content-Length`. */
-function isAsSent(c: Context, call: Call): boolean {
-  if (deferredOf(c) && !call.depth) return true
+function isAsSent(c: Context, hop: Hop): boolean {
+  if (deferredOf(c) && !hop.depth) return true
   const { raw } = c.req
-  return raw.body === clientBodyOf(call) && !raw.bodyUsed && !isBodyCached(c)
+  return raw.body === clientBodyOf(hop) && !raw.bodyUsed && !isBodyCached(c)
 }
 
 /** Reads the whole body, up to a limit, and puts it back for whatever follows. */
-export async function readBody(c: Context, call: Call, limit: number): Promise<Uint8Array> {
+export async function readBody(c: Context, hop: Hop, limit: number): Promise<Uint8Array> {
   const length = Number(requestHeader(c, 'content-length'))
   if (length > limit) throw tooLarge(limit)
-  if (!canHaveBody(methodOf(c, call))) return new Uint8Array()
+  if (!canHaveBody(methodOf(c, hop))) return new Uint8Array()
   const req = peekRequest(c)
   // One call costs a third of what a loop over the stream does.
   const bytes =
     deferredOf(c)?.body?.bytes ??
-    (length && isAsSent(c, call) ? new Uint8Array(await req.raw.arrayBuffer()) : await readInParts(c, limit))
+    (length && isAsSent(c, hop) ? new Uint8Array(await req.raw.arrayBuffer()) : await readInParts(c, limit))
   if (bytes.length > limit) throw tooLarge(limit)
   const deferred = deferredOf(c)
-  if (deferred) deferred.body = { bytes, putBack: () => putBack(req, bytes) }
+  if (deferred) deferred.body = { bytes, putBack }
   else putBack(req, bytes)
   return bytes
 }

@@ -1,20 +1,37 @@
 import type { Context } from 'hono'
 import type { EditValue, RequestValue } from '../config/values.ts'
 import { cookieIn } from '../http/cookies.ts'
-import { claimAt } from '../http/dotted-name.ts'
-import type { Call } from './linker.ts'
+import { memberAt } from '../http/dotted-name.ts'
+import { peekRequest, requestHeader } from './deferred.ts'
+import type { Hop, StateKey } from './exchange.ts'
+import { stateOf } from './exchange.ts'
 import { restoreSlashes } from './path.ts'
 import { readSetting, type Setting } from './setting.ts'
 
+/** What `from` values are read from. */
+export interface RequestView {
+  headers: Pick<Headers, 'get'>
+  cf?: unknown
+}
+
+/** The request as it now stands, without making its deferred changes. */
+export const viewOf = (c: Context): RequestView => ({
+  headers: { get: (name) => requestHeader(c, name.toLowerCase()) ?? null },
+  cf: peekRequest(c).raw.cf,
+})
+
+/** Set by a cache: gathers the `from` values that a response is made with. */
+export const VALUES_READ: StateKey<Hop, RequestValue[]> = /* @__PURE__ */ Symbol()
+
 function find(
   c: Context,
-  { leaf, values, search }: Call,
+  { leaf, values, search }: Hop,
   { source, name }: RequestValue,
-  request: Request,
+  request: RequestView,
 ): unknown {
   switch (source) {
     case 'param':
-      return restoreSlashes(values[leaf.names.indexOf(name)] ?? '') || claimAt(leaf.details.defaults, name)
+      return restoreSlashes(values[leaf.names.indexOf(name)] ?? '') || memberAt(leaf.details.defaults, name)
     case 'header':
       return request.headers.get(name)
     case 'query':
@@ -23,18 +40,21 @@ function find(
       return cookieIn(request.headers, name)
     case 'claim': {
       const { claims, subject, scheme, scopes } = c.get('identity') ?? {}
-      return claimAt({ ...claims, subject: subject || null, scheme, scopes: scopes?.join(' ') || null }, name)
+      return memberAt(
+        { ...claims, subject: subject || null, scheme, scopes: scopes?.join(' ') || null },
+        name,
+      )
     }
     case 'cf':
-      return claimAt(request.cf, name)
+      return memberAt(request.cf, name)
     case 'address':
       return request.headers.get('cf-connecting-ip')
   }
 }
 
 /** A `from` value as text, or null if the request has none. A list or an object is given as JSON. */
-export function requestValue(c: Context, call: Call, value: RequestValue, request: Request): string | null {
-  const found = find(c, call, value, request) ?? null
+export function requestValue(c: Context, hop: Hop, value: RequestValue, request: RequestView): string | null {
+  const found = find(c, hop, value, request) ?? null
   if (found === null) return null
   return typeof found === 'object' ? JSON.stringify(found) : `${found}`.replace(/\p{Cs}/gu, '\ufffd')
 }
@@ -45,18 +65,19 @@ export function requestValue(c: Context, call: Call, value: RequestValue, reques
  */
 export function readValue(
   c: Context,
-  call: Call,
+  hop: Hop,
   value: EditValue,
-  request: Request = c.req.raw,
+  request?: RequestView,
   spell?: (text: string, from: RequestValue) => string,
 ): string | null {
   if (!USES.requestValues || typeof value === 'string' || value.kind === 'env')
     return readSetting(c, value as Setting)
   if (value.kind === 'joined') {
-    const texts = value.parts.map((part) => readValue(c, call, part, request, spell))
+    const texts = value.parts.map((part) => readValue(c, hop, part, request, spell))
     return texts.includes(null) ? null : texts.join('')
   }
-  if (call.valuesRead?.includes(value) === false) call.valuesRead.push(value)
-  const text = requestValue(c, call, value, request)
+  const read = USES.cache ? stateOf(hop, VALUES_READ) : undefined
+  if (read && !read.includes(value)) read.push(value)
+  const text = requestValue(c, hop, value, request ?? viewOf(c))
   return text && spell ? spell(text, value) : text
 }

@@ -37,6 +37,7 @@ export interface Router extends Matcher<Leaf> {
 }
 
 /** Makes what stands at an offset once. */
+// @early
 function byOffset<T>(make: (offset: number) => T): (offset: number) => T {
   const made = new Map<number, T>()
   return (offset) => made.get(offset) ?? (made.set(offset, make(offset)).get(offset) as T)
@@ -45,6 +46,7 @@ function byOffset<T>(make: (offset: number) => T): (offset: number) => T {
 const testOf = (data: TestRecord): Test =>
   USES.programs && 'states' in data ? programTest(data) : new RegExp(...(data as [string, string]))
 
+// @early
 export function createRouter(table: Table): Router {
   const { code, records, methods } = table
   let words: string[]

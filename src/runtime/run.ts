@@ -1,12 +1,13 @@
 import type { Context } from 'hono'
-import { WatchedContext } from './context.ts'
+import type { Hop } from './exchange.ts'
 import { holdOpen } from './hold-open.ts'
 import { fromHono } from './hono-handler.ts'
-import type { AnyPolicy, Call, Input, Linker, Target } from './linker.ts'
+import type { AnyPolicy, Input, Linker, Target } from './linker.ts'
 import { readParams } from './params.ts'
-import { type Recover, throughPolicies } from './policies.ts'
+import { hasPolicies, type Recover, throughPolicies } from './policies.ts'
+import { toResponse } from './to-response.ts'
 
-type Run = (c: Context, call: Call) => Response | Promise<Response>
+type Run = (c: Context, hop: Hop) => Response | Promise<Response>
 
 const PLAIN = { writable: true, enumerable: true, configurable: true }
 
@@ -16,11 +17,11 @@ class HandlerInput implements Input {
   body: unknown
   #c: Context
 
-  constructor(c: Context, call: Call, linker: Linker) {
+  constructor(c: Context, hop: Hop, linker: Linker) {
     this.#c = c
-    this.params = readParams(call.leaf, call.values, call.escaped, linker.router.table, this.args)
-    if (USES.policies && call.input) {
-      const { input } = call
+    this.params = readParams(hop.leaf, hop.values, hop.escaped, linker.router.table, this.args)
+    if (USES.policies && hop.input) {
+      const { input } = hop
       this.body = input.body
       if ('query' in input) Object.defineProperty(this, 'query', { value: input.query, ...PLAIN })
     }
@@ -32,48 +33,40 @@ class HandlerInput implements Input {
   }
 }
 
-export function toResponse(c: Context, value: unknown): Response {
-  if (value instanceof Response) return value
-  // Only `c.json` refuses what has no JSON: a function, a symbol, or an object whose `toJSON` gives none.
-  if (typeof value === 'object' && !(value as Date)?.toJSON && WatchedContext.isUntouched(c))
-    return Response.json(value)
-  if (value !== undefined) return c.json(value)
-  return c.finalized ? c.res : c.body(null, 204)
-}
-
 // The target loads behind the policies: a refused request runs none of the handler's module.
-function invoke(c: Context, call: Call, linker: Linker): unknown {
-  const { leaf } = call
+// @early
+function invoke(c: Context, hop: Hop, linker: Linker): unknown {
+  const { leaf } = hop
   const target = leaf.loadedTarget
-  if (target) return target(c, new HandlerInput(c, call, linker), call)
+  if (target) return target(c, new HandlerInput(c, hop, linker), hop)
   const loading = linker.instance<Target>(leaf.target)
   return (USES.slowModules ? holdOpen(c, loading) : loading).then((loaded) => {
     if (USES.honoHandlers) loaded = fromHono(loaded, toResponse)
     if (typeof loaded !== 'function')
       throw new TypeError(`The handler of ${leaf.route.pattern} is not a function`)
     leaf.loadedTarget = loaded
-    return invoke(c, call, linker)
+    return invoke(c, hop, linker)
   })
 }
 
-function withPolicies(c: Context, call: Call, linker: Linker, recover: Recover): Promise<Response> {
-  const { leaf, passed } = call
-  const loaded = leaf.loadedPolicies
-  if (loaded) {
-    const policies = USES.rewrites && passed ? loaded.filter((_, index) => !passed.includes(index)) : loaded
-    return throughPolicies(c, call, policies, () => invoke(c, call, linker), toResponse, recover)
-  }
+// @early
+function withPolicies(c: Context, hop: Hop, linker: Linker, recover: Recover): Promise<Response> {
+  const { leaf } = hop
+  const loaded = leaf.policies ? leaf.loadedPolicies : []
+  if (loaded)
+    return throughPolicies(c, hop, loaded, () => invoke(c, hop, linker), recover, !leaf.details.holdsQueue)
   const loading = Promise.all(linker.router.record<number[]>(leaf.policies).map(linker.instance<AnyPolicy>))
   return (USES.slowModules ? holdOpen(c, loading) : loading).then(
     (policies) => {
       leaf.loadedPolicies = policies
-      return withPolicies(c, call, linker, recover)
+      return withPolicies(c, hop, linker, recover)
     },
     (error) => recover(error, c),
   )
 }
 
-/** Runs a call's policies and target, loading them on first use. It answers for its own errors. */
+/** Runs a hop's policies and target, loading them on first use. It answers for its own errors. */
+// @early
 export function createRun(linker: Linker, recover: Recover): Run {
   function answer(c: Context, value: unknown): Response | Promise<Response> {
     try {
@@ -84,10 +77,10 @@ export function createRun(linker: Linker, recover: Recover): Run {
   }
 
   // A lone handler costs no promise if it answers at once, and one if it does not.
-  return (c, call) => {
-    if (USES.policies && call.leaf.policies) return withPolicies(c, call, linker, recover)
+  return (c, hop) => {
+    if (USES.policies && hasPolicies(hop)) return withPolicies(c, hop, linker, recover)
     try {
-      const value = invoke(c, call, linker) as PromiseLike<unknown> | undefined
+      const value = invoke(c, hop, linker) as PromiseLike<unknown> | undefined
       if (typeof value?.then !== 'function') return toResponse(c, value)
       return Promise.resolve(value).then(
         (awaited) => answer(c, awaited),

@@ -1,6 +1,9 @@
 import type { Context } from 'hono'
 import type { EnvValue } from '../config/values.ts'
+import type { Exchange, Hop, StateKey } from './exchange.ts'
+import { hopOf, setState, stateOf } from './exchange.ts'
 import type { FusedPolicy, Linker } from './linker.ts'
+import type { TargetPolicy } from './phases.ts'
 
 export type Setting = string | EnvValue
 
@@ -9,7 +12,7 @@ interface StoredSecret {
 }
 
 /** The Secrets Store values that a request has fetched, by binding. */
-const fetched = new WeakMap<Context, Map<string, string | undefined>>()
+const FETCHED: StateKey<Exchange, Map<string, string | undefined>> = /* @__PURE__ */ Symbol()
 
 const isStored = (binding: unknown): binding is StoredSecret =>
   typeof (binding as StoredSecret | undefined)?.get === 'function'
@@ -20,8 +23,9 @@ const isStored = (binding: unknown): binding is StoredSecret =>
  */
 export function fetchSecrets(c: Context, names: string[]): Promise<unknown> | undefined {
   if (!names.some((name) => isStored(c.env?.[name]))) return undefined
-  const values = fetched.get(c) ?? new Map()
-  fetched.set(c, values)
+  const { exchange } = hopOf(c)
+  const values = stateOf(exchange, FETCHED) ?? new Map()
+  setState(exchange, FETCHED, values)
   return Promise.all(
     names.map(async (name) => {
       if (values.has(name) || !isStored(c.env[name])) return
@@ -34,23 +38,36 @@ export function fetchSecrets(c: Context, names: string[]): Promise<unknown> | un
   )
 }
 
-type PolicyOrTarget = FusedPolicy | ((c: Context, second: unknown, call: unknown) => unknown)
+type Runnable = FusedPolicy | ((c: Context, second: never, hop: Hop) => unknown)
 
+function afterSecrets<Run extends Runnable>(names: string[], run: Run): Run {
+  const wait = (c: Context, go: () => unknown): unknown => fetchSecrets(c, names)?.then(go) ?? go()
+  return (
+    typeof run === 'function'
+      ? (c: Context, second: never, hop: Hop) => wait(c, () => run(c, second, hop))
+      : { enter: (c: Context, hop: Hop) => wait(c, () => run.enter(c, hop)) }
+  ) as Run
+}
+
+/** A policy or target that first fetches the Secrets Store bindings among the variables that it names. */
 export async function withSecrets(
   { names, inner }: { names: string[]; inner: number },
   linker: Linker,
-): Promise<PolicyOrTarget> {
-  const run = await linker.instance<PolicyOrTarget>(inner)
-  if (typeof run !== 'function')
-    return {
-      enter: (c, call) => fetchSecrets(c, names)?.then(() => run.enter(c, call)) ?? run.enter(c, call),
-    }
-  return (c, second, call) => fetchSecrets(c, names)?.then(() => run(c, second, call)) ?? run(c, second, call)
+): Promise<Runnable | TargetPolicy> {
+  const made = await linker.instance<Runnable | TargetPolicy>(inner)
+  if (!USES.targetPhase || !('queue' in made)) return afterSecrets(names, made as Runnable)
+  return {
+    ...made,
+    queue: (c, hop) => {
+      const policy = made.queue(c, hop)
+      return policy && afterSecrets(names, policy)
+    },
+  }
 }
 
 function variable(c: Context, name: string): unknown {
   const value = c.env?.[name]
-  return isStored(value) ? fetched.get(c)?.get(name) : value
+  return isStored(value) ? stateOf(hopOf(c).exchange, FETCHED)?.get(name) : value
 }
 
 function textOf(value: unknown): string | undefined {
@@ -88,6 +105,7 @@ export function missing(what: string): never {
   throw new Error(`${what} is not set. Add it to the worker's bindings, variables or secrets.`)
 }
 
+// @early
 export function readSetting(c: Context, setting: Setting): string {
   if (typeof setting === 'string') return setting
   const text = USES.envValues

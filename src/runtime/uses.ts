@@ -20,6 +20,10 @@ export const NO_USES = {
   conversions: false,
   /** Middleware or a policy. */
   policies: false,
+  /** A policy of the target phase. */
+  targetPhase: false,
+  /** A policy that reports what became of a request. */
+  outcomes: false,
   /** A route whose pattern is read back from the table instead of being stored. */
   impliedPatterns: false,
   /** A target that needs values as the client encoded them. */
@@ -41,9 +45,8 @@ export const NO_USES = {
   cache: false,
   /** An `env()` value, or `c.var.proxy`. */
   envValues: false,
-  /** A token that may be in a cookie, or in the query. */
+  /** A token that may be in a cookie. */
   cookieTokens: false,
-  queryTokens: false,
   /** A schema for a path, a query or headers. */
   parameterSchemas: false,
   /** A header or query edit with a `from` value, or `c.var.proxy`. */
@@ -56,8 +59,10 @@ export const NO_USES = {
   namedSegments: false,
   /** A target that hands its request to another route. */
   rewrites: false,
-  /** A `redirects()` file. */
-  redirectFiles: false,
+  /** Routes that are matched outside the table's trie, as the rules of a `redirects()` file are. */
+  secondMatcher: false,
+  /** A `notFound` or `methodNotAllowed` whose requests meet other policies than the gateway's own errors do. */
+  unmatchedTargets: false,
   pathInQuery: false,
   onError: false,
   /** A module of the project's with a top-level `await`. */

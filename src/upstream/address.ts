@@ -1,7 +1,7 @@
 import { overrule } from '../http/query.ts'
 import { httpError } from '../runtime/errors.ts'
+import type { Hop } from '../runtime/exchange.ts'
 import { SPANS_SEGMENTS, type Template } from '../runtime/format.ts'
-import type { Call } from '../runtime/linker.ts'
 import { rawValue } from '../runtime/raw-value.ts'
 import { fillTemplate } from '../runtime/template.ts'
 import type { Base } from './pool.ts'
@@ -28,31 +28,34 @@ export interface UpstreamPath {
 // Dots that an upstream might resolve once it has decoded the path, or cut a `;parameter` from it.
 const CLIMBS = /(\/|%2f|%5c)(\.|%2e){2}($|\/|;|%2f|%5c|%3b|%00)|\/(\.|%2e)($|\/)/i
 
+// @early
 export function refuseClimbing(path: string): void {
   // Few paths have either, and so most isolates never compile the expression.
   if ((path.includes('.') || path.includes('%')) && CLIMBS.test(path))
     throw httpError(400, 'the path has an encoded dot segment.')
 }
 
-export function upstreamPathOf({ path: template, query }: UrlTemplates, call: Call): UpstreamPath {
-  let path = call.path
+// @early
+export function upstreamPathOf({ path: template, query }: UrlTemplates, hop: Hop): UpstreamPath {
+  let path = hop.path
   let shared: string | undefined = path
   if (USES.rawValues && template) {
-    path = fillTemplate(template, (name) => rawValue(call, name))
+    path = fillTemplate(template, (name) => rawValue(hop, name))
     const last = template.at(-1)
-    const rest = typeof last === 'object' && last[1] & SPANS_SEGMENTS ? rawValue(call, last[0]) : undefined
-    const slash = rest !== undefined && call.path.endsWith('/') && !path.endsWith('/') ? '/' : ''
+    const rest = typeof last === 'object' && last[1] & SPANS_SEGMENTS ? rawValue(hop, last[0]) : undefined
+    const slash = rest !== undefined && hop.path.endsWith('/') && !path.endsWith('/') ? '/' : ''
     path += slash
     shared = rest === undefined ? undefined : (rest && `/${rest}`) + slash
   }
   refuseClimbing(path)
   const ownQuery =
     USES.rawValues && query
-      ? fillTemplate(query, (name) => encodeURIComponent(decodeURIComponent(rawValue(call, name))))
+      ? fillTemplate(query, (name) => encodeURIComponent(decodeURIComponent(rawValue(hop, name))))
       : ''
-  return { path, query: overrule(ownQuery, call.search.slice(1)), ownQuery, shared }
+  return { path, query: overrule(ownQuery, hop.search.slice(1)), ownQuery, shared }
 }
 
+// @early
 export function upstreamUrl(base: Base, { path, query }: UpstreamPath): string {
   const search = overrule(base.query, query)
   return base.origin + (base.path + path || '/') + (search && `?${search}`)

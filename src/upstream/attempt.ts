@@ -14,6 +14,7 @@ export type Outcome = Response | typeof TIMED_OUT | typeof UNREACHABLE
  * Cloudflare answers with 520 to 527 and 530 in place of an origin that it cannot reach, and their bodies can name it.
  * A status past 599 is not HTTP, and no response can be made with it.
  */
+// @early
 function fromResponse(response: Response): Outcome {
   const { status } = response
   if (status < 520 || (status > 527 && status !== 530 && status < 600)) return response
@@ -25,6 +26,7 @@ function fromResponse(response: Response): Outcome {
  * Sends one request. The clock starts again whenever the upload moves, up to `endsAt`, and stops when the headers arrive.
  * An attempt after which the worker does nothing more needs no `aborts`: what is pending is dropped with the request.
  */
+// @early
 export function attempt(
   outgoing: Outgoing,
   timeout: number,

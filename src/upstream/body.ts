@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import { deferredOf } from '../runtime/deferred.ts'
-import type { Call } from '../runtime/linker.ts'
+import type { Hop } from '../runtime/exchange.ts'
 import { canHaveBody, clientBodyOf, heldBytes, isBodyCached } from '../runtime/read-body.ts'
 import { Upload } from './upload.ts'
 
@@ -8,6 +8,11 @@ import { Upload } from './upload.ts'
 export interface Body {
   /** What to send. A GET's body can be sent only as part of a request. */
   open(): BodyInit | Request | Promise<BodyInit>
+  /**
+   * Aborted if the stream that was last opened breaks off. `fetch` ends a chunked body as if it were whole when its
+   * stream fails, and only its signal breaks the request.
+   */
+  signal?: AbortSignal
   /** All of it, if a policy has read it. */
   bytes?: Uint8Array
   /** Whether it can be sent again, given how much may be kept for that. */
@@ -29,11 +34,22 @@ const inMemory = (whole: BodyInit | Promise<BodyInit>, bytes?: Uint8Array): Body
   fits: () => true,
 })
 
+/** False for a stream that is fed by code, which has no known length and may fail in the middle. */
+function isNative(stream: ReadableStream): boolean {
+  try {
+    stream.getReader({ mode: 'byob' }).releaseLock()
+    return true
+  } catch {
+    return false
+  }
+}
+
 /** The request's body, if it has one. `limit` is how much of it may have to be sent again. */
-export function bodyOf(c: Context, call: Call, limit: number): Body | undefined {
+// @early
+export function bodyOf(c: Context, hop: Hop, limit: number): Body | undefined {
   const deferred = USES.policies ? deferredOf(c) : undefined
   if (deferred?.body) return inMemory(deferred.body.bytes, deferred.body.bytes)
-  if (deferred && !deferred.req.raw.body && !call.request.bodyUsed) return undefined
+  if (deferred && !deferred.req.raw.body && !hop.request.bodyUsed) return undefined
   const { raw } = c.req
   const stream = raw.body
   if (!canHaveBody(raw.method)) {
@@ -46,7 +62,7 @@ export function bodyOf(c: Context, call: Call, limit: number): Body | undefined 
   if (!stream || raw.bodyUsed) {
     if (isBodyCached(c)) return inMemory(c.req.arrayBuffer())
     // A copy of a request that has been read has no body.
-    if (!stream && !call.request.bodyUsed) return undefined
+    if (!stream && !hop.request.bodyUsed) return undefined
     throw new Error(
       "The request's body was read as a stream, so it cannot be sent on. Read c.req.raw.clone().",
     )
@@ -55,7 +71,8 @@ export function bodyOf(c: Context, call: Call, limit: number): Body | undefined 
   if (known) return known.keep(limit)
   const length = raw.headers.get('content-length')
   // Where code has made the body, only the runtime knows its length.
-  const isClients = length ? stream === clientBodyOf(call) : raw.headers.has('transfer-encoding')
-  if (!isClients && !limit) return { open: () => stream, fits: () => false, clientAtFault: true }
+  const isClients = length ? stream === clientBodyOf(hop) : raw.headers.has('transfer-encoding')
+  if (!isClients && !limit && isNative(stream))
+    return { open: () => stream, fits: () => false, clientAtFault: true }
   return new Upload(stream, isClients && length ? +length : undefined).keep(limit)
 }

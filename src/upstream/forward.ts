@@ -1,11 +1,15 @@
 import type { Context } from 'hono'
 import type { HeaderEdits } from '../config/headers.ts'
 import { deferredOf } from '../runtime/deferred.ts'
-import type { HeaderValues } from '../runtime/edit-headers.ts'
 import { httpError } from '../runtime/errors.ts'
-import { editHeaders } from '../runtime/header-edits.ts'
-import type { Call, Linker } from '../runtime/linker.ts'
+import type { Hop } from '../runtime/exchange.ts'
+import { stateOf } from '../runtime/exchange.ts'
+import type { ReservedHeaders } from '../runtime/header-edits.ts'
+import { applyEdits } from '../runtime/header-edits.ts'
+import type { Linker } from '../runtime/linker.ts'
+import { noteOutcome } from '../runtime/outcome.ts'
 import { readValue } from '../runtime/request-value.ts'
+import { resolveEdits } from '../runtime/resolve-edits.ts'
 import { missing } from '../runtime/setting.ts'
 import type { UrlTemplates } from './address.ts'
 import { type UpstreamPath, upstreamUrl } from './address.ts'
@@ -20,6 +24,7 @@ import type { Mapping } from './map-url.ts'
 import { type Base, baseOf, basesOf, hasChoices, type Member, type Pool } from './pool.ts'
 import type { WayBack } from './reverse-routes.ts'
 import { type Fetcher, type Outgoing, UNCACHED } from './send.ts'
+import { DEADLINE, KEEPS_ENCODING } from './state.ts'
 
 /** How requests are forwarded from one place in the table. Durations are in milliseconds. */
 export interface Terms {
@@ -31,7 +36,7 @@ export interface Terms {
   /** The most of a body that is kept for a retry or a redirect. */
   buffer?: number
   /** Headers that only the gateway may set. */
-  reserved?: HeaderValues
+  reserved?: ReservedHeaders
   /** Whether the worker may go on to other work with the answer, or after a failure. */
   goesOn?: boolean
 }
@@ -52,9 +57,9 @@ export interface Overrides {
 }
 
 /** The request's headers with the edits that are for this member alone. */
-function headersFor(c: Context, call: Call, common: Headers, edits: HeaderEdits[]): Headers {
+function headersFor(c: Context, hop: Hop, common: Headers, edits: HeaderEdits[]): Headers {
   const headers = new Headers(common)
-  for (const each of edits) editHeaders(c, call, headers, each)
+  for (const each of edits) applyEdits(headers, resolveEdits(c, hop, each, headers))
   return headers
 }
 
@@ -62,15 +67,17 @@ const fetcherFor = ({ service, fetcher }: Member, c: Context): Fetcher =>
   service ? (c.env?.[service] ?? missing(service)) : (fetcher ?? globalThis)
 
 /** A binding is told of the client, as when a worker hands it the request itself. */
+// @early
 function cfFor({ service, fetcher, cf }: Member, request: Request): RequestInit['cf'] {
   if (!USES.fetchers || (!service && !fetcher)) return cf ?? UNCACHED
   return cf ? { ...request.cf, ...cf } : request.cf
 }
 
 /** Sends the request to an upstream's members until one answers, and makes that answer the gateway's. */
+// @early
 export async function forward(
   c: Context,
-  call: Call,
+  hop: Hop,
   forwarding: Forwarding,
   upstreamPath: UpstreamPath,
   overrides?: Overrides,
@@ -78,23 +85,23 @@ export async function forward(
   const { pool, terms, wayBack } = forwarding
   const deferred = USES.policies ? deferredOf(c) : undefined
   const { raw } = deferred?.req ?? c.req
-  const method = raw === call.request ? call.method : raw.method
+  const method = raw === hop.request ? hop.method : raw.method
   if (USES.upstreamQueries && pool.query)
-    upstreamPath = editQuery(upstreamPath, pool.query, (value) => readValue(c, call, value))
+    upstreamPath = editQuery(upstreamPath, pool.query, (value) => readValue(c, hop, value))
   const retries = USES.failover && terms.retries?.methods.includes(method) ? terms.retries : undefined
   const buffer = ((retries || (USES.followRedirects && pool.followRedirects)) && terms.buffer) || 0
-  const headers = upstreamHeaders(overrides?.requestHeaders ?? raw.headers, deferred, call, terms.reserved)
-  const body = overrides && 'body' in overrides ? overrides.body : bodyOf(c, call, buffer)
+  const headers = upstreamHeaders(overrides?.requestHeaders ?? raw.headers, deferred, hop, terms.reserved)
+  const body = overrides && 'body' in overrides ? overrides.body : bodyOf(c, hop, buffer)
   const proxied = { upstream: pool.name, attempts: 0 }
-  call.proxied = proxied
+  noteOutcome(hop.exchange, { proxied })
   const endsAt = USES.failover
-    ? Math.min(terms.deadline ? Date.now() + terms.deadline : Infinity, call.endsAt ?? Infinity)
+    ? Math.min(terms.deadline ? Date.now() + terms.deadline : Infinity, stateOf(hop, DEADLINE) ?? Infinity)
     : Infinity
 
   let outgoing: Outgoing
   let base: Base
   function ask(member: Member, isLast: boolean): Promise<Outcome> {
-    base = baseOf(member, c, call.origin)
+    base = baseOf(member, c, hop.origin)
     outgoing = {
       fetcher: USES.fetchers ? fetcherFor(member, c) : globalThis,
       url: upstreamUrl(base, upstreamPath),
@@ -102,15 +109,17 @@ export async function forward(
       body,
     }
     if (USES.upstreamHeaders && (member.headers || overrides?.headers))
-      outgoing.init.headers = headersFor(c, call, headers, [
+      outgoing.init.headers = headersFor(c, hop, headers, [
         ...(member.headers ?? []),
         overrides?.headers ?? {},
       ])
+    // With `Upgrade`, `fetch` would send a GET whatever the method, and so reach what another route guards.
+    if (method !== 'GET') outgoing.init.headers.delete('upgrade')
     if (USES.followRedirects && pool.followRedirects)
       outgoing.following = { most: pool.followRedirects, buffer, headers }
-    if (USES.cache && call.keepsEncoding) outgoing.init.encodeResponseBody = 'manual'
+    if (USES.cache && stateOf(hop, KEEPS_ENCODING)) outgoing.init.encodeResponseBody = 'manual'
     proxied.attempts++
-    const aborts = Boolean(!isLast || terms.goesOn || call.depth)
+    const aborts = Boolean(!isLast || terms.goesOn || hop.depth || (body && !body.bytes))
     return attempt(outgoing, terms.timeout, endsAt, aborts, (error) =>
       console.error(`The upstream of ${c.get('route').pattern} failed: ${error} (${pool.name})`),
     )
@@ -121,14 +130,14 @@ export async function forward(
     : ask(pool.members[0], true))
   if (typeof outcome === 'number') throw httpError(outcome)
   const mappingOf = (): Mapping => ({
-    call,
+    hop,
     upstreamPath,
     url: outgoing.url,
     bases: [base, ...basesOf(pool, c)],
     told: outgoing.init.headers.get('x-forwarded-prefix')?.replace(/\/$/, ''),
     wayBack,
   })
-  const response = handBack(outcome, call, Boolean(terms.goesOn || pool.cookies), mappingOf)
+  const response = handBack(outcome, hop, Boolean(terms.goesOn || pool.cookies), mappingOf)
   if (USES.cookieMapping && pool.cookies && response !== outcome) mapCookies(response.headers, mappingOf)
   return response
 }
@@ -140,6 +149,7 @@ export interface ProxyData extends UrlTemplates, Terms {
   wayBack?: number
 }
 
+// @early
 export const forwardingOf = async (data: ProxyData, linker: Linker): Promise<Forwarding> => ({
   pool: await linker.instance<Pool>(data.pool),
   terms: data,

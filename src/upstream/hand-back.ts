@@ -1,6 +1,9 @@
-import type { Call } from '../runtime/linker.ts'
-import { HOP_BY_HOP, listed } from './forwarding.ts'
+import { fieldNames } from '../http/field-names.ts'
+import type { Hop } from '../runtime/exchange.ts'
+import { setState } from '../runtime/exchange.ts'
+import { HOP_BY_HOP } from './forwarding.ts'
 import { type Mapping, mapHeader, URL_HEADERS } from './map-url.ts'
+import { UPSTREAM_BODY } from './state.ts'
 
 /** Nearly every HTTP/1.1 upstream sends these, and workerd leaves them out when it writes a response. */
 const isRoutine = (name: string, value: string): boolean =>
@@ -9,15 +12,11 @@ const isRoutine = (name: string, value: string): boolean =>
   (name === 'connection' && value.toLowerCase() === 'keep-alive')
 
 /** An upstream's response as the gateway's own. `mappingOf` is called only if a header may hold a URL. */
-export function handBack(
-  upstream: Response,
-  call: Call,
-  isRead: boolean,
-  mappingOf: () => Mapping,
-): Response {
+// @early
+export function handBack(upstream: Response, hop: Hop, isRead: boolean, mappingOf: () => Mapping): Response {
   if (upstream.status === 101) return upstream
   // Middleware and the maker of a sub-request read the headers, and may change them.
-  const isCopied = Boolean(isRead || call.leaf.policies || call.depth)
+  const isCopied = Boolean(isRead || hop.leaf.policies || hop.depth)
   // The body stays unread, so it passes through in whatever encoding it has.
   let response = isCopied ? new Response(upstream.body, upstream) : upstream
   let needsCopy = false
@@ -30,7 +29,7 @@ export function handBack(
     if (HOP_BY_HOP.includes(name)) {
       dropped.push(name)
       if (isRoutine(name, value)) return
-      if (name === 'connection') dropped.push(...listed(value))
+      if (name === 'connection') dropped.push(...fieldNames(value))
       needsCopy = true
     } else if (name !== 'set-cookie' && (value.includes('://') || URL_HEADERS.includes(name)))
       pointing.push([name, value])
@@ -39,10 +38,10 @@ export function handBack(
     if (!needsCopy && !pointing.length) return upstream
     response = new Response(upstream.body, upstream)
   }
-  if (USES.cache) call.upstreamBody = response.body
+  if (USES.cache) setState(hop, UPSTREAM_BODY, response.body)
   if (USES.policies && !isRead) {
-    call.ownResponse = response
-    call.upstreamNames = names
+    hop.ownResponse = response
+    hop.ownHeaderNames = names
   }
   const { headers } = response
   if (pointing.length) {

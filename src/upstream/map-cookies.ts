@@ -19,7 +19,7 @@ function mapPath(path: string, mapping: Mapping): string {
 function mapCookie(cookie: string, mapping: Mapping): string {
   // A browser refuses such a cookie with any path but the root.
   if (/^__Host-/i.test(cookie)) return cookie
-  const { origin } = mapping.call
+  const { origin } = mapping.hop
   return cookie.replace(/(;\s*(path|domain)\s*=\s*)([^;\s]+)/gi, (whole, lead, name, value) => {
     if (name.toLowerCase() === 'path') return value[0] === '/' ? lead + mapPath(value, mapping) : whole
     const isUpstreams = !covers(value, origin) && mapping.bases.some((base) => covers(value, base.origin))

@@ -1,5 +1,5 @@
 import { joinQueries, pairsOf, readPair } from '../http/query.ts'
-import type { Call } from '../runtime/linker.ts'
+import type { Hop } from '../runtime/exchange.ts'
 import { sameHostPath } from '../runtime/template.ts'
 import type { UpstreamPath } from './address.ts'
 import type { Base } from './pool.ts'
@@ -7,7 +7,7 @@ import type { WayBack } from './reverse-routes.ts'
 
 /** What is needed to spell an upstream's URLs as the gateway's clients must. */
 export interface Mapping {
-  call: Call
+  hop: Hop
   upstreamPath: UpstreamPath
   /** The URL that was asked for. */
   url: string
@@ -22,10 +22,10 @@ export const isUnder = (path: string, prefix: string): boolean =>
   path === prefix || path.startsWith(`${prefix}/`)
 
 /** The start of the path at the upstream, below its URL, and the start at the gateway that stands for it. */
-export function prefixes({ call, upstreamPath: { path, shared } }: Mapping): string[] {
-  if (!shared) return [shared === '' && path === '/' ? '' : path, call.path]
-  const fits = call.path.endsWith(shared) && path.endsWith(shared)
-  return [path, call.path].map((each) => (fits ? each.slice(0, -shared.length) : each))
+export function prefixes({ hop, upstreamPath: { path, shared } }: Mapping): string[] {
+  if (!shared) return [shared === '' && path === '/' ? '' : path, hop.path]
+  const fits = hop.path.endsWith(shared) && path.endsWith(shared)
+  return [path, hop.path].map((each) => (fits ? each.slice(0, -shared.length) : each))
 }
 
 function withoutPairs(query: string, unwanted: string): string {
@@ -44,7 +44,7 @@ export function gatewayPlace(
   query: string,
   isRelative = false,
 ): [path: string, query: string] {
-  const { call, upstreamPath, told, wayBack } = mapping
+  const { hop, upstreamPath, told, wayBack } = mapping
   const [from, to] = prefixes(mapping)
   const start = base.path + from
   // An upstream that heeds the prefix has done the mapping itself.
@@ -60,7 +60,7 @@ export function gatewayPlace(
     pairsOf(ownQuery)
       .map(readPair)
       .every(([key, value]) => !named.has(key) || named.getAll(key).includes(value))
-  const isSure = below === upstreamPath.path || (shared !== undefined && upstreamPath.path !== call.path)
+  const isSure = below === upstreamPath.path || (shared !== undefined && upstreamPath.path !== hop.path)
   const other = isOwn && isSure ? undefined : wayBack?.(below, named)
   if (other !== undefined || !isOwn) return [other ?? below, query]
   const rest = below.slice(from.length)
@@ -83,7 +83,7 @@ function toGateway(given: string, mapping: Mapping): string {
     joinQueries(base.query, mapping.upstreamPath.setQuery ?? ''),
   )
   const [path, query] = gatewayPlace(mapping, base, url.pathname, visible, !hasHost && given[0] !== '/')
-  return (hasHost ? mapping.call.origin : '') + sameHostPath(path) + (query && `?${query}`) + url.hash
+  return (hasHost ? mapping.hop.origin : '') + sameHostPath(path) + (query && `?${query}`) + url.hash
 }
 
 /** The headers in which a relative URL is known for one. Any other is searched for absolute ones. */
@@ -103,6 +103,6 @@ export function mapHeader(name: string, value: string, mapping: Mapping): string
     if (linked) return `<${name === 'link' || /^https?:/i.test(linked) ? map(linked) : linked}`
     const mapped = map(found)
     // A bare origin, as in Access-Control-Allow-Origin, stays one.
-    return mapped !== found && /^\w+:\/\/[^/?#]+$/.test(found) ? mapping.call.origin : mapped
+    return mapped !== found && /^\w+:\/\/[^/?#]+$/.test(found) ? mapping.hop.origin : mapped
   })
 }

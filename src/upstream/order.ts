@@ -1,4 +1,5 @@
 import type { Context } from 'hono'
+import { cookiesIn } from '../http/cookies.ts'
 import type { Member, Pool } from './pool.ts'
 
 /** A number between 0 and 1 that depends on the text alone: FNV-1a, with its bits mixed once more. */
@@ -12,10 +13,8 @@ function spread(text: string): number {
 
 function stickyValue(c: Context, { header, cookie }: NonNullable<Pool['sticky']>): string | undefined {
   if (header) return c.req.header(header)
-  return c.req
-    .header('cookie')
-    ?.split(/;\s*/)
-    .find((pair) => pair.startsWith(`${cookie}=`))
+  const found = cookiesIn(c.req.raw.headers).find(({ name }) => name === cookie)
+  return found && `${found.name}=${found.value}`
 }
 
 /**

@@ -50,12 +50,14 @@ export interface Pool extends PoolData {
 /** Whether a request has more to do than to ask its one member. */
 export const hasChoices = ({ members, breaker }: PoolData): boolean => members.length > 1 || Boolean(breaker)
 
+// @early
 export function parseBase(text: string): Base | undefined {
   const url = URL.canParse(text) ? new URL(text) : undefined
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) return undefined
   return { origin: url.origin, path: url.pathname.replace(/\/+$/, ''), query: url.search.slice(1) }
 }
 
+// @early
 export function baseOf(member: Member, c: Context, origin: string): Base {
   if (!member.url) return { origin, path: '', query: '' }
   const text = readSetting(c, member.url)
@@ -74,6 +76,7 @@ export const basesOf = ({ members }: Pool, c: Context): Base[] =>
     ({ url = '' }) => parseBase((USES.envValues ? optionalSetting(c, url) : `${url}`) ?? '') ?? [],
   )
 
+// @early
 export const pool = (data: PoolData): Pool =>
   (USES.failover
     ? { ...data, members: data.members.map((member) => ({ ...member, breaker: new Breaker(data.breaker) })) }

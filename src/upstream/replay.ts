@@ -1,4 +1,5 @@
 import type { Context } from 'hono'
+import { withStream } from '../runtime/copy-request.ts'
 import { heldBytes } from '../runtime/read-body.ts'
 import { type Body, uploads } from './body.ts'
 import { Upload } from './upload.ts'
@@ -8,7 +9,7 @@ export async function rewind(c: Context, request: Request, body: Body): Promise<
   if (body instanceof Upload) {
     const stream = body.stream()
     uploads.set(stream, body)
-    c.req.raw = new Request(request, { body: stream }) as Request
+    c.req.raw = withStream(request, stream, body.signal)
     return
   }
   const opened = await body.open()

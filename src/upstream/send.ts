@@ -28,11 +28,13 @@ export const UNCACHED = { cacheTtlByStatus: { '100-599': -1 } }
 
 async function sendWithBody({ fetcher, url, init }: Outgoing, body: Body): Promise<Response> {
   const opened = await body.open()
-  if (!(opened instanceof Request)) return fetcher.fetch(url, { ...init, body: opened })
+  const signal = init.signal && body.signal ? AbortSignal.any([init.signal, body.signal]) : init.signal
+  if (!(opened instanceof Request)) return fetcher.fetch(url, { ...init, body: opened, signal })
   // Naming the method would make the runtime refuse the body.
   return fetcher.fetch(new Request(url, opened) as Request, { ...init, method: undefined })
 }
 
+// @early
 export function send(outgoing: Outgoing): Promise<Response> {
   const { fetcher, url, init, body } = outgoing
   if (USES.policies && body?.bytes) return fetcher.fetch(url, { body: body.bytes, ...init })

@@ -8,6 +8,7 @@ const LARGE_CHUNK = 1024 * 1024
 export class Upload implements Body {
   movedAt = 0
   isTimed = false
+  signal: AbortSignal | undefined
   #body: ReadableStream<Uint8Array>
   #reader: ReadableStreamBYOBReader | ReadableStreamDefaultReader<Uint8Array>
   /** Reading into one buffer leaves no garbage behind a large body. Only the runtime's own streams allow it. */
@@ -71,7 +72,7 @@ export class Upload implements Body {
     return this.#reading
   }
 
-  async #pump(writable: WritableStream, attempt: number): Promise<void> {
+  async #pump(writable: WritableStream, attempt: number, cut: () => void): Promise<void> {
     const writer = writable.getWriter()
     try {
       for (let next = 0; attempt === this.#attempt; ) {
@@ -83,7 +84,7 @@ export class Upload implements Body {
         else {
           this.#chunks = []
           next = 0
-          if (!this.isTimed) return await this.#handOver(writer, writable)
+          if (!this.isTimed && this.#length !== undefined) return await this.#handOver(writer, writable)
           if (this.#buffer?.byteLength === CHUNK && !this.#reading)
             this.#buffer = new ArrayBuffer(LARGE_CHUNK)
           await this.#more()
@@ -92,11 +93,12 @@ export class Upload implements Body {
     } catch {
       // The attempt itself reports the failure.
     }
+    if (this.#broken || attempt !== this.#attempt) cut()
     // Closing instead would pass off part of a body as the whole.
     await writer.abort()
   }
 
-  /** With nothing to keep or to time, the runtime pipes the rest at no cost in CPU time. */
+  /** With nothing to keep, time or cut, the runtime pipes the rest at no cost in CPU time. */
   async #handOver(writer: WritableStreamDefaultWriter, writable: WritableStream): Promise<void> {
     this.#reader.releaseLock()
     writer.releaseLock()
@@ -109,7 +111,9 @@ export class Upload implements Body {
   stream(): ReadableStream {
     const { readable, writable } =
       this.#length === undefined ? new IdentityTransformStream() : new FixedLengthStream(this.#length)
-    this.#pump(writable, ++this.#attempt).catch(() => {})
+    const controller = this.#length === undefined ? new AbortController() : undefined
+    this.signal = controller?.signal
+    this.#pump(writable, ++this.#attempt, () => readable.locked && controller?.abort()).catch(() => {})
     return readable
   }
 

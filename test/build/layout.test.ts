@@ -84,3 +84,26 @@ test('the worker and the config import neither Node nor the build', () => {
   )
   expect(show(crossing)).toEqual([])
 })
+
+test('the core imports no feature, but for the lists of them and the types of their options', () => {
+  const crossing = imports.filter(
+    (each) => layerOf(each.file) && each.to && featureOf(each.to) && !isOptionsType(each),
+  )
+  expect(show(crossing)).toEqual([])
+  const fromWorker = imports.filter(
+    ({ file, to }) => IN_WORKER.includes(layerOf(file)) && /^features\/[^/]+$/.test(to),
+  )
+  expect(show(fromWorker)).toEqual([])
+})
+
+test('a feature imports another only if it is built on it', () => {
+  const pairs = imports
+    .filter(({ file, to }) => to && featureOf(file) && featureOf(to) && featureOf(file) !== featureOf(to))
+    .map(({ file, to }) => `${featureOf(file)} on ${featureOf(to)}`)
+  // A rule can rewrite, and the search for rewrite loops follows rules.
+  expect([...new Set(pairs)].sort()).toEqual([
+    'openapi on respond',
+    'redirect-file on rewrite',
+    'rewrite on redirect-file',
+  ])
+})

@@ -1,13 +1,12 @@
-import { readFileSync, writeFileSync } from 'node:fs'
+import { globSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import MagicString from 'magic-string'
 import { parseSync } from 'oxc-parser'
 import { beforeAll, expect, test } from 'vitest'
-import { FIRST_REQUEST } from '../../src/compiler/emit/first-request.ts'
-import { fileOf, tuneFunctions } from '../../src/compiler/emit/tune-functions.ts'
+import { tuneFunctions } from '../../src/compiler/emit/tune-functions.ts'
 import { descend, isFunction } from '../../src/project/lift/syntax-tree.ts'
 import { bearer, signer } from '../support/callers.ts'
-import { buildProject, project } from '../support/project.ts'
+import { buildProject, project, REPO } from '../support/project.ts'
 import { echo, useUpstream } from '../support/upstream.ts'
 import { bundle, startWorkerd } from '../support/workerd.ts'
 
@@ -41,26 +40,36 @@ const earlyIn = (script: string) =>
     .filter((node) => node.type === 'ParenthesizedExpression' && isFunction(node.expression))
     .map((node) => node.expression)
 
-test('each function that is listed is in its module', () => {
-  const absent = Object.entries(FIRST_REQUEST).flatMap(([module, listed]) => {
-    const file = fileOf(module)
-    const text = readFileSync(file, 'utf8')
-    const names = listed.split(' ').filter(Boolean)
-    const without = (name: string) => names.filter((each) => each !== name)
-    const tuned = tuneFunctions(file, text, names)
-    return names
-      .filter((name) => tuneFunctions(file, text, without(name)) === tuned)
-      .map((name) => `${module} ${name}`)
-  })
-  expect(absent).toEqual([])
+test('the marks are still there in the installed package', () => {
+  const marksIn = (folder: string, ending: string) =>
+    globSync(`**/*.${ending}`, { cwd: join(REPO, folder), exclude: ['**/*.d.ts'] })
+      .map((file) => [
+        file.slice(0, -3),
+        readFileSync(join(REPO, folder, file), 'utf8').match(/^\/\/ @early$/gm)?.length,
+      ])
+      .filter(([, count]) => count)
+      .sort()
+  expect(marksIn('src', 'ts').length).toBeGreaterThan(20)
+  expect(marksIn('dist', 'js')).toEqual(marksIn('src', 'ts'))
 })
 
-test("the functions that are compiled early run by a gateway's first answer", async () => {
+test("no other package's code is changed", () => {
+  const parts = readFileSync(join(root, '.turnout/worker.js'), 'utf8').split(/^(?=\/\/ \S+\.[jt]s$)/m)
+  const ofJose = parts.filter((part) => /^\S+ \S*\/jose\//.test(part))
+  expect(ofJose.length).toBeGreaterThan(3)
+  expect(ofJose.filter((part) => part.includes('unnamed('))).toEqual([])
+})
+
+test("the functions that are marked run by a gateway's first answer", async () => {
   publishKey()
   const file = join(root, '.turnout/worker.js')
   const script = readFileSync(file, 'utf8')
   const watched = new MagicString(script)
-  const named = earlyIn(script).flatMap(({ start, body }) => {
+  const early = earlyIn(script)
+  const outermost = early.filter(
+    (each) => !early.some(({ start, end }) => start < each.start && each.end <= end),
+  )
+  const named = outermost.flatMap(({ start, body }) => {
     const name = /(\w+)(?: =|:) \/\* @__PURE__ \*\/ unnamed\($/.exec(script.slice(start - 80, start - 1))?.[1]
     if (!name) return []
     const note = `(globalThis.ran ??= []).push(${start})`
@@ -78,7 +87,7 @@ test("the functions that are compiled early run by a gateway's first answer", as
   )
   const [status, ran] = await gateway.json('/orders/7', asCaller)
   expect(status).toBe(200)
-  expect(named.length).toBeGreaterThan(80)
+  expect(named.length).toBeGreaterThan(50)
   expect(named.filter(({ start }) => !ran.includes(start)).map(({ name }) => name)).toEqual([])
 })
 
@@ -109,9 +118,10 @@ test("a returning caller's request has wrangler name no function but Hono's one"
 
 test('a function can still be called above its declaration, and methods are left alone', async () => {
   const text = `export const found = [outer(), new Counter().next(), { get one() { return 1 } }.one]
+    // @early
     export function outer() { return inner(); function inner() { return 'inner' } }`
   const counter = 'class Counter { next() { const step = () => 2; return step() } }\n'
-  const tuned = tuneFunctions('module.js', counter + text, ['outer', 'inner'])
+  const tuned = tuneFunctions('module.js', counter + text)
   const runnable = `const unnamed = (each) => each\n${tuned.replace(/^import .*/m, '')}`
   const { found, outer } = await import(`data:text/javascript,${encodeURIComponent(runnable)}`)
   expect([found, outer.name]).toEqual([['inner', 2, 1], ''])

@@ -6,7 +6,7 @@ import { bundle } from '../support/workerd.ts'
 const MARKS = {
   bucket: 'accept-ranges',
   parts: '.hostname}:',
-  rewrite: 'isRewritten',
+  rewrite: 'onRewrite',
   rules: '.splat',
   failover: 'retry-after',
 }

@@ -78,6 +78,7 @@ export const POLICY_MODELS = {
         request.passed = { ...request.passed, hides }
       }
       if (forwards) request.headers['x-user'] = request.identity.subject
+      request.isForwarded ||= forwards
     },
   },
   scopes: {
@@ -143,7 +144,7 @@ export const POLICY_MODELS = {
   },
   cache: {
     weight: 3,
-    values: [{ source: "{ ttl: '1h' }" }],
+    values: [{ source: "{ ttl: '1h', vary: ['x-version'] }" }],
     atTarget({ options, request, exchange }) {
       if (options.cache && request.method === 'GET') exchange.effects.mayBeHit = true
     },
@@ -183,12 +184,12 @@ export const POLICY_MODELS = {
 const answers = (source: string, status: number) => ({ source: () => source, answer: () => ({ status }) })
 
 /** Answers with all that it can see, so that a response made for another request would differ. */
-const echoes = (source: string, seesVariables = true) => ({
+const echoes = (source: string, isHandler = true) => ({
   source: () => source,
   answer({ request, exchange }) {
     const { variables, identity } = request
-    const seen = seesVariables ? { ...variables, subject: identity?.subject } : {}
-    return { status: 200, json: { ...exchange.asSent(request, request.path), ...seen } }
+    const seen = isHandler ? { ...variables, subject: identity?.subject } : {}
+    return { status: 200, json: { ...exchange.asSent(request, request.path, isHandler), ...seen } }
   },
 })
 

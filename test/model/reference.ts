@@ -38,9 +38,12 @@ class Exchange {
     return true
   }
 
-  /** A request as an upstream or a handler sees it. */
-  asSent(request, path: string) {
-    const headers = Object.entries(request.headers).filter(([name, value]) => value && HEADERS.includes(name))
+  /** A request as it is sent on. Only a handler sees an `x-user` that `auth` has not set. */
+  asSent(request, path: string, isForHandler = false) {
+    const user = isForHandler || request.isForwarded ? {} : { 'x-user': undefined }
+    const headers = Object.entries({ ...request.headers, ...user }).filter(
+      ([name, value]) => value && HEADERS.includes(name),
+    )
     const { method, body } = request
     return { method, url: path + queryOf(request), headers: Object.fromEntries(headers.sort()), body }
   }
@@ -57,7 +60,7 @@ class Exchange {
     return answer
   }
 
-  #routeFor({ path, headers }, skipsRules: boolean) {
+  #routeFor({ method, path, headers }, skipsRules: boolean) {
     const { table } = this.world
     const [, first, tenant, slash] = path.split('/')
     const fitting = table.routes.filter(
@@ -72,7 +75,10 @@ class Exchange {
     const target = fitting.length ? undefined : table.notFound
     const isForwarded =
       target && alternativesOf(target).some(({ kind }) => ['proxy', 'bucket'].includes(kind))
-    return { route: own(target ?? { status: fitting.length ? 301 : 404 }), isBare: !isForwarded }
+    return {
+      route: own(target ?? { status: fitting.length ? (method === 'GET' ? 301 : 308) : 404 }),
+      isBare: !isForwarded,
+    }
   }
 
   #hop(request, skipsRules = false) {

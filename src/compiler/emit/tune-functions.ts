@@ -1,20 +1,20 @@
-// Two edits to the worker's own functions, which change only what they cost:
+// A comment `@early` above a top-level function says that it runs as a worker starts or answers its first request.
+// A module with such a comment gets two edits, which change only what its functions cost:
 // - V8 skims each function as it loads a script, and parses it again on its first call. One in parentheses is
 //   compiled at once instead, and bundlers keep these parentheses.
 // - By default wrangler redefines the `name` of each named function as it is made, which for a closure is on every
 //   request. A function that is a call's argument has no name.
 
 import { readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
-import { dirname, join } from 'node:path'
+import { sep } from 'node:path'
 import type { Plugin } from 'esbuild'
 import MagicString from 'magic-string'
 import type { Node } from 'oxc-parser'
 import { parser } from '../../project/lift/parser.ts'
 import { type Callable, childrenOf, isClass, isFunction, keyOf } from '../../project/lift/syntax-tree.ts'
-import { ownModule } from '../../project/package-files.ts'
-import { FIRST_REQUEST } from './first-request.ts'
+import { CODE_ROOT, ownModule } from '../../project/package-files.ts'
 
+const MARK = ' @early'
 const UNNAMED = '/* @__PURE__ */ unnamed('
 
 function nameOf(node: Callable, parent: Node): string | undefined {
@@ -27,8 +27,12 @@ const isMethod = (parent: Node): boolean =>
   parent.type === 'MethodDefinition' ||
   (parent.type === 'Property' && (parent.method || parent.kind !== 'init'))
 
-/** A module's text with no named function, and with the `early` ones in parentheses. */
-export function tuneFunctions(file: string, text: string, early: string[]): string {
+/** A module's text with no named function, and with the marked ones and their closures in parentheses. */
+export function tuneFunctions(file: string, text: string): string {
+  const { program, comments } = parser().parseSync(file, text, { preserveParens: false })
+  const marks = comments.filter(({ value }) => value === MARK)
+  const isMarked = ({ start }: Node): boolean =>
+    marks.some(({ end }) => end < start && !text.slice(end, start).trim())
   const edited = new MagicString(text)
 
   /** A declaration becomes a variable at the top of its block, where the language would hoist it. */
@@ -39,52 +43,41 @@ export function tuneFunctions(file: string, text: string, early: string[]): stri
     if (statement.start > top) edited.move(statement.start, statement.end, top)
   }
 
-  /** Returns whether the function is compiled early. One without a name goes with the function around it. */
-  function tune(node: Callable, [parent, ...outer]: Node[], isInEarly: boolean): boolean {
+  function tune(node: Callable, [parent, ...outer]: Node[], isEarly: boolean): void {
     const name = nameOf(node, parent)
-    const isClosure = [parent, ...outer].some(isFunction)
-    const isEarly = name ? early.includes(name) && (isInEarly || !isClosure) : isInEarly
     const isDeclared = node.type === 'FunctionDeclaration'
     const isExported = parent.type === 'ExportNamedDeclaration'
-    if (isDeclared && !isExported && parent.type !== 'Program' && !isFunction(outer[0])) return false
+    if (isDeclared && !isExported && parent.type !== 'Program' && !isFunction(outer[0])) return
     if (name) edited.appendRight(node.start, UNNAMED).prependLeft(node.end, ')')
     if (isEarly) edited.appendRight(node.start, '(').prependLeft(node.end, ')')
     if (isDeclared) hoist(node, isExported ? parent : node, isExported ? outer[0] : parent)
-    return isEarly
   }
 
-  function visit(node: Node, ancestors: Node[], isInEarly: boolean): void {
-    if (isFunction(node)) isInEarly = !isMethod(ancestors[0]) && tune(node, ancestors, isInEarly)
-    else if (isClass(node)) isInEarly = false
-    for (const child of childrenOf(node)) visit(child, [node, ...ancestors], isInEarly)
+  function visit(node: Node, ancestors: Node[], isEarly: boolean): void {
+    if (isFunction(node) && !isMethod(ancestors[0])) tune(node, ancestors, isEarly)
+    else if (isFunction(node) || isClass(node)) isEarly = false
+    for (const child of childrenOf(node)) visit(child, [node, ...ancestors], isEarly)
   }
 
-  visit(parser().parseSync(file, text, { preserveParens: false }).program, [], false)
+  for (const statement of program.body) visit(statement, [program], isMarked(statement))
   if (!edited.hasChanged()) return text
   return `${edited}\nimport { unnamed } from ${JSON.stringify(ownModule('runtime/unnamed'))}\n`
 }
 
-/** The file of a module that FIRST_REQUEST lists. */
-export function fileOf(module: string): string {
-  if (!module.startsWith('jose/')) return ownModule(module)
-  return join(dirname(createRequire(import.meta.url).resolve('jose')), `${module.slice('jose/'.length)}.js`)
-}
-
-const tuned = new Map<string, string>()
+const tuned = new Map<string, string | undefined>()
 
 export const tuningPlugin: Plugin = {
   name: 'turnout-tuning',
   setup(plugin) {
-    const earlyIn = new Map(
-      Object.entries(FIRST_REQUEST).map(([module, names]) => [fileOf(module), names.split(' ')]),
-    )
-    const endings = Object.keys(FIRST_REQUEST).map((module) => module.split('/').at(-1))
-    const filter = new RegExp(`(${endings.join('|')})\\.[jt]s$`)
-    plugin.onLoad({ filter, namespace: 'file' }, ({ path }) => {
-      const early = earlyIn.get(path)
-      if (!early) return undefined
-      if (!tuned.has(path)) tuned.set(path, tuneFunctions(path, readFileSync(path, 'utf8'), early))
-      return { contents: tuned.get(path), loader: path.endsWith('.ts') ? 'ts' : 'js' }
+    plugin.onLoad({ filter: /\.[jt]s$/, namespace: 'file' }, ({ path }) => {
+      // Another package's code stays as its makers have tested it.
+      if (!path.startsWith(CODE_ROOT + sep)) return undefined
+      if (!tuned.has(path)) {
+        const text = readFileSync(path, 'utf8')
+        tuned.set(path, text.includes(`//${MARK}`) ? tuneFunctions(path, text) : undefined)
+      }
+      const contents = tuned.get(path)
+      return contents === undefined ? undefined : { contents, loader: path.endsWith('.ts') ? 'ts' : 'js' }
     })
   },
 }

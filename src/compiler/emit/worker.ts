@@ -1,6 +1,6 @@
 import { destinationOf, type RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
-import type { PackedWorker } from '../pack/worker.ts'
+import type { PackedTable } from '../pack/table.ts'
 import { bundleRuntime } from './bundle.ts'
 import { emitLinks } from './links.ts'
 import { tuningPlugin } from './tune-functions.ts'
@@ -13,7 +13,7 @@ const lazyJson = (value: unknown): string => `/* @__PURE__ */ lazyJson(${quote(q
 /** Writes the worker's main module around a packed table, and bundles it. */
 export function emitWorker(
   routeTable: RouteTable,
-  { table, params, app, contents, variables }: PackedWorker,
+  { table, params, app, contents, provide }: PackedTable,
   build: Build,
 ): Promise<string> {
   const { routes, settings } = routeTable
@@ -38,8 +38,7 @@ export function emitWorker(
     imports.push(`import * as module${index} from ${from}`)
     return `async () => module${index}`
   })
-  const classes = [...contents.classes].map(([name, module]) => `export { ${name} } from './${module}'`)
-  const provide = variables.map(([name, expression]) => `c.set('${name}', ${expression})`).join(';')
+  const exported = [...contents.exports].map(([name, module]) => `export { ${name} } from './${module}'`)
   const linked = routes.filter((route) => route.name !== undefined || destinationOf(route))
   const listed = routes.map((route) => ({
     name: route.name,
@@ -52,27 +51,24 @@ export function emitWorker(
 
   const source = `
     import { createFetch } from './runtime/dispatch'
-    import { clearCache } from './features/cache/clear'
     import { createLookup } from './runtime/lookup'
     import { createRouter } from './runtime/router'
     import { createLinker } from './runtime/linker'
-    import { provideProxy } from './features/proxy/context-proxy'
-    import { provideSubrequest } from './runtime/provide-subrequest'
+    import { provideSubrequest } from './runtime/subrequest'
     import { exists, normalizeUrl, reverseMatch } from './runtime/url/helpers'
     import { lazyJson } from './runtime/url/links'
     import { createUrl } from './runtime/url/url'
     export { parseRoutePath } from './runtime/url/route-path'
-    ${classes.join('\n')}
+    ${exported.join('\n')}
     ${imports.join('\n')}
 
     const router = createRouter({ ...${quote(table)}, ${converters.length ? `converters: [${converters}]` : ''} })
     const linker = createLinker(router, [${factories}], [${loaders}])
-    const answer = createFetch(linker, { ...${quote(app)}, ${provide && `provide(c, call) { ${provide} }`} })
+    const answer = createFetch(linker, { ...${quote(app)}, ${provide.length ? `provide(c, hop) { ${provide.join(';')} }` : ''} })
     const buildUrl = /* @__PURE__ */ createUrl(router, ${lazyJson(emitLinks(linked, settings))}, [${filters}])
     const allLinks = ${lazyJson(emitLinks(routes, settings))}
 
     export default { fetch: answer }
-    export { clearCache }
     export const match = /* @__PURE__ */ createLookup(router, ${params})
     export const url = (to, params, options) => buildUrl(to, params, options)
     export const reverse = (matched, options) => reverseMatch(router, allLinks(), matched, options)

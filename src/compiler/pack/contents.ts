@@ -34,9 +34,8 @@ export class Contents implements Emitter {
   readonly generated = new GeneratedModules()
   /** References to converters, which load with the worker. */
   readonly converters = new Numbering()
-  readonly runOnce: Record<number, number[][]> = {}
-  /** The module of each class that the worker exports, by its name. */
-  readonly classes = new Map<string, string>()
+  /** The module of each thing that the worker exports, by its name. */
+  readonly exports = new Map<string, string>()
   readonly openApi?: object
   #references: References
   #variables = new Set<string>()
@@ -80,8 +79,8 @@ export class Contents implements Emitter {
     return [this.modules.of(`generated:${this.generated.of(source)}`), 'default']
   }
 
-  exportClass(name: string, module: string): void {
-    this.classes.set(name, module)
+  exportFromWorker(name: string, module: string): void {
+    this.exports.set(name, module)
   }
 
   userCode(text: string): number {

@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto'
 import { type Site, siteOf } from '../../feature-kit/feature.ts'
-import { emitContextProxy, hasOwnTerms } from '../../features/proxy/build-context-proxy.ts'
-import { routeStanding } from '../../features/redirect-file/standing.ts'
+import { FEATURES } from '../../features/all.ts'
 import { recipientOf } from '../../features/targets.ts'
 import { showConditions } from '../../model/conditions.ts'
 import {
@@ -15,16 +14,16 @@ import {
 } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
 import type { Capture, LeafRecord, RouteDetails } from '../../runtime/format.ts'
+import { packVariables } from '../context-variables.ts'
 import type { Contents } from './contents.ts'
 import { ParamsFunction } from './params-function.ts'
-
-import { packPolicies, packPreflight, packTarget } from './sites.ts'
+import { holdsQueue, packPolicies, packPreflight, packTarget } from './sites.ts'
 
 export interface LeafOptions {
   /** Whether each leaf says which route it is. */
   marksRoutes?: boolean
-  /** Whether the project's code may read `c.var.proxy`. */
-  providesProxy?: boolean
+  /** The context variables that the project's code may read. */
+  variables?: string[]
 }
 
 function captureRecord(
@@ -58,7 +57,7 @@ function detailsRecord(
   variant: Variant,
   site: Site,
   contents: Contents,
-  { marksRoutes, providesProxy }: LeafOptions,
+  { marksRoutes, variables = [] }: LeafOptions,
 ): number {
   const { pattern, options, conditions } = variant.route
   const isImplied = impliesPattern(variant)
@@ -66,6 +65,10 @@ function detailsRecord(
     options.defaults || variant.implied ? { ...options.defaults, ...variant.implied } : undefined
   if (isImplied) contents.uses.add('impliedPatterns')
 
+  const ofFeatures: RouteDetails = Object.assign(
+    {},
+    ...FEATURES.map((each) => each.leafDetails?.({ ...site, variant })),
+  )
   const details: RouteDetails = {
     pattern: isImplied ? undefined : pattern,
     meta: options.meta,
@@ -74,10 +77,10 @@ function detailsRecord(
     when: conditions.length
       ? createHash('sha256').update(showConditions(conditions)).digest('base64url').slice(0, 12)
       : undefined,
-    preflight: options.cors && true,
-    preflightPolicies: packPreflight(site, contents),
-    standing: routeStanding(variant, site.table),
-    proxy: providesProxy && hasOwnTerms(site) ? emitContextProxy(site, contents) : undefined,
+    ...ofFeatures,
+    preflightPolicies: ofFeatures.preflight ? undefined : packPreflight(site, contents),
+    holdsQueue: holdsQueue(variant.route.target),
+    variables: packVariables(variables, site, contents),
     index: marksRoutes ? variant.route.index : undefined,
   }
   return Object.values(details).some((value) => value !== undefined) ? contents.records.add(details) : 0

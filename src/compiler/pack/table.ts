@@ -1,12 +1,14 @@
 import type { Ranking } from '../../analysis/rank.ts'
+import { rankVariants } from '../../analysis/rank.ts'
 import { siteOf } from '../../feature-kit/feature.ts'
-import { emitContextProxy } from '../../features/proxy/build-context-proxy.ts'
-import { packRedirectFiles, redirectFileVariants } from '../../features/redirect-file/pack.ts'
-import { unmatchedSite } from '../../features/targets.ts'
+import { featureOf, unmatchedSite } from '../../features/targets.ts'
+import type { Route } from '../../model/table.ts'
 import { methodsOf, type RouteTable, type Variant } from '../../model/table.ts'
+import { variantsOf } from '../../model/variants.ts'
 import type { Build } from '../../project/build.ts'
 import type { App } from '../../runtime/dispatch.ts'
 import type { Table } from '../../runtime/format.ts'
+import { packVariables, settingVariables } from '../context-variables.ts'
 import { packTrie } from './code.ts'
 import { Contents } from './contents.ts'
 import { type LeafOptions, packLeaves } from './leaves.ts'
@@ -19,6 +21,8 @@ export interface PackedTable {
   /** The source of the table's `MakeParams`. */
   params: string
   app: App
+  /** The statements that set the context variables. */
+  provide: string[]
   contents: Contents
 }
 
@@ -38,10 +42,16 @@ export function packTable(
   const { records, uses } = contents
   const methods = methodsOf(table)
 
-  const ofFiles = redirectFileVariants(table)
-  const { leaves, params } = packLeaves([...ranking.ordered, ...ofFiles], table, build, contents, options)
+  const unranked = table.routes.filter((route) => featureOf(route.target).emitMatcher)
+  const apart = new Map(unranked.map((route) => [route, variantsOf(route, table.settings)]))
+  const { leaves, params } = packLeaves(
+    [...ranking.ordered, ...[...apart.values()].flat()],
+    table,
+    build,
+    contents,
+    options,
+  )
   const app = packApp(unmatchedSite(table, build), contents)
-  if (options.providesProxy) app.proxy = emitContextProxy(siteOf(table, build), contents)
   const routeNames = new Names(table.routes.flatMap((route) => route.name ?? []))
   const { words } = routeNames
   if (words) uses.add('names')
@@ -52,10 +62,20 @@ export function packTable(
   const pack = (ranked: Ranking): string =>
     packTrie(buildTrie(ranked), { records, uses, methods, leafNumbers })
   const code = pack(ranking)
-  if (ofFiles.length) app.redirectFiles = packRedirectFiles(table, ofFiles, pack, contents)
+  if (unranked.length) {
+    const tries = [...apart].map(([route, variants]): [Route, string] => [
+      route,
+      pack(rankVariants(variants)),
+    ])
+    app.secondMatcher = featureOf(unranked[0].target).emitMatcher?.(tries, table, contents)
+    uses.add('secondMatcher')
+  }
   const basePath = table.settings.pathFrom === 'query' ? table.settings.basePath : undefined
   if (basePath !== undefined) uses.add('pathInQuery')
+  const variables = options.variables ?? []
+  const provide = settingVariables(variables, packVariables(variables, siteOf(table, build), contents))
   return {
+    provide,
     table: { code, records: records.text, methods, words, basePath },
     params,
     app,

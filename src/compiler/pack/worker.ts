@@ -1,15 +1,10 @@
 import type { Ranking } from '../../analysis/rank.ts'
-import { POLICIES } from '../../features/policies.ts'
+import { FEATURES } from '../../features/all.ts'
 import { destinationOf, type RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
-import { type ContextVariable, variablesUsed } from '../context-variables.ts'
+import { variablesUsed } from '../context-variables.ts'
 import { mayHaveHonoHandlers } from './hono-handlers.ts'
 import { type PackedTable, packTable } from './table.ts'
-
-export interface PackedWorker extends PackedTable {
-  /** The context variables that the project's code may read. */
-  variables: ContextVariable[]
-}
 
 /** Packs the table, and adds what the project's code and its wrangler config need of the worker. */
 export function packWorker(
@@ -17,15 +12,14 @@ export function packWorker(
   ranking: Ranking,
   build: Build,
   { code, openApi }: { code: string[]; openApi?: object },
-): PackedWorker {
+): PackedTable {
   const variables = variablesUsed(code, table.settings.provide)
-  const providesProxy = variables.some(([name]) => name === 'proxy')
-  const packed = packTable(table, ranking, build, { openApi, providesProxy })
+  const packed = packTable(table, ranking, build, { openApi, variables })
   const { uses } = packed.contents
   if (variables.length) uses.add('variables')
   if (build.references.awaitsOnLoading) uses.add('slowModules')
   if (build.references.hasHandlerList || mayHaveHonoHandlers(code)) uses.add('honoHandlers')
   if (table.routes.some(destinationOf)) uses.add('destinations')
-  for (const policy of POLICIES) policy.emitOnce?.(table, build, packed.contents)
-  return { ...packed, variables }
+  for (const feature of FEATURES) feature.emitOnce?.(table, build, packed.contents)
+  return packed
 }

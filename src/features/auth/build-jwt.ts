@@ -193,7 +193,7 @@ export function checkJwt(options: JwtOptions, subject: Subject, build: Build): v
 
 export function emitJwt(options: JwtOptions, emitter: Emitter): number {
   const { secret, encoding, jwks, publicKey, ...data } = resolveJwt(options)
-  for (const [part] of data.from) if (part !== 'header') emitter.uses.add(`${part}Tokens`)
+  for (const [part] of data.from) if (part === 'cookie') emitter.uses.add('cookieTokens')
   let key: number
   if (secret)
     key = emitter.instance(encoding === 'base64' ? worker.binarySecret : worker.sharedSecret, secret)

@@ -21,8 +21,7 @@ function isOpenedBelow(site: Site): boolean {
 export const scopes: PolicyFeature<string[], string[] | undefined> = {
   option: 'scopes',
   inherit: 'concatenate',
-  wrapsUnmatched: false,
-  runsOnce: false,
+  phase: 'route',
   guard: { covers: (held, wanted) => wanted.every((scope) => held.includes(scope)) },
   schema: scopeList,
   describe: (value) => (value.length ? distinct(value).join(' ') : []),

@@ -107,9 +107,8 @@ const credentials = (value: ResolvedAuth): string => canonical(SCHEMES.map((sche
 
 export const auth: PolicyFeature<AuthOptions, ResolvedAuth> = {
   option: 'auth',
-  wrapsUnmatched: false,
-  runsOnce: true,
-  guard: { covers: admitsNoMore },
+  phase: 'route',
+  guard: { covers: admitsNoMore, needsOptOut: true },
   schema: suchThat(
     optionalShape({
       bearer: secrets,
@@ -181,9 +180,15 @@ export const auth: PolicyFeature<AuthOptions, ResolvedAuth> = {
       apiKey && `ApiKey realm="${realm}"`,
       basic && `Basic realm="${realm}", charset="UTF-8"`,
     ])
+    const places = credentialPlaces(value)
+    const headers = places.flatMap(([part, name]) => (part === 'header' ? name : []))
     return given([
-      emitter.instance(worker.auth, { schemes, challenges }),
-      hideCredentials && emitter.instance(worker.hideCredentials, credentialPlaces(value)),
+      emitter.instance(worker.auth, {
+        schemes,
+        challenges,
+        headers: emitter.derived(() => [...new Set(headers)]),
+      }),
+      hideCredentials && emitter.instance(worker.hideCredentials, places),
       forward.length > 0 && emitter.instance(worker.forwardIdentity, forward),
     ])
   },

@@ -1,11 +1,12 @@
 import type { Identity } from '../../config/identity.ts'
-import { claimAt } from '../../http/dotted-name.ts'
-import { type HeaderValues, headerSetter } from '../../runtime/edit-headers.ts'
+import { memberAt } from '../../http/dotted-name.ts'
+import { editRequest } from '../../runtime/deferred.ts'
 import type { FusedPolicy } from '../../runtime/linker.ts'
+import { oncePerIdentity } from './passed.ts'
 
 function fieldOf(identity: Identity, field: string): unknown {
   if (field === 'subject' || field === 'scheme') return identity[field]
-  return field === 'scopes' ? identity.scopes.join(' ') : claimAt(identity.claims, field)
+  return field === 'scopes' ? identity.scopes.join(' ') : memberAt(identity.claims, field)
 }
 
 /** Whatever a header cannot hold is percent-encoded. */
@@ -15,14 +16,12 @@ function headerValue(value: unknown): string | null {
   return text.replace(/\p{Cs}/gu, '\ufffd').replace(/[^ -$&-~]+|^ | $/gu, encodeURIComponent)
 }
 
-export function forwardIdentity(fields: [header: string, field: string][]): FusedPolicy {
-  const setHeaders = headerSetter(fields.map(([name]) => name))
-  return {
-    enter(c, call) {
-      const identity: Identity = c.get('identity')
-      const values: HeaderValues = {}
-      for (const [name, field] of fields) values[name] = headerValue(fieldOf(identity, field))
-      setHeaders(c, call, values)
-    },
-  }
-}
+export const forwardIdentity = (fields: [header: string, field: string][]): FusedPolicy =>
+  oncePerIdentity((c, hop) => {
+    const identity: Identity = c.get('identity')
+    editRequest(
+      c,
+      hop,
+      fields.map(([name, field]) => ({ name, value: headerValue(fieldOf(identity, field)) })),
+    )
+  })

@@ -13,6 +13,7 @@ const TIMEOUT = 5000
 const FIRST_BACKOFF = 1000
 const MAX_BACKOFF = 60_000
 
+// @early
 async function fetchKeys(url: string): Promise<JWK[]> {
   const response = await fetch(url, {
     headers: { accept: 'application/json, application/jwk-set+json', 'user-agent': 'turnout' },
@@ -27,6 +28,7 @@ async function fetchKeys(url: string): Promise<JWK[]> {
 }
 
 /** No request waits on another's fetch, which would never end if that request were cancelled. */
+// @early
 function remoteKeys(url: string): SigningKeys {
   let ring: KeyRing | undefined
   let fetched = -Infinity
@@ -78,4 +80,5 @@ function remoteKeys(url: string): SigningKeys {
   return { current, load }
 }
 
+// @early
 export const keySet = (url: Setting): KeySource => fromSetting(url, remoteKeys)

@@ -1,5 +1,5 @@
 import type { Context } from 'hono'
-import { claimAt } from '../../http/dotted-name.ts'
+import { memberAt } from '../../http/dotted-name.ts'
 import type { Linker } from '../../runtime/linker.ts'
 import { missing, type Setting, settingList } from '../../runtime/setting.ts'
 import { type Place, tokenIn } from './credentials.ts'
@@ -25,6 +25,7 @@ export interface JwtData {
 type Claims = Record<string, unknown>
 
 /** A copy of parsed JSON. This costs a tenth of parsing it again, and far less than `structuredClone`. */
+// @early
 function copyOf<Value>(value: Value): Value {
   if (typeof value !== 'object' || !value) return value
   if (Array.isArray(value)) return value.map(copyOf) as Value
@@ -34,6 +35,7 @@ function copyOf<Value>(value: Value): Value {
 }
 
 /** RFC 7519 sections 4.1.4 to 4.1.6. */
+// @early
 function timeFault({ exp = Infinity, nbf = 0, iat = 0 }: Claims, leeway: number): string | undefined {
   if (typeof exp !== 'number' || typeof nbf !== 'number' || typeof iat !== 'number') return MALFORMED
   const now = Math.floor(Date.now() / 1000)
@@ -41,8 +43,9 @@ function timeFault({ exp = Infinity, nbf = 0, iat = 0 }: Claims, leeway: number)
   if (nbf > now + leeway) return 'the token is not valid yet'
 }
 
+// @early
 function meets(claims: Claims, [name, wanted]: Requirement<unknown>): boolean {
-  const value = claimAt(claims, name)
+  const value = memberAt(claims, name)
   // `email_verified: true` must not pass for being there.
   if (typeof wanted === 'boolean')
     return wanted === (value !== undefined && value !== null && value !== false)
@@ -52,6 +55,7 @@ function meets(claims: Claims, [name, wanted]: Requirement<unknown>): boolean {
     : wanted.includes(value)
 }
 
+// @early
 function scopesOf({ scope, scp }: Claims): string[] {
   const listed = scope ?? scp
   return (typeof listed === 'string' ? listed.split(' ') : Array.isArray(listed) ? listed : []).filter(
@@ -73,6 +77,7 @@ const readRequirements = (c: Context, claims: Requirement[]): Requirement<unknow
   ])
 
 /** Only a signature is remembered. The times and the route's own requirements are checked on every request. */
+// @early
 export async function jwt(data: JwtData, linker: Linker): Promise<Scheme> {
   const keySource = await linker.instance<KeySource>(data.key)
   const { from, algorithms, leeway } = data
@@ -85,7 +90,7 @@ export async function jwt(data: JwtData, linker: Linker): Promise<Scheme> {
     if (fault) return fault
     const unmet = requirements.find((requirement) => !meets(claims, requirement))
     if (unmet)
-      return `the token's ${unmet[0]} is ${claimAt(claims, unmet[0]) === undefined ? 'missing' : 'not accepted'}`
+      return `the token's ${unmet[0]} is ${memberAt(claims, unmet[0]) === undefined ? 'missing' : 'not accepted'}`
     signed.scopes ??= scopesOf(claims)
     const identity = {
       scheme: 'jwt' as const,

@@ -31,6 +31,7 @@ export interface SigningKeys {
 export type KeySource = (c: Context) => SigningKeys
 
 // About a thousand tokens of usual size in each of the memory's two generations.
+// @early
 export const keyRing = (keys: KeyRing['keys'], isSet?: boolean): KeyRing => ({
   keys,
   isSet,
@@ -40,6 +41,7 @@ export const keyRing = (keys: KeyRing['keys'], isSet?: boolean): KeyRing => ({
 const always = (ring: KeyRing): SigningKeys => ({ current: () => ring, load: () => ring })
 
 /** Makes the keys again whenever the setting's text changes, as a rotated secret's does. */
+// @early
 export function fromSetting(setting: string | EnvValue, make: (text: string) => SigningKeys): KeySource {
   let last: string | undefined
   let keys: SigningKeys

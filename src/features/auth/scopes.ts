@@ -3,6 +3,7 @@ import { httpError } from '../../runtime/errors.ts'
 import type { FusedPolicy } from '../../runtime/linker.ts'
 
 /** Throws the 403 of RFC 6750 section 3.1. */
+// @early
 export function requireScopes({ scheme, scopes }: Identity, required: string[]): void {
   if (required.every((scope) => scopes.includes(scope))) return
   const lacking = required.filter((scope) => !scopes.includes(scope)).join(', ')

@@ -2,9 +2,8 @@ import type { Context } from 'hono'
 import { auth as basicCredentials } from 'hono/utils/basic-auth'
 import type { Identity } from '../../config/identity.ts'
 import type { EnvValue } from '../../config/values.ts'
-import { requestHeader } from '../../runtime/deferred.ts'
 import { missing, optionalSetting, settingList } from '../../runtime/setting.ts'
-import { bearerToken, isSameSecret } from './credentials.ts'
+import { bearerToken, credentialAt, isSameSecret } from './credentials.ts'
 import type { BasicUser } from './options.ts'
 import type { Scheme } from './worker.ts'
 
@@ -17,7 +16,7 @@ export interface KeyPlaces {
 }
 
 export const sentKey = (c: Context, { header, query }: KeyPlaces): string | undefined =>
-  (header && requestHeader(c, header.toLowerCase())) || (query && c.req.query(query))
+  (header && credentialAt(c, 'header', header.toLowerCase())) || (query && credentialAt(c, 'query', query))
 
 /** Compares with every secret, so that the time taken says nothing of which one matched. */
 function identify(
@@ -54,7 +53,9 @@ export const apiKey =
 export const basic =
   (users: BasicUser[]): Scheme =>
   (c) => {
-    const sent = basicCredentials(c.req.raw)
+    const sent = basicCredentials({
+      headers: { get: () => credentialAt(c, 'header', 'authorization') },
+    } as never)
     const secrets = users.map(
       ({ username, password }): NamedSecret => [optionalSetting(c, username) ?? '', password],
     )

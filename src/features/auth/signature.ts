@@ -9,6 +9,7 @@ const UNKNOWN_KEY = "the token's key is unknown"
 
 const utf8 = /* @__PURE__ */ new TextDecoder()
 
+// @early
 function parseClaims(payload: Uint8Array): Verified['claims'] | undefined {
   try {
     const claims = JSON.parse(utf8.decode(payload))
@@ -17,6 +18,7 @@ function parseClaims(payload: Uint8Array): Verified['claims'] | undefined {
 }
 
 /** Several keys of a set may share a `kid`, and a token need not have one. jose refuses a key of the wrong kind. */
+// @early
 async function tryKeys(token: string, alg: string, kid: unknown, ring: KeyRing): Promise<Verified | string> {
   let refusal = UNKNOWN_KEY
   for (const key of ring.keys) {
@@ -38,6 +40,7 @@ async function tryKeys(token: string, alg: string, kid: unknown, ring: KeyRing):
 }
 
 /** Checks a token's signature, or says why it is refused. */
+// @early
 export async function verifySignature(
   c: Context,
   token: string,

@@ -7,8 +7,7 @@ const worker = factoriesIn<typeof import('./worker.ts')>('features/body-limit/wo
 
 export const bodyLimit: PolicyFeature<Size, number> = {
   option: 'bodyLimit',
-  wrapsUnmatched: false,
-  runsOnce: false,
+  phase: 'route',
   guard: false,
   schema: size,
   describe: (value) => `${bytes(value)} bytes`,

@@ -1,35 +1,49 @@
+import { withStream } from '../../runtime/copy-request.ts'
 import { methodOf, requestHeader } from '../../runtime/deferred.ts'
-import { replaceResponse } from '../../runtime/edit-headers.ts'
 import { answerError } from '../../runtime/errors.ts'
 import type { Policy } from '../../runtime/linker.ts'
 import { canHaveBody, readBody, tooLarge } from '../../runtime/read-body.ts'
+import { replaceResponse } from '../../runtime/response.ts'
 
 // An isolate has 128 MB for all its requests together.
 const MAX_BUFFERED = 4 * 1024 * 1024
 
 export const bodyLimit =
   (limit: number): Policy =>
-  async (c, next, call) => {
+  async (c, next, hop) => {
     const length = requestHeader(c, 'content-length')
     if (Number(length) > limit) throw tooLarge(limit)
-    if (length || !canHaveBody(methodOf(c, call))) return next()
+    if (length || !canHaveBody(methodOf(c, hop))) return next()
     const request = c.req.raw
     if (!request.body) return next()
     if (limit <= MAX_BUFFERED) {
       // Read first, so that nothing sees part of a body that is then refused.
-      await readBody(c, call, limit)
+      await readBody(c, hop, limit)
       return next()
     }
 
     let size = 0
-    const counter = new TransformStream<Uint8Array, Uint8Array>({
-      transform(chunk, controller) {
-        size += chunk.length
-        if (size <= limit) return controller.enqueue(chunk)
-        controller.error(tooLarge(limit))
+    const reader = request.body.getReader()
+    const broken = new AbortController()
+    const counted = new ReadableStream<Uint8Array>(
+      {
+        async pull(controller) {
+          try {
+            const { value, done } = await reader.read()
+            size += value?.length ?? 0
+            if (size > limit) throw tooLarge(limit)
+            if (done) controller.close()
+            else controller.enqueue(value)
+          } catch (error) {
+            broken.abort()
+            throw error
+          }
+        },
+        cancel: (reason) => reader.cancel(reason),
       },
-    })
-    c.req.raw = new Request(request, { body: request.body.pipeThrough(counter) }) as Request
+      { highWaterMark: 0 },
+    )
+    c.req.raw = withStream(request, counted, broken.signal)
     await next()
     if (size <= limit) return
     replaceResponse(c, new Response())

@@ -1,10 +1,15 @@
 import type { Context } from 'hono'
 import { getMimeType } from 'hono/utils/mime'
+import { timeOf } from '../../http/dates.ts'
 import { discard } from '../../http/discard.ts'
+import { matchesStrongly, matchesWeakly } from '../../http/etags.ts'
 import { errorResponse } from '../../runtime/errors.ts'
+import type { Hop } from '../../runtime/exchange.ts'
+import { setState } from '../../runtime/exchange.ts'
 import { SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
-import type { Call, Target } from '../../runtime/linker.ts'
+import type { Target } from '../../runtime/linker.ts'
 import { rawValue } from '../../runtime/raw-value.ts'
+import { ENCODED_BODY } from '../../runtime/response.ts'
 import { missing } from '../../runtime/setting.ts'
 import { fillTemplate } from '../../runtime/template.ts'
 
@@ -18,11 +23,11 @@ export interface BucketData {
 const MAX_KEY_BYTES = 1024
 
 /** Undefined where no object can have the key. */
-export function keyOf({ key: template }: BucketData, call: Call): string | undefined {
-  let path = template ? fillTemplate(template, (name) => rawValue(call, name)) : call.path
+export function keyOf({ key: template }: BucketData, hop: Hop): string | undefined {
+  let path = template ? fillTemplate(template, (name) => rawValue(hop, name)) : hop.path
   const last = template?.at(-1)
   const endsInRest = typeof last === 'object' && last[1] & SPANS_SEGMENTS
-  if (endsInRest && call.path.endsWith('/') && !path.endsWith('/')) path += '/'
+  if (endsInRest && hop.path.endsWith('/') && !path.endsWith('/')) path += '/'
   // To the table, a%2Fb is one segment. As a key it would be a/b, which another route may guard.
   if (/%2f/i.test(path)) return undefined
   const key = decodeURIComponent(path.slice(1))
@@ -42,13 +47,12 @@ const modified = ({ uploaded }: R2Object): number => Math.floor(+uploaded / 1000
 
 /** 412 or 304, if a precondition fails. The order is that of RFC 9110 section 13.2.2. */
 function refusalOf({ req }: Context, object: R2Object): number | undefined {
-  const holds = (list: string): boolean =>
-    list === '*' || list.split(',').some((tag) => tag.trim() === object.httpEtag)
-  const dateIn = (name: string): number => Date.parse(req.header(name) ?? '')
+  const dateIn = (name: string): number => timeOf(req.header(name))
   const match = req.header('if-match')
-  if (match ? !holds(match) : modified(object) > dateIn('if-unmodified-since')) return 412
+  if (match ? !matchesStrongly(match, object.httpEtag) : modified(object) > dateIn('if-unmodified-since'))
+    return 412
   const noneMatch = req.header('if-none-match')
-  if (noneMatch ? holds(noneMatch.replaceAll('W/', '')) : modified(object) <= dateIn('if-modified-since'))
+  if (noneMatch ? matchesWeakly(noneMatch, object.httpEtag) : modified(object) <= dateIn('if-modified-since'))
     return 304
 }
 
@@ -115,14 +119,14 @@ async function serve(c: Context, store: R2Bucket, key: string, asked?: string): 
 
 export const bucket =
   (data: BucketData): Target =>
-  async (c, _input, call) => {
+  async (c, _input, hop) => {
     const { method } = c.req
     if (method !== 'GET' && method !== 'HEAD')
       return errorResponse(c, 405, undefined, new Headers({ allow: 'GET, HEAD' }))
     const store: R2Bucket = c.env?.[data.binding] ?? missing(data.binding)
-    const key = keyOf(data, call)
+    const key = keyOf(data, hop)
     if (!key) return errorResponse(c, 404)
     const response = await serve(c, store, key, method === 'GET' ? c.req.header('range') : undefined)
-    if (USES.rewrites) call.storedBody = response.body
+    if (USES.rewrites) setState(hop.exchange, ENCODED_BODY, response.body)
     return response
   }

@@ -10,8 +10,7 @@ import { oncePer } from '../../model/remembered.ts'
 import { type Route, type RouteTable, takesMethod } from '../../model/table.ts'
 import { duration, seconds } from '../../model/units.ts'
 import { Mistake } from '../../pattern/mistake.ts'
-import type { ApiKeyOptions } from '../auth/options.ts'
-import type { ProxyTarget } from '../proxy/options.ts'
+import { isSender } from '../../upstream/build/senders.ts'
 import { mayHandTo, recipientOf } from '../targets.ts'
 import { SAFE_METHODS } from './clear.ts'
 import type { CacheOptions } from './options.ts'
@@ -48,7 +47,7 @@ function fingerprint(settings: CacheSettings, site: Site): string {
   const reached = targetsAt(site).map((target) =>
     target.kind === 'method'
       ? target.kind
-      : [target, table.settings.upstreams?.[(target as ProxyTarget).upstream as string]],
+      : [target, table.settings.upstreams?.[isSender(target) ? (target.upstream as string) : '']],
   )
   const place = route && [
     route.methods,
@@ -68,7 +67,7 @@ const keyHeadersByTable = new WeakMap<RouteTable, string[] | undefined>()
 function keyHeadersOf(table: RouteTable): string[] | undefined {
   if (!keyHeadersByTable.has(table)) {
     const names = [table, ...table.routes]
-      .map(({ options }) => (options.auth?.apiKey as ApiKeyOptions | undefined)?.header)
+      .map(({ options }) => (options.auth?.apiKey as { header?: unknown } | undefined)?.header)
       .flatMap((name) => (typeof name === 'string' ? name.toLowerCase() : []))
     keyHeadersByTable.set(table, names.length ? [...new Set(names)].sort() : undefined)
   }
@@ -89,10 +88,13 @@ const schema = choose((input) =>
 
 export const cache: PolicyFeature<Value, CacheSettings> = {
   option: 'cache',
-  wrapsUnmatched: false,
-  runsOnce: false,
+  phase: 'target',
   guard: false,
-  isLeftToInnerRoute: ({ route }) => !route.own.cache,
+  appliesAt: ({ route }) => !route || recipientOf(route.target) !== 'route' || Boolean(route.own.cache),
+  variables: {
+    clearCache: ({ route }, emitter) => (route ? undefined : emitter.instance(worker.provideClearCache)),
+  },
+  emitOnce: (_table, _build, emitter) => emitter.exportFromWorker('clearCache', 'features/cache/clear'),
   schema,
   describe(value) {
     const { ttl, heuristic, staleWhileRevalidate, staleIfError, vary } = settingsOf(value)
@@ -138,8 +140,7 @@ export const cache: PolicyFeature<Value, CacheSettings> = {
 /** The policies below follow from `cache`, which speaks for them in `diff`. */
 const implied = {
   option: 'cache',
-  wrapsUnmatched: false,
-  runsOnce: false,
+  phase: 'route',
   guard: false,
   schema,
   check: nothing,
@@ -148,15 +149,18 @@ const implied = {
   openapi: nothing,
 } as const
 
-/** Stands outside the middleware of a route that has a cache, or may be rewritten to one. */
+function needsWatch(site: Site): boolean {
+  const mayRewrite = mayHandTo(site, 'route')
+  if (hasCache(site)) return Boolean(site.options.use) || mayRewrite
+  return Boolean(site.options.use) && mayRewrite && cachedPrefixes(site.table).length > 0
+}
+
+/** Stands where something may still happen to a response after a cache has passed it on: middleware, or a later alternative. */
 export const watchMiddleware: PolicyFeature<true> = {
   ...implied,
-  valueAt: (site) =>
-    site.options.use && (hasCache(site) || (mayHandTo(site, 'route') && cachedPrefixes(site.table).length))
-      ? true
-      : undefined,
+  valueAt: (site) => needsWatch(site) || undefined,
   describe: () => [],
-  emit: (_value, _site, emitter) => emitter.instance(worker.watchMiddleware),
+  emit: (_value, { options }, emitter) => emitter.instance(worker.watchMiddleware, Boolean(options.use)),
 }
 
 /** The literal segments that a route's paths start with. */

@@ -1,3 +1,5 @@
+import type { Context } from 'hono'
+import type { Hop } from '../../runtime/exchange.ts'
 import type { Policy } from '../../runtime/linker.ts'
 import { decodePath } from '../../runtime/path.ts'
 import { clear } from './store.ts'
@@ -10,6 +12,13 @@ export async function clearCache(url: string | URL, base?: string): Promise<void
   if (!URL.canParse(url, base)) throw new TypeError(`clearCache() needs a full URL, and was given "${url}"`)
   if (USES.cache) await clear(new URL(url, base))
 }
+
+/** `c.var.clearCache`, which also takes a path. */
+export const provideClearCache =
+  () =>
+  (_c: Context, hop: Hop) =>
+  (url: string | URL): Promise<void> =>
+    clearCache(url, hop.origin + hop.path)
 
 /**
  * Clears what a write has changed before the writer hears of its success.

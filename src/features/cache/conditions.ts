@@ -1,10 +1,9 @@
-import { timeOf } from './fields.ts'
+import { timeOf } from '../../http/dates.ts'
+import { matchesWeakly } from '../../http/etags.ts'
 
 const CONDITIONS = ['if-none-match', 'if-modified-since', 'if-range', 'range']
 // RFC 9111 section 3.2: a 304 cannot change what describes the bytes that are kept.
 const OF_THE_BYTES = /^(etag|content-(length|encoding|range|md5|digest))$/
-
-const opaque = (tag: string): string => tag.replace(/^W\//, '')
 
 /** Whether the target may answer with less than the whole response. */
 export const isConditional = (headers: Headers): boolean => CONDITIONS.some((name) => headers.has(name))
@@ -17,8 +16,7 @@ export function isNotModified(request: Headers, status: number, response: Header
     const since = timeOf(request.get('if-modified-since'))
     return since > 0 && timeOf(response.get('last-modified') ?? response.get('date')) <= since
   }
-  const own = opaque(response.get('etag') ?? '')
-  return tags === '*' || (tags.match(/(W\/)?"[^"]*"|[^\s,]+/g) ?? []).some((tag) => opaque(tag) === own)
+  return matchesWeakly(tags, response.get('etag') ?? '')
 }
 
 export function notModified(headers: Headers): Response {

@@ -1,4 +1,6 @@
-import { type Directives, directivesOf, namesOf, secondsOf, timeOf } from './fields.ts'
+import { timeOf } from '../../http/dates.ts'
+import { varyOf } from '../../http/vary.ts'
+import { type Directives, directivesOf, secondsOf } from './fields.ts'
 import { MAX_BYTES } from './whole-body.ts'
 
 /** A route's own rules, for what its responses leave open. Times are in seconds. */
@@ -56,7 +58,7 @@ function controlOf(headers: Headers): [control: Directives, isTargeted: boolean]
 /** Whether a response is for one caller, whatever else it says. */
 export const isPersonal = (headers: Headers): boolean =>
   headers.has('set-cookie') ||
-  namesOf(headers.get('vary')).includes('*') ||
+  varyOf(headers).includes('*') ||
   CONTROL_FIELDS.some((name) => directivesOf(headers.get(name)).has('private'))
 
 export const hasValidator = (headers: Headers): boolean => headers.has('etag') || headers.has('last-modified')

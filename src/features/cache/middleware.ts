@@ -1,12 +1,24 @@
 import type { Context } from 'hono'
 import { discard } from '../../http/discard.ts'
-import { replaceResponse, responseHeaders } from '../../runtime/edit-headers.ts'
-import type { Call, Policy } from '../../runtime/linker.ts'
-import { directivesOf, namesOf } from './fields.ts'
+import { varyOf } from '../../http/vary.ts'
+import type { Hop, StateKey } from '../../runtime/exchange.ts'
+import { setState, stateOf } from '../../runtime/exchange.ts'
+import type { Policy } from '../../runtime/linker.ts'
+import { replaceResponse, responseHeaders, takeEarlyHeaders } from '../../runtime/response.ts'
+import { directivesOf } from './fields.ts'
 import { CONTROL_FIELDS, isPersonal } from './freshness.ts'
+
+/** All that middleware could read of a request, whatever it has changed or removed since. */
+export interface Seen {
+  /** The route, the URL and the identity. */
+  place: unknown[]
+  headers: Headers
+}
 
 /** What passes between the cache and the policy that stands outside the route's middleware. */
 export interface Watch {
+  /** The request as the middleware got it. Absent on a route that has none. */
+  seen?: Seen
   /** The names in `Vary` once the middleware is done, or undefined if it has made the response unfit to keep. */
   verdict: Promise<string[] | undefined>
   /** The headers as the cache handed them on. */
@@ -15,22 +27,15 @@ export interface Watch {
   body?: [decoded: ReadableStream, encoded: ReadableStream]
 }
 
-const watches = new WeakMap<Call, Watch>()
+const WATCHES: StateKey<Hop, Watch[]> = /* @__PURE__ */ Symbol()
 
-/** The watch on a route's middleware, and those on the routes that were rewritten to it. */
-export const watchesOn = (call: Call | undefined): Watch[] =>
-  call ? [watches.get(call) ?? [], watchesOn(call.outer)].flat() : []
+/** The watch on a route's middleware, and then those on the routes that were rewritten to it. */
+export const watchesOn = (hop: Hop): Watch[] => stateOf(hop, WATCHES) ?? []
 
 /** The verdict of all the middleware that a response passes. */
-export async function verdictOn(call: Call): Watch['verdict'] {
-  const verdicts = await Promise.all(watchesOn(call).map(({ verdict }) => verdict))
+export async function verdictOn(hop: Hop): Watch['verdict'] {
+  const verdicts = await Promise.all(watchesOn(hop).map(({ verdict }) => verdict))
   return verdicts.includes(undefined) ? undefined : (verdicts.flat() as string[])
-}
-
-/** Empties the context of its response, as if nothing had answered. */
-export function resetResponse(c: Context): void {
-  c.res = undefined
-  c.finalized = false
 }
 
 /**
@@ -38,11 +43,7 @@ export function resetResponse(c: Context): void {
  * target's response. Returns a function that adds them to a response's headers, ranked as Hono ranks them.
  */
 export function setAside(c: Context): (headers: Headers) => Headers {
-  const probe = new Response()
-  c.res = probe
-  // Headers set on `c.res` replace the target's; those from `c.header()` alone give way to them.
-  const replacing = c.res === probe ? undefined : c.res.headers
-  resetResponse(c)
+  const replacing = takeEarlyHeaders(c)
   const prepared = [...c.newResponse(null).headers]
   for (const [name] of prepared) c.header(name, undefined)
   const own = replacing ? [...replacing].filter(([name]) => name !== 'content-type') : prepared
@@ -82,25 +83,33 @@ export function decodedLazily(body: ReadableStream, encoding: 'gzip' | 'br'): Re
   )
 }
 
-/** Stands outside the route's `use`, so that nothing is kept before the middleware has had its say. */
-export const watchMiddleware = (): Policy => async (c, next, call) => {
-  let decide!: (vary: string[] | undefined) => void
-  const watch: Watch = {
-    verdict: new Promise((resolve) => {
-      decide = resolve
-    }),
-  }
-  watches.set(call, watch)
-  await next()
-  const { headers, body, status, statusText } = c.res
-  const mayKeep = watch.handedOn && !c.error && !forbids(headers, watch.handedOn)
-  decide(mayKeep ? namesOf(headers.get('vary')) : undefined)
+/** Stands outside the route's `use`, so that nothing is kept or refreshed before the route has its final response. */
+export const watchMiddleware =
+  (hasMiddleware: boolean): Policy =>
+  async (c, next, hop) => {
+    let decide!: (vary: string[] | undefined) => void
+    const watch: Watch = {
+      verdict: new Promise((resolve) => {
+        decide = resolve
+      }),
+    }
+    const { route, details } = hop.leaf
+    if (hasMiddleware)
+      watch.seen = {
+        place: [route.pattern, details.when, hop.path, hop.search, c.get('identity')],
+        headers: new Headers(c.req.raw.headers),
+      }
+    setState(hop, WATCHES, [watch, ...watchesOn(hop)])
+    await next()
+    const { headers, body, status, statusText } = c.res
+    const mayKeep = watch.handedOn && !c.error && !forbids(headers, watch.handedOn)
+    decide(mayKeep ? varyOf(headers) : undefined)
 
-  if (watch.body && body === watch.body[0] && !body.locked && !watch.body[1].locked) {
-    if (headers.get('content-encoding') === watch.handedOn?.get('content-encoding'))
-      replaceResponse(c, new Response(watch.body[1], { status, statusText, headers, encodeBody: 'manual' }))
+    if (watch.body && body === watch.body[0] && !body.locked && !watch.body[1].locked) {
+      if (headers.get('content-encoding') === watch.handedOn?.get('content-encoding'))
+        replaceResponse(c, new Response(watch.body[1], { status, statusText, headers, encodeBody: 'manual' }))
+    }
+    const told = headers.get('cache-status')
+    if (!mayKeep && told?.endsWith('; stored'))
+      responseHeaders(c).set('cache-status', told.replace(/; stored$/, ''))
   }
-  const told = headers.get('cache-status')
-  if (!mayKeep && told?.endsWith('; stored'))
-    responseHeaders(c).set('cache-status', told.replace(/; stored$/, ''))
-}

@@ -1,12 +1,17 @@
 import type { Context, Next } from 'hono'
+import type { RequestValue } from '../../config/values.ts'
 import { discard } from '../../http/discard.ts'
-import { replaceResponse } from '../../runtime/edit-headers.ts'
-import type { Call } from '../../runtime/linker.ts'
+import { varyOf } from '../../http/vary.ts'
+import type { Hop } from '../../runtime/exchange.ts'
+import { setState, stateOf } from '../../runtime/exchange.ts'
+import { noteOutcome } from '../../runtime/outcome.ts'
+import { VALUES_READ } from '../../runtime/request-value.ts'
+import { replaceResponse, resetResponse } from '../../runtime/response.ts'
+import { KEEPS_ENCODING, UPSTREAM_BODY } from '../../upstream/state.ts'
 import { isNotModified, notModified, rangeWanted, revalidation, updated } from './conditions.ts'
-import { namesOf } from './fields.ts'
 import type { Outcome } from './flights.ts'
 import { ageOf, coversError, type Defaults, freshnessOf } from './freshness.ts'
-import { decodedLazily, forbids, resetResponse, setAside, verdictOn, watchesOn } from './middleware.ts'
+import { decodedLazily, forbids, setAside, verdictOn, watchesOn } from './middleware.ts'
 import type { Kept, Search, Shelf } from './store.ts'
 import { whenWhole } from './whole-body.ts'
 
@@ -59,17 +64,17 @@ function fromKept({ note, body }: Kept): Answer {
 }
 
 /** One request's dealings with the cache, the target and the client. */
-export class Exchange {
+export class CacheTransaction {
   #c: Context
-  #call: Call
+  #hop: Hop
   #data: CacheData
   #shelf: Shelf
   #request: Request
   #addOuterHeaders: (headers: Headers) => Headers
 
-  constructor(c: Context, call: Call, data: CacheData, shelf: Shelf) {
+  constructor(c: Context, hop: Hop, data: CacheData, shelf: Shelf) {
     this.#c = c
-    this.#call = call
+    this.#hop = hop
     this.#data = data
     this.#shelf = shelf
     this.#request = c.req.raw
@@ -78,15 +83,16 @@ export class Exchange {
 
   /** Asks the target, and keeps what may be kept. With `stale`, it asks whether that is still good. */
   async fetch(next: Next, search: Search, stale?: Kept): Promise<Fetched> {
-    const [c, call, request] = [this.#c, this.#call, this.#request]
+    const [c, hop, request] = [this.#c, this.#hop, this.#request]
     const generation = await this.#shelf.begin()
     if (stale) c.req.raw = revalidation(request, new Headers(stale.note.headers))
     const isGet = c.req.method === 'GET'
     // A part of an encoded body could not be decoded for a reader.
     const isEncoded =
       Boolean(this.#data.keepsEncoding) && !(this.#hasReader && c.req.raw.headers.has('range'))
-    call.keepsEncoding = isEncoded
-    call.valuesRead = []
+    const valuesRead: RequestValue[] = []
+    setState(hop, KEEPS_ENCODING, isEncoded)
+    setState(hop, VALUES_READ, valuesRead)
     const askedAt = Date.now()
     await next()
     if (stale) c.req.raw = request
@@ -98,7 +104,7 @@ export class Exchange {
       c.error = undefined
       return { status }
     }
-    const isUpstreams = body === call.upstreamBody
+    const isUpstreams = body === stateOf(hop, UPSTREAM_BODY)
     const isConfirmed = stale && status === 304
     const answer: Answer = isConfirmed
       ? fromKept(stale)
@@ -107,7 +113,7 @@ export class Exchange {
           statusText,
           headers: new Headers(headers),
           body,
-          isEncoded: call.keepsEncoding && isUpstreams,
+          isEncoded: Boolean(stateOf(hop, KEEPS_ENCODING)) && isUpstreams,
         }
     if (isConfirmed) answer.headers = updated(answer.headers, headers)
     else discard(found?.body)
@@ -118,8 +124,8 @@ export class Exchange {
     const freshness =
       isGet &&
       isReadable &&
-      !call.isRewritten &&
-      !(c.error && status >= 500) &&
+      // An error that has no body yet only stands in for a response.
+      !(c.error && (status >= 500 || (status >= 400 && !body))) &&
       !forbids(outer, answer.headers)
         ? freshnessOf(answer.status, outer, askedAt, this.#data)
         : undefined
@@ -135,19 +141,19 @@ export class Exchange {
     if (!kept.has('date')) kept.set('date', new Date().toUTCString())
     const encoding = kept.has('content-encoding') ? ['accept-encoding'] : []
     if (encoding.length && !answer.isEncoded) kept.delete('content-length')
-    const values = isConfirmed ? stale.note.dependencies.values : call.valuesRead
+    const values = isConfirmed ? stale.note.dependencies.values : valuesRead
     const keep = async (): Promise<Outcome> => {
-      const later = await verdictOn(call)
+      const later = await verdictOn(hop)
       if (!later) {
         discard(copy)
         if (found) await this.#shelf.remove(found)
         return 'unshared'
       }
       const names = [
-        ...namesOf(outer.get('vary')),
+        ...varyOf(outer),
         ...later,
         ...(this.#data.vary ?? []),
-        ...(call.facts?.tested ?? []),
+        ...(hop.facts?.tested ?? []),
         ...encoding,
       ]
       const dependencies = { headers: [...new Set(names)].sort(), values }
@@ -167,7 +173,7 @@ export class Exchange {
 
   /** Revalidates once the client has its response, by which time the context is free for the target again. */
   async refresh(next: Next): Promise<Outcome> {
-    if (!(await verdictOn(this.#call))) return 'failed'
+    if (!(await verdictOn(this.#hop))) return 'failed'
     const search = await this.#shelf.search()
     if (!search.found) return 'failed'
     resetResponse(this.#c)
@@ -207,11 +213,11 @@ export class Exchange {
   /** `told` is what `Cache-Status` says. With `checksConditions`, the target has not seen the client's own. */
   send(answer: Answer, result: 'HIT' | 'MISS', told: string, checksConditions: boolean): void {
     const { status, statusText, headers } = answer
-    const watches = watchesOn(this.#call)
+    const watches = watchesOn(this.#hop)
     let { body, isEncoded } = answer
     const encoding = headers.get('content-encoding')
     this.#addOuterHeaders(headers)
-    this.#call.cached = result
+    noteOutcome(this.#hop.exchange, { cached: result })
     headers.set('x-cache', result)
     headers.append('cache-status', `Turnout; ${told}`)
     for (const watch of watches) watch.handedOn = headers
@@ -222,7 +228,7 @@ export class Exchange {
     }
     if (body && isEncoded && this.#hasReader && (encoding === 'gzip' || encoding === 'br')) {
       const decoded = decodedLazily(body, encoding)
-      if (!this.#call.depth) watches[0].body = [decoded, body]
+      if (!this.#hop.depth) watches[0].body = [decoded, body]
       body = decoded
       isEncoded = false
     }
@@ -243,6 +249,6 @@ export class Exchange {
 
   /** Whether middleware, or the maker of a sub-request, may read the body. */
   get #hasReader(): boolean {
-    return Boolean(this.#call.depth || watchesOn(this.#call).length)
+    return Boolean(this.#hop.depth || watchesOn(this.#hop).length)
   }
 }

@@ -1,17 +1,19 @@
 import type { Context, Next } from 'hono'
 import { discard } from '../../http/discard.ts'
-import { responseHeaders } from '../../runtime/edit-headers.ts'
 import { errorResponse } from '../../runtime/errors.ts'
+import type { Hop } from '../../runtime/exchange.ts'
 import type { Policy } from '../../runtime/linker.ts'
+import type { TargetPolicy } from '../../runtime/phases.ts'
+import { responseHeaders, sharedResponseHeaders } from '../../runtime/response.ts'
 import { isConditional } from './conditions.ts'
 import { type Directives, directivesOf } from './fields.ts'
 import { flightFor, isUnderWay, landings, takeOff, waitFor } from './flights.ts'
 import { ageOf, hasValidator, usability } from './freshness.ts'
 import { ownerOf } from './keys.ts'
 import { type Kept, type Search, Shelf } from './store.ts'
-import { type CacheData, Exchange, failed } from './transaction.ts'
+import { type CacheData, CacheTransaction, failed } from './transaction.ts'
 
-export { clearAfterWrite } from './clear.ts'
+export { clearAfterWrite, provideClearCache } from './clear.ts'
 export { watchMiddleware } from './middleware.ts'
 
 // A request may wait once to learn how the response varies, once for its own variation, and once more after a write or a cancellation.
@@ -35,7 +37,7 @@ function reasonToForward({ found, head }: Search): string {
 async function forward(
   c: Context,
   next: Next,
-  exchange: Exchange,
+  transaction: CacheTransaction,
   search: Search,
   key: string,
 ): Promise<void> {
@@ -47,7 +49,7 @@ async function forward(
   const reason = reasonToForward(search)
   const expectsWhole = method === 'GET' && (canRevalidate || !isConditional(headers))
   const land = expectsWhole && !isUnderWay(flightFor(key)) ? takeOff(key) : undefined
-  const { answer, status, keeping } = await exchange.fetch(next, search, stale).catch((error) => {
+  const { answer, status, keeping } = await transaction.fetch(next, search, stale).catch((error) => {
     land?.('failed')
     throw error
   })
@@ -55,8 +57,8 @@ async function forward(
   else land?.(status >= 500 ? 'failed' : 'unshared')
 
   const told = `fwd=${reason}; fwd-status=${status}`
-  if (!answer) return exchange.serve(found as Kept, told)
-  exchange.send(
+  if (!answer) return transaction.serve(found as Kept, told)
+  transaction.send(
     answer,
     stale && status === 304 ? 'HIT' : 'MISS',
     keeping ? `${told}; stored` : told,
@@ -64,10 +66,9 @@ async function forward(
   )
 }
 
-/** A shared cache by RFC 9111, which also keeps callers apart. */
-export const cache =
+const lookUp =
   (data: CacheData): Policy =>
-  async (c, next, call) => {
+  async (c, next, hop) => {
     const wishes = directivesOf(c.req.raw.headers.get('cache-control'))
     const bypass = reasonToBypass(c.req.raw, wishes)
     if (bypass) {
@@ -76,12 +77,12 @@ export const cache =
     }
 
     const shelf = await Shelf.open(
-      new URL(call.origin + call.path + call.search),
-      ownerOf(c, call, data.fingerprint, data.credentials),
+      new URL(hop.origin + hop.path + hop.search),
+      ownerOf(c, hop, data.fingerprint, data.credentials),
     )
-    const exchange = new Exchange(c, call, data, shelf)
+    const transaction = new CacheTransaction(c, hop, data, shelf)
     // Such a request would take nothing from another's flight. A deep sub-request might be waiting for itself.
-    const mayWait = !wishes.has('no-cache') && wishes.get('max-age') !== '0' && (call.depth ?? 0) < 2
+    const mayWait = !wishes.has('no-cache') && wishes.get('max-age') !== '0' && hop.depth < 2
     let waitedFor: string | undefined
     for (let waits = 0; ; waits++) {
       const landingsBefore = landings()
@@ -92,9 +93,9 @@ export const cache =
       const isOutdated = flight?.outcome === 'shared' && (flight.landing as number) > landingsBefore
       const use = found && usability(found.note.freshness, wishes)
       if (use) {
-        await exchange.serve(found, waitedFor ? `fwd=${waitedFor}; collapsed` : 'hit')
+        await transaction.serve(found, waitedFor ? `fwd=${waitedFor}; collapsed` : 'hit')
         if (use === 'while-revalidating' && !isOutdated && !isUnderWay(flightFor(key)))
-          c.executionCtx.waitUntil(exchange.refresh(next).catch(failed).then(takeOff(key)))
+          c.executionCtx.waitUntil(transaction.refresh(next).catch(failed).then(takeOff(key)))
         return
       }
       if (wishes.has('only-if-cached')) {
@@ -104,7 +105,7 @@ export const cache =
           504,
           'the response is not in the cache.',
         )
-        return exchange.send(
+        return transaction.send(
           { status, statusText, headers, body, isEncoded: false },
           'MISS',
           'detail=only-if-cached',
@@ -112,11 +113,31 @@ export const cache =
         )
       }
       if (!mayWait || waits === MAX_WAITS || !(isOutdated || isUnderWay(flight)))
-        return forward(c, next, exchange, search, key)
+        return forward(c, next, transaction, search, key)
 
       const outcome = await waitFor(flight)
-      if (outcome === 'unshared' || outcome === 'failed') return forward(c, next, exchange, search, key)
+      if (outcome === 'unshared' || outcome === 'failed') return forward(c, next, transaction, search, key)
       discard(found?.body)
       waitedFor = reasonToForward(search)
     }
   }
+
+/** An alternative that rewrites is left to the next route's cache. Where that route has none, the response says so. */
+function markRewritten(c: Context, hop: Hop): void {
+  if (
+    !USES.rewrites ||
+    !hop.leaf.details.holdsQueue ||
+    c.res.headers.get('cache-status')?.includes('Turnout;')
+  )
+    return
+  const headers = sharedResponseHeaders(c, hop)
+  const isRead = hop.method === 'GET' || hop.method === 'HEAD'
+  if (isRead) headers.set('x-cache', 'MISS')
+  headers.append('cache-status', `Turnout; fwd=${isRead ? 'bypass' : 'method'}`)
+}
+
+/** A shared cache by RFC 9111, which also keeps callers apart. */
+export function cache(data: CacheData): TargetPolicy {
+  const policy = lookUp(data)
+  return { queue: () => policy, finish: markRewritten }
+}

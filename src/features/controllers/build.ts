@@ -1,8 +1,7 @@
 import * as v from 'valibot'
 import { bufferLimit } from '../../feature-kit/buffer-limit.ts'
-import type { Emitter } from '../../feature-kit/emitter.ts'
 import { factoriesIn } from '../../feature-kit/emitter.ts'
-import type { Site, TargetFeature } from '../../feature-kit/feature.ts'
+import type { TargetFeature } from '../../feature-kit/feature.ts'
 import { resolveCode } from '../../feature-kit/resolving.ts'
 import type { JsonSchema } from '../../json-schema/walk.ts'
 import { isEnv, isRecord } from '../../model/option-schemas.ts'
@@ -68,16 +67,6 @@ function methodSchemas(
   return { query: schemaOf(free.filter((each) => !inBody.includes(each))), body: schemaOf(inBody) }
 }
 
-/** The policy that refuses a method's wrong arguments before the method's turn, if the site has any. */
-export function emitArguments({ route }: Site, emitter: Emitter): number[] {
-  if (route?.target.kind !== 'method') return []
-  const signature = {
-    arguments: bindArguments(route.target as MethodTarget, route),
-    limit: bufferLimit(route),
-  }
-  return signature.arguments.length ? [emitter.instance(worker.controllerArguments, signature)] : []
-}
-
 export const controllerMethod: TargetFeature<MethodTarget, ResolvedMethod> = {
   handsTo: 'handler',
   // Only the compiler makes these.
@@ -125,6 +114,10 @@ export const controllerMethod: TargetFeature<MethodTarget, ResolvedMethod> = {
     const implied = methodSchemas(target, route as Route, operation.hasBody)
     for (const part of ['query', 'body'] as const)
       if (implied[part] && !options[part]) await operation.addSchema(part, implied[part])
+  },
+  emitChecks(target, { route }, emitter) {
+    const signature = { arguments: bindArguments(target, route), limit: bufferLimit(route) }
+    return signature.arguments.length ? [emitter.instance(worker.controllerArguments, signature)] : []
   },
   emit(target, { route, options }, emitter) {
     const data: ControllerData = {

@@ -1,8 +1,10 @@
 import type { Context } from 'hono'
 import { type Fields, toFields } from '../../http/fields.ts'
 import { httpError } from '../../runtime/errors.ts'
+import type { Hop, StateKey } from '../../runtime/exchange.ts'
+import { setState, stateOf } from '../../runtime/exchange.ts'
 import type { ExportRecord } from '../../runtime/format.ts'
-import type { Call, Input, Linker, Policy, Target } from '../../runtime/linker.ts'
+import type { Input, Linker, Policy, Target } from '../../runtime/linker.ts'
 import { readParams } from '../../runtime/params.ts'
 import { parseBody } from '../../runtime/parse-body.ts'
 import { canHaveBody, readBody } from '../../runtime/read-body.ts'
@@ -65,12 +67,12 @@ type Signature = Pick<ControllerData, 'arguments' | 'limit'>
 type PathInput = Pick<Input, 'params' | 'args'>
 
 /** Throws a 400 for an argument that is missing or wrong. */
-async function readArguments(c: Context, input: PathInput, call: Call, data: Signature): Promise<unknown[]> {
+async function readArguments(c: Context, input: PathInput, hop: Hop, data: Signature): Promise<unknown[]> {
   const segments = input.args.slice(
-    call.leaf.captures.filter((capture) => !capture.split && !capture.host).length,
+    hop.leaf.captures.filter((capture) => !capture.split && !capture.host).length,
   )
-  let body = call.input?.body
-  let query = call.input?.query
+  let body = hop.input?.body
+  let query = hop.input?.query
   const values: unknown[] = []
   for (const argument of data.arguments) {
     const { name, optional, validated } = argument
@@ -80,13 +82,13 @@ async function readArguments(c: Context, input: PathInput, call: Call, data: Sig
     else {
       let value = inPath[0] ?? (validated ? undefined : own(input.params._named, name))
       for (const [part, field] of validated ?? [])
-        if (value === undefined) value = own(call.input?.[part], field)
+        if (value === undefined) value = own(hop.input?.[part], field)
       if (value === undefined && !validated && canHaveBody(c.req.method)) {
-        body ??= (await parseBody(c, await readBody(c, call, data.limit))).value ?? {}
+        body ??= (await parseBody(c, await readBody(c, hop, data.limit))).value ?? {}
         value = own(body, name)
       }
       if (value === undefined && !validated) {
-        query ??= toFields(new URLSearchParams(call.search))
+        query ??= toFields(new URLSearchParams(hop.search))
         value = own(query, name) ?? own(query, `${name}[]`)
       }
       const isAbsent = value === undefined || (value === null && !argument.types.includes('null'))
@@ -97,15 +99,15 @@ async function readArguments(c: Context, input: PathInput, call: Call, data: Sig
   return values
 }
 
-const readEarly = new WeakMap<Call, unknown[]>()
+const ARGUMENTS: StateKey<Hop, unknown[]> = /* @__PURE__ */ Symbol()
 
-/** Reads a method's arguments ahead of a quota, which must not count a request that they refuse. */
+/** Reads a method's arguments ahead of the target phase, which must not count or copy a request that they refuse. */
 export const controllerArguments =
   (data: Signature, { router }: Linker): Policy =>
-  async (c, next, call) => {
+  async (c, next, hop) => {
     const args: unknown[] = []
-    const params = readParams(call.leaf, call.values, call.escaped, router.table, args)
-    readEarly.set(call, await readArguments(c, { params, args, ...call.input }, call, data))
+    const params = readParams(hop.leaf, hop.values, hop.escaped, router.table, args)
+    setState(hop, ARGUMENTS, await readArguments(c, { params, args, ...hop.input }, hop, data))
     await next()
   }
 
@@ -115,8 +117,8 @@ export async function controllerMethod(data: ControllerData, linker: Linker): Pr
     data.dependencies.map((each) => ('export' in each ? linker.load(each.export) : own(each, 'value'))),
   )
 
-  return async (c, input, call) => {
-    const values = readEarly.get(call) ?? (await readArguments(c, input, call, data))
+  return async (c, input, hop) => {
+    const values = stateOf(hop, ARGUMENTS) ?? (await readArguments(c, input, hop, data))
     const dependencies = data.dependencies.map((each, index) =>
       'env' in each ? (c.env?.[each.env] ?? missing(each.env)) : fixed[index],
     )

@@ -69,8 +69,7 @@ export const cors: PolicyFeature<CorsOptions, CorsData> = {
     (value: CorsOptions) => !(value.credentials && [value.origin].flat().includes('*')),
     "limited to named origins when it has credentials: browsers refuse '*' with them",
   ),
-  wrapsUnmatched: true,
-  runsOnce: true,
+  phase: 'request',
   guard: false,
   describe: (value) => [value.origin].flat().map(showSetting).join(', '),
   check: nothing,
@@ -102,6 +101,7 @@ export const cors: PolicyFeature<CorsOptions, CorsData> = {
     return found
   },
   openapi: nothing,
+  leafDetails: ({ options }) => ({ preflight: options.cors && true }),
   emit(value, site, emitter) {
     emitter.uses.add('preflight')
     return emitter.instance(worker.cors, corsData(value, site))

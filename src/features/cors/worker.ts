@@ -1,9 +1,11 @@
 import type { Context } from 'hono'
+import { addVary } from '../../http/vary.ts'
 import { methodOf, requestHeader } from '../../runtime/deferred.ts'
-import { sharedResponseHeaders } from '../../runtime/edit-headers.ts'
+import type { Hop } from '../../runtime/exchange.ts'
 import { asPreflight } from '../../runtime/facts.ts'
-import type { Call, FusedPolicy, Linker } from '../../runtime/linker.ts'
+import type { FusedPolicy, Linker } from '../../runtime/linker.ts'
 import { decodePath, trimPath } from '../../runtime/path.ts'
+import { sharedResponseHeaders } from '../../runtime/response.ts'
 import type { Router } from '../../runtime/router.ts'
 import { type Setting, settingList } from '../../runtime/setting.ts'
 import { allowedMethods } from '../../runtime/unmatched.ts'
@@ -25,6 +27,7 @@ export interface CorsData {
   anyPath?: boolean
 }
 
+// @early
 function originFits(allowed: string, origin: string): boolean {
   if (allowed.endsWith(':*')) return originFits(allowed.slice(0, -2), origin.replace(/:\d+$/, ''))
   if (!allowed.includes('*')) return allowed === origin
@@ -47,6 +50,7 @@ const originsIn = (c: Context, setting: Setting): string[] =>
       ).map(normalOrigin)
 
 /** The value for Access-Control-Allow-Origin, if the request may have one. */
+// @early
 function grantedOrigin(c: Context, allowed: string[], credentials?: boolean): string | undefined {
   // Browsers refuse `*` with credentials, and echoing the origin instead would open them to every site.
   if (allowed.includes('*') && !credentials) return '*'
@@ -55,10 +59,10 @@ function grantedOrigin(c: Context, allowed: string[], credentials?: boolean): st
 }
 
 /** The methods that reach a route with CORS at this path. */
-function corsMethods(router: Router, call: Call, asked: string, anyPath?: boolean): string[] {
-  const decoded = decodePath(call.path)
+function corsMethods(router: Router, hop: Hop, asked: string, anyPath?: boolean): string[] {
+  const decoded = decodePath(hop.path)
   if (decoded === undefined) return []
-  const [text, facts] = [trimPath(decoded), asPreflight(call.facts)]
+  const [text, facts] = [trimPath(decoded), asPreflight(hop.facts)]
   const methods = new Set(
     allowedMethods(router, text, facts).map((method) => (method === '*' ? asked : method)),
   )
@@ -66,23 +70,22 @@ function corsMethods(router: Router, call: Call, asked: string, anyPath?: boolea
   return [...methods].filter((method) => router.find(method, text, facts)?.details.preflight)
 }
 
+// @early
 const variesBy = (origin: string | undefined): string[] => (origin === '*' ? [] : ['Origin'])
 
 const eachName = (headers: Headers, more: string | undefined): string =>
   [...new Set(headers.keys()), more].filter((name) => name && name !== 'set-cookie').join(', ')
 
 /** Drops what an upstream has granted, which might be wider, and adds to `Vary`. */
+// @early
 function prepare(headers: Headers, varies: string[], names = [...headers.keys()]): void {
   for (const name of names)
     if (name.startsWith('access-control-allow') || name.startsWith('access-control-max')) headers.delete(name)
-  const listed = headers
-    .get('vary')
-    ?.toLowerCase()
-    .split(/\s*,\s*/)
-  for (const name of varies) if (!listed?.includes(name.toLowerCase())) headers.append('vary', name)
+  addVary(headers, varies)
 }
 
 /** The Fetch standard's CORS protocol. Hono's middleware would also answer an OPTIONS that is no preflight. */
+// @early
 export function cors(data: CorsData, { router }: Linker): FusedPolicy {
   const { origins, credentials, exposeHeaders } = data
   const readsVariables = USES.envValues && origins.some((each) => typeof each !== 'string')
@@ -96,11 +99,11 @@ export function cors(data: CorsData, { router }: Linker): FusedPolicy {
   /** Undefined where no route with CORS has the path. */
   function answerPreflight(
     c: Context,
-    call: Call,
+    hop: Hop,
     origin: string | undefined,
     asked: string,
   ): Response | undefined {
-    const routed = corsMethods(router, call, asked, data.anyPath)
+    const routed = corsMethods(router, hop, asked, data.anyPath)
     if (!routed.length) return undefined
     const methods = routed.filter((method) => data.allowMethods?.includes(method) ?? true)
     const response = c.body(null, 204)
@@ -116,27 +119,27 @@ export function cors(data: CorsData, { router }: Linker): FusedPolicy {
       for (const [name, value] of Object.entries(more))
         if (value !== undefined) headers.set(`access-control-${name}`, `${value}`)
     }
-    call.ownResponse = response
+    hop.ownResponse = response
     return response
   }
 
   return {
-    enter: (c, call) => {
+    enter: (c, hop) => {
       const allowed =
         USES.envValues && readsVariables
           ? origins.flatMap((each) => originsIn(c, each))
           : (origins as string[])
       const origin = grantedOrigin(c, allowed, credentials)
       const asked =
-        methodOf(c, call) === 'OPTIONS' &&
+        methodOf(c, hop) === 'OPTIONS' &&
         requestHeader(c, 'origin') &&
         requestHeader(c, 'access-control-request-method')
       return (
-        (asked && answerPreflight(c, call, origin, asked)) ||
+        (asked && answerPreflight(c, hop, origin, asked)) ||
         (() => {
-          const headers = sharedResponseHeaders(c, call)
+          const headers = sharedResponseHeaders(c, hop)
           const exposed = data.exposesEach ? eachName(headers, exposeHeaders) : exposeHeaders
-          prepare(headers, variesBy(origin), call.upstreamNames)
+          prepare(headers, variesBy(origin), hop.ownHeaderNames)
           if (origin && !asked) grant(headers, origin, exposed)
         })
       )

@@ -1,5 +1,6 @@
 import * as v from 'valibot'
 import type { BuiltTarget } from '../../config/targets.ts'
+import { alternativesOf } from '../../feature-kit/alternatives.ts'
 import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, note, type Site, type TargetFeature } from '../../feature-kit/feature.ts'
 import { canonical, isInlineCode, rerouted } from '../../feature-kit/resolving.ts'
@@ -103,6 +104,14 @@ export const firstOf = (
     return emitter.instance(worker.firstOf, {
       targets: target.targets.map((each) => featureOf(each).emit(each, site, emitter)),
       ...data,
+      answering: emitter.derived(() => {
+        const mayRewrite = target.targets.map((each) =>
+          alternativesOf(each).some((one) => featureOf(one).handsTo === 'route'),
+        )
+        return mayRewrite.includes(true)
+          ? mayRewrite.flatMap((each, index) => (each ? [] : index))
+          : undefined
+      }),
     })
   },
 })

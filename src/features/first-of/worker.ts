@@ -1,13 +1,19 @@
 import type { Context } from 'hono'
 import type { HTTPException } from 'hono/http-exception'
 import type { StatusCode } from 'hono/utils/http-status'
+import type { Hop } from '../../runtime/exchange.ts'
+import { setState, stateOf } from '../../runtime/exchange.ts'
 import { holdOpen } from '../../runtime/hold-open.ts'
 import { fromHono } from '../../runtime/hono-handler.ts'
 import type { Linker, Target } from '../../runtime/linker.ts'
-import { toResponse } from '../../runtime/run.ts'
+import { OUTCOME } from '../../runtime/outcome.ts'
+import { behindQueue } from '../../runtime/phases.ts'
+import { resetResponse, takeEarlyHeaders } from '../../runtime/response.ts'
+import { toResponse } from '../../runtime/to-response.ts'
 import { bodyOf } from '../../upstream/body.ts'
 import { rewind } from '../../upstream/replay.ts'
 import { discardResponse } from '../../upstream/send.ts'
+import { DEADLINE } from '../../upstream/state.ts'
 
 export interface FirstOfData {
   /** The targets' instances. */
@@ -18,20 +24,34 @@ export interface FirstOfData {
   buffer: number
   /** Milliseconds. */
   deadline?: number
+  /** Where some target may rewrite: the positions of the others, each of which has the target phase in front of it. */
+  answering?: number[]
 }
 
-/** Takes back the status and headers that a target has left on the context. */
-function restore(c: Context, before: Response): void {
-  if (c.finalized) {
-    c.res = undefined
+/** Returns a function that takes back all that a target has done to the context and the hop. */
+function checkpoint(c: Context, hop: Hop): () => void {
+  const { status, headers } = c.newResponse(null)
+  const hasEarlyHeaders = Boolean(takeEarlyHeaders(c))
+  const { state, alternative } = hop
+  const edits = hop.edits?.length
+  const outcome = stateOf(hop.exchange, OUTCOME)
+  return () => {
+    resetResponse(c)
+    for (const name of [...c.newResponse(null).headers.keys()]) c.header(name, undefined)
+    for (const [name, value] of headers) c.header(name, value, { append: true })
+    if (hasEarlyHeaders) c.res = new Response(null, { headers })
     c.finalized = false
+    c.status(status as StatusCode)
+    Object.assign(hop, { state: { ...state }, alternative })
+    if (USES.policies) hop.edits.length = edits
+    if (USES.outcomes) setState(hop.exchange, OUTCOME, outcome)
   }
-  for (const name of [...c.newResponse(null).headers.keys()]) c.header(name, undefined)
-  for (const [name, value] of before.headers) c.header(name, value, { append: true })
-  c.status(before.status as StatusCode)
 }
 
-export function firstOf({ targets, on, methods, buffer, deadline }: FirstOfData, linker: Linker): Target {
+export function firstOf(
+  { targets, on, methods, buffer, deadline, answering }: FirstOfData,
+  linker: Linker,
+): Target {
   const loaded: Target[] = []
   // A target's module runs only when a request gets that far.
   async function load(c: Context, index: number): Promise<Target> {
@@ -42,18 +62,24 @@ export function firstOf({ targets, on, methods, buffer, deadline }: FirstOfData,
   }
   const passesOn = (status: number): boolean => on.includes(status) || (status >= 502 && status <= 504)
 
-  return async (c, input, call) => {
+  return async (c, input, hop) => {
     const { raw, method } = c.req
     const mayRepeat = methods.includes(method)
-    const body = mayRepeat ? bodyOf(c, call, buffer) : undefined
-    const before = c.newResponse(null)
-    if (deadline) call.endsAt ??= Date.now() + deadline
+    const body = mayRepeat ? bodyOf(c, hop, buffer) : undefined
+    if (deadline && !stateOf(hop, DEADLINE)) setState(hop, DEADLINE, Date.now() + deadline)
+    const restore = checkpoint(c, hop)
 
     for (let index = 0; ; index++) {
       const hasNext = (): boolean => mayRepeat && index < targets.length - 1 && body?.fits(buffer) !== false
+      restore()
       if (body) await rewind(c, raw, body)
+      else if (index) c.req.raw = raw
+      if (answering) hop.alternative = `${hop.alternative ?? ''}/${index}`
       try {
-        const value = await (loaded[index] ?? (await load(c, index)))(c, input, call)
+        const ask = async (): Promise<unknown> => (loaded[index] ?? (await load(c, index)))(c, input, hop)
+        const value = await (USES.targetPhase && hop.queue && answering?.includes(index)
+          ? behindQueue(c, hop, ask)
+          : ask())
         if (value === undefined && !c.finalized) return undefined
         const response = toResponse(c, value)
         if (!passesOn(response.status) || !hasNext()) return response
@@ -65,9 +91,6 @@ export function firstOf({ targets, on, methods, buffer, deadline }: FirstOfData,
         if ((status && status < 500 && !on.includes(status)) || !hasNext()) throw error
         if (!status) console.error(error)
       }
-      restore(c, before)
-      call.proxied = undefined
-      if (!body) c.req.raw = raw
     }
   }
 }

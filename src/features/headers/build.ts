@@ -10,6 +10,7 @@ import { oncePer } from '../../model/remembered.ts'
 import type { Group, Route, RouteTable } from '../../model/table.ts'
 import { valuesIn } from '../../model/values.ts'
 import { Mistake } from '../../pattern/mistake.ts'
+import { recipientOf } from '../targets.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/headers/worker')
 
@@ -57,20 +58,12 @@ function resolved({ set = {}, add = {}, remove = [] }: HeaderEdits): HeaderEdits
   return { set: byName(set), add: byName(add), remove: lowerCase(remove).sort() }
 }
 
-const policyFor = (
-  direction: Direction,
-  factory: 'editRequest' | 'editResponse',
-): PolicyFeature<Value, HeaderEdits | undefined> => ({
+const policyFor = (direction: Direction): PolicyFeature<Value, HeaderEdits | undefined> => ({
   option: 'headers',
   path: `headers.${direction}`,
   schema: optionalShape({ request: headerEdits, response: headerEdits }),
-  wrapsUnmatched: direction === 'response',
-  runsOnce: direction === 'response',
+  phase: direction === 'request' ? 'target' : 'request',
   guard: false,
-  // The inner route inherits the table's edits too, and its guards may need what they remove.
-  isLeftToInnerRoute: ({ options, table }) =>
-    direction === 'request' &&
-    canonical(options.headers?.request) === canonical(table.options.headers?.request),
   describe(value) {
     const changes = describeEdits(value[direction])
     return changes.length ? `${direction}: ${changes.join(', ')}` : []
@@ -90,8 +83,17 @@ const policyFor = (
   },
   openapi: nothing,
   emit: (value, _site, emitter) =>
-    value[direction] ? emitter.instance(worker[factory], value[direction]) : [],
+    value[direction] ? emitter.instance(worker[`${direction}Edits`], value[direction]) : [],
 })
 
-export const editRequest = policyFor('request', 'editRequest')
-export const editResponse = policyFor('response', 'editResponse')
+/** True where a route's request edits are the table's. The route behind a rewrite inherits those too. */
+const hasTableEdits = ({ options, table }: Site): boolean =>
+  canonical(options.headers?.request) === canonical(table.options.headers?.request)
+
+export const requestEdits: PolicyFeature<Value, HeaderEdits | undefined> = {
+  ...policyFor('request'),
+  // The guards behind a rewrite may need what the table's edits remove.
+  onRewrite: (site) => (hasTableEdits(site) ? 'drop' : 'run'),
+  appliesAt: (site) => recipientOf(site.route?.target) !== 'route' || !hasTableEdits(site),
+}
+export const responseEdits = policyFor('response')

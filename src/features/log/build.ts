@@ -7,13 +7,15 @@ const worker = factoriesIn<typeof import('./worker.ts')>('features/log/worker')
 export const log: PolicyFeature<true> = {
   option: 'log',
   schema: v.boolean(),
-  wrapsUnmatched: true,
-  runsOnce: true,
+  phase: 'request',
   guard: false,
   describe: () => 'one JSON line',
   check: nothing,
   resolve: (value) => value,
   judge: notesOnly,
   openapi: nothing,
-  emit: (_value, _site, emitter) => emitter.instance(worker.log),
+  emit(_value, _site, emitter) {
+    emitter.uses.add('outcomes')
+    return emitter.instance(worker.log)
+  },
 }

@@ -17,8 +17,7 @@ const namesSpans = (table: RouteTable, { bindings }: Build): boolean =>
 export const metrics: PolicyFeature<string> = {
   option: 'metrics',
   schema: text,
-  wrapsUnmatched: true,
-  runsOnce: true,
+  phase: 'request',
   guard: false,
   describe: (binding) => `one point in ${binding}`,
   check(binding, site) {
@@ -27,7 +26,10 @@ export const metrics: PolicyFeature<string> = {
   resolve: (binding) => binding,
   judge: notesOnly,
   openapi: nothing,
-  emit: (binding, _site, emitter) => emitter.instance(worker.metrics, binding),
+  emit(binding, _site, emitter) {
+    emitter.uses.add('outcomes')
+    return emitter.instance(worker.metrics, binding)
+  },
   emitOnce(table, build, emitter) {
     if (namesSpans(table, build)) emitter.uses.add('tracing')
   },

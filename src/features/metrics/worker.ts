@@ -1,7 +1,10 @@
 import type { Context } from 'hono'
 import type { Identity } from '../../config/identity.ts'
 import { methodOf } from '../../runtime/deferred.ts'
-import type { Call, FusedPolicy } from '../../runtime/linker.ts'
+import type { Hop } from '../../runtime/exchange.ts'
+import type { FusedPolicy } from '../../runtime/linker.ts'
+import { outcomeOf } from '../../runtime/outcome.ts'
+import { observe } from '../../runtime/phases.ts'
 import { missing } from '../../runtime/setting.ts'
 
 // Analytics Engine refuses a point whose index, or whose blobs together, are too long.
@@ -17,23 +20,17 @@ function clip(text = '', bytes = BLOB_BYTES): string {
 /** Users' queries name the blobs and doubles by position (docs/telemetry.md), so new ones go at the end. */
 export function metrics(binding: string): FusedPolicy {
   let hasFailed = false
-  function write(c: Context, call: Call, start: number): void {
+  function write(c: Context, hop: Hop, start: number, status: number): void {
     try {
-      const { name, pattern } = call.leaf.route
+      const { name, pattern } = hop.leaf.route
       const identity: Identity | undefined = c.get('identity')
-      const blobs = [
-        name ?? pattern,
-        methodOf(c, call),
-        pattern,
-        call.proxied?.upstream,
-        call.cached,
-        identity?.subject,
-      ]
+      const { proxied, cached } = outcomeOf(hop.exchange)
+      const blobs = [name ?? pattern, methodOf(c, hop), pattern, proxied?.upstream, cached, identity?.subject]
       const dataset: AnalyticsEngineDataset = c.env?.[binding] ?? missing(binding)
       dataset.writeDataPoint({
         indexes: [clip(name ?? pattern, INDEX_BYTES)],
         blobs: blobs.map((blob) => clip(blob)),
-        doubles: [c.res.status, Date.now() - start, call.proxied?.attempts ?? 0],
+        doubles: [status, Date.now() - start, proxied?.attempts ?? 0],
       })
     } catch (error) {
       if (!hasFailed) console.error(`Metrics cannot be written: ${error}`)
@@ -41,10 +38,12 @@ export function metrics(binding: string): FusedPolicy {
     }
   }
   return {
-    enter(c, call) {
+    enter(c, hop) {
       const start = Date.now()
       // A sub-request is part of the client's request.
-      return call.depth ? undefined : () => write(c, call, start)
+      return hop.exchange.parent
+        ? undefined
+        : observe(c, hop, write, (status) => write(c, hop, start, status))
     },
   }
 }

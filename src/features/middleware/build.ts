@@ -3,13 +3,14 @@ import { breaking, nothing, type PolicyFeature, type Site } from '../../feature-
 import { runsAllOf } from '../../feature-kit/reach.ts'
 import { resolveCode } from '../../feature-kit/resolving.ts'
 import { oneOrMany, reference } from '../../model/option-schemas.ts'
+import { sendingPoliciesAt } from '../../upstream/build/senders.ts'
 import { recipientOf } from '../targets.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/middleware/worker')
 
 /** Whether a request's body may be passed on from here, after middleware has read it. */
 const sendsBodyOn = ({ route, table, options }: Site): boolean =>
-  options.mirror !== undefined ||
+  sendingPoliciesAt({ options }).length > 0 ||
   (route ? [route.target] : Object.values(table.unmatched)).some(
     (target) => !['nobody', 'handler'].includes(recipientOf(target)),
   )
@@ -18,8 +19,8 @@ export const use: PolicyFeature<string[], string[]> = {
   option: 'use',
   schema: oneOrMany(reference),
   inherit: 'concatenate',
+  phase: 'route',
   wrapsUnmatched: true,
-  runsOnce: false,
   guard: { covers: runsAllOf, mayOnlyWatch: true },
   references: (value: string | string[]) => [value].flat(),
   describe: (references) => references,

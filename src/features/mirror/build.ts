@@ -2,6 +2,7 @@ import * as v from 'valibot'
 import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, nothing, type PolicyFeature, type Site } from '../../feature-kit/feature.ts'
 import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
+import { canonical } from '../../feature-kit/resolving.ts'
 import { choose, headerName, type Schema, setting, shape } from '../../model/option-schemas.ts'
 import { bytes, size } from '../../model/units.ts'
 import { isSender } from '../../upstream/build/senders.ts'
@@ -14,7 +15,9 @@ import {
 } from '../../upstream/build/sending.ts'
 import { bufferOf } from '../../upstream/build/terms.ts'
 import { upstreamPath } from '../../upstream/build/upstream-path.ts'
+import type { Sender } from '../../upstream/build/upstreams.ts'
 import { upstreamName } from '../../upstream/build/upstreams.ts'
+import { recipientOf } from '../targets.ts'
 import type { MirrorOptions } from './options.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/mirror/worker')
@@ -49,13 +52,19 @@ function mirrorsAt(value: Value, { route, options }: Site) {
   }))
 }
 
+/** One list may name an upstream twice, as for two paths, and then sends it two copies. */
+function keyOf({ upstream }: Sender, earlier: Sender[]): string {
+  const name = canonical(upstream)
+  return `${name} ${earlier.filter((each) => canonical(each.upstream) === name).length}`
+}
+
 export const mirror: PolicyFeature<Value, ResolvedSender[]> = {
   option: 'mirror',
-  wrapsUnmatched: false,
-  runsOnce: true,
+  phase: 'target',
   guard: false,
-  // The inner route has the real path and its own guards.
-  isLeftToInnerRoute: ({ route }) => !route.own.mirror,
+  onRewrite: () => 'follow',
+  // A route that only rewrites does not inherit it: the route that answers has the real path, and may opt out.
+  appliesAt: ({ route }) => recipientOf(route?.target) !== 'route' || Boolean(route?.own.mirror),
   schema: choose((input) =>
     Array.isArray(input)
       ? v.pipe(v.array(one), v.maxLength(MAX_MIRRORS, `at most ${MAX_MIRRORS} mirrors`))
@@ -86,7 +95,13 @@ export const mirror: PolicyFeature<Value, ResolvedSender[]> = {
   emit(value, site, emitter) {
     const mirrors = mirrorsAt(value, site)
       .filter(({ share }) => share.percent)
-      .map(({ sender, share }) => ({
+      .map(({ sender, share }, index, all) => ({
+        key: emitter.derived(() =>
+          keyOf(
+            sender,
+            all.slice(0, index).map((each) => each.sender),
+          ),
+        ),
         ...emitSender(sender, site, emitter),
         ...share,
         reserved: reservedHeaders(site.table),

@@ -1,5 +1,9 @@
 import type { Context } from 'hono'
-import type { Call, Linker, Policy } from '../../runtime/linker.ts'
+import { filterQuery } from '../../http/query.ts'
+import type { Exchange, Hop } from '../../runtime/exchange.ts'
+import { once } from '../../runtime/exchange.ts'
+import type { Linker, Policy } from '../../runtime/linker.ts'
+import type { TargetPolicy } from '../../runtime/phases.ts'
 import { upstreamPathOf } from '../../upstream/address.ts'
 import { type Body, bodyOf } from '../../upstream/body.ts'
 import type { ProxyData } from '../../upstream/forward.ts'
@@ -9,6 +13,8 @@ import { discardResponse } from '../../upstream/send.ts'
 import { Upload } from '../../upstream/upload.ts'
 
 export interface MirrorData extends ProxyData {
+  /** A request is copied once for each key: the upstream, and its count within one list. */
+  key: string
   percent: number
   methods?: string[]
   buffer: number
@@ -48,20 +54,29 @@ interface Mirror extends MirrorData {
   backlog: Backlog
 }
 
+/** The hop that a copy is sent as: the path of the route that has the mirror, and the edits that the target gets. */
+function hopOfCopy(mirrored: Hop, last: Hop): Hop {
+  const keys = new URLSearchParams(last.search)
+  // A later route may have hidden a credential in the query.
+  const query =
+    mirrored === last ? last.search.slice(1) : filterQuery(mirrored.search.slice(1), (key) => keys.has(key))
+  // Without any state, since the log, the cache and the deadline are about the real answer alone.
+  const exchange = { ...last.exchange, state: undefined }
+  return { ...mirrored, exchange, state: undefined, edits: [...last.edits], search: query && `?${query}` }
+}
+
 /** The body is taken whole first, so that the mirror never sets the pace of the upload. */
-async function sendCopy(c: Context, call: Call, mirror: Mirror, body: Body | undefined): Promise<void> {
+async function sendCopy(c: Context, hop: Hop, mirror: Mirror, body: Body | undefined): Promise<void> {
   if (body?.fits(mirror.buffer) === false) return
   // By then, the target may have added headers that are for its own upstream.
   const requestHeaders = new Headers(c.req.raw.headers)
   const whole = await (body instanceof Upload ? body.whole(mirror.buffer) : body?.open())
   const size = (whole as ArrayBuffer | undefined)?.byteLength ?? 0
   if (body && (!whole || size > mirror.buffer)) return
-  // The log and the cache are about the real answer alone.
-  const own = { ...call, valuesRead: undefined, endsAt: undefined }
   const copy = whole ? { open: () => whole, fits: () => false } : undefined
   await mirror.backlog.admit(size, async () =>
     discardResponse(
-      await forward(c, own, mirror.forwarding, upstreamPathOf(mirror, own), { body: copy, requestHeaders }),
+      await forward(c, hop, mirror.forwarding, upstreamPathOf(mirror, hop), { body: copy, requestHeaders }),
     ),
   )
 }
@@ -71,7 +86,12 @@ function report(error: unknown): void {
   if (!(error as { getResponse?: unknown })?.getResponse) console.error(`A mirror failed: ${error}`)
 }
 
-export async function mirror(list: MirrorData[], linker: Linker): Promise<Policy> {
+function isFirst(exchange: Exchange, key: string): boolean {
+  const own = {}
+  return once(exchange, key, () => own) === own
+}
+
+export async function mirror(list: MirrorData[], linker: Linker): Promise<TargetPolicy> {
   const mirrors: Mirror[] = await Promise.all(
     list.map(async (data) => ({
       ...data,
@@ -79,20 +99,27 @@ export async function mirror(list: MirrorData[], linker: Linker): Promise<Policy
       backlog: new Backlog(),
     })),
   )
-  return async (c, next, call) => {
-    const { raw, method } = c.req
-    const chosen = mirrors.filter(
-      ({ percent, methods }) => Math.random() * 100 < percent && methods?.includes(method) !== false,
-    )
-    if (chosen.length && !raw.headers.has('upgrade')) {
-      try {
-        const body = bodyOf(c, call, Math.max(...chosen.map(({ buffer }) => buffer)))
-        if (body instanceof Upload) await rewind(c, raw, body)
-        for (const each of chosen) c.executionCtx.waitUntil(sendCopy(c, call, each, body).catch(report))
-      } catch (error) {
-        report(error)
+  const copying =
+    (mirrored: Hop): Policy =>
+    async (c, next, hop) => {
+      const { raw, method } = c.req
+      const chosen = mirrors.filter(
+        (each) =>
+          each.methods?.includes(method) !== false &&
+          isFirst(hop.exchange, `mirror ${each.key}`) &&
+          Math.random() * 100 < each.percent,
+      )
+      if (chosen.length && !(method === 'GET' && raw.headers.has('upgrade'))) {
+        try {
+          const body = bodyOf(c, hop, Math.max(...chosen.map(({ buffer }) => buffer)))
+          if (body instanceof Upload) await rewind(c, raw, body)
+          for (const each of chosen)
+            c.executionCtx.waitUntil(sendCopy(c, hopOfCopy(mirrored, hop), each, body).catch(report))
+        } catch (error) {
+          report(error)
+        }
       }
+      await next()
     }
-    await next()
-  }
+  return { queue: (_c, hop) => copying(hop) }
 }

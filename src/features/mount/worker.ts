@@ -1,7 +1,8 @@
 import type { Fetch } from '../../runtime/dispatch.ts'
-import { applyHeaders, type HeaderValues } from '../../runtime/edit-headers.ts'
 import type { ExportRecord } from '../../runtime/format.ts'
 import { requestAt } from '../../runtime/hand-on.ts'
+import type { ReservedHeaders } from '../../runtime/header-edits.ts'
+import { removeReserved } from '../../runtime/header-edits.ts'
 import type { Linker, Target } from '../../runtime/linker.ts'
 import { rawValue } from '../../runtime/raw-value.ts'
 
@@ -10,7 +11,7 @@ export interface MountData {
   /** The parameter that holds the path below the prefix, if the prefix is stripped. */
   rest?: string
   /** Headers that only the gateway may set. */
-  reserved: HeaderValues
+  reserved: ReservedHeaders
 }
 
 /** A `WorkerEntrypoint` class, of which the runtime makes one for each request. */
@@ -20,11 +21,11 @@ const isEntrypoint = (app: object): app is Entrypoint => Boolean((app as Entrypo
 
 export async function mount({ app, rest, reserved }: MountData, linker: Linker): Promise<Target> {
   const loaded = await linker.load<Fetch | { fetch: Fetch } | Entrypoint>(app)
-  return async (c, _input, call) => {
-    const below = rest === undefined ? call.path : `/${rawValue(call, rest)}`
-    const path = call.path.endsWith('/') && !below.endsWith('/') ? `${below}/` : below
-    const request = await requestAt(c, call, call.origin + path + call.search)
-    applyHeaders(request.headers, { ...reserved, ...call.ownHeaders })
+  return async (c, _input, hop) => {
+    const below = rest === undefined ? hop.path : `/${rawValue(hop, rest)}`
+    const path = hop.path.endsWith('/') && !below.endsWith('/') ? `${below}/` : below
+    const request = await requestAt(c, hop, hop.origin + path + hop.search)
+    removeReserved(request.headers, reserved, hop.edits)
     if (isEntrypoint(loaded)) return new loaded(c.executionCtx, c.env).fetch(request)
     return 'fetch' in loaded
       ? loaded.fetch(request, c.env, c.executionCtx)

@@ -7,7 +7,7 @@ import type { Convention } from '../../feature-kit/convention.ts'
 import { splitOptions } from '../../feature-kit/own-options.ts'
 import { groupBy } from '../../model/group-by.ts'
 import { text, validate } from '../../model/option-schemas.ts'
-import { optsOutOfAuth } from '../../model/table.ts'
+import { optsOutOf } from '../../model/table.ts'
 import { Mistake, suggest } from '../../pattern/mistake.ts'
 import type { Build } from '../../project/build.ts'
 import { looseName } from '../../runtime/url/route-path.ts'
@@ -132,7 +132,7 @@ export const openapi: Convention<OpenApiEntry> = {
       ...groupBy(operations, (each) => requestsKey(each, where, scope.settings)).values(),
     ].flatMap(routesOf)
     if (own.validate) findings.warnOfUnchecked()
-    if (!shared.auth && !scope.options.auth && !optsOutOfAuth({ own: shared, groups: scope.groups }))
+    if (!shared.auth && !scope.options.auth && !optsOutOf({ own: shared, groups: scope.groups }, 'auth'))
       findings.warnOfUnguarded(
         operations.filter((each) => each.isSecured),
         file,

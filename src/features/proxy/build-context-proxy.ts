@@ -10,13 +10,14 @@ import type { ContextProxyData } from './context-proxy.ts'
 const worker = factoriesIn<typeof import('./worker.ts')>('features/proxy/worker')
 
 /** Whether a route or one of its groups writes a timeout, a deadline or retries. */
-export const hasOwnTerms = ({ route }: Site): boolean =>
+const hasOwnTerms = ({ route }: Site): boolean =>
   (route ? [route, ...route.groups] : []).some(
     ({ own }) => (own.timeout ?? own.deadline ?? own.retries) !== undefined,
   )
 
-/** The instance behind `c.var.proxy` at a site. */
-export function emitContextProxy(site: Site, emitter: Emitter): number {
+/** The instance behind `c.var.proxy` at a site. Undefined for a route that can use the table's. */
+export function emitContextProxy(site: Site, emitter: Emitter): number | undefined {
+  if (site.route && !hasOwnTerms(site)) return undefined
   const { table } = site
   const shared = { reserved: reservedHeaders(table), goesOn: true }
   // What a handler will pass is not known until it runs.

@@ -6,6 +6,7 @@ import { breaking, type Difference, type Site, type TargetFeature } from '../../
 import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
 import { canonical, rerouted } from '../../feature-kit/resolving.ts'
 import { setting, shape } from '../../model/option-schemas.ts'
+import { sendingPoliciesAt } from '../../upstream/build/senders.ts'
 import {
   checkSender,
   emitSender,
@@ -15,6 +16,7 @@ import {
 } from '../../upstream/build/sending.ts'
 import { upstreamPath } from '../../upstream/build/upstream-path.ts'
 import { upstreamName } from '../../upstream/build/upstreams.ts'
+import { emitContextProxy } from './build-context-proxy.ts'
 import { emitWayBack } from './build-reverse-routes.ts'
 import type { ProxyTarget } from './options.ts'
 
@@ -46,11 +48,12 @@ function judge(before: ResolvedSender | undefined, after: ResolvedSender | undef
 /** Whether something may run on after this proxy has failed: middleware, `onError`, or the rest of a `firstOf`. */
 function goesOn(target: ProxyTarget, { route, table, options }: Site): boolean {
   const isAlone = (route ? [route.target] : Object.values(table.unmatched)).includes(target)
-  return Boolean(!isAlone || options.use || options.mirror || table.settings.onError)
+  return Boolean(!isAlone || options.use || sendingPoliciesAt({ options }).length || table.settings.onError)
 }
 
 export const proxy: TargetFeature<ProxyTarget, ResolvedSender> = {
   handsTo: 'upstream',
+  variables: { proxy: emitContextProxy },
   schema: shape({ kind: v.string(), upstream: setting(), path: v.optional(upstreamPath) }),
   describe: (target) =>
     `proxy(${upstreamName(target)}${target.path === undefined ? '' : `, ${target.path}`})`,

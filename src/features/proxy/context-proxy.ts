@@ -1,8 +1,10 @@
 import type { Context } from 'hono'
 import type { HeaderEdits } from '../../config/headers.ts'
 import { overrule } from '../../http/query.ts'
+import type { Hop } from '../../runtime/exchange.ts'
+import { setState } from '../../runtime/exchange.ts'
 import { keepBytes } from '../../runtime/keep-body.ts'
-import type { Call, Linker } from '../../runtime/linker.ts'
+import type { Linker } from '../../runtime/linker.ts'
 import { readValue } from '../../runtime/request-value.ts'
 import { fetchSecrets } from '../../runtime/setting.ts'
 import { refuseClimbing, type UpstreamPath } from '../../upstream/address.ts'
@@ -11,6 +13,7 @@ import type { ProxyData } from '../../upstream/forward.ts'
 import { type Forwarding, forward, forwardingOf, type Terms } from '../../upstream/forward.ts'
 import type { QueryEdits } from '../../upstream/options.ts'
 import { parseBase, pool } from '../../upstream/pool.ts'
+import { KEEPS_ENCODING } from '../../upstream/state.ts'
 import type { ContextProxy, ProxyCallOptions } from './options.ts'
 
 export interface ContextProxyData {
@@ -21,7 +24,6 @@ export interface ContextProxyData {
 }
 
 type Destination = Parameters<ContextProxy>[0]
-type Send = (c: Context, call: Call, to: Destination, options?: ProxyCallOptions) => Promise<Response>
 
 /** Plain values by name, as edits. Edits stay as they are. */
 function asEdits(given: object): HeaderEdits & QueryEdits {
@@ -49,15 +51,15 @@ function commonEnd(one: string, other: string): string {
   return end
 }
 
-function placeOf(c: Context, call: Call, { path: given, query }: ProxyCallOptions): UpstreamPath {
-  const path = given === undefined ? call.path : encodePath(given)
+function placeOf(c: Context, hop: Hop, { path: given, query }: ProxyCallOptions): UpstreamPath {
+  const path = given === undefined ? hop.path : encodePath(given)
   refuseClimbing(path)
-  const shared = commonEnd(call.path, path)
-  const place = { path, shared, query: call.search.slice(1) }
+  const shared = commonEnd(hop.path, path)
+  const place = { path, shared, query: hop.search.slice(1) }
   if (typeof query === 'string' || query instanceof URLSearchParams)
     return { ...place, query: `${query}`.replace(/^\?/, '').replaceAll('#', '%23') }
   if (!query) return place
-  const edited = editQuery(place, asEdits(query), (value) => readValue(c, call, value))
+  const edited = editQuery(place, asEdits(query), (value) => readValue(c, hop, value))
   const ownQuery = edited.setQuery
   return { ...place, ownQuery, query: ownQuery ? overrule(ownQuery, edited.query) : edited.query }
 }
@@ -79,22 +81,19 @@ function forwardingTo(to: Destination, terms: Terms): Forwarding {
   return { terms, pool: pool({ name: base.origin, members: [{ url: `${to}`, weight: 1 }] }) }
 }
 
+/** Provides `c.var.proxy`. */
 export const contextProxy =
-  ({ named, terms }: ContextProxyData, linker: Linker): Send =>
-  async (c, call, to, options = {}) => {
-    const [, data, variables = []] = named.find(([name]) => name === to) ?? []
-    await fetchSecrets(c, variables)
-    const forwarding = data ? await forwardingOf(data, linker) : forwardingTo(to, terms)
-    const headers = options.headers && asEdits(options.headers)
-    // Middleware or `onError` on a cached route reads a decoded body, like any other code.
-    if (USES.cache) call.keepsEncoding = false
-    return forward(c, call, forwarding, placeOf(c, call, options), { headers })
+  ({ named, terms }: ContextProxyData, linker: Linker) =>
+  (c: Context, hop: Hop): ContextProxy => {
+    // A handler may well read the body to choose where it goes.
+    keepBytes(c)
+    return async (to, options = {}) => {
+      const [, data, variables = []] = named.find(([name]) => name === to) ?? []
+      await fetchSecrets(c, variables)
+      const forwarding = data ? await forwardingOf(data, linker) : forwardingTo(to, terms)
+      const headers = options.headers && asEdits(options.headers)
+      // Middleware or `onError` on a cached route reads a decoded body, like any other code.
+      if (USES.cache) setState(hop, KEEPS_ENCODING, false)
+      return forward(c, hop, forwarding, placeOf(c, hop, options), { headers })
+    }
   }
-
-/** `c.var.proxy` for one request. `tableWide` is the instance for a route with no terms of its own. */
-export function provideProxy(c: Context, call: Call, linker: Linker, tableWide: number): ContextProxy {
-  // A handler may well read the body to choose where it goes.
-  keepBytes(c)
-  return async (to, options) =>
-    (await linker.instance<Send>(call.leaf.details.proxy ?? tableWide))(c, call, to, options)
-}

@@ -6,7 +6,8 @@ import { forward, forwardingOf } from '../../upstream/forward.ts'
 export { wayBack } from '../../upstream/reverse-routes.ts'
 export { contextProxy } from './context-proxy.ts'
 
+// @early
 export async function proxy(data: ProxyData, linker: Linker): Promise<Target> {
   const forwarding = await forwardingOf(data, linker)
-  return (c, _input, call) => forward(c, call, forwarding, upstreamPathOf(data, call))
+  return (c, _input, hop) => forward(c, hop, forwarding, upstreamPathOf(data, hop))
 }

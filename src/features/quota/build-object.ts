@@ -18,7 +18,7 @@ export function exportQuotaObject(table: RouteTable, { bindings }: Build, emitte
   const isNeeded =
     [table, ...table.routes].some(({ options }) => options.quota) ||
     (bindings.config?.environments ?? []).some(({ durableClasses }) => durableClasses.has(CLASS))
-  if (isNeeded) emitter.exportClass(CLASS, 'features/quota/counter')
+  if (isNeeded) emitter.exportFromWorker(CLASS, 'features/quota/counter')
 }
 
 function undeclared(environment: Environment, file: string): Mistake | undefined {

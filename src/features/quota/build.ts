@@ -6,7 +6,8 @@ import { writtenAt } from '../../feature-kit/written-at.ts'
 import { nameOf } from '../../model/diagnostics.ts'
 import { choose, integer, matching, recordOf, shape } from '../../model/option-schemas.ts'
 import { oncePer } from '../../model/remembered.ts'
-import { type Group, optsOutOfAuth, type Route, type RouteTable } from '../../model/table.ts'
+import type { Group, Route, RouteTable } from '../../model/table.ts'
+import { optsOutOf } from '../../model/table.ts'
 import { milliseconds } from '../../model/units.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { checkQuotaObject, exportQuotaObject } from './build-object.ts'
@@ -79,7 +80,7 @@ function check(value: QuotaOptions, site: Site): void {
   const { route, options, table, build } = site
   const holder = writtenAt(site, 'quota')
   checkQuotaObject(table, holder, build)
-  if (route && !options.auth && !optsOutOfAuth(route) && (value.key === 'identity' || value.plans)) {
+  if (route && !options.auth && !optsOutOf(route, 'auth') && (value.key === 'identity' || value.plans)) {
     const what = value.plans ? 'has plans' : 'is keyed by identity'
     throw new Mistake(
       'option',
@@ -121,9 +122,9 @@ function judge(before: QuotaData | undefined, after: QuotaData | undefined): Dif
 
 export const quota: PolicyFeature<QuotaOptions, QuotaData> = {
   option: 'quota',
-  wrapsUnmatched: false,
-  runsOnce: true,
+  phase: 'target',
   guard: false,
+  onRewrite: () => 'follow',
   schema: shape({
     limit,
     per: v.custom(isPeriod, "'day', 'month', or a duration in whole seconds from '1s' to '366d'"),

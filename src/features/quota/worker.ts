@@ -1,10 +1,13 @@
 import type { Context } from 'hono'
-import type { CallerKey } from '../../config/identity.ts'
-import { callerOf } from '../../runtime/caller.ts'
-import { responseHeaders } from '../../runtime/edit-headers.ts'
+import type { CallerKey, Identity } from '../../config/identity.ts'
+import { identityName, requestName, SUPPLIED_IDENTITY } from '../../runtime/caller.ts'
 import { httpError } from '../../runtime/errors.ts'
-import type { Call, Policy } from '../../runtime/linker.ts'
+import type { Exchange, Hop, StateKey } from '../../runtime/exchange.ts'
+import { forget, once, setState, stateOf } from '../../runtime/exchange.ts'
+import type { FusedPolicy } from '../../runtime/linker.ts'
 import { Memory } from '../../runtime/memory.ts'
+import type { TargetPolicy } from '../../runtime/phases.ts'
+import { sharedResponseHeaders } from '../../runtime/response.ts'
 import { missing } from '../../runtime/setting.ts'
 import type { Balance, Period, Spend } from './counter.ts'
 
@@ -27,8 +30,20 @@ const TIMEOUT = 5000
 /** A count only rises until its window ends, so a caller who has reached a limit needs no second asking. */
 const exhausted = /* @__PURE__ */ new Memory<Balance & { seen: number }>(500_000)
 
-/** The calls that were rewritten to a route with a quota of its own. */
-const meteredWithin = /* @__PURE__ */ new WeakSet<Call>()
+/** An allowance that the hops so far want spent, and what they know of the caller. */
+interface Due {
+  /** Those of one allowance agree on `per` and `key`. */
+  quotas: QuotaData[]
+  identity: Identity | undefined
+  /** The caller's name by header or address. */
+  sender: string
+}
+
+/** By allowance. */
+const DUE: StateKey<Hop, Map<string, Due>> = /* @__PURE__ */ Symbol()
+
+/** By allowance: the fields that tell of its latest count. */
+const FIELDS: StateKey<Exchange, Map<string, Record<string, string>>> = /* @__PURE__ */ Symbol()
 
 /** Never retried: a call that failed may have been counted. */
 async function ask(objects: DurableObjectNamespace, caller: string, spend: Spend): Promise<Balance> {
@@ -44,45 +59,95 @@ async function ask(objects: DurableObjectNamespace, caller: string, spend: Spend
   }
 }
 
-export function quota({ allowance, policy, per, key, limit: usual, plans, failOpen }: QuotaData): Policy {
-  const limits = new Map(plans)
+/** Undefined if the count cannot be had and the request may pass without it. */
+async function count(
+  c: Context,
+  caller: string,
+  spend: Spend,
+  failOpen: boolean,
+): Promise<Balance | undefined> {
+  const name = `${spend.per}:${spend.allowance}\n${caller}`
+  const now = Date.now()
+  const known = exhausted.get(name)
+  const left = known ? known.left - (now - known.seen) : 0
+  if (known && known.used >= spend.limit && left > 0) return { ...known, admitted: false, left }
 
-  async function spend(c: Context, caller: string, limit: number): Promise<Balance | undefined> {
-    const name = `${per}:${allowance}\n${caller}`
-    const now = Date.now()
-    const known = exhausted.get(name)
-    const left = known ? known.left - (now - known.seen) : 0
-    if (known && known.used >= limit && left > 0) return { ...known, admitted: false, left }
-
-    const objects = c.env?.[QUOTA_BINDING] ?? missing(QUOTA_BINDING)
-    try {
-      const balance = await ask(objects, caller, { allowance, per, limit })
-      // `seen` is from before the call, so the memory never outlasts the window.
-      if (balance.used >= limit) exhausted.set(name, { ...balance, seen: now })
-      return balance
-    } catch (error) {
-      console.error(`The quota's Durable Object failed: ${error}`)
-      if (!failOpen) throw httpError(503, 'the quota cannot be checked.')
-    }
-  }
-
-  return async (c, next, call) => {
-    const limit = limits.get(c.get('identity')?.claims.plan) ?? usual
-    const balance = limit !== 'unlimited' && (await spend(c, callerOf(c, call, key), limit))
-    if (!balance) return next()
-    if (USES.rewrites) for (let { outer } = call; outer; outer = outer.outer) meteredWithin.add(outer)
-    const reset = Math.ceil(balance.left / 1000)
-    // draft-ietf-httpapi-ratelimit-headers, sections 3 and 4.
-    const fields = {
-      'ratelimit-policy': `"${policy}";q=${limit};w=${balance.window}`,
-      ratelimit: `"${policy}";r=${Math.max(0, limit - balance.used)};t=${reset}`,
-    }
-    if (!balance.admitted)
-      throw httpError(429, undefined, { headers: { ...fields, 'retry-after': `${reset}` } })
-    await next()
-    const headers = responseHeaders(c)
-    // The fields are lists. An inner route's items stay, since its allowance may be the one that is spent.
-    for (const [name, value] of Object.entries(fields))
-      headers[USES.rewrites && meteredWithin.has(call) ? 'append' : 'set'](name, value)
+  const objects = c.env?.[QUOTA_BINDING] ?? missing(QUOTA_BINDING)
+  try {
+    const balance = await ask(objects, caller, spend)
+    // `seen` is from before the call, so the memory never outlasts the window.
+    if (balance.used >= spend.limit) exhausted.set(name, { ...balance, seen: now })
+    return balance
+  } catch (error) {
+    console.error(`The quota's Durable Object failed: ${error}`)
+    if (!failOpen) throw httpError(503, 'the quota cannot be checked.')
   }
 }
+
+/** The request's identity, unless the gateway has signed in for a client who had one already. */
+function clientOf(c: Context, hop: Hop, earlier: Identity | undefined): Identity | undefined {
+  const identity = c.get('identity')
+  return earlier && identity === stateOf(hop, SUPPLIED_IDENTITY) ? earlier : identity
+}
+
+function limitFor({ plans = [], limit }: QuotaData, identity: Identity | undefined): number {
+  const own = plans.find(([plan]) => plan === identity?.claims.plan)?.[1] ?? limit
+  return own === 'unlimited' ? Infinity : own
+}
+
+/** Spends one request of an allowance, if the lowest of its limits permits. Otherwise throws the 429. */
+async function spendOnce(c: Context, hop: Hop, due: Due): Promise<void> {
+  const { exchange } = hop
+  const [{ allowance, policy, per, key }] = due.quotas
+  const identity = clientOf(c, hop, due.identity)
+  const limit = Math.min(...due.quotas.map((each) => limitFor(each, identity)))
+  if (limit === Infinity) return
+  const caller = (key === 'identity' && identityName(identity)) || due.sender
+  const spent = `quota ${allowance}\n${caller}`
+  const failOpen = due.quotas.every((each) => each.failOpen)
+  const balance = await once(exchange, spent, () => count(c, caller, { allowance, per, limit }, failOpen))
+  if (!balance) return
+  // A refusal has spent nothing, and another alternative may have a higher limit.
+  if (!balance.admitted) forget(exchange, spent)
+
+  const reset = Math.ceil(balance.left / 1000)
+  // draft-ietf-httpapi-ratelimit-headers, sections 3 and 4.
+  const fields = {
+    'ratelimit-policy': `"${policy}";q=${limit};w=${balance.window}`,
+    ratelimit: `"${policy}";r=${Math.max(0, limit - balance.used)};t=${reset}`,
+  }
+  setState(exchange, FIELDS, (stateOf(exchange, FIELDS) ?? new Map()).set(allowance, fields))
+  if (!balance.admitted || balance.used > limit)
+    throw httpError(429, undefined, { headers: { ...fields, 'retry-after': `${reset}` } })
+}
+
+const spendAll: FusedPolicy = {
+  async enter(c, hop) {
+    for (const due of stateOf(hop, DUE)?.values() ?? []) await spendOnce(c, hop, due)
+  },
+}
+
+/** The fields are lists, with an item for each allowance and the innermost route's first. */
+function addFields(c: Context, hop: Hop): void {
+  const all = [...(stateOf(hop.exchange, FIELDS)?.values() ?? [])].reverse()
+  for (const name in all[0]) sharedResponseHeaders(c, hop).set(name, all.map((each) => each[name]).join(', '))
+}
+
+export const quota = (data: QuotaData): TargetPolicy => ({
+  queue(c, hop) {
+    const { allowance, key } = data
+    const all = new Map(stateOf(hop, DUE))
+    const earlier = all.get(allowance)
+    // An earlier hop's edits may have removed the header that tells callers apart.
+    const isGone =
+      earlier && !hop.request.headers.has(typeof key === 'object' ? key.header : 'cf-connecting-ip')
+    all.set(allowance, {
+      quotas: [...(earlier?.quotas ?? []), data],
+      identity: clientOf(c, hop, earlier?.identity),
+      sender: isGone ? earlier.sender : requestName(c, hop, key),
+    })
+    setState(hop, DUE, all)
+    return spendAll
+  },
+  finish: addFields,
+})

@@ -3,7 +3,8 @@ import { callerKey, describeKey } from '../../feature-kit/caller-key.ts'
 import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, type PolicyFeature } from '../../feature-kit/feature.ts'
 import { choose, oneOrMany, shape, text } from '../../model/option-schemas.ts'
-import { type Options, optsOutOfAuth } from '../../model/table.ts'
+import type { Options } from '../../model/table.ts'
+import { optsOutOf } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import type { RateLimitOptions } from './options.ts'
 
@@ -20,8 +21,7 @@ function policyFor(byIdentity: boolean): PolicyFeature<Options['rateLimit'], Rat
     limitsOf(value).filter((each) => (each.key === 'identity') === byIdentity)
   return {
     option: 'rateLimit',
-    wrapsUnmatched: false,
-    runsOnce: true,
+    phase: 'route',
     guard: false,
     schema: oneOrMany(
       choose((input) =>
@@ -32,7 +32,7 @@ function policyFor(byIdentity: boolean): PolicyFeature<Options['rateLimit'], Rat
     check(value, { route, subject, build }) {
       for (const limit of own(value)) {
         // A route that opts out of auth in so many words is counted by address.
-        if (byIdentity && route && !route.options.auth && !optsOutOfAuth(route)) {
+        if (byIdentity && route && !route.options.auth && !optsOutOf(route, 'auth')) {
           throw new Mistake(
             'option',
             'The rate limit is keyed by identity, and the route has no `auth`.',

@@ -6,7 +6,9 @@ import type { Subject } from '../../model/diagnostics.ts'
 import { shape, text } from '../../model/option-schemas.ts'
 import { oncePer } from '../../model/remembered.ts'
 import type { Options, Route } from '../../model/table.ts'
-import { type Rule, readRules } from './read.ts'
+import { readRules } from './read.ts'
+import { aroundRanks, routeStanding } from './standing.ts'
+import { storeRules } from './tree.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/redirect-file/worker')
 
@@ -22,8 +24,6 @@ export const contentsOf = oncePer((target: Route['target']) => readRules((target
 const rulesByLine = oncePer(
   (target: Route['target']) => new Map(contentsOf(target).rules.map((rule) => [rule.line, rule])),
 )
-
-export const ruleAt = ({ target }: Route, line: number): Rule | undefined => rulesByLine(target).get(line)
 
 /** A line of a file, with the options that say which warnings are `intended` there. */
 export const ruleSubject = (
@@ -62,6 +62,16 @@ export const redirectFile: TargetFeature<RedirectFileTarget> = {
   reaches: reachesNothing,
   judge: notesOnly,
   openapi: nothing,
+  leafDetails: ({ variant, table }) => ({ standing: routeStanding(variant, table) }),
+  emitMatcher: (tries, table, emitter) =>
+    emitter.instance(
+      worker.findRule,
+      tries.map(([route, code]) => ({
+        code,
+        root: storeRules(contentsOf(route.target).rules, (record) => emitter.record(record)),
+        standing: aroundRanks(route, table),
+      })),
+    ),
   emit(target, _site, emitter) {
     if (contentsOf(target).rules.some(({ status }) => status === 200)) emitter.uses.add('rewrites')
     return emitter.instance(worker.redirectFile, null)

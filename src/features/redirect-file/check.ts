@@ -9,8 +9,8 @@ import type { Build } from '../../project/build.ts'
 import { decodePath } from '../../runtime/path.ts'
 import { contentsOf, ruleSubject } from './build.ts'
 import { type Rule, VALUE } from './read.ts'
+import { ruleUrl } from './rule-url.ts'
 import { isRule, type RuleFile, samplesOf, type Taker, Takers } from './takers.ts'
-import { ruleUrl } from './worker.ts'
 
 interface Finding {
   line: number

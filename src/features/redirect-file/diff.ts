@@ -6,8 +6,8 @@ import type { Differences } from '../../reports/diff/differences.ts'
 import type { Change, Finding } from '../../reports/diff/finding.ts'
 import type { Side } from '../../reports/diff/side.ts'
 import { type RouteSummary, summarise, summariseRule } from '../../reports/route-summary.ts'
+import { ruleUrl } from './rule-url.ts'
 import { isRule, samplesOf, type Taker, Takers } from './takers.ts'
-import { ruleUrl } from './worker.ts'
 
 const summaryOf = (taker: Taker | undefined): RouteSummary | null =>
   isRule(taker) ? summariseRule(taker.route, taker.rule) : taker ? summarise(taker.route) : null

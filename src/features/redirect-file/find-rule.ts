@@ -1,7 +1,11 @@
-import type { Call } from '../../runtime/linker.ts'
+import type { SecondMatcher } from '../../runtime/dispatch.ts'
+import type { Hop, StateKey } from '../../runtime/exchange.ts'
+import { setState, stateOf } from '../../runtime/exchange.ts'
+import type { Linker } from '../../runtime/linker.ts'
 import { MAX_URL_LENGTH } from '../../runtime/locate.ts'
 import { decodePath, trimPath } from '../../runtime/path.ts'
-import { createRouter, type Router } from '../../runtime/router.ts'
+import { createRouter } from '../../runtime/router.ts'
+import type { RuleMatch } from './rule-tree.ts'
 import { firstRule } from './rule-tree.ts'
 
 export interface RedirectFile {
@@ -13,30 +17,36 @@ export interface RedirectFile {
   standing: [string, string]
 }
 
-/** Returns a function that gives a located call to a file's rule, if one fits and outranks the call's route. */
-export function ruleFinder(router: Router, files: RedirectFile[] = []): (call: Call, sent: Request) => void {
+/** The rule that has taken a request, and the hop on which it did. */
+export const RULE: StateKey<Hop, { match: RuleMatch; hop: Hop }> = /* @__PURE__ */ Symbol()
+
+/** Gives a hop to a file's rule, if one fits and outranks the hop's route. */
+export function findRule(files: RedirectFile[], { router }: Linker): SecondMatcher {
   const routers = files.map(({ code }) => createRouter({ ...router.table, code }))
   const parsed = new Map<number, unknown>()
   const record = <T>(offset: number): T =>
     (parsed.get(offset) ?? parsed.set(offset, router.record(offset)).get(offset)) as T
 
-  return (call, sent) => {
-    const { url } = USES.pathInQuery ? call.request : sent
-    const decoded = call.escaped ? decodePath(call.path) : call.path
+  return (hop, sent) => {
+    // No rule sees the path that a rule has rewritten to.
+    if (hop.previous && stateOf(hop, RULE)?.hop === hop.previous) return
+    const { url } = USES.pathInQuery ? hop.request : sent
+    const decoded = hop.escaped ? decodePath(hop.path) : hop.path
     if (decoded === undefined || url.length > MAX_URL_LENGTH) return
     // Rules see the path as the URL parser spells it, whatever the table does with slashes.
-    const path = call.escaped || /[^\w/.-]/.test(call.path) ? new URL(url).pathname : call.path
-    let best = call.leaf.details.standing ?? '~'
+    const path = hop.escaped || /[^\w/.-]/.test(hop.path) ? new URL(url).pathname : hop.path
+    let best = hop.leaf.details.standing ?? '~'
     files.forEach(({ root, standing: [before, after] }, index) => {
       const match = firstRule(root, path, record)
       const standing = match && before + match.rule.ranks + after
       if (!standing || standing >= best) return
       const text = trimPath(decoded)
       const own = routers[index]
-      const leaf = own.find('GET', text, call.facts)
+      const leaf = own.find('GET', text, hop.facts)
       if (!leaf) return
       best = standing
-      Object.assign(call, { leaf, rule: match, values: own.values(leaf, text, call.facts) })
+      Object.assign(hop, { leaf, values: own.values(leaf, text, hop.facts) })
+      setState(hop, RULE, { match, hop })
     })
   }
 }

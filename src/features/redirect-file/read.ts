@@ -1,5 +1,5 @@
 import { Mistake } from '../../pattern/mistake.ts'
-import { isExternal, withSingleSlashes } from './worker.ts'
+import { isExternal, withSingleSlashes } from './rule-url.ts'
 
 /** A line of a `_redirects` file that can answer requests. */
 export interface Rule {

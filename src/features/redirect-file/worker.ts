@@ -1,45 +1,37 @@
 import type { Context } from 'hono'
 import type { RedirectStatusCode } from 'hono/utils/http-status'
 import { httpError } from '../../runtime/errors.ts'
-import type { Call, Linker, Target } from '../../runtime/linker.ts'
+import type { Hop } from '../../runtime/exchange.ts'
+import { stateOf } from '../../runtime/exchange.ts'
+import type { Linker, Target } from '../../runtime/linker.ts'
+import { behindQueue } from '../../runtime/phases.ts'
 import { sameHostPath } from '../../runtime/template.ts'
 import { answerAs } from '../rewrite/worker.ts'
+import { RULE } from './find-rule.ts'
 import type { RuleMatch } from './rule-tree.ts'
+import { ruleUrl } from './rule-url.ts'
 
-/** Whether a destination names a host. */
-export const isExternal = (destination: string): boolean => /^(https:)?\/\/[^/\\?#]/.test(destination)
+export { findRule } from './find-rule.ts'
 
-export const withSingleSlashes = (destination: string): string =>
-  destination.replace(/^[^?#]*/, (path) => path.replace(/[/\\]+/g, '/'))
+export const matchOf = (hop: Hop): RuleMatch => stateOf(hop, RULE)?.match as RuleMatch
 
-/** Where a rule sends a request. Undefined if its values make no URL, or would lead to a host that it does not name. */
-export function ruleUrl({ rule: { to }, values }: RuleMatch, origin: string): URL | undefined {
-  let text = ''
-  for (const piece of to) {
-    if (typeof piece === 'string') text += piece
-    else if (/^(https:)?\/\/[^/]*$/.test(text) && /[^\w.-]/.test(values[piece])) return undefined
-    else text += values[piece]
-  }
-  if (to.length > 1 && !isExternal(to.join(''))) text = withSingleSlashes(text)
-  return URL.canParse(text, origin) ? new URL(text, origin) : undefined
-}
-
-/** The redirect of the call's rule or, for a 200, the path and query to answer as. */
-export function answerRule(c: Context, call: Call): Response | string {
-  const match = call.rule as RuleMatch
+/** The redirect of the hop's rule or, for a 200, the path and query to answer as. */
+export function answerRule(c: Context, hop: Hop): Response | string {
+  const match = matchOf(hop)
   const { status } = match.rule
-  const url = ruleUrl(match, call.origin)
+  const url = ruleUrl(match, hop.origin)
   if (!url) throw httpError(400, 'a value in the path cannot stand in the redirect.')
-  const search = url.search || new URL(call.search, call.origin).search
+  const search = url.search || new URL(hop.search, hop.origin).search
   if (status === 200) return url.pathname + search
-  const isOwn = url.origin === new URL(call.origin).origin
+  const isOwn = url.origin === new URL(hop.origin).origin
   const start = isOwn ? sameHostPath(url.pathname) : url.href.replace(/[?#].*/, '')
   return c.redirect(start + search + url.hash, status as RedirectStatusCode)
 }
 
 export const redirectFile =
   (_data: null, linker: Linker): Target =>
-  (c, _input, call) => {
-    const answer = answerRule(c, call)
-    return USES.rewrites && typeof answer === 'string' ? answerAs(c, call, linker, answer, true) : answer
+  (c, _input, hop) => {
+    if (USES.rewrites && matchOf(hop).rule.status === 200)
+      return answerAs(c, hop, linker, answerRule(c, hop) as string)
+    return USES.targetPhase && hop.queue ? behindQueue(c, hop, () => answerRule(c, hop)) : answerRule(c, hop)
   }

@@ -1,7 +1,8 @@
 import type { RedirectStatusCode } from 'hono/utils/http-status'
 import { httpError } from '../../runtime/errors.ts'
+import type { Hop } from '../../runtime/exchange.ts'
 import { SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
-import type { Call, Target } from '../../runtime/linker.ts'
+import type { Target } from '../../runtime/linker.ts'
 import { restoreSlashes } from '../../runtime/path.ts'
 import { fillTemplate, sameHostPath } from '../../runtime/template.ts'
 
@@ -18,25 +19,25 @@ export interface RedirectData {
 const encode = (value: string): string => encodeURIComponent(restoreSlashes(value))
 
 const redirectTo =
-  (to: RedirectData, wholeOrigin?: (origin: string, call: Call) => string): Target =>
-  (c, { params }, call) => {
+  (to: RedirectData, wholeOrigin?: (origin: string, hop: Hop) => string): Target =>
+  (c, { params }, hop) => {
     const text = (name: string): string =>
-      call.values[call.leaf.names.indexOf(name)] || (Object.hasOwn(params, name) ? `${params[name]}` : '')
+      hop.values[hop.leaf.names.indexOf(name)] || (Object.hasOwn(params, name) ? `${params[name]}` : '')
     const fill = (template: Template): string =>
       fillTemplate(template, (name, flags) =>
         flags & SPANS_SEGMENTS ? text(name).split('/').map(encode).join('/') : encode(text(name)),
       )
 
-    let path = to.path ? sameHostPath(fill(to.path)) : call.path
+    let path = to.path ? sameHostPath(fill(to.path)) : hop.path
     // Part of a mixed segment can be dots alone, which the client would resolve.
     if (/\/\.\.?(\/|$)/.test(path)) throw httpError(400, 'a value in the path is a dot segment.')
     const last = to.path?.at(-1)
     const endsInRest = typeof last === 'object' && last[1] & SPANS_SEGMENTS
-    if (endsInRest && call.path.endsWith('/') && !path.endsWith('/')) path += '/'
+    if (endsInRest && hop.path.endsWith('/') && !path.endsWith('/')) path += '/'
 
-    const query = [fill(to.query), call.search.slice(1).replaceAll('#', '%23')].filter(Boolean).join('&')
+    const query = [fill(to.query), hop.search.slice(1).replaceAll('#', '%23')].filter(Boolean).join('&')
     const origin = fill(to.origin)
-    const location = (wholeOrigin?.(origin, call) ?? origin) + path + (query && `?${query}`) + fill(to.hash)
+    const location = (wholeOrigin?.(origin, hop) ?? origin) + path + (query && `?${query}`) + fill(to.hash)
     return c.redirect(location, to.status as RedirectStatusCode)
   }
 

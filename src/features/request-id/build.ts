@@ -16,8 +16,7 @@ export const requestId: PolicyFeature<Options['requestId']> = {
   schema: choose((input) =>
     input === true ? v.boolean() : optionalShape({ header: headerName, trust: v.boolean() }),
   ),
-  wrapsUnmatched: true,
-  runsOnce: true,
+  phase: 'request',
   guard: false,
   describe: (value) => requestIdData(value).header,
   check: nothing,

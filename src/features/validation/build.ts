@@ -93,8 +93,7 @@ function policyFor(option: (typeof SCHEMA_OPTIONS)[number]): PolicyFeature<Input
   return {
     option,
     levels: ['route'],
-    wrapsUnmatched: false,
-    runsOnce: false,
+    phase: 'route',
     guard: false,
     schema: option === 'validate' ? optionalShape({ path: inputSchema, header: inputSchema }) : inputSchema,
     references: (value: InputSchema) =>

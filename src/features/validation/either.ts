@@ -7,18 +7,18 @@ const countIssues = (outcomes: Outcomes): number =>
 /** Operations that share a route. A request must fit one of them as a whole. Each loads when it is first tried. */
 export const validateEither =
   (checks: number[], linker: Linker): Policy =>
-  async (c, next, call) => {
+  async (c, next, hop) => {
     const refusals: Outcomes[] = []
     let unreadable: unknown
     for (const offset of checks) {
       const check = await linker.instance<RequestCheck>(offset)
-      const outcomes = await check(c, call, true).catch((error) => {
+      const outcomes = await check(c, hop, true).catch((error) => {
         // Another operation may take a body that this one cannot parse, but not one that was cut off.
         if (error?.status !== 400 && error?.status !== 415) throw error
         unreadable ??= error
       })
       if (outcomes && !countIssues(outcomes)) {
-        settle(outcomes, c, call)
+        settle(outcomes, c, hop)
         return void (await next())
       }
       if (outcomes) refusals.push(outcomes)
@@ -26,5 +26,5 @@ export const validateEither =
     // The answer is that of the nearest operation: one whose parameters fit, if there is any.
     const [nearest] = refusals.sort((a, b) => +!a.body - +!b.body || countIssues(a) - countIssues(b))
     if (unreadable && !nearest?.body) throw unreadable
-    settle(nearest, c, call)
+    settle(nearest, c, hop)
   }

@@ -2,7 +2,8 @@ import type { Context } from 'hono'
 import { type Fields, toFields } from '../../http/fields.ts'
 import { methodOf, peekRequest } from '../../runtime/deferred.ts'
 import { httpError, type Problem } from '../../runtime/errors.ts'
-import type { Call, FusedPolicy, Linker } from '../../runtime/linker.ts'
+import type { Hop } from '../../runtime/exchange.ts'
+import type { FusedPolicy, Linker } from '../../runtime/linker.ts'
 import { contentTypeOf, isParsed, mediaType, parseBody } from '../../runtime/parse-body.ts'
 import { canHaveBody, readBody } from '../../runtime/read-body.ts'
 
@@ -37,9 +38,9 @@ const MAX_PROBLEMS = 1000
 /** The names under which `c.req.valid()` gives each part. One schema takes JSON and forms alike. */
 const HONO_NAMES = { path: ['param'], query: ['query'], header: ['header'], body: ['json', 'form'] } as const
 
-function textFields(part: Part, c: Context, call: Call): Fields {
+function textFields(part: Part, c: Context, hop: Hop): Fields {
   if (part === 'header') return { ...c.req.header() }
-  return part === 'path' ? { ...peekRequest(c).param() } : toFields(new URLSearchParams(call.search))
+  return part === 'path' ? { ...peekRequest(c).param() } : toFields(new URLSearchParams(hop.search))
 }
 
 function isUnchecked(c: Context, unchecked: string[]): boolean {
@@ -51,7 +52,7 @@ function isUnchecked(c: Context, unchecked: string[]): boolean {
 }
 
 /** Checks a request's parts. `stopsEarly` leaves the body unread once another part has failed. */
-export type RequestCheck = (c: Context, call: Call, stopsEarly?: boolean) => Promise<Outcomes>
+export type RequestCheck = (c: Context, hop: Hop, stopsEarly?: boolean) => Promise<Outcomes>
 
 export async function requestCheck(
   { parts, limit, unchecked }: ValidateData,
@@ -60,15 +61,15 @@ export async function requestCheck(
   const validators = await Promise.all(
     parts.map(async ([part, offset]) => [part, await linker.instance<Validator>(offset)] as const),
   )
-  return async (c, call, stopsEarly) => {
+  return async (c, hop, stopsEarly) => {
     const outcomes: Outcomes = {}
     for (const [part, validator] of validators) {
       if (USES.parameterSchemas && part !== 'body')
-        outcomes[part] = await validator(textFields(part, c, call), true, part === 'query' ? call.search : '')
+        outcomes[part] = await validator(textFields(part, c, hop), true, part === 'query' ? hop.search : '')
       else if (stopsEarly && Object.values(outcomes).some(({ issues }) => issues)) break
-      else if (canHaveBody(methodOf(c, call)) && !(unchecked && isUnchecked(c, unchecked))) {
+      else if (canHaveBody(methodOf(c, hop)) && !(unchecked && isUnchecked(c, unchecked))) {
         // Nearly all bodies are parsed and checked at once, and a needless `await` costs more than either.
-        const parsed = parseBody(c, await readBody(c, call, limit))
+        const parsed = parseBody(c, await readBody(c, hop, limit))
         const { value, isForm } = parsed instanceof Promise ? await parsed : parsed
         const checked = validator(value, isForm && value !== undefined)
         outcomes.body = checked instanceof Promise ? await checked : checked
@@ -90,18 +91,18 @@ function refuse(outcomes: Outcomes): never {
 }
 
 /** Hands the validated values on, or throws the 400 that lists every problem. */
-export function settle(outcomes: Outcomes, c: Context, call: Call): void {
+export function settle(outcomes: Outcomes, c: Context, hop: Hop): void {
   const parts = Object.keys(outcomes) as Part[]
   if (parts.some((part) => outcomes[part]?.issues)) refuse(outcomes)
   for (const part of parts) {
     const { value } = outcomes[part] as Outcome
     for (const name of HONO_NAMES[part]) peekRequest(c).addValidatedData(name, value as object)
-    if (part === 'query') call.input = { ...call.input, query: value }
-    else if (part === 'body') call.input = { ...call.input, body: value }
+    if (part === 'query') hop.input = { ...hop.input, query: value }
+    else if (part === 'body') hop.input = { ...hop.input, body: value }
   }
 }
 
 export async function validate(data: ValidateData, linker: Linker): Promise<FusedPolicy> {
   const check = await requestCheck(data, linker)
-  return { enter: (c, call) => check(c, call).then((outcomes) => settle(outcomes, c, call)) }
+  return { enter: (c, hop) => check(c, hop).then((outcomes) => settle(outcomes, c, hop)) }
 }

@@ -14,7 +14,7 @@ export function emittedBy(feature: PolicyFeature | TargetFeature, value: unknown
     instance: ({ name }: FactoryRef, data: unknown = {}) => ({ [name]: data }),
     record: (data: unknown) => data,
     derived: nothing,
-    exportClass: nothing,
+    exportFromWorker: nothing,
     module: (source: string) => source,
     reference: code,
     userCode: code,

@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import type { Destination } from '../../config/targets.ts'
 import type { Positional, UrlFilter, UrlOptions } from '../../config/url.ts'
-import type { Call } from '../linker.ts'
+import type { Hop } from '../exchange.ts'
 import type { Params } from '../params.ts'
 import { restoreSlashes } from '../path.ts'
 import type { Router } from '../router.ts'
@@ -16,16 +16,16 @@ export type BuildUrl = (
   params?: Params | Positional,
   options?: UrlOptions,
   c?: Context,
-  call?: Call,
+  hop?: Hop,
 ) => string
 
 /** The current request's values, as text. */
-function currentValues(call: Call | undefined): Params {
-  const captured = call?.leaf.names.map((name, index) => [
+function currentValues(hop: Hop | undefined): Params {
+  const captured = hop?.leaf.names.map((name, index) => [
     name,
-    call.values[index] && restoreSlashes(call.values[index]),
+    hop.values[index] && restoreSlashes(hop.values[index]),
   ])
-  return { ...call?.leaf.details.defaults, ...Object.fromEntries(captured ?? []) }
+  return { ...hop?.leaf.details.defaults, ...Object.fromEntries(captured ?? []) }
 }
 
 /** The generated `url()`. With a context and its call, it is `c.var.url`. */
@@ -37,7 +37,7 @@ export function createUrl(router: Router, readLinks: () => Links, filters: UrlFi
     given: Params | Positional,
     options: UrlOptions,
     c?: Context,
-    call?: Call,
+    hop?: Hop,
   ): string {
     const links = readLinks()
     byName ??= new Map(links.routes.map((link) => [link.name, link]))
@@ -48,7 +48,7 @@ export function createUrl(router: Router, readLinks: () => Links, filters: UrlFi
         { path: sameHostPath(links.basePath + path.replace(/[\\\t\n\r]/g, encodeURI)), query },
         { hash, ...options },
         links,
-        call?.origin,
+        hop?.origin,
       )
     }
 
@@ -61,7 +61,7 @@ export function createUrl(router: Router, readLinks: () => Links, filters: UrlFi
       : USES.destinations && to.includes('::')
         ? linksTo(to, links.routes, byKey)
         : refuse('no route has this name.')
-    const current = currentValues(call)
+    const current = currentValues(hop)
     let failure: unknown
     for (const link of candidates) {
       try {
@@ -73,12 +73,12 @@ export function createUrl(router: Router, readLinks: () => Links, filters: UrlFi
           link,
           params,
           options,
-          !options.host && (Boolean(call) || wantsOrigin(options)),
+          !options.host && (Boolean(hop) || wantsOrigin(options)),
         )
         // An action takes from the query what its path has no place for.
         const query =
           USES.destinations && !named ? spellQuery(Object.fromEntries(leftOver(link, own)) as never) : ''
-        return finishUrl({ ...spelled, query }, options, links, call?.origin)
+        return finishUrl({ ...spelled, query }, options, links, hop?.origin)
       } catch (error) {
         failure ??= error
       }
@@ -86,21 +86,21 @@ export function createUrl(router: Router, readLinks: () => Links, filters: UrlFi
     throw failure
   }
 
-  return (to, params, options = {}, c = undefined, call = undefined) => {
-    const route = call?.leaf.route
+  return (to, params, options = {}, c = undefined, hop = undefined) => {
+    const route = hop?.leaf.route
     try {
       if (USES.destinations && typeof to === 'object') to = destinationText(to, route?.destination)
-      if (to !== undefined) return build(`${to}`, params ?? {}, options, c, call)
-      if (!call) return refuse('only c.var.url knows the current request.')
-      const query = options.query ? '' : call.search.slice(1)
+      if (to !== undefined) return build(`${to}`, params ?? {}, options, c, hop)
+      if (!hop) return refuse('only c.var.url knows the current request.')
+      const query = options.query ? '' : hop.search.slice(1)
       if (!options.ext && !Object.keys(params ?? {}).length) {
-        return finishUrl({ path: sameHostPath(call.path), query }, options, readLinks(), call.origin)
+        return finishUrl({ path: sameHostPath(hop.path), query }, options, readLinks(), hop.origin)
       }
       const again =
         route?.name ??
         route?.destination ??
         refuse('the current route needs a name for its values to be changed.')
-      return build(again, { ...currentValues(call), ...params }, { query, ...options }, c, call)
+      return build(again, { ...currentValues(hop), ...params }, { query, ...options }, c, hop)
     } catch (error) {
       if (error instanceof UrlError) error.message = `url(${JSON.stringify(to) ?? ''}): ${error.message}`
       throw error

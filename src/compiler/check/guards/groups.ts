@@ -8,7 +8,7 @@ import { groupBy } from '../../../model/group-by.ts'
 import { methodBeside } from '../../../model/methods.ts'
 import {
   type Group,
-  optsOutOfAuth,
+  optsOutOf,
   type Route,
   type RouteTable,
   takesMethod,
@@ -77,7 +77,8 @@ export function checkTakenRequests(ranking: Ranking, findings: Findings, severit
       const better = new Set(betters.get(guarded))
       for (const thief of new Set([...better, ...heads])) {
         const { route } = thief
-        const isError = guard.option === 'auth' && !route.options.auth && !optsOutOfAuth(route)
+        const isError =
+          Boolean(guard.guard.needsOptOut) && !route.options[guard.option] && !optsOutOf(route, guard.option)
         if (isError !== (severity === 'error')) continue
         if (findings.has(route) || !lacksGuard(route, guard, guarded.route, findings)) continue
         const named = better.has(thief) ? [...new Set([...route.methods, ...guarded.route.methods, '*'])] : []

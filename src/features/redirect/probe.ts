@@ -1,0 +1,1 @@
+export { redirect, redirectParts } from './worker.ts'
