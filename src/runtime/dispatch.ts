@@ -35,13 +35,11 @@ export type Fetch = (
 /** May give a hop to a route that is not in the table's own trie. `sent` is the request before its path was resolved. */
 export type SecondMatcher = (hop: Hop, sent: Request) => void
 
-type UnmatchedSite = [policies: number, holdsQueue?: boolean]
-
 export interface App {
   /** The target and policies for a request that no route takes. */
-  unmatched: [target: number, ...UnmatchedSite]
-  /** By status: what a request meets in their place if `notFound` or `methodNotAllowed` is to answer it. */
-  byStatus?: Record<number, UnmatchedSite>
+  unmatched: [target: number, policies: number]
+  /** What a request meets instead if `notFound` or `methodNotAllowed` is to answer it. */
+  byStatus?: [status: number, policies: number, holdsQueue?: boolean][]
   /** The instance of the table's `onError`. */
   onError?: number
   /** The instance of a `SecondMatcher`. */
@@ -57,17 +55,6 @@ function withoutBody(response: Response): Response {
 
 // Hono decodes a value each time it is read, and ours are decoded already.
 const forHono = (value: string): string => value && restoreSlashes(value).replaceAll('%', '%25')
-
-// @early
-const withoutRoute = (target: number, [policies, holdsQueue]: UnmatchedSite): Leaf =>
-  ({
-    route: { pattern: '', meta: {} },
-    details: USES.rewrites ? { holdsQueue } : {},
-    captures: [],
-    names: [],
-    target,
-    policies,
-  }) as unknown as Leaf
 
 /** Lets the table's `onError` answer for an error. If it gives nothing or throws, the usual JSON is sent. */
 function askOnError(error: Error, c: Context, loading: Promise<ErrorHandler>): Promise<Response> {
@@ -85,11 +72,22 @@ function askOnError(error: Error, c: Context, loading: Promise<ErrorHandler>): P
 // @early
 export function createFetch(linker: Linker, app: App): Fetch {
   const { router } = linker
-  const [target, ...own] = app.unmatched
-  const noRoute = withoutRoute(target, own)
+  const [target, policies] = app.unmatched
+  const noRoute = {
+    route: { pattern: '', meta: {} },
+    // The gateway's own errors are no target, so nothing that is queued runs in front of them.
+    details: USES.rewrites ? { holdsQueue: true } : {},
+    captures: [],
+    names: [],
+    target,
+    policies,
+  } as unknown as Leaf
   const byStatus = USES.unmatchedTargets
     ? new Map(
-        Object.entries(app.byStatus ?? {}).map(([status, site]) => [+status, withoutRoute(target, site)]),
+        app.byStatus?.map(([status, policies, holdsQueue]) => [
+          status,
+          { ...noRoute, policies, details: { holdsQueue } },
+        ]),
       )
     : undefined
 

@@ -41,7 +41,7 @@ export interface Hop {
   /** Decoded captures, in the order of `leaf.names`, with DATA_SLASH for `%2F`. */
   values: string[]
   /** Where the captures lie in the decoded path. Set only with `USES.rawValues`. */
-  spans: number[] | undefined
+  spans?: number[]
   /** What policies have done to the request's headers on this hop and earlier ones, in order. Needs `USES.policies`. */
   edits: HeaderEdit[]
   /** The policies that wait to run in front of the target. */

@@ -56,11 +56,9 @@ export function locate(router: Router, noRoute: Leaf, request: Request, method: 
     found ??= router.find(method, text, facts)
     if (found) values = router.values(found, text, facts)
   }
-  const spans = USES.rawValues ? router.spans.slice(0, 2 * values.length) : undefined
-  return {
+  const hop = {
     exchange,
     depth: 0,
-    edits: (USES.policies ? [] : undefined) as Hop['edits'],
     request,
     method,
     leaf: found ?? noRoute,
@@ -70,6 +68,8 @@ export function locate(router: Router, noRoute: Leaf, request: Request, method: 
     facts,
     escaped,
     values,
-    spans,
-  }
+  } as Hop
+  if (USES.policies) hop.edits = []
+  if (USES.rawValues) hop.spans = router.spans.slice(0, 2 * values.length)
+  return hop
 }

@@ -117,19 +117,17 @@ export function packApp(site: Site, contents: Contents): App {
 
   const policies = packList(packWrapping(site, contents), contents)
   const data: UnmatchedData = {}
-  const byStatus: App['byStatus'] = {}
+  const byStatus: App['byStatus'] = []
   for (const [status, key] of UNMATCHED) {
     const target = table.unmatched[key]
     if (!target) continue
     data[status] = packTarget(target, site, contents)
     const own = packPolicies(unmatchedSite(table, build, key), contents)
-    byStatus[status] = [own, holdsQueue(target)]
+    byStatus.push([status, own, holdsQueue(target)])
     if (own !== policies || mayRewrite(table)) uses.add('unmatchedTargets')
   }
-  const target = contents.instance(worker.unmatched, data)
   return {
-    // The gateway's own errors are no target, so nothing that is queued runs in front of them.
-    unmatched: mayRewrite(table) ? [target, policies, true] : [target, policies],
+    unmatched: [contents.instance(worker.unmatched, data), policies],
     byStatus: uses.has('unmatchedTargets') ? byStatus : undefined,
     onError: onError ? contents.userCode(onError) : undefined,
   }
