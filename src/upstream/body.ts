@@ -9,7 +9,7 @@ export interface Body {
   /** What to send. A GET's body can be sent only as part of a request. */
   open(): BodyInit | Request | Promise<BodyInit>
   /**
-   * Aborted if the stream that was last opened breaks off. `fetch` ends a chunked body as if it were whole when its
+   * Aborted if a body of unknown length breaks off. `fetch` ends a chunked body as if it were whole when its
    * stream fails, and only its signal breaks the request.
    */
   signal?: AbortSignal

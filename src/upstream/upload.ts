@@ -8,7 +8,8 @@ const LARGE_CHUNK = 1024 * 1024
 export class Upload implements Body {
   movedAt = 0
   isTimed = false
-  signal: AbortSignal | undefined
+  #controller: AbortController | undefined
+  #isReplayed = false
   #body: ReadableStream<Uint8Array>
   #reader: ReadableStreamBYOBReader | ReadableStreamDefaultReader<Uint8Array>
   /** Reading into one buffer leaves no garbage behind a large body. Only the runtime's own streams allow it. */
@@ -26,6 +27,7 @@ export class Upload implements Body {
   constructor(body: ReadableStream<Uint8Array>, length: number | undefined) {
     this.#body = body
     this.#length = length
+    if (length === undefined) this.#controller = new AbortController()
     try {
       this.#reader = body.getReader({ mode: 'byob' })
       this.#buffer = new ArrayBuffer(Math.min(length || CHUNK, CHUNK))
@@ -36,12 +38,17 @@ export class Upload implements Body {
 
   /** Asks that the body be kept, if it is no larger than this. */
   keep(limit: number): this {
+    this.#isReplayed ||= limit > 0
     if (this.fits(limit)) this.#limit = Math.max(this.#limit, limit)
     return this
   }
 
   fits(limit: number): boolean {
     return (this.#length ?? this.#size) <= limit && !this.#broken
+  }
+
+  get signal(): AbortSignal | undefined {
+    return this.#controller?.signal
   }
 
   get clientAtFault(): boolean {
@@ -57,6 +64,7 @@ export class Upload implements Body {
       : (reader as ReadableStreamDefaultReader).read()
     ).catch((error) => {
       this.#broken = true
+      this.#controller?.abort()
       throw error
     })
     this.#size += done ? 0 : value.length
@@ -72,7 +80,7 @@ export class Upload implements Body {
     return this.#reading
   }
 
-  async #pump(writable: WritableStream, attempt: number, cut: () => void): Promise<void> {
+  async #pump(writable: WritableStream, attempt: number): Promise<void> {
     const writer = writable.getWriter()
     try {
       for (let next = 0; attempt === this.#attempt; ) {
@@ -93,7 +101,6 @@ export class Upload implements Body {
     } catch {
       // The attempt itself reports the failure.
     }
-    if (this.#broken || attempt !== this.#attempt) cut()
     // Closing instead would pass off part of a body as the whole.
     await writer.abort()
   }
@@ -111,9 +118,7 @@ export class Upload implements Body {
   stream(): ReadableStream {
     const { readable, writable } =
       this.#length === undefined ? new IdentityTransformStream() : new FixedLengthStream(this.#length)
-    const controller = this.#length === undefined ? new AbortController() : undefined
-    this.signal = controller?.signal
-    this.#pump(writable, ++this.#attempt, () => readable.locked && controller?.abort()).catch(() => {})
+    this.#pump(writable, ++this.#attempt).catch(() => {})
     return readable
   }
 
@@ -124,6 +129,12 @@ export class Upload implements Body {
   }
 
   open(): BodyInit | Promise<BodyInit> {
+    // With nothing to keep or to time, the runtime pipes a chunked body by itself.
+    if (this.#controller && !this.isTimed && !this.#isReplayed && !this.#attempt && this.#buffer) {
+      this.#reader.releaseLock()
+      this.#reading = new Promise(() => {})
+      return this.#body
+    }
     const opened = (): BodyInit =>
       this.#ended && this.#chunks.length === 1 ? this.#chunks[0] : this.stream()
     // A small body mostly comes in one piece, which is cheaper to send than a stream.
