@@ -23,7 +23,7 @@ const quota = (limit: number, name?: string, pro = limit, key = 'identity') => (
   key,
 })
 
-const edits = (source: string, edit: (headers, tenant?: string) => void) => ({
+const edits = (source: string, edit: (headers, tenant: string, request) => void) => ({
   source: `{ request: ${source}, response: { add: { 'x-seen': '1' } } }`,
   edit,
 })
@@ -157,14 +157,18 @@ export const POLICY_MODELS = {
       edits("{ set: { 'x-shop': from.param('tenant') } }", (headers, tenant) =>
         Object.assign(headers, { 'x-shop': tenant }),
       ),
-      edits("{ add: { via: 'gateway' } }", (headers) => Object.assign(headers, { via: 'gateway' })),
+      edits("{ add: { via: 'gateway' } }", (headers, _, request) => {
+        if (!request.hasVia) headers.via = headers.via ? `${headers.via}, gateway` : 'gateway'
+        request.hasVia = true
+      }),
     ],
     // The table's own edits wait for the target, since the guards behind a rewrite may need what they remove.
     run(value, { request, tenant, table }) {
-      if (value.source !== table.options.headers?.source) value.edit(request.headers, tenant)
+      if (value.source !== table.options.headers?.source) value.edit(request.headers, tenant, request)
     },
     atTarget({ options: { headers }, request, tenant, table }) {
-      if (headers && headers.source === table.options.headers?.source) headers.edit(request.headers, tenant)
+      if (headers && headers.source === table.options.headers?.source)
+        headers.edit(request.headers, tenant, request)
     },
   },
   mirror: {
