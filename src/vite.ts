@@ -4,7 +4,7 @@ import type { Logger, Plugin, ViteDevServer } from 'vite'
 import { formatDiagnostics } from './cli/print.ts'
 import { CONFIG_NAME, fileIn, findRoutesConfig } from './project/locate.ts'
 import { OUTPUT_FOLDER } from './project/references.ts'
-import type { Outcome } from './setup/build-project.ts'
+import type { BuildResult } from './setup/build-project.ts'
 import { Rebuilder } from './setup/rebuilder.ts'
 
 export interface TurnoutPluginOptions {
@@ -17,7 +17,7 @@ interface VitestHook {
 }
 
 /** A failed build as Vite's overlay, Rollup and Vitest show errors. */
-function viteError(root: string, { diagnostics }: Outcome) {
+function viteError(root: string, { diagnostics }: BuildResult) {
   const { file, line } = diagnostics.find(({ severity }) => severity === 'error') ?? diagnostics[0]
   const id = join(root, file)
   return {
@@ -51,7 +51,7 @@ export function turnout(options: TurnoutPluginOptions = {}): any {
   let mustPass = true
   let failure: ReturnType<typeof viteError> | undefined
 
-  function show(outcome: Outcome, logger: Logger): void {
+  function show(outcome: BuildResult, logger: Logger): void {
     const { root, inputs } = rebuilder as Rebuilder
     const hadFailed = Boolean(failure)
     failure = outcome.compiled ? undefined : viteError(root, outcome)

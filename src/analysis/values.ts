@@ -1,5 +1,5 @@
 import type { Address } from '../model/address.ts'
-import { isParameter, type Piece, type Variant } from '../model/table.ts'
+import { isParameter, type TokenPiece, type Variant } from '../model/table.ts'
 import { loneRest } from '../model/variants.ts'
 import { segmentsOf } from './automata/requests.ts'
 
@@ -8,12 +8,12 @@ const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\
 /** The values that a variant finds in an address that it takes. A regular expression's groups are left out. */
 export function valuesAt({ tokens, host, settings }: Variant, address: Address): Map<string, string> {
   const values = new Map<string, string>()
-  function read(text: string, source: string, holders: { pieces: Piece[] }[]): void {
+  function read(text: string, source: string, holders: { pieces: TokenPiece[] }[]): void {
     const found = new RegExp(`^${source}$`, settings.caseSensitive ? 's' : 'si').exec(text)
     const parameters = found ? holders.flatMap(({ pieces }) => pieces.filter(isParameter)) : []
     for (const [index, { name }] of parameters.entries()) values.set(name, found?.[index + 1] ?? '')
   }
-  const spell = (pieces: Piece[], one: string): string =>
+  const spell = (pieces: TokenPiece[], one: string): string =>
     pieces
       .map((piece) =>
         isParameter(piece)
@@ -41,7 +41,7 @@ export function addressWith(
   values: Map<string, string>,
   sample: Address,
 ): Address {
-  const spell = (pieces: Piece[]): string =>
+  const spell = (pieces: TokenPiece[]): string =>
     pieces.map((piece) => (isParameter(piece) ? (values.get(piece.name) ?? '') : piece)).join('')
   const path = tokens.map((token) =>
     loneRest(token) && !spell(token.pieces) ? '' : `/${spell(token.pieces)}`,

@@ -3,7 +3,7 @@ import { dirname } from 'node:path'
 import { structuredPatch } from 'diff'
 import { CONFIG_NAMES, configIn, fileIn, findWranglerFile } from '../project/locate.ts'
 import { portablePath } from '../project/package-files.ts'
-import type { Change } from '../setup/adopt/plan.ts'
+import type { FileChange } from '../setup/adopt/plan.ts'
 import { dependenciesOf, readManifest } from '../setup/manifest.ts'
 import { findPackageManager } from '../setup/package-manager.ts'
 import { buildAndPrint } from './build.ts'
@@ -11,7 +11,7 @@ import { type Command, EXIT, type Flags, WrongCall } from './command.ts'
 
 const shown = (file: string): string => portablePath(process.cwd(), file)
 
-function formatChange({ file, before, after }: Change): string {
+function formatChange({ file, before, after }: FileChange): string {
   const { hunks } = structuredPatch('', '', before ?? '', after, '', '', { context: 0 })
   const lines = hunks.flatMap((hunk) => hunk.lines).filter((line) => !line.startsWith('\\'))
   return [

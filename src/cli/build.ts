@@ -1,11 +1,11 @@
 import { callingWrangler } from '../project/calling-wrangler.ts'
 import { OUTPUT_FOLDER } from '../project/references.ts'
-import { type BuildMode, buildProject, type Outcome } from '../setup/build-project.ts'
+import { type BuildMode, type BuildResult, buildProject } from '../setup/build-project.ts'
 import { type Command, EXIT, type Flags, REPORT_FLAGS } from './command.ts'
 import { count } from './print.ts'
 import { configFiles, inProject, printFindings } from './project.ts'
 
-function printOutcome(outcome: Outcome, flags: Flags, writes: BuildMode['writes']): void {
+function printOutcome(outcome: BuildResult, flags: Flags, writes: BuildMode['writes']): void {
   printFindings(outcome, flags)
   if (!outcome.compiled || flags.json) return
   const routes = count(outcome.compiled.table.routes.length, 'route')

@@ -4,9 +4,9 @@ import {
   editValue,
   headerName,
   headerValue,
+  type OptionSchema,
   optionalShape,
   recordOf,
-  type Schema,
 } from '../model/option-schemas.ts'
 import type { Route } from '../model/table.ts'
 import { valuesOf } from '../model/templates.ts'
@@ -16,7 +16,7 @@ import { Mistake, suggest } from '../pattern/mistake.ts'
 const headerValues = recordOf(editValue(headerValue), headerName)
 
 /** `{ set, add, remove }`. The worker's `editHeaders` takes such a value as it is. */
-export const headerEdits: Schema = optionalShape({
+export const headerEdits: OptionSchema = optionalShape({
   set: headerValues,
   add: headerValues,
   remove: v.array(headerName),

@@ -2,7 +2,7 @@ import type { Source } from '../config/source.ts'
 import type { BuiltTarget } from '../config/targets.ts'
 import type { Json } from '../config/values.ts'
 import type { Subject } from '../model/diagnostics.ts'
-import type { Schema } from '../model/option-schemas.ts'
+import type { OptionSchema } from '../model/option-schemas.ts'
 import type { Options, Route, RouteTable, Variant } from '../model/table.ts'
 import type { Build } from '../project/build.ts'
 import type { RouteDetails } from '../runtime/format.ts'
@@ -15,7 +15,7 @@ export type Level = 'table' | 'group' | 'route'
 
 export interface OptionSpec {
   levels: readonly Level[]
-  schema: Schema
+  schema: OptionSchema
   /** How it combines with an inherited value. By default the nearest wins. */
   inherit?: 'merge' | 'concatenate' | 'join'
   /** For a boolean option, whose `false` is a value. */
@@ -58,7 +58,7 @@ export interface Difference {
 /** All that the build knows of a policy or target. No hook may be left out: one with no work says `nothing`. */
 export interface Feature<Value, Resolved> {
   /** The shape of a value as it is written. */
-  schema: Schema
+  schema: OptionSchema
   /** Reports what the schema cannot see. It may throw a mistake; no later hook runs on a table with errors. */
   check(value: Value, site: Site): void
   /** Its wording in `explain`. It must hold no secret. */

@@ -1,13 +1,13 @@
 import { OPTION_SPECS } from '../features/option-specs.ts'
-import type { GroupOptions } from '../model/loaded-options.ts'
-import { isRecord, type Schema, validate } from '../model/option-schemas.ts'
+import type { LoadedGroupOptions } from '../model/loaded-options.ts'
+import { isRecord, type OptionSchema, validate } from '../model/option-schemas.ts'
 import { Mistake, suggest } from '../pattern/mistake.ts'
 
 /** Checks a convention's own options, and parts them from those that it passes to its group. */
 export function splitOptions<Options extends object>(
   written: Options | undefined,
-  schemas: Record<string, Schema>,
-): [own: Options, shared: GroupOptions] {
+  schemas: Record<string, OptionSchema>,
+): [own: Options, shared: LoadedGroupOptions] {
   if (written !== undefined && !isRecord(written))
     throw new Mistake('option', 'The options must be a plain object.', 'Write { … }.')
   const own: Record<string, unknown> = {}

@@ -3,14 +3,14 @@ import {
   choose,
   headerName,
   matching,
+  type OptionSchema,
   optionalShape,
   recordOf,
-  type Schema,
   suchThat,
   text,
 } from '../model/option-schemas.ts'
 
-const expected = (value: Schema, mayBeAbsent = true, number: Schema = v.number()): Schema =>
+const expected = (value: OptionSchema, mayBeAbsent = true, number: OptionSchema = v.number()): OptionSchema =>
   choose((input) => {
     if (input instanceof RegExp || input === undefined || (mayBeAbsent && typeof input === 'boolean'))
       return v.unknown()
@@ -33,7 +33,7 @@ const port = suchThat(
 )
 
 /** The shape of `when`. */
-export const when: Schema = optionalShape({
+export const when: OptionSchema = optionalShape({
   header: suchThat(
     recordOf(expected(headerText), headerName),
     (headers: object) => !Object.keys(headers).some((name) => /^(host|cookie)$/i.test(name)),

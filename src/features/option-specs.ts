@@ -1,7 +1,7 @@
 import * as v from 'valibot'
 import type { Level, OptionSpec } from '../feature-kit/feature.ts'
 import { when } from '../feature-kit/when.ts'
-import type { TypeDefinition } from '../model/loaded-options.ts'
+import type { LoadedTypeDefinition } from '../model/loaded-options.ts'
 import {
   choose,
   envBinding,
@@ -9,12 +9,12 @@ import {
   isEnv,
   json,
   matching,
+  type OptionSchema,
   oneOrMany,
   optionalShape,
   recordOf,
   reference,
   regex,
-  type Schema,
   shape,
   text,
 } from '../model/option-schemas.ts'
@@ -24,9 +24,9 @@ import { POLICIES } from './policies.ts'
 
 const ANYWHERE: readonly Level[] = ['table', 'group', 'route']
 
-const anywhere = (schema: Schema): OptionSpec => ({ levels: ANYWHERE, schema })
-const onTable = (schema: Schema): OptionSpec => ({ levels: ['table'], schema })
-const onRoute = (schema: Schema): OptionSpec => ({ levels: ['route'], schema })
+const anywhere = (schema: OptionSchema): OptionSpec => ({ levels: ANYWHERE, schema })
+const onTable = (schema: OptionSchema): OptionSpec => ({ levels: ['table'], schema })
+const onRoute = (schema: OptionSchema): OptionSpec => ({ levels: ['route'], schema })
 
 const typeDefinition = shape({
   pattern: regex,
@@ -97,7 +97,8 @@ export const OPTION_SPECS: Record<string, OptionSpec> = {
   mergeSlashes: onTable(v.boolean()),
   types: {
     ...onTable(recordOf(typeDefinition, matching(/^[A-Za-z_][\w-]*$/, "a type's name"))),
-    references: (types: Record<string, TypeDefinition>) => Object.values(types).map((type) => type.parse),
+    references: (types: Record<string, LoadedTypeDefinition>) =>
+      Object.values(types).map((type) => type.parse),
   },
   basePath: onTable(matching(/^(?!.*\/\/)[^{}*?#:\\]*$/, "a literal path such as '/api'")),
   baseUrl: onTable(

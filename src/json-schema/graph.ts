@@ -14,7 +14,7 @@ export interface SchemaNode {
 }
 
 /** A child's index, and the default that its holder fills in. */
-export type Slot = { child: number; default?: unknown }
+export type SchemaChild = { child: number; default?: unknown }
 
 const DROPPED = new Set([
   ...MARKS,
@@ -76,7 +76,7 @@ export function toGraph(written: JsonSchema): SchemaNode {
       delete rules.$ref
     }
     const children: SchemaNode[] = []
-    const keywords = mapSubschemas(rules, (each, keyword): Slot => {
+    const keywords = mapSubschemas(rules, (each, keyword): SchemaChild => {
       children.push(build(each, isTried || TRIED.includes(keyword), IN_PLACE.includes(keyword) ? open : []))
       const isFilled =
         !isTried && (keyword === 'properties' || (keyword === 'items' && Array.isArray(rules.items)))

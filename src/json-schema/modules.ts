@@ -1,5 +1,5 @@
 import { compileSchema } from './compile.ts'
-import { mergeEqual, type SchemaNode, type Slot, toGraph } from './graph.ts'
+import { mergeEqual, type SchemaChild, type SchemaNode, toGraph } from './graph.ts'
 import { CALL, calleeName } from './keywords.ts'
 import { IN_PLACE, type JsonSchema, mapSubschemas } from './walk.ts'
 
@@ -74,7 +74,7 @@ export class ValidatorModules {
   /** A node as a schema again, in which each shared part is a call to one of `callees`. */
   #spell(node: SchemaNode, callees: SchemaNode[], isWatched: boolean): JsonSchema {
     return mapSubschemas(node.keywords, (slot, keyword) => {
-      const { child: index, default: filled } = slot as Slot
+      const { child: index, default: filled } = slot as SchemaChild
       const child = node.children[index]
       const mustInline = (isWatched || looksSideways(node)) && IN_PLACE.includes(keyword)
       const isCalled = this.#shared.has(child) && !mustInline

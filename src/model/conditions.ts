@@ -1,5 +1,5 @@
 import type { Conditions, Expected } from '../config/conditions.ts'
-import { readSearch, type Search } from '../pattern/regex/search.ts'
+import { type RegexSearch, readSearch } from '../pattern/regex/search.ts'
 import type { ConditionSource } from '../runtime/format.ts'
 import { remembered } from './remembered.ts'
 
@@ -10,7 +10,7 @@ export interface Condition {
   name: string
   /** The source and the name, as in `header accept`. */
   field: string
-  expected: string[] | Search | boolean
+  expected: string[] | RegexSearch | boolean
   /** How reports word it. Equal conditions have equal texts. */
   text: string
 }
@@ -18,7 +18,7 @@ export interface Condition {
 /** A request's values by field. One that is not listed is absent. */
 export type FieldValues = Record<string, string | undefined>
 
-const searches = remembered<Search>()
+const searches = remembered<RegexSearch>()
 
 function readCondition(source: ConditionSource, written: string, given: Expected): Condition {
   const name = source === 'header' ? written.toLowerCase() : written

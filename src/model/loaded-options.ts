@@ -17,17 +17,23 @@ interface RouteReferences extends SharedReferences {
   validate?: { path?: InputSchema; header?: InputSchema }
 }
 
-export type TypeDefinition = Omit<written.TypeDefinition, 'parse'> & { parse?: Reference }
+export type LoadedTypeDefinition = Omit<written.TypeDefinition, 'parse'> & { parse?: Reference }
 
 interface TableReferences extends SharedReferences {
-  types?: Record<string, TypeDefinition>
+  types?: Record<string, LoadedTypeDefinition>
   urlFilters?: Reference | Reference[]
   onError?: Reference
   preload?: boolean | Reference | Reference[]
 }
 
-export interface RouteOptions extends Omit<written.RouteOptions, keyof RouteReferences>, RouteReferences {}
+export interface LoadedRouteOptions
+  extends Omit<written.RouteOptions, keyof RouteReferences>,
+    RouteReferences {}
 
-export interface TableOptions extends Omit<written.TableOptions, keyof TableReferences>, TableReferences {}
+export interface LoadedTableOptions
+  extends Omit<written.TableOptions, keyof TableReferences>,
+    TableReferences {}
 
-export interface GroupOptions extends Omit<written.GroupOptions, keyof SharedReferences>, SharedReferences {}
+export interface LoadedGroupOptions
+  extends Omit<written.GroupOptions, keyof SharedReferences>,
+    SharedReferences {}

@@ -3,48 +3,48 @@ import type { EditValue, EnvValue, RequestValue } from '../config/values.ts'
 import { Mistake, suggest } from '../pattern/mistake.ts'
 import { forEachPlaceholder, isPlaceholder, type Placeholder, showValue, valuesIn } from './values.ts'
 
-export type Schema = v.GenericSchema
+export type OptionSchema = v.GenericSchema
 
 const UNKNOWN = 'unknown:'
 
 /** An object with these options and no others. An unknown one gets the nearest name as its remedy. */
-export const shape = (entries: Record<string, Schema>): Schema =>
+export const shape = (entries: Record<string, OptionSchema>): OptionSchema =>
   v.pipe(
     v.custom((input) => typeof input === 'object' && !Array.isArray(input), 'an object'),
     v.strictObject(entries, (issue) => {
       if (issue.expected === 'never') return UNKNOWN + suggest(String(issue.input), Object.keys(entries))
       return issue.expected === 'Object' ? 'an object' : 'given'
     }),
-  ) as Schema
+  ) as OptionSchema
 
 /** A shape whose options may all be left out. */
-export const optionalShape = (entries: Record<string, Schema>): Schema =>
+export const optionalShape = (entries: Record<string, OptionSchema>): OptionSchema =>
   shape(Object.fromEntries(Object.entries(entries).map(([key, schema]) => [key, v.optional(schema)])))
 
 /** Picks a schema by looking at the value, which gives sharper errors than trying each. */
-export const choose = (pick: (input: unknown) => Schema): Schema => v.lazy(pick)
+export const choose = (pick: (input: unknown) => OptionSchema): OptionSchema => v.lazy(pick)
 
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof RegExp)
 
-export const recordOf = (value: Schema, key: v.GenericSchema<string> = v.string()): Schema =>
-  v.pipe(v.custom(isRecord, 'an object'), v.record(key, value)) as Schema
+export const recordOf = (value: OptionSchema, key: v.GenericSchema<string> = v.string()): OptionSchema =>
+  v.pipe(v.custom(isRecord, 'an object'), v.record(key, value)) as OptionSchema
 
-export const oneOrMany = (schema: Schema): Schema =>
+export const oneOrMany = (schema: OptionSchema): OptionSchema =>
   choose((input) => (Array.isArray(input) ? v.array(schema) : schema))
 
 export const matching = (pattern: RegExp, expected: string): v.GenericSchema<string> =>
   v.pipe(v.string(expected), v.regex(pattern, expected))
 
-export const integer = (min: number, max: number): Schema =>
+export const integer = (min: number, max: number): OptionSchema =>
   v.custom(
     (input) => Number.isInteger(input) && +(input as number) >= min && (input as number) <= max,
     `a whole number from ${min} to ${max}`,
   )
 
-export const text: Schema = v.pipe(v.string(), v.nonEmpty('text that is not empty'))
-export const reference: Schema = matching(/\S/, "a reference such as 'module#export'")
-export const regex: Schema = v.custom(
+export const text: OptionSchema = v.pipe(v.string(), v.nonEmpty('text that is not empty'))
+export const reference: OptionSchema = matching(/\S/, "a reference such as 'module#export'")
+export const regex: OptionSchema = v.custom(
   (input) => input instanceof RegExp || typeof input === 'string',
   'a regular expression',
 )
@@ -52,7 +52,7 @@ export const regex: Schema = v.custom(
 // RFC 9110 sections 5.6.2 and 5.5.
 export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
 export const headerName: v.GenericSchema<string> = matching(TOKEN, 'a header name')
-export const headerValue: Schema = matching(/^[\t -~\u0080-\uffff]*$/, 'a header value on one line')
+export const headerValue: OptionSchema = matching(/^[\t -~\u0080-\uffff]*$/, 'a header value on one line')
 
 function isJson(value: unknown): boolean {
   if (Array.isArray(value)) return value.every(isJson)
@@ -63,14 +63,14 @@ function isJson(value: unknown): boolean {
   return value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value)
 }
 
-export const json: Schema = v.optional(
+export const json: OptionSchema = v.optional(
   v.custom(isJson, 'JSON data: text, finite numbers, booleans, null, lists and plain objects'),
 )
 
 /** The placeholders that stand where a schema takes them. */
 const taken = new WeakSet<object>()
 
-const taking = (pick: (input: Record<string, unknown>) => Schema): Schema =>
+const taking = (pick: (input: Record<string, unknown>) => OptionSchema): OptionSchema =>
   choose((input) => {
     if (isRecord(input)) taken.add(input)
     return pick(isRecord(input) ? input : {})
@@ -79,31 +79,31 @@ const taking = (pick: (input: Record<string, unknown>) => Schema): Schema =>
 export const isEnv = (value: unknown): value is EnvValue => isRecord(value) && value.kind === 'env'
 
 const variable = shape({ kind: v.literal('env'), name: matching(/^[A-Za-z_$][\w$-]*$/, "a variable's name") })
-const joined = (part: Schema): Schema => v.looseObject({ parts: v.array(part) })
+const joined = (part: OptionSchema): OptionSchema => v.looseObject({ parts: v.array(part) })
 
 /** `env()` by itself, where the binding is wanted and not its text. */
-export const envBinding: Schema = choose((input) =>
+export const envBinding: OptionSchema = choose((input) =>
   isEnv(input) && !input.parts ? taking(() => variable) : variable,
 )
 
 /** `env()`, alone or in a template literal. */
-export const envValue: Schema = choose((input) =>
+export const envValue: OptionSchema = choose((input) =>
   isEnv(input) ? taking(({ parts }) => (parts ? joined(setting()) : variable)) : variable,
 )
 
 /** Text that fits `literal`, or `env()`. */
-export const setting = (literal: Schema = text): Schema =>
+export const setting = (literal: OptionSchema = text): OptionSchema =>
   choose((input) => (isRecord(input) ? envValue : literal))
 
 export const showSetting: (value: EditValue) => string = showValue
 
-const requestValue = ({ source }: Partial<RequestValue>): Schema =>
+const requestValue = ({ source }: Partial<RequestValue>): OptionSchema =>
   v.looseObject({
     name: source === 'address' ? v.string() : source === 'header' ? headerName : matching(/./, 'a name'),
   })
 
 /** What a header or query key is set to: a setting, a `from` value, or a template whose text fits `literal`. */
-export const editValue = (literal: Schema = v.string()): Schema =>
+export const editValue = (literal: OptionSchema = v.string()): OptionSchema =>
   choose((input) =>
     isPlaceholder(input)
       ? taking((value) =>
@@ -128,7 +128,7 @@ export function misplaced(found: Placeholder | string, place: string): Mistake {
 }
 
 /** Throws a mistake that names the first thing wrong in `value`. */
-export function validate(schema: Schema, value: unknown, name: string): void {
+export function validate(schema: OptionSchema, value: unknown, name: string): void {
   const [issue] = v.safeParse(schema, value, { message: (each) => each.expected ?? 'valid' }).issues ?? []
   forEachPlaceholder(value, (found, path) => {
     if (typeof found !== 'string' && taken.has(found)) return
@@ -159,7 +159,11 @@ export function validate(schema: Schema, value: unknown, name: string): void {
 }
 
 /** Adds a rule that looks at the whole of a value that is otherwise valid. */
-export const suchThat = <T>(schema: Schema, holds: (value: T) => boolean, expected: string): Schema =>
+export const suchThat = <T>(
+  schema: OptionSchema,
+  holds: (value: T) => boolean,
+  expected: string,
+): OptionSchema =>
   v.pipe(
     schema,
     v.rawCheck(({ dataset, addIssue }) => {
@@ -169,6 +173,6 @@ export const suchThat = <T>(schema: Schema, holds: (value: T) => boolean, expect
 
 export const isHttpUrl = (url: string): boolean =>
   URL.canParse(url) && /^https?:\/\/[^/@{}]+([/?][^#{}]*)?$/i.test(url)
-export const httpUrl: Schema = setting(
+export const httpUrl: OptionSchema = setting(
   suchThat(v.string(), isHttpUrl, 'an http or https URL, without credentials or placeholders'),
 )

@@ -3,7 +3,7 @@ import type { ParameterType } from '../pattern/parameter-types.ts'
 import type { Regex } from '../pattern/regex/read-regex.ts'
 import type { Condition } from './conditions.ts'
 import type { Subject } from './diagnostics.ts'
-import type { RouteOptions, TableOptions } from './loaded-options.ts'
+import type { LoadedRouteOptions, LoadedTableOptions } from './loaded-options.ts'
 
 export interface Parameter {
   name: string
@@ -24,7 +24,7 @@ export interface Parameter {
 }
 
 /** Text as it stands in a decoded path, or a parameter. */
-export type Piece = string | Parameter
+export type TokenPiece = string | Parameter
 
 /** How specific a token is. The lower wins. */
 export const RANK = { literal: 0, mixed: 1, typed: 2, plain: 3, constrainedRest: 4, rest: 5 } as const
@@ -34,7 +34,7 @@ export interface Token {
   rank: number
   /** The same for tokens that match the same texts in the same way, whatever their names. */
   key: string
-  pieces: Piece[]
+  pieces: TokenPiece[]
   /** For a regular expression, whose groups are the `pieces`. */
   regex?: Regex
   /** For a literal: its text, case-folded where the table ignores case. */
@@ -48,12 +48,14 @@ export interface Host {
   text: string
   key: string
   wildcard: boolean
-  pieces: Piece[]
+  pieces: TokenPiece[]
 }
 
 /** Options after inheritance: `false` has removed what it switches off. */
 export type Options = {
-  [Key in keyof RouteOptions]?: Key extends 'smartAutoRouting' ? boolean : Exclude<RouteOptions[Key], false>
+  [Key in keyof LoadedRouteOptions]?: Key extends 'smartAutoRouting'
+    ? boolean
+    : Exclude<LoadedRouteOptions[Key], false>
 }
 
 export interface Group extends Subject {
@@ -61,7 +63,7 @@ export interface Group extends Subject {
   pattern: string
   tokens: Token[]
   /** As written on the group itself. */
-  own: RouteOptions
+  own: LoadedRouteOptions
   options: Options
 }
 
@@ -81,11 +83,11 @@ export interface Route extends Subject {
   target: BuiltTarget
   options: Options
   /** As written on the route itself. */
-  own: RouteOptions
+  own: LoadedRouteOptions
   groups: Group[]
 }
 
-export interface Settings extends Omit<TableOptions, 'types'> {
+export interface Settings extends Omit<LoadedTableOptions, 'types'> {
   order: 'specific' | 'declared'
   trailingSlash: 'ignore' | 'strict' | 'redirect'
   caseSensitive: boolean
@@ -124,9 +126,9 @@ export interface Variant {
   index: number
 }
 
-export const isParameter = (piece: Piece): piece is Parameter => typeof piece !== 'string'
+export const isParameter = (piece: TokenPiece): piece is Parameter => typeof piece !== 'string'
 
-export const parametersOf = (holders: { pieces: Piece[] }[]): Parameter[] =>
+export const parametersOf = (holders: { pieces: TokenPiece[] }[]): Parameter[] =>
   holders.flatMap((holder) => holder.pieces.filter(isParameter))
 
 export const takesMethod = ({ methods }: Route, method: string): boolean =>

@@ -1,7 +1,7 @@
 import { Mistake, suggest } from '../pattern/mistake.ts'
 import { OWNS_SLASH, REQUIRED, SPANS_SEGMENTS, type Template } from '../runtime/format.ts'
 import { restoreSlashes } from '../runtime/path.ts'
-import { isParameter, type Piece, type Route, type Token } from './table.ts'
+import { isParameter, type Route, type Token, type TokenPiece } from './table.ts'
 import { loneRest } from './variants.ts'
 
 /** Literal text of a pattern, as it stands in a URL. RFC 3986 section 3.3 lets these stay as they are. */
@@ -18,7 +18,7 @@ export function compact(pieces: Template): Template {
   return template
 }
 
-export const piecesTemplate = (pieces: Piece[]): Template =>
+export const piecesTemplate = (pieces: TokenPiece[]): Template =>
   pieces.map((piece) =>
     isParameter(piece)
       ? [piece.name, (piece.spans ? SPANS_SEGMENTS : 0) | (piece.min && piece.rest !== '*' ? REQUIRED : 0)]

@@ -9,10 +9,10 @@ import {
   isParameter,
   type Options,
   type Parameter,
-  type Piece,
   RANK,
   type Settings,
   type Token,
+  type TokenPiece,
 } from './table.ts'
 
 function toParameter(part: ParameterPart, name: string, options: Options, { types }: Settings): Parameter {
@@ -59,7 +59,7 @@ export function parameterKey({ spans, inHost, rest, min, max, constraints }: Par
   return JSON.stringify([spans, inHost, rest, min, max, tests])
 }
 
-function rankOf(pieces: Piece[]): number {
+function rankOf(pieces: TokenPiece[]): number {
   const parameters = pieces.filter(isParameter)
   if (!parameters.length) return RANK.literal
   const [first] = parameters
@@ -71,8 +71,8 @@ function rankOf(pieces: Piece[]): number {
 }
 
 /** Joins neighbouring texts. */
-function joinTexts(pieces: Piece[]): Piece[] {
-  const joined: Piece[] = []
+function joinTexts(pieces: TokenPiece[]): TokenPiece[] {
+  const joined: TokenPiece[] = []
   for (const piece of pieces) {
     if (typeof piece === 'string' && typeof joined.at(-1) === 'string') joined[joined.length - 1] += piece
     else if (piece !== '') joined.push(piece)
@@ -80,7 +80,7 @@ function joinTexts(pieces: Piece[]): Piece[] {
   return joined
 }
 
-export function tokenOf(given: Piece[], { caseSensitive }: Settings, optional?: boolean): Token {
+export function tokenOf(given: TokenPiece[], { caseSensitive }: Settings, optional?: boolean): Token {
   const pieces = joinTexts(given)
   const fold = (text: string): string => (caseSensitive ? text : foldCase(text))
   const rank = rankOf(pieces)
@@ -103,7 +103,7 @@ export function tokenOf(given: Piece[], { caseSensitive }: Settings, optional?: 
 /** Looks up the types and constraints of a pattern's segments, and numbers its unnamed parameters. */
 export function toTokens(segments: Segment[], options: Options, settings: Settings): Token[] {
   let unnamed = 0
-  const toPiece = (part: Part): Piece =>
+  const toPiece = (part: Part): TokenPiece =>
     part.kind === 'literal'
       ? part.text.replaceAll('/', DATA_SLASH)
       : toParameter(part, part.name ?? `${unnamed++}`, options, settings)

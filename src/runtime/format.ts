@@ -55,8 +55,8 @@ export const OWNS_SLASH = 2
 export const REQUIRED = 4
 
 /** URL text and placeholders. One that owns its slash vanishes with it when the value is empty. */
-export type Template = (string | Placeholder)[]
-export type Placeholder = [name: string, flags: number]
+export type Template = (string | TemplatePlaceholder)[]
+export type TemplatePlaceholder = [name: string, flags: number]
 
 /**
  * An automaton whose states list `target, action` pairs, the preferred first. State 0 accepts.
@@ -76,7 +76,7 @@ export type ConditionSource = 'header' | 'cookie' | 'query' | 'cf' | 'scheme' | 
 /** The value must be one of a list, pass the test at an offset, be present or be absent. */
 export type ConditionRecord = [source: ConditionSource, name: string, expected: string[] | number | boolean]
 
-export interface Capture {
+export interface CaptureRecord {
   name: string
   number?: 'int' | 'float'
   /** An index into the table's converters. */

@@ -1,5 +1,5 @@
 import type { Context } from 'hono'
-import type { Input, Target } from './linker.ts'
+import type { Input, TargetInstance } from './linker.ts'
 
 /** Hono's JSX, or its `html` template. Data that came from JSON can be neither. */
 const isMarkup = (value: unknown): boolean =>
@@ -12,7 +12,7 @@ export const render = (c: Context, value: unknown): unknown =>
   isMarkup(value) ? c.html(value as string) : value
 
 /** Whether a function calls its second parameter, which it then takes for Hono's `next`. */
-function callsNext(handler: Target): boolean {
+function callsNext(handler: TargetInstance): boolean {
   const source = String(handler)
   const name = /^[^(]*\([^,()]+,\s*([\w$]+)\s*\)/.exec(source)?.[1]
   return Boolean(name && new RegExp(`(?<![\\w$.])${name.replaceAll('$', '\\$')}(\\?\\.)?\\(\\)`).test(source))
@@ -27,7 +27,7 @@ const nextWithInput = (next: () => Promise<void>, input: Input): Input =>
 
 /** Runs a list as Hono does, with a 404 after its end. Like any handler, one that does not go on may return data. */
 const chain =
-  (handlers: Target[], toResponse: (c: Context, value: unknown) => Response): Target =>
+  (handlers: TargetInstance[], toResponse: (c: Context, value: unknown) => Response): TargetInstance =>
   async (c, input, hop) => {
     let reached = -1
     async function enter(index: number): Promise<void> {
@@ -51,7 +51,10 @@ const chain =
   }
 
 /** Lets what Hono takes as a handler be one: a list from `createHandlers()`, a function of `next`, or one that returns JSX. */
-export function fromHono(loaded: Target, toResponse: (c: Context, value: unknown) => Response): Target {
+export function fromHono(
+  loaded: TargetInstance,
+  toResponse: (c: Context, value: unknown) => Response,
+): TargetInstance {
   if (Array.isArray(loaded)) return chain(loaded, toResponse)
   if (typeof loaded !== 'function') return loaded
   if (callsNext(loaded)) return chain([loaded], toResponse)

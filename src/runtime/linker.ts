@@ -30,7 +30,7 @@ export interface FusedPolicy {
 
 export type AnyPolicy = Policy | FusedPolicy
 
-export type Target = (c: Context, input: Input, hop: Hop) => unknown
+export type TargetInstance = (c: Context, input: Input, hop: Hop) => unknown
 
 /** Makes a policy, a target or shared state from its record, on first use. It may be async. */
 export type Factory = (data: never, linker: Linker) => unknown

@@ -1,14 +1,14 @@
 import { httpError } from './errors.ts'
-import type { Capture, Table } from './format.ts'
+import type { CaptureRecord, Table } from './format.ts'
 import { restoreSlashes } from './path.ts'
 import type { Leaf } from './router.ts'
 
 export type Params = Record<string, unknown>
 
-export const fitsNumber = (kind: Capture['number'], value: number): boolean =>
+export const fitsNumber = (kind: CaptureRecord['number'], value: number): boolean =>
   kind === 'int' ? Number.isSafeInteger(value) : Number.isFinite(value)
 
-function convert({ name, number, parse }: Capture, text: string, table: Table): unknown {
+function convert({ name, number, parse }: CaptureRecord, text: string, table: Table): unknown {
   if (parse !== undefined) return table.converters?.[parse](text)
   if (!number) return text
   if (fitsNumber(number, +text)) return +text
@@ -17,7 +17,7 @@ function convert({ name, number, parse }: Capture, text: string, table: Table): 
 
 /** Names single segments of a rest, by their position or by the key in each. */
 function readSegments(
-  { segments = {}, separator }: Capture,
+  { segments = {}, separator }: CaptureRecord,
   text: string,
   params: Params,
   args?: unknown[],

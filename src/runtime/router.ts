@@ -1,8 +1,8 @@
 import type { MatchedRoute } from '../config/handler.ts'
 import type { Facts } from './facts.ts'
-import type { Capture, ConditionRecord, LeafRecord, RouteDetails, Table, TestRecord } from './format.ts'
+import type { CaptureRecord, ConditionRecord, LeafRecord, RouteDetails, Table, TestRecord } from './format.ts'
 import { impliedPattern } from './implied-pattern.ts'
-import type { AnyPolicy, Target } from './linker.ts'
+import type { AnyPolicy, TargetInstance } from './linker.ts'
 import { createMatcher, type Matcher } from './match.ts'
 import { programTest, type Test } from './program.ts'
 import { Reader } from './reader.ts'
@@ -13,13 +13,13 @@ export interface Leaf {
   details: RouteDetails
   /** `*` for a route that takes any method. */
   method: string
-  captures: Capture[]
+  captures: CaptureRecord[]
   names: string[]
   /** Its case of `MakeParams`, or 0. */
   list: number
   target: number
   policies: number
-  loadedTarget: Target | undefined
+  loadedTarget: TargetInstance | undefined
   loadedPolicies: AnyPolicy[] | undefined
   /** The route as Hono's request object expects it. */
   hono: unknown
@@ -57,7 +57,7 @@ export function createRouter(table: Table): Router {
     const [target, policies, detailsAt, capturesAt, list = 0] = record<LeafRecord>(offset)
     const details = detailsAt ? record<RouteDetails>(detailsAt) : {}
     const captures = capturesAt
-      .map(record<string | Capture>)
+      .map(record<string | CaptureRecord>)
       .map((capture) => (typeof capture === 'string' ? { name: capture } : capture))
     const names = captures.map(({ name }) => name)
     return { details, captures, names, list, target, policies }

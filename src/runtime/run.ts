@@ -2,7 +2,7 @@ import type { Context } from 'hono'
 import type { Hop } from './exchange.ts'
 import { holdOpen } from './hold-open.ts'
 import { fromHono } from './hono-handler.ts'
-import type { AnyPolicy, Input, Linker, Target } from './linker.ts'
+import type { AnyPolicy, Input, Linker, TargetInstance } from './linker.ts'
 import { readParams } from './params.ts'
 import { hasPolicies, type Recover, throughPolicies } from './policies.ts'
 import { toResponse } from './to-response.ts'
@@ -39,7 +39,7 @@ function invoke(c: Context, hop: Hop, linker: Linker): unknown {
   const { leaf } = hop
   const target = leaf.loadedTarget
   if (target) return target(c, new HandlerInput(c, hop, linker), hop)
-  const loading = linker.instance<Target>(leaf.target)
+  const loading = linker.instance<TargetInstance>(leaf.target)
   return (USES.slowModules ? holdOpen(c, loading) : loading).then((loaded) => {
     if (USES.honoHandlers) loaded = fromHono(loaded, toResponse)
     if (typeof loaded !== 'function')

@@ -2,7 +2,7 @@ import { errorResponse } from './errors.ts'
 import type { Hop } from './exchange.ts'
 import type { Facts } from './facts.ts'
 import { fromHono } from './hono-handler.ts'
-import type { Linker, Target } from './linker.ts'
+import type { Linker, TargetInstance } from './linker.ts'
 import { MAX_URL_LENGTH } from './locate.ts'
 import { decodePath, trimPath } from './path.ts'
 import type { Router } from './router.ts'
@@ -43,7 +43,7 @@ export function unmatchedAnswer(
 
 /** The target for a request that no route takes, so that table-wide policies wrap these answers too. */
 export const unmatched =
-  (data: UnmatchedData, { router, instance }: Linker): Target =>
+  (data: UnmatchedData, { router, instance }: Linker): TargetInstance =>
   (c, input, hop) => {
     const [status, allow, location] = unmatchedAnswer(router, hop) as [404, string?, string?]
     if (USES.redirectSlash && location) return c.redirect(location, status as never)
@@ -52,7 +52,7 @@ export const unmatched =
     const custom = data[status]
     if (!custom) return errorResponse(c, status, status < 404 ? 'the path has a broken percent-escape.' : '')
     c.status(status)
-    return instance<Target>(custom).then(async (made) => {
+    return instance<TargetInstance>(custom).then(async (made) => {
       const target = USES.honoHandlers ? fromHono(made, toResponse) : made
       const value = await target(c, input, hop)
       if (!allow || !(value instanceof Response))

@@ -14,7 +14,7 @@ export interface BuildMode {
   advises: boolean
 }
 
-export interface Outcome extends Compilation {
+export interface BuildResult extends Compilation {
   /** The files and folders that were read. */
   inputs: Set<string>
 }
@@ -36,7 +36,7 @@ function withAdvice({ compiled, diagnostics }: Compilation, advice: Diagnostic[]
 }
 
 /** Builds the config at a real path. */
-export function buildProject(file: string, { writes, advises }: BuildMode): Promise<Outcome> {
+export function buildProject(file: string, { writes, advises }: BuildMode): Promise<BuildResult> {
   const root = dirname(file)
   const inputs = new Set([file])
   return recordInputs(inputs, () =>

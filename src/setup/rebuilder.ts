@@ -4,7 +4,7 @@ import { emitFailure } from '../compiler/emit/failure.ts'
 import { writeFailure } from '../compiler/write-output.ts'
 import { isOwnFile, withImports } from '../project/follow-imports.ts'
 import { portablePath } from '../project/package-files.ts'
-import { buildProject, type Outcome } from './build-project.ts'
+import { type BuildResult, buildProject } from './build-project.ts'
 
 // What a missing import or reference may turn out to be.
 const SOURCE = /^\.([cm]?[jt]s|[jt]sx|json|ya?ml)$|^$/
@@ -18,14 +18,14 @@ export class Rebuilder {
   /** The files and folders to watch. */
   inputs: string[] = []
   /** The last build that was asked for. */
-  latest: Promise<Outcome>
+  latest: Promise<BuildResult>
   #file: string
-  #onBuilt: (outcome: Outcome) => void
+  #onBuilt: (outcome: BuildResult) => void
   #hasFailed = false
   #changes = 0
   #state: 'idle' | 'building' | 'waiting' = 'idle'
 
-  constructor(file: string, onBuilt: (outcome: Outcome) => void) {
+  constructor(file: string, onBuilt: (outcome: BuildResult) => void) {
     this.root = dirname(file)
     this.#file = file
     this.#onBuilt = onBuilt
@@ -59,7 +59,7 @@ export class Rebuilder {
     return (this.#hasFailed || this.#state === 'building') && SOURCE.test(extname(path))
   }
 
-  async #build(): Promise<Outcome> {
+  async #build(): Promise<BuildResult> {
     this.#state = 'building'
     const outcome = await buildProject(this.#file, { writes: 'table or errors', advises: false }).catch(
       (error) => this.#crashed(error),
@@ -73,7 +73,7 @@ export class Rebuilder {
   }
 
   /** A file that vanishes in mid-build, as under `git checkout`, must not end the watching. */
-  #crashed(error: unknown): Outcome {
+  #crashed(error: unknown): BuildResult {
     const diagnostic = {
       severity: 'error' as const,
       code: 'build',

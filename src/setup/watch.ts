@@ -2,11 +2,11 @@ import { once } from 'node:events'
 import { dirname, sep } from 'node:path'
 import { watch } from 'chokidar'
 import { isOwnFile } from '../project/follow-imports.ts'
-import type { Outcome } from './build-project.ts'
+import type { BuildResult } from './build-project.ts'
 import { Rebuilder } from './rebuilder.ts'
 
 /** Builds a config now and after every change that matters, until the process is interrupted. */
-export async function watchProject(file: string, onBuilt: (outcome: Outcome) => void): Promise<void> {
+export async function watchProject(file: string, onBuilt: (outcome: BuildResult) => void): Promise<void> {
   const root = dirname(file)
   // The whole project, so that the file which a failed build was missing is seen when it appears.
   const watcher = watch(root, {

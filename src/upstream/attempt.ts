@@ -8,14 +8,14 @@ const UNREACHABLE = 502
 export const NO_TIMEOUT = 2 ** 31 - 1
 
 /** The upstream's response, or the status that stands for having none. */
-export type Outcome = Response | typeof TIMED_OUT | typeof UNREACHABLE
+export type AttemptResult = Response | typeof TIMED_OUT | typeof UNREACHABLE
 
 /**
  * Cloudflare answers with 520 to 527 and 530 in place of an origin that it cannot reach, and their bodies can name it.
  * A status past 599 is not HTTP, and no response can be made with it.
  */
 // @early
-function fromResponse(response: Response): Outcome {
+function fromResponse(response: Response): AttemptResult {
   const { status } = response
   if (status < 520 || (status > 527 && status !== 530 && status < 600)) return response
   discardResponse(response)
@@ -33,7 +33,7 @@ export function attempt(
   endsAt: number,
   aborts: boolean,
   report: (error: unknown) => void,
-): Promise<Outcome> {
+): Promise<AttemptResult> {
   const { body, following } = outgoing
   const controller = aborts ? new AbortController() : undefined
   if (controller) outgoing.init.signal = controller.signal
@@ -41,7 +41,7 @@ export function attempt(
   return new Promise((resolve) => {
     let isOver = false
     let timer = setTimeout(expire, endsAt < Infinity ? Math.min(timeout, endsAt - Date.now()) : timeout)
-    function settle(outcome: Outcome): void {
+    function settle(outcome: AttemptResult): void {
       isOver = true
       if (body) body.isTimed = false
       clearTimeout(timer)

@@ -5,7 +5,7 @@ import { canHaveBody, clientBodyOf, heldBytes, isBodyCached } from '../runtime/r
 import { Upload } from './upload.ts'
 
 /** A request's body, as attempts need it. */
-export interface Body {
+export interface RequestBody {
   /** What to send. A GET's body can be sent only as part of a request. */
   open(): BodyInit | Request | Promise<BodyInit>
   /**
@@ -28,7 +28,7 @@ export interface Body {
 /** The upload behind each stream that was opened from one, so that a body is read and kept once. */
 export const uploads = new WeakMap<ReadableStream, Upload>()
 
-const inMemory = (whole: BodyInit | Promise<BodyInit>, bytes?: Uint8Array): Body => ({
+const inMemory = (whole: BodyInit | Promise<BodyInit>, bytes?: Uint8Array): RequestBody => ({
   bytes,
   open: () => whole,
   fits: () => true,
@@ -46,7 +46,7 @@ function isNative(stream: ReadableStream): boolean {
 
 /** The request's body, if it has one. `limit` is how much of it may have to be sent again. */
 // @early
-export function bodyOf(c: Context, hop: Hop, limit: number): Body | undefined {
+export function bodyOf(c: Context, hop: Hop, limit: number): RequestBody | undefined {
   const deferred = USES.policies ? deferredOf(c) : undefined
   if (deferred?.body) return inMemory(deferred.body.bytes, deferred.body.bytes)
   if (deferred && !deferred.req.raw.body && !hop.request.bodyUsed) return undefined

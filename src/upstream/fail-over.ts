@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import { httpError } from '../runtime/errors.ts'
-import { type Outcome, TIMED_OUT } from './attempt.ts'
-import type { Body } from './body.ts'
+import { type AttemptResult, TIMED_OUT } from './attempt.ts'
+import type { RequestBody } from './body.ts'
 import type { Forwarding, Terms } from './forward.ts'
 import { orderOf } from './order.ts'
 import type { Member } from './pool.ts'
@@ -11,10 +11,10 @@ import { Turns } from './turns.ts'
 /** A request that is ready for any member. */
 export interface Errand {
   /** Makes one attempt. `isLast` says that no other will follow. */
-  ask(member: Member, isLast: boolean): Promise<Outcome>
+  ask(member: Member, isLast: boolean): Promise<AttemptResult>
   /** Undefined if its method may not be sent twice. */
   retries: Terms['retries']
-  body: Body | undefined
+  body: RequestBody | undefined
   /** How much of the body is kept. */
   buffer: number
   /** When its deadline has passed. */
@@ -28,10 +28,10 @@ export async function failOver(
   c: Context,
   { pool, terms }: Forwarding,
   { ask, retries, body, buffer, endsAt }: Errand,
-): Promise<Outcome> {
+): Promise<AttemptResult> {
   const turns = new Turns(orderOf(pool, c), pool.breaker?.steers)
   let attempts = 0
-  let outcome: Outcome | undefined
+  let outcome: AttemptResult | undefined
   for (let member = turns.next(); member; member = turns.next()) {
     const { breaker } = member
     const wait = turns.waitFor(member)

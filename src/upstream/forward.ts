@@ -13,8 +13,8 @@ import { resolveEdits } from '../runtime/resolve-edits.ts'
 import { missing } from '../runtime/setting.ts'
 import type { UrlTemplates } from './address.ts'
 import { type UpstreamPath, upstreamUrl } from './address.ts'
-import { attempt, type Outcome } from './attempt.ts'
-import { type Body, bodyOf } from './body.ts'
+import { type AttemptResult, attempt } from './attempt.ts'
+import { bodyOf, type RequestBody } from './body.ts'
 import { editQuery } from './edit-query.ts'
 import { failOver } from './fail-over.ts'
 import { upstreamHeaders } from './forwarding.ts'
@@ -52,7 +52,7 @@ export interface Overrides {
   /** Made after the member's own edits. */
   headers?: HeaderEdits
   /** In place of the request's. */
-  body?: Body
+  body?: RequestBody
   requestHeaders?: Headers
 }
 
@@ -100,7 +100,7 @@ export async function forward(
 
   let outgoing: Outgoing
   let base: Base
-  function ask(member: Member, isLast: boolean): Promise<Outcome> {
+  function ask(member: Member, isLast: boolean): Promise<AttemptResult> {
     base = baseOf(member, c, hop.origin)
     outgoing = {
       fetcher: USES.fetchers ? fetcherFor(member, c) : globalThis,

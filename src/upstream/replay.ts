@@ -1,11 +1,11 @@
 import type { Context } from 'hono'
 import { withStream } from '../runtime/copy-request.ts'
 import { heldBytes } from '../runtime/read-body.ts'
-import { type Body, uploads } from './body.ts'
+import { type RequestBody, uploads } from './body.ts'
 import { Upload } from './upload.ts'
 
 /** Gives what follows a request whose body is whole and unread. `request` is the one that `body` was taken from. */
-export async function rewind(c: Context, request: Request, body: Body): Promise<void> {
+export async function rewind(c: Context, request: Request, body: RequestBody): Promise<void> {
   if (body instanceof Upload) {
     const stream = body.stream()
     uploads.set(stream, body)

@@ -1,26 +1,26 @@
 /** Literal text, or the number of a route's value. */
-export type Part = string | number
+export type ReverseSegment = string | number
 
 /** One route to an upstream, read backwards. Whatever follows `from` in a path follows `to` as well. */
-export interface Way {
+export interface ReverseRoute {
   /** The first segments at the upstream. */
-  from: Part[]
+  from: ReverseSegment[]
   /** The query keys that the route sets. */
-  query?: [key: string, value: Part][]
+  query?: [key: string, value: ReverseSegment][]
   /** The first segments at the gateway. */
-  to: Part[]
+  to: ReverseSegment[]
 }
 
 /** The gateway's path for one below an upstream's URL, if a route leads there. */
 export type WayBack = (path: string, query: URLSearchParams) => string | undefined
 
 export const wayBack =
-  (ways: Way[]): WayBack =>
+  (ways: ReverseRoute[]): WayBack =>
   (path, named) => {
     const segments = path.split('/').slice(1)
     for (const { from, query = [], to } of ways) {
       const values: string[] = []
-      const fits = (part: Part, text: string | undefined): boolean => {
+      const fits = (part: ReverseSegment, text: string | undefined): boolean => {
         if (typeof part === 'string') return part === text
         values[part] ??= text ?? ''
         return text !== '' && values[part] === text

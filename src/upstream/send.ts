@@ -1,5 +1,5 @@
 import { discard } from '../http/discard.ts'
-import type { Body } from './body.ts'
+import type { RequestBody } from './body.ts'
 
 export interface Fetcher {
   fetch(input: string | Request, init?: RequestInit): Promise<Response>
@@ -19,14 +19,14 @@ export interface Outgoing {
   fetcher: Fetcher
   url: string
   init: RequestInit & { headers: Headers }
-  body: Body | undefined
+  body: RequestBody | undefined
   following?: Following
 }
 
 /** The zone's CDN cache does not know who is calling. This way round it adds no header to the request. */
 export const UNCACHED = { cacheTtlByStatus: { '100-599': -1 } }
 
-async function sendWithBody({ fetcher, url, init }: Outgoing, body: Body): Promise<Response> {
+async function sendWithBody({ fetcher, url, init }: Outgoing, body: RequestBody): Promise<Response> {
   const opened = await body.open()
   const signal = init.signal && body.signal ? AbortSignal.any([init.signal, body.signal]) : init.signal
   if (!(opened instanceof Request)) return fetcher.fetch(url, { ...init, body: opened, signal })

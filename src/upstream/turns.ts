@@ -1,11 +1,11 @@
-import type { Outcome } from './attempt.ts'
+import type { AttemptResult } from './attempt.ts'
 import type { Member } from './pool.ts'
 
 /** The longest that a request waits before a retry. */
 const MAX_WAIT = 5000
 
 /** The milliseconds that a response asks its caller to stay away (RFC 9110 section 10.2.3). */
-function retryAfter(outcome: Outcome): number {
+function retryAfter(outcome: AttemptResult): number {
   const value = (typeof outcome === 'object' && outcome.headers.get('retry-after')) || '0'
   return (/^[\d.]+$/.test(value) ? +value * 1000 : Date.parse(value) - Date.now()) || 0
 }
@@ -41,7 +41,7 @@ export class Turns {
     return time ? Math.max(0, time - Date.now()) : 0
   }
 
-  fail(member: Member, outcome: Outcome, backoff: number): void {
+  fail(member: Member, outcome: AttemptResult, backoff: number): void {
     const jittered = (Math.min(backoff, MAX_WAIT) * (1 + Math.random())) / 2
     this.#failed ??= new Map()
     this.#failed.delete(member)

@@ -1,11 +1,11 @@
-import type { Body } from './body.ts'
+import type { RequestBody } from './body.ts'
 
 const CHUNK = 64 * 1024
 // Each read leaves a little garbage, so a large body is read in fewer pieces.
 const LARGE_CHUNK = 1024 * 1024
 
 /** A request's body on its way upstream: watched for progress, and kept up to a limit so that it can be sent again. */
-export class Upload implements Body {
+export class Upload implements RequestBody {
   movedAt = 0
   isTimed = false
   #controller: AbortController | undefined

@@ -1,7 +1,7 @@
 import type { Condition, FieldValues } from '../../model/conditions.ts'
 import { remembered } from '../../model/remembered.ts'
 import { toProgram } from '../../pattern/regex/program.ts'
-import type { Search } from '../../pattern/regex/search.ts'
+import type { RegexSearch } from '../../pattern/regex/search.ts'
 import { programTest } from '../../runtime/program.ts'
 import { type Language, languageOf } from './language.ts'
 import { regexLanguage, textsLanguage } from './pieces.ts'
@@ -28,7 +28,7 @@ const found = remembered<ReturnType<typeof findText>>()
 
 const languageFor = ({ expected, text }: Condition): Language =>
   languages(text, () =>
-    Array.isArray(expected) ? textsLanguage(expected) : languageOf((expected as Search).machine),
+    Array.isArray(expected) ? textsLanguage(expected) : languageOf((expected as RegexSearch).machine),
   )
 
 function accepts({ expected, text }: Condition, value: string | undefined): boolean {

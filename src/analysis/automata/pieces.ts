@@ -4,10 +4,10 @@ import {
   type Host,
   isParameter,
   type Parameter,
-  type Piece,
   parametersOf,
   type Settings,
   type Token,
+  type TokenPiece,
 } from '../../model/table.ts'
 import { parameterKey } from '../../model/tokens.ts'
 import { loneRest } from '../../model/variants.ts'
@@ -84,7 +84,7 @@ export function textsLanguage(texts: string[]): Language {
 
 function addPieces(
   builder: MachineBuilder,
-  pieces: Piece[],
+  pieces: TokenPiece[],
   all: Parameter[],
   caseSensitive: boolean,
   next: number,

@@ -4,7 +4,7 @@ import { CONVENTIONS, ROUTE_EXPANDERS } from '../../features/conventions.ts'
 import { OPTION_SPECS } from '../../features/option-specs.ts'
 import { placeOf, type Subject } from '../../model/diagnostics.ts'
 import { LIMITS, withinLimit } from '../../model/limits.ts'
-import type { TableOptions } from '../../model/loaded-options.ts'
+import type { LoadedTableOptions } from '../../model/loaded-options.ts'
 import { isRecord } from '../../model/option-schemas.ts'
 import { isEmptySegment, patternWarnings, readPattern, type Scope } from '../../model/scope.ts'
 import type { Group, Route, RouteTable } from '../../model/table.ts'
@@ -108,7 +108,12 @@ export async function expand(exported: unknown, file: string, build: Build): Pro
   }
   const top: Subject = { source: table.source ?? { file, line: 1 } }
   const { routes: entries, ...written } = table.config
-  const own: TableOptions = readOptions(written, 'table', (key) => optionSubject(top, key, build), build)
+  const own: LoadedTableOptions = readOptions(
+    written,
+    'table',
+    (key) => optionSubject(top, key, build),
+    build,
+  )
   // Faulty upstreams stay known, so that their routes add no errors of their own.
   own.upstreams ??= Object.fromEntries(
     Object.keys(written.upstreams ?? {}).map((name) => [name, { url: '' }]),

@@ -1,7 +1,7 @@
 import type { Level } from '../../feature-kit/feature.ts'
 import { OPTION_SPECS } from '../../features/option-specs.ts'
 import type { Subject } from '../../model/diagnostics.ts'
-import type { RouteOptions } from '../../model/loaded-options.ts'
+import type { LoadedRouteOptions } from '../../model/loaded-options.ts'
 import { isRecord, validate } from '../../model/option-schemas.ts'
 import type { Options } from '../../model/table.ts'
 import { readTemplates } from '../../model/values.ts'
@@ -44,7 +44,7 @@ export function readOptions(
   level: Level,
   subjectOf: (key: string) => Subject,
   build: Build,
-): RouteOptions {
+): LoadedRouteOptions {
   if (written === undefined) return {}
   if (!isRecord(written) || typeof written.kind === 'string') {
     const remedy = 'Write (pattern, target, { … }); middleware goes in { use: [ … ] }.'
@@ -65,7 +65,7 @@ export function readOptions(
 }
 
 /** The options in force under `outer`, given those written here. */
-export function inherit(outer: Options, own: RouteOptions): Options {
+export function inherit(outer: Options, own: LoadedRouteOptions): Options {
   const entries = Object.entries(own)
   if (!entries.length) return outer
   const options: Record<string, unknown> = { ...outer }

@@ -1,12 +1,12 @@
 import type { Report, Subject } from '../../model/diagnostics.ts'
-import type { TableOptions, TypeDefinition } from '../../model/loaded-options.ts'
+import type { LoadedTableOptions, LoadedTypeDefinition } from '../../model/loaded-options.ts'
 import type { Settings } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { BUILT_IN_TYPES, type ParameterType } from '../../pattern/parameter-types.ts'
 import { descend } from '../../pattern/regex/expression.ts'
 import { readRegex } from '../../pattern/regex/read-regex.ts'
 
-function readType(name: string, { pattern, parse, lengths, spans }: TypeDefinition): ParameterType {
+function readType(name: string, { pattern, parse, lengths, spans }: LoadedTypeDefinition): ParameterType {
   if (Object.hasOwn(BUILT_IN_TYPES, name)) {
     throw new Mistake('type', `The type "${name}" is built in.`, 'Give yours another name.')
   }
@@ -23,7 +23,7 @@ function readType(name: string, { pattern, parse, lengths, spans }: TypeDefiniti
 }
 
 /** The table's own options, with their defaults. */
-export function readSettings(options: TableOptions, typesSubject: Subject, report: Report): Settings {
+export function readSettings(options: LoadedTableOptions, typesSubject: Subject, report: Report): Settings {
   const types = { ...BUILT_IN_TYPES }
   for (const [name, definition] of Object.entries(options.types ?? {})) {
     // A faulty type stays known, so that its routes add no errors of their own.

@@ -13,7 +13,7 @@ import {
   type Variant,
 } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
-import type { Capture, LeafRecord, RouteDetails } from '../../runtime/format.ts'
+import type { CaptureRecord, LeafRecord, RouteDetails } from '../../runtime/format.ts'
 import { packVariables } from '../context-variables.ts'
 import type { Contents } from './contents.ts'
 import { ParamsFunction } from './params-function.ts'
@@ -29,7 +29,7 @@ export interface LeafOptions {
 function captureRecord(
   { name, number, parse, split, inHost, segments, separator }: Parameter,
   contents: Contents,
-): string | Capture {
+): string | CaptureRecord {
   if (!(number || parse || split || inHost || segments)) return name
   if (segments || separator) contents.uses.add('namedSegments')
   contents.uses.add('conversions')

@@ -4,7 +4,7 @@ import type { Host, Parameter, Settings, Token } from '../../model/table.ts'
 import { toMachine } from '../../pattern/regex/machine.ts'
 import { toProgram } from '../../pattern/regex/program.ts'
 import { anchored, type Regex } from '../../pattern/regex/read-regex.ts'
-import type { Search } from '../../pattern/regex/search.ts'
+import type { RegexSearch } from '../../pattern/regex/search.ts'
 import type { TestRecord } from '../../runtime/format.ts'
 
 const nativeTest = (regex: Regex, flags = ''): TestRecord => [anchored(regex).source, regex.flags + flags]
@@ -30,5 +30,5 @@ export function hostTest(host: Host): TestRecord {
   return [isExactHost(host) ? `^${name}$` : `^(?:[\\w-]+\\.)+${name}$`, '']
 }
 
-export const searchTest = ({ source, flags, native, machine }: Search): TestRecord =>
+export const searchTest = ({ source, flags, native, machine }: RegexSearch): TestRecord =>
   native ? [source, flags] : toProgram(machine)

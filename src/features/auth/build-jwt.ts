@@ -27,7 +27,7 @@ import { duration, seconds } from '../../model/units.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import type { Build } from '../../project/build.ts'
 import { isFilled, secret } from './build-secrets.ts'
-import type { Place } from './credentials.ts'
+import type { CredentialLocation } from './credentials.ts'
 import type { JwtData, Requirement } from './jwt.ts'
 import { SCOPE } from './keys/options.ts'
 import type { ClaimRule, JwtOptions } from './options.ts'
@@ -126,9 +126,9 @@ const requirement = ([name, rule]: [string, ClaimRule]): Requirement => [
   typeof rule === 'boolean' ? rule : [rule].flat(),
 ]
 
-export const tokenPlaces = ({ from = { header: 'authorization' } }: JwtOptions): Place[] =>
+export const tokenPlaces = ({ from = { header: 'authorization' } }: JwtOptions): CredentialLocation[] =>
   [from].flat().map((each) => {
-    const [part, name] = Object.entries(each).find(([, value]) => value) as Place
+    const [part, name] = Object.entries(each).find(([, value]) => value) as CredentialLocation
     return [part, part === 'header' ? name.toLowerCase() : name]
   })
 

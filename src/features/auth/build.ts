@@ -27,7 +27,7 @@ import {
   secret,
   secrets,
 } from './build-secrets.ts'
-import type { Place } from './credentials.ts'
+import type { CredentialLocation } from './credentials.ts'
 import type { AuthOptions, BasicUser } from './options.ts'
 import type { NamedSecret } from './secrets.ts'
 
@@ -45,11 +45,11 @@ interface ResolvedAuth {
   realm: string
 }
 
-const keyPlaces = (apiKey: AuthOptions['apiKey']): Place[] =>
-  Object.entries(apiKey ? apiKeysOf(apiKey).places : {}).filter(([, name]) => name) as Place[]
+const keyPlaces = (apiKey: AuthOptions['apiKey']): CredentialLocation[] =>
+  Object.entries(apiKey ? apiKeysOf(apiKey).places : {}).filter(([, name]) => name) as CredentialLocation[]
 
-const credentialPlaces = ({ bearer, apiKey, basic, jwt }: AuthOptions): Place[] => [
-  ...(bearer || basic ? [['header', 'authorization'] as Place] : []),
+const credentialPlaces = ({ bearer, apiKey, basic, jwt }: AuthOptions): CredentialLocation[] => [
+  ...(bearer || basic ? [['header', 'authorization'] as CredentialLocation] : []),
   ...keyPlaces(apiKey),
   ...(jwt ? tokenPlaces(jwt) : []),
 ]
@@ -60,7 +60,7 @@ function security({ bearer, apiKey, basic, jwt }: AuthOptions, { securitySchemes
     securitySchemes[name] = scheme
     ways.push({ [name]: scopes })
   }
-  const addPlace = ([part, name]: Place, scopes?: string[]): void =>
+  const addPlace = ([part, name]: CredentialLocation, scopes?: string[]): void =>
     add(`${part}.${name}`.replace(/[^\w.-]/g, '_'), { type: 'apiKey', in: part, name }, scopes)
   if (bearer) add('bearer', { type: 'http', scheme: 'bearer' })
   for (const place of jwt ? tokenPlaces(jwt) : []) {

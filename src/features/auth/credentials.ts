@@ -6,10 +6,10 @@ import { HANDED_DOWN } from '../../runtime/hidden-credentials.ts'
 import { viewOf } from '../../runtime/request-value.ts'
 
 /** Where a credential may be. A header's name is in lower case. */
-export type Place = [part: 'header' | 'cookie' | 'query', name: string]
+export type CredentialLocation = [part: 'header' | 'cookie' | 'query', name: string]
 
 // @early
-function visibleAt(c: Context, part: Place[0], name: string): string | undefined {
+function visibleAt(c: Context, part: CredentialLocation[0], name: string): string | undefined {
   if (part === 'header') return requestHeader(c, name)
   if (part === 'query') return c.req.query(name)
   return USES.cookieTokens ? cookieIn(viewOf(c).headers, name) : undefined
@@ -17,7 +17,7 @@ function visibleAt(c: Context, part: Place[0], name: string): string | undefined
 
 /** What the request has at a place. A sub-request also has what was hidden from the headers that it was given. */
 // @early
-export const credentialAt = (c: Context, part: Place[0], name: string): string | undefined =>
+export const credentialAt = (c: Context, part: CredentialLocation[0], name: string): string | undefined =>
   visibleAt(c, part, name) ??
   (USES.variables ? stateOf(hopOf(c).exchange, HANDED_DOWN)?.[`${part} ${name}`] : undefined)
 
@@ -35,7 +35,7 @@ export const withoutBearer = (value: string | undefined): string | undefined => 
 
 /** The token in the first place that holds one. `Authorization` may hold another scheme's credential instead. */
 // @early
-export function tokenIn(c: Context, places: Place[]): string | undefined {
+export function tokenIn(c: Context, places: CredentialLocation[]): string | undefined {
   for (const [part, name] of places) {
     const sent = credentialAt(c, part, name)
     const token =

@@ -6,7 +6,7 @@ import type { HeaderEdit } from '../../runtime/header-edits.ts'
 import { HIDDEN } from '../../runtime/hidden-credentials.ts'
 import type { FusedPolicy } from '../../runtime/linker.ts'
 import { viewOf } from '../../runtime/request-value.ts'
-import type { Place } from './credentials.ts'
+import type { CredentialLocation } from './credentials.ts'
 import { credentialAt } from './credentials.ts'
 import { oncePerIdentity } from './passed.ts'
 
@@ -17,7 +17,7 @@ function withoutKeys(search: string, names: string[]): string {
   return kept.length === pairs.length ? search : kept.length ? `?${kept.join('&')}` : ''
 }
 
-export function hideCredentials(places: Place[]): FusedPolicy {
+export function hideCredentials(places: CredentialLocation[]): FusedPolicy {
   const [headers, cookies, keys] = ['header', 'cookie', 'query'].map((part) =>
     places.flatMap(([own, name]) => (own === part ? name : [])),
   )

@@ -2,11 +2,11 @@ import type { Context } from 'hono'
 import { memberAt } from '../../http/dotted-name.ts'
 import type { Linker } from '../../runtime/linker.ts'
 import { missing, type Setting, settingList } from '../../runtime/setting.ts'
-import { type Place, tokenIn } from './credentials.ts'
+import { type CredentialLocation, tokenIn } from './credentials.ts'
 import type { KeySource, Verified } from './key-ring.ts'
 import { requireScopes } from './scopes.ts'
 import { MALFORMED, verifySignature } from './signature.ts'
-import type { Scheme, Verdict } from './worker.ts'
+import type { AuthResult, Scheme } from './worker.ts'
 
 /** A claim, and the values that it may have, or whether it must be there. */
 export type Requirement<Value = Setting | number> = [claim: string, wanted: Value[] | boolean]
@@ -14,7 +14,7 @@ export type Requirement<Value = Setting | number> = [claim: string, wanted: Valu
 export interface JwtData {
   /** The instance that finds the keys. */
   key: number
-  from: Place[]
+  from: CredentialLocation[]
   algorithms: string[]
   /** The issuer and the audience among them. */
   claims: Requirement[]
@@ -83,7 +83,7 @@ export async function jwt(data: JwtData, linker: Linker): Promise<Scheme> {
   const { from, algorithms, leeway } = data
   const readsVariables = data.claims.flat(2).some((each) => typeof each === 'object')
 
-  function judge(signed: Verified | string, requirements: Requirement<unknown>[]): Verdict {
+  function judge(signed: Verified | string, requirements: Requirement<unknown>[]): AuthResult {
     if (typeof signed === 'string') return signed
     const { claims } = signed
     const fault = timeFault(claims, leeway)

@@ -6,7 +6,7 @@ import { missing } from '../../runtime/setting.ts'
 import { isSameSecret, withoutBearer } from './credentials.ts'
 import { hasChecksum, hashOf, idOf, type KeyRecord, RECORD_PREFIX, readRecord } from './keys/format.ts'
 import { type KeyPlaces, sentKey } from './secrets.ts'
-import type { Scheme, Verdict } from './worker.ts'
+import type { AuthResult, Scheme } from './worker.ts'
 
 const KEPT_FOR = 10_000
 const UNKNOWN = 'the key is unknown'
@@ -22,7 +22,7 @@ interface LookUp {
 
 type CheckKey = (c: Context, key: string | undefined) => ReturnType<Scheme>
 
-function verdictOn(id: string, { record: { subject, scopes, plan }, ends }: LookUp): Verdict {
+function verdictOn(id: string, { record: { subject, scopes, plan }, ends }: LookUp): AuthResult {
   if (ends <= Date.now()) return `the key ${id} has expired`
   return { scheme: 'apiKey', subject, scopes: [...scopes], claims: { keyId: id, ...(plan && { plan }) } }
 }
@@ -49,7 +49,7 @@ export function keyStore(binding: string): CheckKey {
     }
   }
 
-  async function verify(kv: KVNamespace, id: string, key: string, kept?: LookUp): Promise<Verdict> {
+  async function verify(kv: KVNamespace, id: string, key: string, kept?: LookUp): Promise<AuthResult> {
     const found = kept ?? (await lookUp(kv, id))
     if (!found || !isSameSecret(await hashOf(key), found.record.hash)) return UNKNOWN
     found.key = structuredClone(key)

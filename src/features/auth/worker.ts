@@ -21,10 +21,10 @@ export { apiKey, basic, bearer } from './secrets.ts'
 export { keyStore, storedKey } from './stored-keys.ts'
 
 /** An identity; or why a credential was refused, in words that hold nothing of it; or undefined. */
-export type Verdict = Identity | string | undefined
+export type AuthResult = Identity | string | undefined
 
 /** One way to authenticate. It makes no promise unless it has to wait. */
-export type Scheme = (c: Context) => Verdict | Promise<Verdict>
+export type Scheme = (c: Context) => AuthResult | Promise<AuthResult>
 
 type Admission = void | Promise<void>
 
@@ -70,7 +70,7 @@ export async function auth({ schemes, challenges, headers }: AuthData, linker: L
   function ask(c: Context, hop: Hop, earlier: unknown[]): Admission {
     const check = checks[earlier.length] ?? refuse(c, hop, earlier)
     const goOn = (outcome: unknown): Admission => ask(c, hop, [...earlier, outcome])
-    const settle = (verdict: Verdict): Admission =>
+    const settle = (verdict: AuthResult): Admission =>
       typeof verdict === 'object' ? admit(c, hop, verdict) : goOn(verdict)
     let verdict: ReturnType<Scheme>
     try {

@@ -7,7 +7,7 @@ import { errorResponse } from '../../runtime/errors.ts'
 import type { Hop } from '../../runtime/exchange.ts'
 import { setState } from '../../runtime/exchange.ts'
 import { SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
-import type { Target } from '../../runtime/linker.ts'
+import type { TargetInstance } from '../../runtime/linker.ts'
 import { rawValue } from '../../runtime/raw-value.ts'
 import { ENCODED_BODY } from '../../runtime/response.ts'
 import { missing } from '../../runtime/setting.ts'
@@ -118,7 +118,7 @@ async function serve(c: Context, store: R2Bucket, key: string, asked?: string): 
 }
 
 export const bucket =
-  (data: BucketData): Target =>
+  (data: BucketData): TargetInstance =>
   async (c, _input, hop) => {
     const { method } = c.req
     if (method !== 'GET' && method !== 'HEAD')

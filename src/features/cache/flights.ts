@@ -1,14 +1,14 @@
 import { Memory } from '../../runtime/memory.ts'
 
 /** Whether a flight left something in the cache for others, showed that there will be nothing, or told nothing. */
-export type Outcome = 'shared' | 'unshared' | 'failed' | 'cancelled'
+export type InFlightOutcome = 'shared' | 'unshared' | 'failed' | 'cancelled'
 
 /** One request's trip to the target, for which others in the isolate may wait. */
 export interface Flight {
   startedAt: number
   /** Rises while its request lives. A cancelled request runs no more code, so it cannot say that it is gone. */
   pulse: number
-  outcome?: Outcome
+  outcome?: InFlightOutcome
   /** The value of `landings()` once it had landed. */
   landing?: number
 }
@@ -32,7 +32,7 @@ export const isUnderWay = (flight: Flight | undefined): boolean =>
   flight !== undefined && !flight.outcome && Date.now() - flight.startedAt < MAX_WAIT
 
 /** Starts a flight, and returns the function that lands it. */
-export function takeOff(key: string): (outcome: Outcome) => void {
+export function takeOff(key: string): (outcome: InFlightOutcome) => void {
   const last = flights.get(key)
   // After a response that was not for sharing, nobody is made to wait. Beside an overdue flight, the first to land counts.
   const flight = last && (last.outcome ?? 'unshared') === 'unshared' ? last : { startedAt: 0, pulse: 0 }
@@ -46,7 +46,7 @@ export function takeOff(key: string): (outcome: Outcome) => void {
 }
 
 /** Each waits on its own timers, since a promise of a cancelled request's never settles. */
-export async function waitFor(flight: Flight | undefined): Promise<Outcome | undefined> {
+export async function waitFor(flight: Flight | undefined): Promise<InFlightOutcome | undefined> {
   const until = Date.now() + MAX_WAIT
   for (
     let pause = 2, silent = 0;

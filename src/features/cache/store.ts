@@ -35,7 +35,7 @@ export interface Kept {
   body: ReadableStream | null
 }
 
-export interface Search {
+export interface CacheLookup {
   found?: Kept
   head?: Kept
   /** Where the owner's head lies or belongs. Undefined for its place within the generation. */
@@ -80,7 +80,7 @@ export class Shelf {
     return new Shelf(...(await Promise.all([openCache(), urlKey(url), owner])))
   }
 
-  async search(): Promise<Search> {
+  async search(): Promise<CacheLookup> {
     const { owner } = this
     this.#generation = undefined
     let head = owner.isAnonymous ? await this.#front() : undefined
@@ -117,7 +117,7 @@ export class Shelf {
 
   /** Keeps a response where the search that missed it will find it. */
   async keep(
-    { head, headKey }: Search,
+    { head, headKey }: CacheLookup,
     given: Omit<Note, 'id' | 'owner' | 'choice'>,
     body: Blob | null,
   ): Promise<void> {

@@ -9,10 +9,10 @@ import { VALUES_READ } from '../../runtime/request-value.ts'
 import { replaceResponse, resetResponse } from '../../runtime/response.ts'
 import { KEEPS_ENCODING, UPSTREAM_BODY } from '../../upstream/state.ts'
 import { isNotModified, notModified, rangeWanted, revalidation, updated } from './conditions.ts'
-import type { Outcome } from './flights.ts'
+import type { InFlightOutcome } from './flights.ts'
 import { ageOf, coversError, type Defaults, freshnessOf } from './freshness.ts'
 import { decodedLazily, forbids, setAside, verdictOn, watchesOn } from './middleware.ts'
-import type { Kept, Search, Shelf } from './store.ts'
+import type { CacheLookup, Kept, Shelf } from './store.ts'
 import { whenWhole } from './whole-body.ts'
 
 export interface CacheData extends Defaults {
@@ -40,13 +40,13 @@ export interface Fetched {
   /** The target's own status. */
   status: number
   /** Settles when the answer is in the cache. Undefined if it is not to be kept. */
-  keeping?: Promise<Outcome>
+  keeping?: Promise<InFlightOutcome>
 }
 
 const NO_BODY = [204, 205, 304]
 
 /** The cache's own trouble is logged, and never reaches the client. */
-export function failed(error: unknown): Outcome {
+export function failed(error: unknown): InFlightOutcome {
   console.error(error)
   return 'failed'
 }
@@ -82,7 +82,7 @@ export class CacheTransaction {
   }
 
   /** Asks the target, and keeps what may be kept. With `stale`, it asks whether that is still good. */
-  async fetch(next: Next, search: Search, stale?: Kept): Promise<Fetched> {
+  async fetch(next: Next, search: CacheLookup, stale?: Kept): Promise<Fetched> {
     const [c, hop, request] = [this.#c, this.#hop, this.#request]
     const generation = await this.#shelf.begin()
     if (stale) c.req.raw = revalidation(request, new Headers(stale.note.headers))
@@ -142,7 +142,7 @@ export class CacheTransaction {
     const encoding = kept.has('content-encoding') ? ['accept-encoding'] : []
     if (encoding.length && !answer.isEncoded) kept.delete('content-length')
     const values = isConfirmed ? stale.note.dependencies.values : valuesRead
-    const keep = async (): Promise<Outcome> => {
+    const keep = async (): Promise<InFlightOutcome> => {
       const later = await verdictOn(hop)
       if (!later) {
         discard(copy)
@@ -172,7 +172,7 @@ export class CacheTransaction {
   }
 
   /** Revalidates once the client has its response, by which time the context is free for the target again. */
-  async refresh(next: Next): Promise<Outcome> {
+  async refresh(next: Next): Promise<InFlightOutcome> {
     if (!(await verdictOn(this.#hop))) return 'failed'
     const search = await this.#shelf.search()
     if (!search.found) return 'failed'

@@ -10,7 +10,7 @@ import { type Directives, directivesOf } from './fields.ts'
 import { flightFor, isUnderWay, landings, takeOff, waitFor } from './flights.ts'
 import { ageOf, hasValidator, usability } from './freshness.ts'
 import { ownerOf } from './keys.ts'
-import { type Kept, type Search, Shelf } from './store.ts'
+import { type CacheLookup, type Kept, Shelf } from './store.ts'
 import { type CacheData, CacheTransaction, failed } from './transaction.ts'
 
 export { clearAfterWrite, provideClearCache } from './clear.ts'
@@ -29,7 +29,7 @@ function reasonToBypass({ method, headers }: Request, wishes: Directives): strin
   return isUnfit || wishes.has('no-store') ? 'bypass' : undefined
 }
 
-function reasonToForward({ found, head }: Search): string {
+function reasonToForward({ found, head }: CacheLookup): string {
   if (!found) return head ? 'vary-miss' : 'uri-miss'
   return ageOf(found.note.freshness) < found.note.freshness.lifetime ? 'request' : 'stale'
 }
@@ -38,7 +38,7 @@ async function forward(
   c: Context,
   next: Next,
   transaction: CacheTransaction,
-  search: Search,
+  search: CacheLookup,
   key: string,
 ): Promise<void> {
   const { method, headers } = c.req.raw

@@ -4,7 +4,7 @@ import { httpError } from '../../runtime/errors.ts'
 import type { Hop, StateKey } from '../../runtime/exchange.ts'
 import { setState, stateOf } from '../../runtime/exchange.ts'
 import type { ExportRecord } from '../../runtime/format.ts'
-import type { Input, Linker, Policy, Target } from '../../runtime/linker.ts'
+import type { Input, Linker, Policy, TargetInstance } from '../../runtime/linker.ts'
 import { readParams } from '../../runtime/params.ts'
 import { parseBody } from '../../runtime/parse-body.ts'
 import { canHaveBody, readBody } from '../../runtime/read-body.ts'
@@ -111,7 +111,7 @@ export const controllerArguments =
     await next()
   }
 
-export async function controllerMethod(data: ControllerData, linker: Linker): Promise<Target> {
+export async function controllerMethod(data: ControllerData, linker: Linker): Promise<TargetInstance> {
   const Class = await linker.load<Controller>(data.class)
   const fixed = await Promise.all(
     data.dependencies.map((each) => ('export' in each ? linker.load(each.export) : own(each, 'value'))),

@@ -5,7 +5,7 @@ import type { Hop } from '../../runtime/exchange.ts'
 import { setState, stateOf } from '../../runtime/exchange.ts'
 import { holdOpen } from '../../runtime/hold-open.ts'
 import { fromHono } from '../../runtime/hono-handler.ts'
-import type { Linker, Target } from '../../runtime/linker.ts'
+import type { Linker, TargetInstance } from '../../runtime/linker.ts'
 import { OUTCOME } from '../../runtime/outcome.ts'
 import { behindQueue } from '../../runtime/phases.ts'
 import { resetResponse, takeEarlyHeaders } from '../../runtime/response.ts'
@@ -51,11 +51,11 @@ function checkpoint(c: Context, hop: Hop): () => void {
 export function firstOf(
   { targets, on, methods, buffer, deadline, answering }: FirstOfData,
   linker: Linker,
-): Target {
-  const loaded: Target[] = []
+): TargetInstance {
+  const loaded: TargetInstance[] = []
   // A target's module runs only when a request gets that far.
-  async function load(c: Context, index: number): Promise<Target> {
-    const loading = linker.instance<Target>(targets[index])
+  async function load(c: Context, index: number): Promise<TargetInstance> {
+    const loading = linker.instance<TargetInstance>(targets[index])
     const made = await (USES.slowModules ? holdOpen(c, loading) : loading)
     loaded[index] = USES.honoHandlers ? fromHono(made, toResponse) : made
     return loaded[index]

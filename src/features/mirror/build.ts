@@ -3,7 +3,7 @@ import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, nothing, type PolicyFeature, type Site } from '../../feature-kit/feature.ts'
 import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
 import { canonical } from '../../feature-kit/resolving.ts'
-import { choose, headerName, type Schema, setting, shape } from '../../model/option-schemas.ts'
+import { choose, headerName, type OptionSchema, setting, shape } from '../../model/option-schemas.ts'
 import { bytes, size } from '../../model/units.ts'
 import { isSender } from '../../upstream/build/senders.ts'
 import {
@@ -27,7 +27,7 @@ type Value = MirrorOptions | MirrorOptions[]
 // A request may have six connections waiting for headers, and the real one must never queue behind copies.
 const MAX_MIRRORS = 4
 
-const one: Schema = shape({
+const one: OptionSchema = shape({
   upstream: setting(),
   percent: v.optional(
     v.custom((input) => typeof input === 'number' && input >= 0 && input <= 100, 'a number from 0 to 100'),

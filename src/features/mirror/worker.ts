@@ -5,7 +5,7 @@ import { once } from '../../runtime/exchange.ts'
 import type { Linker, Policy } from '../../runtime/linker.ts'
 import type { TargetPolicy } from '../../runtime/phases.ts'
 import { upstreamPathOf } from '../../upstream/address.ts'
-import { type Body, bodyOf } from '../../upstream/body.ts'
+import { bodyOf, type RequestBody } from '../../upstream/body.ts'
 import type { ProxyData } from '../../upstream/forward.ts'
 import { type Forwarding, forward, forwardingOf } from '../../upstream/forward.ts'
 import { rewind } from '../../upstream/replay.ts'
@@ -66,7 +66,7 @@ function hopOfCopy(mirrored: Hop, last: Hop): Hop {
 }
 
 /** The body is taken whole first, so that the mirror never sets the pace of the upload. */
-async function sendCopy(c: Context, hop: Hop, mirror: Mirror, body: Body | undefined): Promise<void> {
+async function sendCopy(c: Context, hop: Hop, mirror: Mirror, body: RequestBody | undefined): Promise<void> {
   if (body?.fits(mirror.buffer) === false) return
   // By then, the target may have added headers that are for its own upstream.
   const requestHeaders = new Headers(c.req.raw.headers)

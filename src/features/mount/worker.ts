@@ -3,7 +3,7 @@ import type { ExportRecord } from '../../runtime/format.ts'
 import { requestAt } from '../../runtime/hand-on.ts'
 import type { ReservedHeaders } from '../../runtime/header-edits.ts'
 import { removeReserved } from '../../runtime/header-edits.ts'
-import type { Linker, Target } from '../../runtime/linker.ts'
+import type { Linker, TargetInstance } from '../../runtime/linker.ts'
 import { rawValue } from '../../runtime/raw-value.ts'
 
 export interface MountData {
@@ -19,7 +19,7 @@ type Entrypoint = new (ctx: unknown, env: unknown) => { fetch: Fetch }
 
 const isEntrypoint = (app: object): app is Entrypoint => Boolean((app as Entrypoint).prototype?.fetch)
 
-export async function mount({ app, rest, reserved }: MountData, linker: Linker): Promise<Target> {
+export async function mount({ app, rest, reserved }: MountData, linker: Linker): Promise<TargetInstance> {
   const loaded = await linker.load<Fetch | { fetch: Fetch } | Entrypoint>(app)
   return async (c, _input, hop) => {
     const below = rest === undefined ? hop.path : `/${rawValue(hop, rest)}`

@@ -7,7 +7,7 @@ import type { Route, RouteTable } from '../../model/table.ts'
 import { pathTemplate } from '../../model/templates.ts'
 import { OWNS_SLASH, type Template } from '../../runtime/format.ts'
 import { templatesOf } from '../../upstream/build/upstream-path.ts'
-import type { Part, Way } from '../../upstream/reverse-routes.ts'
+import type { ReverseRoute, ReverseSegment } from '../../upstream/reverse-routes.ts'
 import type { ProxyTarget } from './options.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/proxy/worker')
@@ -23,7 +23,7 @@ const segmentsOf = (template: Template): string[] => spell(template).replace(/\/
 const hasValue = (text: string): boolean => text.includes('{')
 
 /** A route read backwards, if its path can be told from the upstream's. */
-function wayOf(route: Route): Way | undefined {
+function wayOf(route: Route): ReverseRoute | undefined {
   const own = pathTemplate(route.tokens)
   if (!own) return undefined
   const templates = templatesOf(route.target as ProxyTarget, route)
@@ -43,7 +43,7 @@ function wayOf(route: Route): Way | undefined {
   const isUsable = (text: string): boolean =>
     !hasValue(text) || (/^\{[^{}]*\}$/.test(text) && known.includes(text) && !spanning.includes(text))
   if (![...from, ...to].every(isUsable)) return undefined
-  const part = (text: string): Part => (hasValue(text) ? known.indexOf(text) : text)
+  const part = (text: string): ReverseSegment => (hasValue(text) ? known.indexOf(text) : text)
   return {
     from: from.map(part),
     query: query.length ? query.map(([key, value]) => [key, part(value)]) : undefined,
@@ -51,11 +51,11 @@ function wayOf(route: Route): Way | undefined {
   }
 }
 
-const keepsPath = ({ from, to }: Way): boolean => from.join('/') === to.join('/')
-const literals = ({ from }: Way): number => from.filter((part) => typeof part === 'string').length
+const keepsPath = ({ from, to }: ReverseRoute): boolean => from.join('/') === to.join('/')
+const literals = ({ from }: ReverseRoute): number => from.filter((part) => typeof part === 'string').length
 
 /** The ways in the order to try them: a path that needs no mapping stays as it is, and then the most exact wins. */
-function waysOf(routes: Route[]): Way[] {
+function waysOf(routes: Route[]): ReverseRoute[] {
   if (routes.every(({ target }) => (target as ProxyTarget).path === undefined)) return []
   const ways = routes
     .flatMap((route) => wayOf(route) ?? [])

@@ -1,4 +1,4 @@
-import type { Linker, Target } from '../../runtime/linker.ts'
+import type { Linker, TargetInstance } from '../../runtime/linker.ts'
 import { upstreamPathOf } from '../../upstream/address.ts'
 import type { ProxyData } from '../../upstream/forward.ts'
 import { forward, forwardingOf } from '../../upstream/forward.ts'
@@ -7,7 +7,7 @@ export { wayBack } from '../../upstream/reverse-routes.ts'
 export { contextProxy } from './context-proxy.ts'
 
 // @early
-export async function proxy(data: ProxyData, linker: Linker): Promise<Target> {
+export async function proxy(data: ProxyData, linker: Linker): Promise<TargetInstance> {
   const forwarding = await forwardingOf(data, linker)
   return (c, _input, hop) => forward(c, hop, forwarding, upstreamPathOf(data, hop))
 }

@@ -1,11 +1,11 @@
 import { notesOf, probeRewrite } from '../../reports/explain/probe-notes.ts'
-import type { Linker, Target } from '../../runtime/linker.ts'
+import type { Linker, TargetInstance } from '../../runtime/linker.ts'
 import { answerRule, matchOf } from './worker.ts'
 
 export { findRule } from './find-rule.ts'
 
 export const redirectFile =
-  (_data: null, linker: Linker): Target =>
+  (_data: null, linker: Linker): TargetInstance =>
   (c, _input, hop) => {
     Object.assign(notesOf(hop), { line: matchOf(hop).rule.line, params: {}, args: [] })
     const answer = answerRule(c, hop)

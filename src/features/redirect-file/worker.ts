@@ -3,7 +3,7 @@ import type { RedirectStatusCode } from 'hono/utils/http-status'
 import { httpError } from '../../runtime/errors.ts'
 import type { Hop } from '../../runtime/exchange.ts'
 import { stateOf } from '../../runtime/exchange.ts'
-import type { Linker, Target } from '../../runtime/linker.ts'
+import type { Linker, TargetInstance } from '../../runtime/linker.ts'
 import { behindQueue } from '../../runtime/phases.ts'
 import { sameHostPath } from '../../runtime/template.ts'
 import { answerAs } from '../rewrite/worker.ts'
@@ -29,7 +29,7 @@ export function answerRule(c: Context, hop: Hop): Response | string {
 }
 
 export const redirectFile =
-  (_data: null, linker: Linker): Target =>
+  (_data: null, linker: Linker): TargetInstance =>
   (c, _input, hop) => {
     if (USES.rewrites && matchOf(hop).rule.status === 200)
       return answerAs(c, hop, linker, answerRule(c, hop) as string)

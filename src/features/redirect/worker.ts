@@ -2,7 +2,7 @@ import type { RedirectStatusCode } from 'hono/utils/http-status'
 import { httpError } from '../../runtime/errors.ts'
 import type { Hop } from '../../runtime/exchange.ts'
 import { SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
-import type { Target } from '../../runtime/linker.ts'
+import type { TargetInstance } from '../../runtime/linker.ts'
 import { restoreSlashes } from '../../runtime/path.ts'
 import { fillTemplate, sameHostPath } from '../../runtime/template.ts'
 
@@ -19,7 +19,7 @@ export interface RedirectData {
 const encode = (value: string): string => encodeURIComponent(restoreSlashes(value))
 
 const redirectTo =
-  (to: RedirectData, wholeOrigin?: (origin: string, hop: Hop) => string): Target =>
+  (to: RedirectData, wholeOrigin?: (origin: string, hop: Hop) => string): TargetInstance =>
   (c, { params }, hop) => {
     const text = (name: string): string =>
       hop.values[hop.leaf.names.indexOf(name)] || (Object.hasOwn(params, name) ? `${params[name]}` : '')
@@ -41,7 +41,7 @@ const redirectTo =
     return c.redirect(location, to.status as RedirectStatusCode)
   }
 
-export const redirect = (to: RedirectData): Target => redirectTo(to)
+export const redirect = (to: RedirectData): TargetInstance => redirectTo(to)
 
 /** Its `origin` is a host alone, or empty for the request's. */
 export interface RedirectPartsData extends RedirectData {
@@ -57,7 +57,7 @@ function withParts(origin: string, host: string, { scheme, port }: RedirectParts
   return new URL(`${protocol}//${host || url.hostname}:${port ?? (scheme ? '' : url.port)}`).origin
 }
 
-export const redirectParts = (to: RedirectPartsData): Target =>
+export const redirectParts = (to: RedirectPartsData): TargetInstance =>
   redirectTo(to, (host, { origin }) => {
     try {
       return withParts(origin, host, to)

@@ -2,7 +2,7 @@ import type { Context } from 'hono'
 import type { Hop } from '../../runtime/exchange.ts'
 import { stateOf } from '../../runtime/exchange.ts'
 import { nextHop, requestAt } from '../../runtime/hand-on.ts'
-import type { Linker, Target } from '../../runtime/linker.ts'
+import type { Linker, TargetInstance } from '../../runtime/linker.ts'
 import { ENCODED_BODY } from '../../runtime/response.ts'
 import { type UrlTemplates, upstreamPathOf } from '../../upstream/address.ts'
 
@@ -34,7 +34,7 @@ export function rewrittenUrl(data: RewriteData, hop: Hop): string {
 }
 
 export const rewrite =
-  (data: RewriteData, linker: Linker): Target =>
+  (data: RewriteData, linker: Linker): TargetInstance =>
   async (c, _input, hop) => {
     const { status } = data
     // A body that is given another status is encoded anew, and the runtime can do that for gzip and br alone.

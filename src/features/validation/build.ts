@@ -14,16 +14,16 @@ import { oncePer } from '../../model/remembered.ts'
 import { type Route, type RouteTable, SCHEMA_OPTIONS } from '../../model/table.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { recipientOf } from '../targets.ts'
-import type { Part, ValidateData } from './worker.ts'
+import type { RequestPart, ValidateData } from './worker.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/validation/worker')
 
 const PARTS = ['path', 'query', 'header', 'body'] as const
 
 /** A route's schemas by part: one list, or one for each of the imported operations that share the route. */
-function requestSchemas({ options: { query, body, validate } }: Route): [Part, InputSchema][][] {
+function requestSchemas({ options: { query, body, validate } }: Route): [RequestPart, InputSchema][][] {
   const given = { ...validate, query, body }
-  const lists: [Part, InputSchema][][] = [[]]
+  const lists: [RequestPart, InputSchema][][] = [[]]
   for (const part of PARTS) {
     const schema = given[part]
     const each = (typeof schema === 'object' && operationSchemas(schema)) || [schema]
@@ -43,7 +43,7 @@ const validatorsOf = oncePer((table: RouteTable) => {
 
 function emitValidator(
   schema: InputSchema,
-  part: Part,
+  part: RequestPart,
   route: Route,
   table: RouteTable,
   emitter: Emitter,

@@ -1,14 +1,14 @@
 import type { Linker, Policy } from '../../runtime/linker.ts'
-import { type Outcomes, type RequestCheck, settle } from './worker.ts'
+import { type RequestCheck, settle, type ValidationResults } from './worker.ts'
 
-const countIssues = (outcomes: Outcomes): number =>
+const countIssues = (outcomes: ValidationResults): number =>
   Object.values(outcomes).reduce((sum, { issues }) => sum + (issues?.length ?? 0), 0)
 
 /** Operations that share a route. A request must fit one of them as a whole. Each loads when it is first tried. */
 export const validateEither =
   (checks: number[], linker: Linker): Policy =>
   async (c, next, hop) => {
-    const refusals: Outcomes[] = []
+    const refusals: ValidationResults[] = []
     let unreadable: unknown
     for (const offset of checks) {
       const check = await linker.instance<RequestCheck>(offset)

@@ -5,12 +5,12 @@ import type { ExportRecord } from '../../runtime/format.ts'
 import type { Linker } from '../../runtime/linker.ts'
 import type { Nest } from './brackets.ts'
 import { TextReader } from './text-reader.ts'
-import type { Outcome, Part, Validator } from './worker.ts'
+import type { RequestPart, ValidationResult, Validator } from './worker.ts'
 
 export interface JsonSchemaData {
   /** The function that Ajv wrote at build time. */
   check: ExportRecord
-  part: Part
+  part: RequestPart
   /** The record that says how to read the value from text. */
   shape: number
   /** The instance that reads bracketed keys, where a field is a list or an object. */
@@ -31,7 +31,7 @@ function pathOf({ instancePath, params = {} }: ErrorObject): string {
   return (property === undefined ? keys : [...keys, property]).join('.')
 }
 
-const refusal = (errors: ErrorObject[]): Outcome => ({
+const refusal = (errors: ErrorObject[]): ValidationResult => ({
   issues: errors.map((error) => ({ path: pathOf(error), message: error.message ?? '' })),
 })
 
@@ -95,7 +95,7 @@ export async function jsonSchema(data: JsonSchemaData, linker: Linker): Promise<
     return [fields, Object.fromEntries(taken)]
   }
 
-  function checkText(given: Fields, search = '', texts?: Map<unknown, string>): Outcome {
+  function checkText(given: Fields, search = '', texts?: Map<unknown, string>): ValidationResult {
     const nested = nest ? nest(given, nests) : given
     const [fields, members] = spread.length ? gather(nested) : [nested]
     const reader = new TextReader({

@@ -1,7 +1,7 @@
 import type { Fields } from '../../http/fields.ts'
 import type { ExportRecord } from '../../runtime/format.ts'
 import type { Linker } from '../../runtime/linker.ts'
-import type { Outcome, Validator } from './worker.ts'
+import type { ValidationResult, Validator } from './worker.ts'
 
 interface Issue {
   message: string
@@ -21,7 +21,7 @@ interface StandardSchema {
 const pathOf = ({ path = [] }: Issue): string =>
   path.map((key) => String(typeof key === 'object' ? key.key : key)).join('.')
 
-const outcomeOf = ({ value, issues }: Result): Outcome => ({
+const outcomeOf = ({ value, issues }: Result): ValidationResult => ({
   value,
   issues: issues?.map((issue) => ({ path: pathOf(issue), message: issue.message })),
 })
@@ -30,13 +30,13 @@ export async function standardSchema(reference: ExportRecord, linker: Linker): P
   const schema = (await linker.load<StandardSchema>(reference))?.['~standard']
   if (!schema) throw new TypeError(`The export ${reference[1]} is not a Standard Schema`)
 
-  function check(input: unknown): Outcome | Promise<Outcome> {
+  function check(input: unknown): ValidationResult | Promise<ValidationResult> {
     const result = schema.validate(input)
     return 'then' in result ? Promise.resolve(result).then(outcomeOf) : outcomeOf(result)
   }
 
   /** `?tag=a` may be a list of one, which only the schema knows. */
-  async function checkText(input: Fields): Promise<Outcome> {
+  async function checkText(input: Fields): Promise<ValidationResult> {
     const outcome = await check(input)
     const keys = outcome.issues?.map(({ path }) => path).filter((path) => typeof input[path] === 'string')
     if (!keys?.length) return outcome

@@ -12,21 +12,25 @@ export { validateEither } from './either.ts'
 export { jsonSchema } from './json-schema.ts'
 export { standardSchema } from './standard-schema.ts'
 
-export type Part = 'path' | 'query' | 'header' | 'body'
+export type RequestPart = 'path' | 'query' | 'header' | 'body'
 
-export interface Outcome {
+export interface ValidationResult {
   value?: unknown
   issues?: Omit<Problem, 'in'>[]
 }
 
-export type Outcomes = { [Name in Part]?: Outcome }
+export type ValidationResults = { [Name in RequestPart]?: ValidationResult }
 
 /** `isText` says that the value's fields are all text, as in a query or a form. `search` is a query as it was sent. */
-export type Validator = (value: unknown, isText?: boolean, search?: string) => Outcome | Promise<Outcome>
+export type Validator = (
+  value: unknown,
+  isText?: boolean,
+  search?: string,
+) => ValidationResult | Promise<ValidationResult>
 
 export interface ValidateData {
   /** The validators' instances, by the part of the request that each checks. */
-  parts: [part: Part, validator: number][]
+  parts: [part: RequestPart, validator: number][]
   limit: number
   /** Media types whose bodies pass unread. They may end in `*`. */
   unchecked?: string[]
@@ -38,7 +42,7 @@ const MAX_PROBLEMS = 1000
 /** The names under which `c.req.valid()` gives each part. One schema takes JSON and forms alike. */
 const HONO_NAMES = { path: ['param'], query: ['query'], header: ['header'], body: ['json', 'form'] } as const
 
-function textFields(part: Part, c: Context, hop: Hop): Fields {
+function textFields(part: RequestPart, c: Context, hop: Hop): Fields {
   if (part === 'header') return { ...c.req.header() }
   return part === 'path' ? { ...peekRequest(c).param() } : toFields(new URLSearchParams(hop.search))
 }
@@ -52,7 +56,7 @@ function isUnchecked(c: Context, unchecked: string[]): boolean {
 }
 
 /** Checks a request's parts. `stopsEarly` leaves the body unread once another part has failed. */
-export type RequestCheck = (c: Context, hop: Hop, stopsEarly?: boolean) => Promise<Outcomes>
+export type RequestCheck = (c: Context, hop: Hop, stopsEarly?: boolean) => Promise<ValidationResults>
 
 export async function requestCheck(
   { parts, limit, unchecked }: ValidateData,
@@ -62,7 +66,7 @@ export async function requestCheck(
     parts.map(async ([part, offset]) => [part, await linker.instance<Validator>(offset)] as const),
   )
   return async (c, hop, stopsEarly) => {
-    const outcomes: Outcomes = {}
+    const outcomes: ValidationResults = {}
     for (const [part, validator] of validators) {
       if (USES.parameterSchemas && part !== 'body')
         outcomes[part] = await validator(textFields(part, c, hop), true, part === 'query' ? hop.search : '')
@@ -81,7 +85,7 @@ export async function requestCheck(
   }
 }
 
-function refuse(outcomes: Outcomes): never {
+function refuse(outcomes: ValidationResults): never {
   const failed = Object.entries(outcomes).filter(([, { issues }]) => issues)
   const details = failed.flatMap(([part, { issues = [] }]) =>
     issues.slice(0, MAX_PROBLEMS).map((issue) => ({ in: part, ...issue })),
@@ -91,11 +95,11 @@ function refuse(outcomes: Outcomes): never {
 }
 
 /** Hands the validated values on, or throws the 400 that lists every problem. */
-export function settle(outcomes: Outcomes, c: Context, hop: Hop): void {
-  const parts = Object.keys(outcomes) as Part[]
+export function settle(outcomes: ValidationResults, c: Context, hop: Hop): void {
+  const parts = Object.keys(outcomes) as RequestPart[]
   if (parts.some((part) => outcomes[part]?.issues)) refuse(outcomes)
   for (const part of parts) {
-    const { value } = outcomes[part] as Outcome
+    const { value } = outcomes[part] as ValidationResult
     for (const name of HONO_NAMES[part]) peekRequest(c).addValidatedData(name, value as object)
     if (part === 'query') hop.input = { ...hop.input, query: value }
     else if (part === 'body') hop.input = { ...hop.input, body: value }

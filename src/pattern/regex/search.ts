@@ -6,7 +6,7 @@ import { type Edge, type Machine, toMachine } from './machine.ts'
 import { flagsFor } from './read-regex.ts'
 
 /** A regular expression that may be found anywhere in a text. */
-export interface Search {
+export interface RegexSearch {
   source: string
   flags: string
   /** Accepts exactly the texts in which it is found. */
@@ -57,7 +57,7 @@ function withoutAnchors(machine: Machine): Machine {
   return { start, groups: 0, states }
 }
 
-export function readSearch(written: RegExp): Search {
+export function readSearch(written: RegExp): RegexSearch {
   const { source } = written
   const flags = flagsFor(source, written.flags)
   const [expression] = readExpression(`[^]*?(?:${source})[^]*`, flags)

@@ -1,18 +1,18 @@
 import { buildOnlyName, isBuildOnlyModule } from './build-only.ts'
 import type { Module } from './module.ts'
-import type { Modules, Place } from './modules.ts'
+import type { ImportSource, Modules } from './modules.ts'
 import { deferredBy } from './syntax-tree.ts'
 
 /** The config's imports that have no names, such as `import './polyfill'`. */
 export interface BareImports {
   /** Those that lifted code loads before it runs, as the config did. */
-  carried: Place[]
+  carried: ImportSource[]
   /** The project's modules among the rest, which can run only at build time. */
   left: Module[]
 }
 
 /** The modules that one loads as it starts. */
-function loadedBy(module: Module, modules: Modules, keep: 'all' | 'bare'): Place[] {
+function loadedBy(module: Module, modules: Modules, keep: 'all' | 'bare'): ImportSource[] {
   return module.program.body.flatMap((node) => {
     if (!('source' in node) || !node.source) return []
     const { importKind, exportKind } = node as { importKind?: string; exportKind?: string }
@@ -22,7 +22,7 @@ function loadedBy(module: Module, modules: Modules, keep: 'all' | 'bare'): Place
   })
 }
 
-function needsBuild(start: Place, modules: Modules, configs: Module[]): boolean {
+function needsBuild(start: ImportSource, modules: Modules, configs: Module[]): boolean {
   const reached = new Set([start])
   for (const place of reached) {
     if (isBuildOnlyModule(place.specifier)) return true

@@ -1,5 +1,5 @@
 import type { Node } from 'oxc-parser'
-import type { Use } from './module.ts'
+import type { NameUse } from './module.ts'
 import type { Modules } from './modules.ts'
 import { keyOf, parentOf } from './syntax-tree.ts'
 
@@ -12,13 +12,13 @@ export const isBuildOnlyModule = (specifier: string): boolean => MODULES.test(sp
 /** What gives each run another value. */
 const UNSTEADY = /^(crypto|fetch|performance|Math\.random|Date\.now)\b/
 
-const memberName = ({ node }: Use): string | undefined => {
+const memberName = ({ node }: NameUse): string | undefined => {
   const parent = parentOf(node)
   return parent.type === 'MemberExpression' ? keyOf(parent) : undefined
 }
 
 /** How to call a use, if it is of something that exists only at build time. */
-export function buildOnlyName(use: Use, modules: Modules): string | undefined {
+export function buildOnlyName(use: NameUse, modules: Modules): string | undefined {
   const { name, binding } = use
   if (binding) {
     const from = binding.imported && modules.follow(binding.imported, true).specifier
@@ -39,7 +39,7 @@ export function buildOnlyName(use: Use, modules: Modules): string | undefined {
 }
 
 /** How to call a use, if at build time it gives a value that the worker would not get. */
-export function unsteadyName(use: Use, modules: Modules): string | undefined {
+export function unsteadyName(use: NameUse, modules: Modules): string | undefined {
   const { name, binding } = use
   const place = binding?.imported && modules.locate(binding.imported)
   if (place)

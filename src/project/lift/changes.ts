@@ -1,5 +1,5 @@
 import type { Node } from 'oxc-parser'
-import type { Binding, Module, Statement, Use } from './module.ts'
+import type { Binding, Module, NameUse, Statement } from './module.ts'
 import type { Modules } from './modules.ts'
 import {
   calleeName,
@@ -37,7 +37,7 @@ function isLogging({ callee }: Invocation): boolean {
 }
 
 /** The assignment or call by which a use may change its variable, or what that holds. */
-export function changeBy(use: Use): Node | undefined {
+export function changeBy(use: NameUse): Node | undefined {
   const chain = chainFrom(use.node)
   let parent = parentOf(chain)
   if (use.isWrite) {
@@ -73,7 +73,7 @@ export function isChanging(binding: Binding): boolean {
 export class Changes {
   #modules: Modules
   #buildsRoutes = new Map<Node, boolean>()
-  #changed = new Map<Node, Use[]>()
+  #changed = new Map<Node, NameUse[]>()
   #setUps = new Map<Module, Map<Binding, Statement[]>>()
 
   constructor(modules: Modules) {
@@ -99,7 +99,7 @@ export class Changes {
   }
 
   /** The outside variables that running a node may change, in the module's functions that it calls too. */
-  madeBy(node: Node, module: Module): Use[] {
+  madeBy(node: Node, module: Module): NameUse[] {
     let found = this.#changed.get(node)
     if (found) return found
     this.#changed.set(node, [])

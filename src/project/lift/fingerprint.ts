@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import type { Node } from 'oxc-parser'
-import type { Place } from './modules.ts'
+import type { ImportSource } from './modules.ts'
 import { Piece, reachedFrom } from './piece.ts'
 import { unwrap } from './syntax-tree.ts'
 
@@ -12,7 +12,7 @@ const LAYOUT = new Set(
 const hash = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 8)
 
 /** Gives pieces a short text that changes with their code, but not with its layout, comments, types or line. */
-export function fingerprints(spell: (place: Place) => string): (piece: Piece) => string {
+export function fingerprints(spell: (place: ImportSource) => string): (piece: Piece) => string {
   const own = new Map<Piece, string>()
 
   const treeOf = (node: Node): string =>

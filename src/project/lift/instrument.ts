@@ -4,7 +4,7 @@ import { buildOnlyName, unsteadyName } from './build-only.ts'
 import { needsCell } from './cells.ts'
 import { nodesWith } from './circles.ts'
 import type { Module, Statement } from './module.ts'
-import type { Analysis, Plan } from './plan.ts'
+import type { Analysis, LiftPlan } from './plan.ts'
 import type { Recorder } from './recorder.ts'
 import { deferredBy, isFunction, keyOf, wrapped } from './syntax-tree.ts'
 
@@ -16,7 +16,7 @@ export const namesOnly = ({ exports }: Module): string =>
   `let none; export { ${[...exports.keys()].map((name) => `none as ${JSON.stringify(name)}`)} }`
 
 /** A module's text as it runs at build time. Every line keeps its number. */
-export function instrument(module: Module, plan: Plan, analysis: Analysis, recorder: Recorder): string {
+export function instrument(module: Module, plan: LiftPlan, analysis: Analysis, recorder: Recorder): string {
   const { changes, modules } = analysis
   const { text } = module
   const edited = new MagicString(text)

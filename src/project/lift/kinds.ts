@@ -1,7 +1,7 @@
 import type { Node } from 'oxc-parser'
 import type { Changes } from './changes.ts'
 import { initialValue, type Module } from './module.ts'
-import { CODE_LIBRARY, type Exported, type Expression, type Meaning, type Modules } from './modules.ts'
+import { CODE_LIBRARY, type Exported, type Meaning, type ModuleExpression, type Modules } from './modules.ts'
 import {
   type Callable,
   calleeName,
@@ -100,7 +100,7 @@ export class Kinds {
   }
 
   /** A member that an object literal or a class spells out. */
-  #memberOf(object: Node, key: string | undefined, module: Module): Expression | undefined {
+  #memberOf(object: Node, key: string | undefined, module: Module): ModuleExpression | undefined {
     let owner = this.#modules.definitionOf({ node: object, module })
     if (isCall(owner.node)) {
       const maker = this.#modules.definitionOf({ node: owner.node.callee, module: owner.module })

@@ -8,9 +8,9 @@ import { typeArguments } from './argument-types.ts'
 import { fingerprints } from './fingerprint.ts'
 import { Lifter, type Paths, pathsIn, Unliftable } from './lifter.ts'
 import { initialValue, OWN_PREFIX } from './module.ts'
-import type { Expression, Place } from './modules.ts'
+import type { ImportSource, ModuleExpression } from './modules.ts'
 import { LiftMistake, type Piece, reachedFrom } from './piece.ts'
-import type { Analysis, Plan } from './plan.ts'
+import type { Analysis, LiftPlan } from './plan.ts'
 import { Printer, specifierFor } from './print.ts'
 import type { Recorder } from './recorder.ts'
 import { secretFinder } from './secrets.ts'
@@ -24,7 +24,7 @@ import { Tracer } from './tracer.ts'
 /** One run of a config, and what was known before it. */
 export interface Run {
   analysis: Analysis
-  plan: Plan
+  plan: LiftPlan
   recorder: Recorder
   table: unknown
   /** The text of each of the project's files that the config loaded. */
@@ -66,7 +66,7 @@ function importedAs(
     if (binding?.imported && changes.setUpOf(binding).length) return undefined
     if (imported && slicer.lost.ofImport(imported)) return undefined
     const own = binding && [...binding.module.exports].find(([, each]) => each === binding)
-    const found: (Place & { name: string }) | undefined = imported
+    const found: (ImportSource & { name: string }) | undefined = imported
       ? slicer.follow(imported)
       : own && { kind: 'project', specifier: '', file: binding.module.file, name: own[0] }
     if (!found || !/^(project|package|missing)$/.test(found.kind) || slicer.isConfig(modules.moduleAt(found)))
@@ -85,7 +85,7 @@ function labelOf(
   value: object,
   { analysis, recorder }: Run,
   lifter: Lifter,
-): (Expression & { name: string }) | undefined {
+): (ModuleExpression & { name: string }) | undefined {
   const declared = analysis.modules.declarationOf(lifter.meaningsOf(value)[0])
   if (declared && 'node' in declared) {
     const name = declared.name.startsWith(OWN_PREFIX) ? 'inline' : declared.name
@@ -172,7 +172,7 @@ export function liftTable(run: Run, references: References, report: Report): Lif
         }
       },
       stray(value) {
-        const { site } = recorder.standIns.get(value) as { site: Expression }
+        const { site } = recorder.standIns.get(value) as { site: ModuleExpression }
         if (!isFunction(modules.definitionOf(site).node)) strays.push(site.node)
         return () => {}
       },

@@ -9,7 +9,7 @@ import type { Binding } from './module.ts'
 import type { Meaning } from './modules.ts'
 import { LiftMistake, Piece } from './piece.ts'
 import type { Analysis } from './plan.ts'
-import type { Origin, Recorder, Site } from './recorder.ts'
+import type { CodeSite, Origin, Recorder } from './recorder.ts'
 import type { SecretFinder } from './secrets.ts'
 import { BUILD_ONLY_REMEDY, type Slicer } from './slicer.ts'
 import { isObject, isPlain, isSame, ownValues, snapshot } from './snapshot.ts'
@@ -49,7 +49,7 @@ export class Lifter {
   #paths: Paths
   #named = new Map<unknown, Binding[]>()
   #variables = new Map<Binding, Piece>()
-  #sites = new Map<Site, Map<string, Piece>>()
+  #sites = new Map<CodeSite, Map<string, Piece>>()
   #sound = new Set<Piece>()
   #inProgress = new Set<unknown>()
   #findSecret: SecretFinder
@@ -252,7 +252,7 @@ export class Lifter {
   }
 
   /** Whether a site uses a variable only in requests, and not as it loads, when another may have changed it. */
-  #readsLater({ node, module }: Site, binding: Binding): boolean {
+  #readsLater({ node, module }: CodeSite, binding: Binding): boolean {
     if (isFunction(node)) return true
     const uses = module.freeUses(node).filter((use) => use.binding === binding)
     return (
@@ -262,7 +262,7 @@ export class Lifter {
   }
 
   /** The site's text, as a function of its captures. `own` are the names by which a function calls itself. */
-  #site(site: Site, own: Binding[]): Piece {
+  #site(site: CodeSite, own: Binding[]): Piece {
     const variants = this.#sites.get(site) ?? new Map<string, Piece>()
     this.#sites.set(site, variants)
     const names = own.map(({ name }) => name)
@@ -308,7 +308,7 @@ export class Lifter {
   }
 
   /** What a site does that a copy of its text would not. */
-  #faultOf({ node, module }: Site): LiftMistake | undefined {
+  #faultOf({ node, module }: CodeSite): LiftMistake | undefined {
     const borrows =
       (node.type === 'ArrowFunctionExpression' || !isFunction(node)) &&
       /\b(this|super|arguments|target|yield)\b/.test(module.text.slice(node.start, node.end))

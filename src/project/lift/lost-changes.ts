@@ -1,6 +1,6 @@
 import type { Node } from 'oxc-parser'
 import { changeBy, isForEffect } from './changes.ts'
-import type { Binding, Import, Module, Statement, Use } from './module.ts'
+import type { Binding, Import, Module, NameUse, Statement } from './module.ts'
 import type { Analysis } from './plan.ts'
 import { calleeName, chainFrom, deferredBy, isCallee, isFunction, keyOf, parentOf } from './syntax-tree.ts'
 
@@ -57,7 +57,7 @@ export class LostChanges {
     }
   }
 
-  #readGlobal({ node, name }: Use, change: Node, statement: Statement): void {
+  #readGlobal({ node, name }: NameUse, change: Node, statement: Statement): void {
     const key = keyOf(parentOf(node))
     const isAssigned = change.type === 'AssignmentExpression'
     const callee =

@@ -26,11 +26,11 @@ export interface Binding {
   statement?: Statement
   imported?: Import
   /** Its uses as a value. */
-  uses: Use[]
+  uses: NameUse[]
 }
 
 /** A name in the code. Without a binding it is a global, or `import.meta`. */
-export interface Use {
+export interface NameUse {
   node: Node
   name: string
   binding?: Binding
@@ -64,7 +64,7 @@ function firstPast<T>(items: T[], isPast: (item: T) => boolean): number {
   return low
 }
 
-const within = (uses: Use[], { start, end }: Node): Use[] =>
+const within = (uses: NameUse[], { start, end }: Node): NameUse[] =>
   uses.slice(
     firstPast(uses, ({ node }) => node.start >= start),
     firstPast(uses, ({ node }) => node.start >= end),
@@ -82,12 +82,12 @@ export class Module {
   /** The specifiers of `export * from`. */
   readonly stars: string[] = []
   /** Each `import()`, in the order of the text. */
-  readonly dynamicImports: Use[] = []
+  readonly dynamicImports: NameUse[] = []
   /** The comments that say how to compile JSX. */
   readonly pragmas: string[]
-  #uses: Use[] = []
-  #typeUses: Use[] = []
-  #useAt = new Map<Node, Use>()
+  #uses: NameUse[] = []
+  #typeUses: NameUse[] = []
+  #useAt = new Map<Node, NameUse>()
   #declaredBy = new Map<Node, Binding>()
   #lineStarts: number[]
 
@@ -265,16 +265,16 @@ export class Module {
   }
 
   /** The names in a node that it does not declare itself. */
-  freeUses(node: Node): Use[] {
+  freeUses(node: Node): NameUse[] {
     const isOwn = ({ isTopLevel, identifier }: Binding): boolean => !isTopLevel && contains(node, identifier)
     return within(this.#uses, node).filter(({ binding }) => !binding || !isOwn(binding))
   }
 
-  typeUses(node: Node): Use[] {
+  typeUses(node: Node): NameUse[] {
     return within(this.#typeUses, node)
   }
 
-  dynamicImportsIn(node: Node): Use[] {
+  dynamicImportsIn(node: Node): NameUse[] {
     return within(this.dynamicImports, node)
   }
 

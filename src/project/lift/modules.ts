@@ -9,7 +9,7 @@ import { type Binding, type Import, initialValue, Module } from './module.ts'
 import { keyOf, unwrap } from './syntax-tree.ts'
 
 /** Where an import leads. */
-export interface Place {
+export interface ImportSource {
   /** `worker` is what only the worker's bundler or runtime can supply. */
   kind: 'turnout' | 'builtin' | 'worker' | 'package' | 'project' | 'missing'
   specifier: string
@@ -17,7 +17,7 @@ export interface Place {
 }
 
 /** An import, followed to the module that declares it. */
-export interface Exported extends Place {
+export interface Exported extends ImportSource {
   name: string
   binding?: Binding
 }
@@ -28,7 +28,7 @@ export interface Meaning {
   imported?: Import
 }
 
-export interface Expression {
+export interface ModuleExpression {
   node: Node
   module: Module
 }
@@ -50,7 +50,7 @@ export class Modules {
   readonly root: string
   #configFolder: string
   #opened = new Map<string, Module | undefined>()
-  #places = new Map<string, Place>()
+  #places = new Map<string, ImportSource>()
 
   /** A config outside `root` is a lone copy, whose relative imports may still mean the project's files. */
   constructor(root: string, configFile: string) {
@@ -71,14 +71,14 @@ export class Modules {
     return this.#opened.get(file)
   }
 
-  locate({ importer, specifier }: Pick<Import, 'importer' | 'specifier'>): Place {
+  locate({ importer, specifier }: Pick<Import, 'importer' | 'specifier'>): ImportSource {
     const key = `${dirname(importer.file)}\0${specifier}`
     const place = this.#places.get(key) ?? this.#find(importer.file, specifier)
     this.#places.set(key, place)
     return place
   }
 
-  #find(importer: string, specifier: string): Place {
+  #find(importer: string, specifier: string): ImportSource {
     if (specifier === 'turnout') return { kind: 'turnout', specifier }
     if (isBuiltin(specifier)) return { kind: 'builtin', specifier }
     const isRelative = specifier.startsWith('.')
@@ -98,7 +98,7 @@ export class Modules {
     }
   }
 
-  moduleAt({ kind, specifier, file }: Place): Module | undefined {
+  moduleAt({ kind, specifier, file }: ImportSource): Module | undefined {
     const isReadable = kind === 'project' || (kind === 'package' && !CODE_LIBRARY.test(specifier))
     return isReadable && file ? this.open(file) : undefined
   }
@@ -181,7 +181,7 @@ export class Modules {
   }
 
   /** The expression that gives a name its value; any other expression is its own. */
-  definitionOf({ node, module }: Expression): Expression {
+  definitionOf({ node, module }: ModuleExpression): ModuleExpression {
     const found = this.declarationOf(this.meaningOf(node, module))
     const value = found && 'node' in found && initialValue(found)
     return value ? { node: unwrap(value), module: found.module } : { node: unwrap(node), module }

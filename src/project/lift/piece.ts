@@ -2,10 +2,11 @@ import type { Node } from 'oxc-parser'
 import type { Source } from '../../config/source.ts'
 import { Mistake } from '../../pattern/mistake.ts'
 import { type Module, OWN_PREFIX, type Statement } from './module.ts'
-import type { Place } from './modules.ts'
+import type { ImportSource } from './modules.ts'
 
 /** What a name in lifted code stands for: a declaration that is lifted too, or an import. */
-export type Link = { piece: Piece; name: string } | { place: Place; name: string; attributes?: string }
+export type PieceLink =
+  { piece: Piece; name: string } | { place: ImportSource; name: string; attributes?: string }
 
 /** Code that cannot be lifted, and the line that shows why. */
 export class LiftMistake extends Mistake {
@@ -28,9 +29,9 @@ export class Piece {
   /** Text, nodes to copy, and other pieces by name. Without `statement`, it is the value of a new constant. */
   code: (string | Node | Piece)[]
   statement?: Statement
-  readonly links = new Map<string, Link>()
+  readonly links = new Map<string, PieceLink>()
   /** Nodes to write differently: a name, or the place that an `import()` loads. */
-  readonly edits = new Map<Node, string | Place>()
+  readonly edits = new Map<Node, string | ImportSource>()
   /** Pieces that must run though it does not name them. */
   readonly setUp = new Set<Piece>()
   /** Pieces that must be in its module, as they share a variable that changes. */

@@ -51,7 +51,7 @@ const isMethod = ({ parent }: Node): boolean =>
  * Decides which parts of the config and its imports run at build time. Whatever is only handed to the table as
  * code gets a stand-in, and a declaration or import that only such code uses is left out.
  */
-export class Plan {
+export class LiftPlan {
   readonly running = new Set<Module>()
   readonly live = new Set<Binding | Statement>()
   /** Modules that a barrel passes on. Unless one is also running, nothing of it is needed. */

@@ -4,14 +4,14 @@ import type { Node } from 'oxc-parser'
 import { bundledFile } from '../bundled-file.ts'
 import { portablePath } from '../package-files.ts'
 import type { Binding, Module } from './module.ts'
-import type { Modules, Place } from './modules.ts'
+import type { ImportSource, Modules } from './modules.ts'
 import { ownName, Piece } from './piece.ts'
 import { contains } from './syntax-tree.ts'
 
 const HEADER = '// @ts-nocheck\n// Lifted from the routes config by `turnout build`. Edits are lost.\n'
 
 /** How a file in `folder` imports a place. */
-export function specifierFor({ kind, specifier, file }: Place, folder: string): string {
+export function specifierFor({ kind, specifier, file }: ImportSource, folder: string): string {
   const isReachable =
     kind === 'package' &&
     !specifier.startsWith('.') &&
@@ -66,7 +66,7 @@ export class Printer {
   /** For each file, its own names by the names that it exports them as. */
   #exports = new Map<string, Map<string, string>>()
 
-  constructor(groups: Piece[][], folder: string, modules: Modules, bareImports: Place[]) {
+  constructor(groups: Piece[][], folder: string, modules: Modules, bareImports: ImportSource[]) {
     this.#bareImports = bareImports.map((place) => `import ${JSON.stringify(specifierFor(place, folder))}`)
     this.#folder = folder
     this.#modules = modules

@@ -9,7 +9,7 @@ import { isCode, isObject, isPlain, isSame, partsIn, snapshot } from './snapshot
 import { isClass, isFunction, keyOf, parentOf } from './syntax-tree.ts'
 
 /** An expression that may give code. */
-export interface Site {
+export interface CodeSite {
   node: Node
   module: Module
   captures: Binding[]
@@ -17,7 +17,7 @@ export interface Site {
 
 /** One evaluation of a site, which gave a value. */
 export interface Origin {
-  site: Site
+  site: CodeSite
   /** The captured variables as they are now. */
   read(): unknown[]
   /** For an expression that is not a function: its captures and its result, as they were then. */
@@ -53,7 +53,7 @@ export class Recorder {
   #born = new Map<unknown, number>()
   #byMeaning = new Map<unknown, unknown>()
   #sitesOf = new Map<unknown, Set<Node>>()
-  #sites: Site[] = []
+  #sites: CodeSite[] = []
   #privateReaders: ((value: object) => unknown[])[] = []
   #watched: Watched[] = []
   #watchOf = new Map<Binding, Watched>()
@@ -63,7 +63,7 @@ export class Recorder {
     this.#analysis = analysis
   }
 
-  addSite(site: Site): number {
+  addSite(site: CodeSite): number {
     return this.#sites.push(site) - 1
   }
 
@@ -73,7 +73,7 @@ export class Recorder {
     return this.#watched.push(watched) - 1
   }
 
-  #origin(site: Site, read: () => unknown[], result?: unknown): Origin {
+  #origin(site: CodeSite, read: () => unknown[], result?: unknown): Origin {
     if (isFunction(site.node)) return { site, read }
     let captures: unknown[][]
     try {

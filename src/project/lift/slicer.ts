@@ -3,10 +3,17 @@ import { bareImportsOf } from './bare-imports.ts'
 import { buildOnlyName } from './build-only.ts'
 import { isChanging } from './changes.ts'
 import { type LostChange, LostChanges } from './lost-changes.ts'
-import { type Binding, type Import, initialValue, type Module, type Statement, type Use } from './module.ts'
-import type { Exported, Place } from './modules.ts'
-import { LiftMistake, type Link, ownName, Piece } from './piece.ts'
-import type { Analysis, Plan } from './plan.ts'
+import {
+  type Binding,
+  type Import,
+  initialValue,
+  type Module,
+  type NameUse,
+  type Statement,
+} from './module.ts'
+import type { Exported, ImportSource } from './modules.ts'
+import { LiftMistake, ownName, Piece, type PieceLink } from './piece.ts'
+import type { Analysis, LiftPlan } from './plan.ts'
 import type { Recorder } from './recorder.ts'
 import { deferredBy, descend, isCall, isFunction, keyOf, parentOf, unwrap } from './syntax-tree.ts'
 import type { Tracer } from './tracer.ts'
@@ -36,9 +43,9 @@ function refuseLost(change: LostChange | undefined): void {
 export class Slicer {
   readonly lost: LostChanges
   /** What each lifted module loads first. */
-  readonly bareImports: Place[]
+  readonly bareImports: ImportSource[]
   #analysis: Analysis
-  #plan: Plan
+  #plan: LiftPlan
   #recorder: Recorder
   #tracer: Tracer
   #statements = new Map<Statement, Piece>()
@@ -46,7 +53,7 @@ export class Slicer {
   #imports = 0
   #isConfig = new Map<Module, boolean>()
 
-  constructor(analysis: Analysis, plan: Plan, recorder: Recorder, tracer: Tracer) {
+  constructor(analysis: Analysis, plan: LiftPlan, recorder: Recorder, tracer: Tracer) {
     this.#analysis = analysis
     this.#plan = plan
     this.#recorder = recorder
@@ -162,7 +169,7 @@ export class Slicer {
     })
   }
 
-  #link(piece: Piece, use: Use): void {
+  #link(piece: Piece, use: NameUse): void {
     const { modules, kinds } = this.#analysis
     const { node, name, binding } = use
     const module = piece.module as Module
@@ -213,7 +220,7 @@ export class Slicer {
       } = binding.node.parent as Node & { source: Node; attributes: Node[] }
       piece.links.set(
         name,
-        attributes.length ? ({ ...link, attributes: module.text.slice(from.end, end) } as Link) : link,
+        attributes.length ? ({ ...link, attributes: module.text.slice(from.end, end) } as PieceLink) : link,
       )
       return
     }
@@ -234,7 +241,7 @@ export class Slicer {
     }
   }
 
-  #linkTo(imported: Import, at: Node, written: string, piece: Piece): Link {
+  #linkTo(imported: Import, at: Node, written: string, piece: Piece): PieceLink {
     const found = this.follow(imported)
     const refuse = (message: string, remedy: string): never => {
       throw new LiftMistake(piece.module ?? imported.importer, at, message, remedy)

@@ -1,9 +1,9 @@
 import type { Node } from 'oxc-parser'
 import { buildOnlyName, unsteadyName } from './build-only.ts'
 import { changeBy } from './changes.ts'
-import type { Binding, Module, Use } from './module.ts'
-import type { Expression, Modules } from './modules.ts'
-import type { Plan } from './plan.ts'
+import type { Binding, Module, NameUse } from './module.ts'
+import type { ModuleExpression, Modules } from './modules.ts'
+import type { LiftPlan } from './plan.ts'
 import {
   type Callable,
   callTaking,
@@ -22,12 +22,12 @@ import {
 /** Traces a variable's value back, to find whether it may hold something that must not reach the worker. */
 export class Tracer {
   #modules: Modules
-  #plan: Plan
+  #plan: LiftPlan
   #entered: Set<Node>
   #known = new Map<Binding, string | undefined>()
 
   /** `entered` are the functions that ran, among those that name such a thing. */
-  constructor(modules: Modules, plan: Plan, entered: Set<Node>) {
+  constructor(modules: Modules, plan: LiftPlan, entered: Set<Node>) {
     this.#modules = modules
     this.#plan = plan
     this.#entered = entered
@@ -61,7 +61,7 @@ export class Tracer {
   /** `judge` names a use that is a source, and otherwise says whether to follow it. */
   #trace(
     binding: Binding,
-    judge: (use: Use, module: Module, holder: Binding) => string | boolean,
+    judge: (use: NameUse, module: Module, holder: Binding) => string | boolean,
   ): string | undefined {
     if (this.#known.has(binding)) return this.#known.get(binding)
     this.#known.set(binding, undefined)
@@ -82,12 +82,12 @@ export class Tracer {
     return undefined
   }
 
-  get #everything(): Expression[] {
+  get #everything(): ModuleExpression[] {
     return [...this.#plan.running].map((each) => ({ node: each.program, module: each }))
   }
 
   /** Nothing shows what was put in the `this` that an expression reads, so anything that ran may have been. */
-  #withOwner(input: Expression): Expression[] {
+  #withOwner(input: ModuleExpression): ModuleExpression[] {
     const { node, module } = input
     const readsThis =
       node.type !== 'Program' &&
@@ -99,7 +99,7 @@ export class Tracer {
     return readsThis ? this.#everything : [input]
   }
 
-  #inputsOf(binding: Binding): Expression[] {
+  #inputsOf(binding: Binding): ModuleExpression[] {
     const { node, module, imported, uses } = binding
     const changes = uses.flatMap((use) => changeBy(use) ?? []).map((each) => ({ node: each, module }))
     if (imported) {
@@ -119,13 +119,14 @@ export class Tracer {
   }
 
   /** What the callers of a function may pass at an index. */
-  #argumentsOf(called: Callable, index: number, module: Module): Expression[] {
+  #argumentsOf(called: Callable, index: number, module: Module): ModuleExpression[] {
     const holder = module.holderOf(called)
     const mentions = holder
       ? this.#mentionsOf(holder)
       : (this.#callsOfMethod(called) ?? [{ node: called as Node, module }])
     return mentions.flatMap(({ node, module: home }) => {
-      const inHome = (nodes: Node[]): Expression[] => nodes.map((each) => ({ node: each, module: home }))
+      const inHome = (nodes: Node[]): ModuleExpression[] =>
+        nodes.map((each) => ({ node: each, module: home }))
       if (isCallee(node)) {
         const given = (parentOf(node) as Invocation).arguments
         const isLoose =
@@ -140,7 +141,7 @@ export class Tracer {
   }
 
   /** Every member of a method's name, on any object. Undefined if it is no method, or may be reached another way. */
-  #callsOfMethod(called: Callable): Expression[] | undefined {
+  #callsOfMethod(called: Callable): ModuleExpression[] | undefined {
     const key = keyOf(parentOf(called))
     if (key === undefined) return undefined
     const found = [...this.#plan.running].flatMap((module) =>
@@ -155,7 +156,7 @@ export class Tracer {
     return found.length ? found : undefined
   }
 
-  #mentionsOf(holder: Binding): Expression[] {
+  #mentionsOf(holder: Binding): ModuleExpression[] {
     const own = holder.uses.map(({ node }) => ({ node, module: holder.module }))
     if (!holder.isTopLevel) return own
     const imports = [...this.#plan.running].flatMap(({ topLevel }) =>

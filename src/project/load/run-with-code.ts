@@ -7,7 +7,7 @@ import { instrument, namesOnly, RECORDER } from '../lift/instrument.ts'
 import { Kinds } from '../lift/kinds.ts'
 import { liftTable } from '../lift/lift-table.ts'
 import { Modules } from '../lift/modules.ts'
-import { type Lessons, Plan } from '../lift/plan.ts'
+import { type Lessons, LiftPlan } from '../lift/plan.ts'
 import { Recorder } from '../lift/recorder.ts'
 import { runModule } from './run-module.ts'
 
@@ -28,7 +28,7 @@ export async function runWithCode(
   let failure: Report | undefined
 
   for (;;) {
-    const plan = new Plan(analysis, lessons)
+    const plan = new LiftPlan(analysis, lessons)
     const recorder = new Recorder(analysis)
     const findings = new Report()
     const known = lessons.needed.size + lessons.entries.size

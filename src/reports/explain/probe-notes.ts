@@ -2,7 +2,7 @@ import type { Context } from 'hono'
 import type { Exchange, Hop, StateKey } from '../../runtime/exchange.ts'
 import { stateOf } from '../../runtime/exchange.ts'
 import { nextHop } from '../../runtime/hand-on.ts'
-import type { Linker, Target } from '../../runtime/linker.ts'
+import type { Linker, TargetInstance } from '../../runtime/linker.ts'
 import { viewOf } from '../../runtime/request-value.ts'
 import type { UpstreamPath } from '../../upstream/address.ts'
 
@@ -43,7 +43,7 @@ export const notesOf = (hop: Hop): Probed => stateOf(hop, NOTES) as Probed
 /** A stand-in for a target that would go on to the project's code or the network. */
 export const stopAt =
   <Data>(learn?: (data: Data, hop: Hop) => Partial<Probed>) =>
-  (data: Data): Target =>
+  (data: Data): TargetInstance =>
   (_c, _input, hop) => {
     Object.assign(notesOf(hop), learn?.(data, hop), { isStopped: true })
     return null

@@ -10,16 +10,16 @@ import { buildCommand } from '../package-manager.ts'
 import { findUnwatched, isWithin, watchEntries } from '../unwatched.ts'
 import { bundlesWorker, hasPlugin, viteConfigsIn } from '../vite-config.ts'
 import { type BuildSettings, importsGateway, mainOf, readSettings, watchedBy } from '../wrangler-file.ts'
-import { editData, type Setting, spell, tomlKey } from './edit-data.ts'
+import { type DataEdit, editData, spell, tomlKey } from './edit-data.ts'
 import { addPlugin, importLine } from './edit-vite.ts'
 import { applyEdits, insertion } from './edits.ts'
 import { planEntry, planTable } from './new-files.ts'
-import { isTaken, Plan } from './plan.ts'
+import { AdoptionPlan, isTaken } from './plan.ts'
 
 const RUNS_TURNOUT = /\bturnout(\.js)? build\b/
 const RUNS_TSC = /(^|[\s&;|(])(vue-)?tsc(\s|$)/
 
-function planSettings(plan: Plan, file: string, settings: Setting[]): void {
+function planSettings(plan: AdoptionPlan, file: string, settings: DataEdit[]): void {
   if (!settings.length) return
   const lines = settings.map(([path, value]) =>
     file.endsWith('.toml')
@@ -43,7 +43,7 @@ async function buildSettings(
   path: string[],
   root: string,
   main: string,
-): Promise<Setting[]> {
+): Promise<DataEdit[]> {
   const { command, cwd } = section.build ?? {}
   if (RUNS_TURNOUT.test(command ?? '')) return []
   const watched = watchedBy(section)
@@ -53,7 +53,7 @@ async function buildSettings(
   const missing = [...(seesTable ? [] : [portablePath(root, configIn(root))]), ...imported]
   const back = cwd ? portablePath(resolve(root, cwd), root) : ''
   const own = back ? `cd ${spell(back)} && ${buildCommand(root)}` : buildCommand(root)
-  const settings: Setting[] = [[[...path, 'command'], chained(command, back ? `(${own})` : own, main)]]
+  const settings: DataEdit[] = [[[...path, 'command'], chained(command, back ? `(${own})` : own, main)]]
   if (missing.length)
     settings.push([
       [...path, 'watch_dir'],
@@ -62,17 +62,17 @@ async function buildSettings(
   return settings
 }
 
-function manifestSettings(root: string): Setting[] {
+function manifestSettings(root: string): DataEdit[] {
   const manifest = readManifest(root)
   const scripts = Object.entries(manifest?.scripts ?? {})
     .filter(([, script]) => RUNS_TSC.test(script) && !RUNS_TURNOUT.test(script))
     // A fresh clone has no generated types until something builds.
-    .map(([name, script]): Setting => [['scripts', name], `turnout build && ${script}`])
+    .map(([name, script]): DataEdit => [['scripts', name], `turnout build && ${script}`])
   const isListed = !manifest || 'turnout' in dependenciesOf(manifest)
   return isListed ? scripts : [...scripts, [['dependencies', 'turnout'], turnoutSource(root)]]
 }
 
-function planIgnore(plan: Plan, root: string): void {
+function planIgnore(plan: AdoptionPlan, root: string): void {
   const file = join(root, '.gitignore')
   if (!isTaken(file)) plan.create(file, '.turnout/\n')
   else if (!/^(\*\*)?\/?\.turnout\/?\s*$/m.test(readText(file, '.gitignore'))) {
@@ -109,18 +109,18 @@ function findMain(file: string, settings: BuildSettings): string {
 }
 
 /** What it takes to put a table in front of the Worker of a wrangler config. Whatever is already done is left out. */
-export async function planAdoption(file: string): Promise<Plan> {
+export async function planAdoption(file: string): Promise<AdoptionPlan> {
   const root = dirname(file)
   const settings = readSettings(file)
   const main = findMain(file, settings)
   requireWorkingHono(root)
-  const plan = new Plan()
+  const plan = new AdoptionPlan()
   const sections = [
     { section: settings, path: [] as string[] },
     ...Object.entries(settings.env ?? {}).map(([name, section]) => ({ section, path: ['env', name] })),
   ]
 
-  const wrangler: Setting[] = []
+  const wrangler: DataEdit[] = []
   if (!importsGateway(main)) {
     planTable(plan, root, main)
     const entry = portablePath(root, planEntry(plan, root, main))

@@ -7,7 +7,7 @@ import { applyEdits, type Edit, endOfLine, indentAt, insertion, prepend } from '
 export type Value = string | string[]
 
 /** A value to set in a JSON or TOML file. A list may only gain items, at its end. */
-export type Setting = [path: string[], value: Value]
+export type DataEdit = [path: string[], value: Value]
 
 /** JSON and TOML spell these alike. */
 export const spell = (value: Value): string =>
@@ -20,7 +20,7 @@ function replacement(start: number, end: number, itemEnds: number[], value: Valu
   return insertion(itemEnds[itemEnds.length - 1], added.join(''))
 }
 
-function editJson(text: string, [path, value]: Setting): Edit | undefined {
+function editJson(text: string, [path, value]: DataEdit): Edit | undefined {
   const root = parseTree(text, [], { allowTrailingComma: true }) as Node
   const endOf = (node: Node): number => node.offset + node.length
   const found = findNodeAtLocation(root, path)
@@ -68,7 +68,7 @@ function pairsIn(nodes: (AST.TOMLKeyValue | AST.TOMLTable)[], above: string[]): 
 export const tomlKey = (path: string[]): string =>
   path.map((key) => (/^[\w-]+$/.test(key) ? key : spell(key))).join('.')
 
-function editToml(text: string, [path, value]: Setting): Edit {
+function editToml(text: string, [path, value]: DataEdit): Edit {
   const [{ body }] = parseTOML(text).body
   const pairs = pairsIn(body, [])
   const found = pairs.find((pair) => isDeepStrictEqual(pair.path, path))?.node.value
@@ -95,7 +95,7 @@ function editToml(text: string, [path, value]: Setting): Edit {
 }
 
 /** The file with these values set and all else as it was. Undefined unless it then reads back as just that. */
-export function editData(file: string, text: string, settings: Setting[]): string | undefined {
+export function editData(file: string, text: string, settings: DataEdit[]): string | undefined {
   const read = (source: string): unknown => JSON.parse(JSON.stringify(parseSettings(file, source)))
   try {
     const wanted = read(text) as Record<string, unknown>

@@ -7,7 +7,7 @@ import { portablePath } from '../../project/package-files.ts'
 import { readText } from '../../project/read-text.ts'
 import { withoutExtension } from '../../project/references.ts'
 import { defaultExport, keyOf } from './edit-vite.ts'
-import { isTaken, type Plan } from './plan.ts'
+import { type AdoptionPlan, isTaken } from './plan.ts'
 
 const ENTRY_NAMES = ['worker.ts', 'gateway.ts', 'turnout-worker.ts']
 
@@ -37,7 +37,7 @@ function mayHaveFetch(main: string, shown: string): boolean {
 }
 
 /** Plans a table that mounts the Worker, unless there is one that does. */
-export function planTable(plan: Plan, root: string, main: string): void {
+export function planTable(plan: AdoptionPlan, root: string, main: string): void {
   const file = configIn(root)
   const path = specifier(root, main)
   const hasFetch = mayHaveFetch(main, portablePath(root, main))
@@ -73,7 +73,7 @@ function tableCheck(root: string, folder: string): string {
 }
 
 /** Plans the Worker's new entry, and returns its path. */
-export function planEntry(plan: Plan, root: string, main: string): string {
+export function planEntry(plan: AdoptionPlan, root: string, main: string): string {
   // JavaScript may be a build's output, whose folder gets emptied.
   const folder = /\.[cm]?tsx?$/.test(main) ? dirname(main) : join(root, 'src')
   // The `.js` spelling is the one that every `moduleResolution` takes for a TypeScript file.

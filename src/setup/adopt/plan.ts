@@ -2,7 +2,7 @@ import { existsSync, lstatSync, readFileSync } from 'node:fs'
 import { readText } from '../../project/read-text.ts'
 
 /** A file's new text. `before` is undefined for a new file. */
-export interface Change {
+export interface FileChange {
   file: string
   before: string | undefined
   after: string
@@ -17,8 +17,8 @@ export interface Obstacle {
 const BOM = '\ufeff'
 
 /** The edits that adopting takes. Nothing is written while it is made. */
-export class Plan {
-  readonly changes: Change[] = []
+export class AdoptionPlan {
+  readonly changes: FileChange[] = []
   readonly obstacles: Obstacle[] = []
 
   create(file: string, after: string): void {

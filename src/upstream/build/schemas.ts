@@ -9,9 +9,9 @@ import {
   isEnv,
   isRecord,
   json,
+  type OptionSchema,
   optionalShape,
   recordOf,
-  type Schema,
   suchThat,
   text,
 } from '../../model/option-schemas.ts'
@@ -19,7 +19,8 @@ import { duration, milliseconds, size } from '../../model/units.ts'
 
 type Written = Record<string, unknown>
 
-const orFalse = (schema: Schema): Schema => choose((input) => (input === false ? v.boolean() : schema))
+const orFalse = (schema: OptionSchema): OptionSchema =>
+  choose((input) => (input === false ? v.boolean() : schema))
 
 /** A `url` beside a `service` is a part of it. */
 const oneOf = (...keys: string[]): [(value: Written) => boolean, string] => [
@@ -27,9 +28,13 @@ const oneOf = (...keys: string[]): [(value: Written) => boolean, string] => [
   `an object with exactly one of ${keys.join(', ')}`,
 ]
 
-export const timeout: Schema = suchThat(duration, (value: number) => milliseconds(value) > 0, 'longer than 0')
+export const timeout: OptionSchema = suchThat(
+  duration,
+  (value: number) => milliseconds(value) > 0,
+  'longer than 0',
+)
 
-export const retries: Schema = choose((input) =>
+export const retries: OptionSchema = choose((input) =>
   isRecord(input)
     ? optionalShape({
         count: integer(0, 10),
@@ -57,7 +62,7 @@ const queryText = v.pipe(
   v.check((value) => !/\p{Cs}/u.test(value), 'text without half a surrogate pair'),
 )
 
-export const upstreams: Schema = recordOf(
+export const upstreams: OptionSchema = recordOf(
   suchThat(
     optionalShape({
       ...address,

@@ -1,9 +1,9 @@
-import { matching, type Schema } from '../../model/option-schemas.ts'
+import { matching, type OptionSchema } from '../../model/option-schemas.ts'
 import type { Route } from '../../model/table.ts'
 import { readTemplate } from '../../model/templates.ts'
 import type { UrlTemplates } from '../address.ts'
 
-export const upstreamPath: Schema = matching(
+export const upstreamPath: OptionSchema = matching(
   /^(?![a-z]+:\/\/|(.*\/)?\.\.?(\/|$))[^#]*$/is,
   "a path such as '/v2/{rest}', without dot segments",
 )

@@ -5,10 +5,10 @@ import type { PathReach } from '../../../feature-kit/reach.ts'
 import type { Address } from '../../../model/address.ts'
 import {
   isParameter,
-  type Piece,
   parametersOf,
   RANK,
   type Token,
+  type TokenPiece,
   type Variant,
 } from '../../../model/table.ts'
 import { tokenOf } from '../../../model/tokens.ts'
@@ -56,7 +56,7 @@ export class Image {
     return variantsOf({ ...route, tokens, hosts: [], conditions: [], options: {} }, settings)[0]
   }
 
-  #valueOf(name: string): Piece {
+  #valueOf(name: string): TokenPiece {
     const { tokens, host, implied, route } = this.variant
     const parameter = parametersOf(host ? [...tokens, host] : tokens).find((each) => each.name === name)
     if (!parameter) return String(implied?.[name] ?? route.options.defaults?.[name] ?? '')
@@ -68,8 +68,8 @@ export class Image {
   /** A template's tokens. `narrowed` gives other tokens for values that are whole segments. */
   #fill(template: Template, narrowed = new Map<string, Token[]>()): Token[] {
     const tokens: Token[] = []
-    let open: Piece[] | undefined
-    const startSegment = (next?: Piece[]): void => {
+    let open: TokenPiece[] | undefined
+    const startSegment = (next?: TokenPiece[]): void => {
       if (open) tokens.push(tokenOf(open, this.variant.settings))
       open = next
     }

@@ -6,7 +6,7 @@ import { declaredType } from './declared-type.ts'
 
 export type Tags = [tag: string, value: string][]
 
-export interface Parameter extends Argument {
+export interface MethodParameter extends Argument {
   /** The part of its type annotation that the build cannot read, as written. */
   unreadType?: string
 }
@@ -16,7 +16,7 @@ export interface Method extends Access {
   id: string
   name: string
   /** A destructured parameter's name is empty. */
-  parameters: Parameter[]
+  parameters: MethodParameter[]
   tags: Tags
   /** `file:line`. */
   place: string
@@ -42,7 +42,7 @@ const isClass = (node: Node | undefined): node is Class =>
 export const tagValue = (tags: Tags, tag: string): string | undefined =>
   tags.findLast(([each]) => each === tag)?.[1].split(/\s/)[0]
 
-function readParameter(pattern: ParamPattern, module: SourceModule): Parameter {
+function readParameter(pattern: ParamPattern, module: SourceModule): MethodParameter {
   const rest = pattern.type === 'RestElement'
   const target = pattern.type === 'AssignmentPattern' ? pattern.left : rest ? pattern.argument : pattern
   const annotation =
