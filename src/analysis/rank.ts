@@ -8,7 +8,7 @@ export interface Ranking {
   /** Every variant after all those that beat it. */
   ordered: Variant[]
   /** For each, those that share a method, may share a URL, and win. */
-  betters: Map<Variant, Variant[]>
+  outrankedBy: Map<Variant, Variant[]>
   /** Pairs that no rule separates. */
   ties: [Variant, Variant][]
   /** Variants that each beat the next, the last beating the first. */
@@ -45,9 +45,9 @@ export function rankVariants(variants: Variant[]): Ranking {
   )
   const places = new Map(rough.map((variant, place) => [variant, place]))
   const candidatesFor = indexVariants(rough, { byLanguage: true })
-  const ranking: Ranking = { ordered: [], betters: new Map(), ties: [], circles: [] }
+  const ranking: Ranking = { ordered: [], outrankedBy: new Map(), ties: [], circles: [] }
 
-  function bettersOf(variant: Variant): Variant[] {
+  function findOutranking(variant: Variant): Variant[] {
     let ties = 0
     return candidatesFor(variant).filter((other) => {
       if (other === variant || !shareMethod(other, variant) || !mayOverlap(other, variant)) return false
@@ -72,10 +72,10 @@ export function rankVariants(variants: Variant[]): Ranking {
       ranking.circles.push(open.slice(at).reverse())
       return
     }
-    const betters = bettersOf(variant)
-    ranking.betters.set(variant, betters)
+    const outrankedBy = findOutranking(variant)
+    ranking.outrankedBy.set(variant, outrankedBy)
     open.push(variant)
-    for (const better of betters) place(better)
+    for (const better of outrankedBy) place(better)
     open.pop()
     placed.add(variant)
     ranking.ordered.push(variant)

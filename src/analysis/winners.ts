@@ -1,5 +1,5 @@
 import type { Address } from '../model/address.ts'
-import { takesMethod, type Variant } from '../model/table.ts'
+import { acceptsMethod, type Variant } from '../model/table.ts'
 import { tokenOf } from '../model/tokens.ts'
 import { fits } from './automata/requests.ts'
 import { indexVariants } from './overlap-index.ts'
@@ -36,7 +36,8 @@ export class Winners {
 
   of(method: string, address: Address): Variant | undefined {
     const fitting = this.fitting(address)
-    const best = (each: string): Variant | undefined => fitting.find(({ route }) => takesMethod(route, each))
+    const best = (each: string): Variant | undefined =>
+      fitting.find(({ route }) => acceptsMethod(route, each))
     const found = best(method)
     return method === 'HEAD' && !found?.route.methods.includes('HEAD') ? best('GET') : found
   }

@@ -7,7 +7,7 @@ import type { FileChange } from '../setup/adopt/plan.ts'
 import { dependenciesOf, readManifest } from '../setup/manifest.ts'
 import { findPackageManager } from '../setup/package-manager.ts'
 import { buildAndPrint } from './build.ts'
-import { type Command, EXIT, type Flags, WrongCall } from './command.ts'
+import { type Command, EXIT, type Flags, UsageError } from './command.ts'
 
 const shown = (file: string): string => portablePath(process.cwd(), file)
 
@@ -23,7 +23,7 @@ function formatChange({ file, before, after }: FileChange): string {
 function wranglerFile({ config }: Flags): string {
   const file = config ? fileIn('', [config]) : findWranglerFile(process.cwd())
   if (file) return realpathSync(file)
-  throw new WrongCall(
+  throw new UsageError(
     config
       ? `There is no file ${config}.`
       : "There is no wrangler config in this project. Run this in your Worker's folder, or `turnout init` for a new one.",

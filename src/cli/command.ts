@@ -1,6 +1,6 @@
 import type { ParseArgsConfig } from 'node:util'
 
-export const EXIT = { ok: 0, findings: 1, wrongCall: 2 } as const
+export const EXIT = { ok: 0, findings: 1, usageError: 2 } as const
 
 export interface Flags {
   json?: boolean
@@ -24,4 +24,4 @@ export const REPORT_FLAGS: Command['flags'] = {
 }
 
 /** The command was called wrongly, as opposed to having findings. */
-export class WrongCall extends Error {}
+export class UsageError extends Error {}

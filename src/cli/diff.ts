@@ -1,11 +1,11 @@
 import { basename, join } from 'node:path'
 import { OPTION_SPECS } from '../features/option-specs.ts'
-import { suggest } from '../pattern/mistake.ts'
+import { suggest } from '../pattern/config-error.ts'
 import { isFile } from '../project/references.ts'
 import { checkOut, loadOldTable } from '../reports/diff/old-table.ts'
 import { diffReport } from '../reports/diff/report.ts'
 import { Side } from '../reports/diff/side.ts'
-import { type Command, EXIT, REPORT_FLAGS, WrongCall } from './command.ts'
+import { type Command, EXIT, REPORT_FLAGS, UsageError } from './command.ts'
 import { printJson } from './print.ts'
 import { formatDiff } from './print-diff.ts'
 import { compileOrReport, configFile, printFindings } from './project.ts'
@@ -15,7 +15,7 @@ function ignoredOptions(given: string[] = []): string[] {
   const known = [...Object.keys(OPTION_SPECS), 'target', 'vars', 'bindings']
   const unknown = paths.map((path) => path.split('.')[0]).find((name) => !known.includes(name))
   if (unknown === undefined) return paths
-  throw new WrongCall(`There is no option "${unknown}" to ignore. ${suggest(unknown, known)}`)
+  throw new UsageError(`There is no option "${unknown}" to ignore. ${suggest(unknown, known)}`)
 }
 
 export const diff: Command = {
@@ -31,10 +31,10 @@ export const diff: Command = {
     const checkout = isFile(old) ? undefined : checkOut(old, build.root)
     try {
       if (!checkout && !isFile(old))
-        throw new WrongCall(`"${old}" is neither a file nor a ref of this project's git repository.`)
+        throw new UsageError(`"${old}" is neither a file nor a ref of this project's git repository.`)
       const name = basename(configFile(flags))
       const file = checkout ? join(checkout.root, name) : old
-      if (!isFile(file)) throw new WrongCall(`There is no ${name} in ${old}.`)
+      if (!isFile(file)) throw new UsageError(`There is no ${name} in ${old}.`)
       const before = await loadOldTable(file, build.root, checkout !== undefined)
       if (Array.isArray(before)) {
         printFindings(

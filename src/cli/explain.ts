@@ -1,11 +1,11 @@
 import { showMethods } from '../model/methods.ts'
 import { TOKEN } from '../model/option-schemas.ts'
-import { Mistake, suggest } from '../pattern/mistake.ts'
+import { ConfigError, suggest } from '../pattern/config-error.ts'
 import { readWranglerConfig } from '../project/wrangler-config.ts'
 import { type Explanation, explain as explainRequest } from '../reports/explain/explain.ts'
 import { loadProbe } from '../reports/explain/load-probe.ts'
 import type { RouteSummary } from '../reports/route-summary.ts'
-import { type Command, EXIT, REPORT_FLAGS, WrongCall } from './command.ts'
+import { type Command, EXIT, REPORT_FLAGS, UsageError } from './command.ts'
 import { formatColumns, printJson } from './print.ts'
 import { compileOrReport } from './project.ts'
 
@@ -78,11 +78,11 @@ function variablesOf(root: string, name: unknown): Record<string, unknown> {
   try {
     environments = readWranglerConfig(root)?.environments ?? []
   } catch (error) {
-    throw error instanceof Mistake ? new WrongCall(error.message) : error
+    throw error instanceof ConfigError ? new UsageError(error.message) : error
   }
   const found = environments.find((environment) => environment.name === name)
   if (found || !name) return found?.variables ?? {}
-  throw new WrongCall(
+  throw new UsageError(
     `The wrangler config has no environment "${name}". ${suggest(
       String(name),
       environments.flatMap((each) => each.name ?? []),
@@ -95,9 +95,9 @@ function readHeaders(lines: string[] = []): Headers {
   for (const line of lines) {
     const [, name = '', value] = /^([^:]*):([\t -~\u0080-\uffff]*)$/.exec(line) ?? []
     if (!TOKEN.test(name))
-      throw new WrongCall(`${JSON.stringify(line)} is not a header. Write -H 'name: value'.`)
+      throw new UsageError(`${JSON.stringify(line)} is not a header. Write -H 'name: value'.`)
     if (name.toLowerCase() === 'host')
-      throw new WrongCall('Give the host in the URL, as in https://api.example.com/users.')
+      throw new UsageError('Give the host in the URL, as in https://api.example.com/users.')
     // Node's Headers hold one byte per character.
     headers.append(name, Buffer.from(value).toString('latin1'))
   }
@@ -114,7 +114,7 @@ function readCf(fields: string[] = []): object {
   const cf = Object.create(null)
   for (const field of fields) {
     const [, path, value] = /^([^=]+)=(.*)$/s.exec(field) ?? []
-    if (!path) throw new WrongCall(`${JSON.stringify(field)} is not a field. Write --cf country=NZ.`)
+    if (!path) throw new UsageError(`${JSON.stringify(field)} is not a field. Write --cf country=NZ.`)
     const keys = path.split('.')
     let holder = cf
     for (const key of keys.slice(0, -1)) {
@@ -138,9 +138,9 @@ export const explain: Command = {
   },
   async run([method, url], flags) {
     if (!TOKEN.test(method))
-      throw new WrongCall(`"${method}" is not a method. Usage: turnout explain METHOD URL`)
+      throw new UsageError(`"${method}" is not a method. Usage: turnout explain METHOD URL`)
     if (/^[a-z]+:\/\//i.test(url) && !(/^https?:/i.test(url) && URL.canParse(url)))
-      throw new WrongCall(`${url} is not an http or https URL.`)
+      throw new UsageError(`${url} is not an http or https URL.`)
     const sent = { headers: readHeaders(flags.header as string[]), cf: readCf(flags.cf as string[]) }
     const compiled = await compileOrReport(flags)
     if (!compiled) return EXIT.findings

@@ -8,7 +8,7 @@ import { dependenciesOf, type Manifest, readManifest, turnoutSource } from '../s
 import { buildCommand, findPackageManager } from '../setup/package-manager.ts'
 import { viteConfigsIn } from '../setup/vite-config.ts'
 import { importsGateway, mainOf, readSettings } from '../setup/wrangler-file.ts'
-import { type Command, EXIT, WrongCall } from './command.ts'
+import { type Command, EXIT, UsageError } from './command.ts'
 
 const TEMPLATES = join(PACKAGE_ROOT, 'templates')
 const WRANGLER_NODE = [22, 19]
@@ -121,7 +121,7 @@ export const init: Command = {
     try {
       readManifest(folder)
     } catch (error) {
-      throw new WrongCall((error as Error).message)
+      throw new UsageError((error as Error).message)
     }
     const manager = findPackageManager(folder)
     const worker = existingWorker(folder)

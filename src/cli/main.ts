@@ -2,12 +2,12 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
 import { FEATURE_COMMANDS } from '../features/commands.ts'
-import { Mistake, suggest } from '../pattern/mistake.ts'
+import { ConfigError, suggest } from '../pattern/config-error.ts'
 import { PACKAGE_ROOT } from '../project/package-files.ts'
 import { adopt } from './adopt.ts'
 import { build } from './build.ts'
 import { check } from './check.ts'
-import { type Command, EXIT, type Flags, WrongCall } from './command.ts'
+import { type Command, EXIT, type Flags, UsageError } from './command.ts'
 import { diff } from './diff.ts'
 import { explain } from './explain.ts'
 import { init } from './init.ts'
@@ -38,7 +38,7 @@ const help = (): string =>
   )}\n\nExit codes: 0, 1 for findings, 2 for a wrong call.`
 
 async function run([name, ...args]: string[]): Promise<number> {
-  if (name === undefined) throw new WrongCall(help())
+  if (name === undefined) throw new UsageError(help())
   if (['help', '--help', '-h'].includes(name)) {
     console.log(help())
     return EXIT.ok
@@ -48,7 +48,7 @@ async function run([name, ...args]: string[]): Promise<number> {
     return EXIT.ok
   }
   const command = COMMANDS.get(name)
-  if (!command) throw new WrongCall(`There is no command "${name}". ${suggest(name, [...COMMANDS.keys()])}`)
+  if (!command) throw new UsageError(`There is no command "${name}". ${suggest(name, [...COMMANDS.keys()])}`)
   const usage = `Usage: ${usageOf(name, command)}`
   let parsed: { positionals: string[]; values: unknown }
   try {
@@ -58,7 +58,7 @@ async function run([name, ...args]: string[]): Promise<number> {
       allowPositionals: true,
     })
   } catch (error) {
-    throw new WrongCall(`${(error as Error).message.split('. ')[0]}.\n${usage}`)
+    throw new UsageError(`${(error as Error).message.split('. ')[0]}.\n${usage}`)
   }
   const flags = parsed.values as Flags
   if (flags.help) {
@@ -66,7 +66,7 @@ async function run([name, ...args]: string[]): Promise<number> {
     return EXIT.ok
   }
   const [min, max] = command.arguments
-  if (parsed.positionals.length < min || parsed.positionals.length > max) throw new WrongCall(usage)
+  if (parsed.positionals.length < min || parsed.positionals.length > max) throw new UsageError(usage)
   return command.run(parsed.positionals, flags)
 }
 
@@ -78,13 +78,13 @@ export async function main(argv: string[]): Promise<number> {
   try {
     return await run(argv)
   } catch (error) {
-    if (error instanceof Mistake) {
+    if (error instanceof ConfigError) {
       console.error(`${error.message} ${error.remedy}`)
       return EXIT.findings
     }
     const isSystemError = typeof (error as NodeJS.ErrnoException).syscall === 'string'
-    if (!(error instanceof WrongCall || isSystemError)) throw error
+    if (!(error instanceof UsageError || isSystemError)) throw error
     console.error((error as Error).message)
-    return isSystemError ? EXIT.findings : EXIT.wrongCall
+    return isSystemError ? EXIT.findings : EXIT.usageError
   }
 }

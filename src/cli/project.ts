@@ -4,16 +4,16 @@ import { type Compilation, type Compiled, compile } from '../compiler/compile.ts
 import { callingWrangler } from '../project/calling-wrangler.ts'
 import { CONFIG_NAME, findRoutesConfig } from '../project/locate.ts'
 import { isFile } from '../project/references.ts'
-import { type Flags, WrongCall } from './command.ts'
+import { type Flags, UsageError } from './command.ts'
 import { formatDiagnostics, printJson } from './print.ts'
 
 /** `--config` names the routes config, or else a folder or the wrangler config of its project. */
 function givenConfig(given: string): string {
   const path = resolve(given.replaceAll('\\', '/'))
-  if (!existsSync(path)) throw new WrongCall(`There is no file ${given}.`)
+  if (!existsSync(path)) throw new UsageError(`There is no file ${given}.`)
   const isWranglers = /\.(toml|jsonc)$|^wrangler.*\.json$/.test(basename(path))
   const file = isWranglers ? findRoutesConfig(dirname(path)) : isFile(path) ? path : findRoutesConfig(path)
-  if (!file) throw new WrongCall(`The project of ${given} has no ${CONFIG_NAME}.`)
+  if (!file) throw new UsageError(`The project of ${given} has no ${CONFIG_NAME}.`)
   return file
 }
 
@@ -23,7 +23,7 @@ function foundConfigs(): string[] {
   if (wranglers?.length) return [...new Set(wranglers)]
   const nearest = findRoutesConfig(process.cwd())
   if (nearest) return [nearest]
-  throw new WrongCall(
+  throw new UsageError(
     `There is no ${CONFIG_NAME} in this folder's project. Run \`turnout init\` or \`turnout adopt\`, or give --config.`,
   )
 }

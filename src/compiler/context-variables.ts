@@ -1,7 +1,7 @@
 import type { Emitter } from '../feature-kit/emitter.ts'
 import type { Site } from '../feature-kit/feature.ts'
 import { FEATURES } from '../features/all.ts'
-import { Mistake, suggest } from '../pattern/mistake.ts'
+import { ConfigError, suggest } from '../pattern/config-error.ts'
 
 /** The core's context variables that cost bytes, each with the worker's expression for it in terms of `c` and `hop`. */
 const OWN_VARIABLES: Record<string, string> = {
@@ -22,7 +22,7 @@ const DESTRUCTURED = /\{([\w\s,:]*)\}\s*=\s*[\w.]+\.var\b/g
 export function checkProvide(provide: string[] = []): void {
   const unknownName = provide.find((name) => !NAMES.includes(name))
   if (unknownName)
-    throw new Mistake(
+    throw new ConfigError(
       'option',
       `There is no context variable "${unknownName}" to provide.`,
       suggest(unknownName, NAMES),

@@ -11,7 +11,7 @@ import {
 import type { Route } from '../model/table.ts'
 import { valuesOf } from '../model/templates.ts'
 import { showValue, valuesIn } from '../model/values.ts'
-import { Mistake, suggest } from '../pattern/mistake.ts'
+import { ConfigError, suggest } from '../pattern/config-error.ts'
 
 const headerValues = recordOf(editValue(headerValue), headerName)
 
@@ -39,7 +39,7 @@ export function checkRequestValues(data: unknown, routes: Route[]): void {
     if (value.kind !== 'from' || !routes.length) continue
     if (value.source === 'param' && !routes.some((route) => valuesOf(route).has(value.name))) {
       const known = new Set(routes.flatMap((route) => [...valuesOf(route).keys()]))
-      throw new Mistake(
+      throw new ConfigError(
         'option',
         `${showValue(value)} names no parameter of its routes.`,
         suggest(value.name, [...known]),
@@ -47,6 +47,10 @@ export function checkRequestValues(data: unknown, routes: Route[]): void {
     }
     // Middleware may set an identity of its own.
     if (value.source === 'claim' && !routes.some(({ options }) => options.auth || options.use))
-      throw new Mistake('option', `${showValue(value)} has no identity to read.`, 'Add `auth` to its routes.')
+      throw new ConfigError(
+        'option',
+        `${showValue(value)} has no identity to read.`,
+        'Add `auth` to its routes.',
+      )
   }
 }

@@ -7,9 +7,9 @@ import type { Options, Route, RouteTable, Variant } from '../model/table.ts'
 import type { Build } from '../project/build.ts'
 import type { RouteDetails } from '../runtime/format.ts'
 import type { OnRewrite } from '../runtime/phases.ts'
+import type { Backend } from './backend.ts'
 import type { Emitter } from './emitter.ts'
 import type { Operation } from './operation.ts'
-import type { Reach } from './reach.ts'
 
 export type Level = 'table' | 'group' | 'route'
 
@@ -114,7 +114,7 @@ export interface PolicyFeature<Value = unknown, Resolved = unknown>
   /** Set for a policy that refuses callers for who they are. `check` then looks for ways round it. */
   guard: Guard<Value> | false
   /** For a policy that sends requests of its own: what they get to. It may throw a mistake. */
-  reaches?(value: Value, site: Site): Reach[]
+  backends?(value: Value, site: Site): Backend[]
   /** For a policy that follows from another, which speaks for it in `diff`: its value at a site, if it stands there. */
   valueAt?(site: Site): Value | undefined
   /** Returns its instances in the worker, the outermost first. */
@@ -122,7 +122,7 @@ export interface PolicyFeature<Value = unknown, Resolved = unknown>
 }
 
 /** Whom a target hands its request to. Policies and reports go by this, and not by the target's kind. */
-export type Recipient =
+export type HandledBy =
   /** Turnout answers, from the table or a binding. */
   | 'nobody'
   /** A function of the project's, which reads values by name. */
@@ -151,7 +151,7 @@ export interface RuleSummary {
 
 /** One kind of target. */
 export interface TargetFeature<Target = unknown, Resolved = unknown> extends Feature<Target, Resolved> {
-  handsTo: Recipient
+  handledBy: HandledBy
   /** Whether it needs `Emitter.openApi`. */
   servesOpenApi?: boolean
   /** Reads a target that is written without a builder, such as `'Blog::view'`. Undefined for any other. */
@@ -169,7 +169,7 @@ export interface TargetFeature<Target = unknown, Resolved = unknown> extends Fea
   /** `status` is that of an answer that names none: 404 as `notFound`, 405 as `methodNotAllowed`. */
   describe(target: Target, status?: number): string
   /** The code and the paths elsewhere that its requests get to, for the check of guards. It may throw a mistake. */
-  reaches(target: Target, site: Site): Reach[]
+  backends(target: Target, site: Site): Backend[]
   /** Returns its instance in the worker. */
   emit(target: Target, site: Site, emitter: Emitter): number
   /** Policies that refuse ahead of the target phase what the target itself would refuse. */

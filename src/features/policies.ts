@@ -1,6 +1,6 @@
+import { type Backend, unlessFaulty } from '../feature-kit/backend.ts'
 import type { PolicyFeature, Site } from '../feature-kit/feature.ts'
 import { PHASES } from '../feature-kit/feature.ts'
-import { type Reach, unlessFaulty } from '../feature-kit/reach.ts'
 import { auth } from './auth/build.ts'
 import { scopes } from './auth/build-scopes.ts'
 import { bodyLimit } from './body-limit/build.ts'
@@ -63,5 +63,5 @@ export const policiesAt = (site: Site): [PolicyFeature, unknown][] =>
   })
 
 /** What the policies at a site get to with requests of their own. */
-export const reachesOfPolicies = (site: Site): Reach[] =>
-  policiesAt(site).flatMap(([policy, value]) => unlessFaulty(() => policy.reaches?.(value, site)))
+export const backendsOfPolicies = (site: Site): Backend[] =>
+  policiesAt(site).flatMap(([policy, value]) => unlessFaulty(() => policy.backends?.(value, site)))

@@ -1,7 +1,7 @@
 import type { BuiltTarget } from '../config/targets.ts'
 import { targetsAt } from '../feature-kit/alternatives.ts'
-import { type Recipient, type Site, siteOf, type TargetFeature } from '../feature-kit/feature.ts'
-import { isPathReach, type Reach, unlessFaulty } from '../feature-kit/reach.ts'
+import { type Backend, isPathBackend, unlessFaulty } from '../feature-kit/backend.ts'
+import { type HandledBy, type Site, siteOf, type TargetFeature } from '../feature-kit/feature.ts'
 import type { RouteTable } from '../model/table.ts'
 import type { Build } from '../project/build.ts'
 import { bucket } from './bucket/build.ts'
@@ -41,15 +41,15 @@ export const describeTarget = (target: BuiltTarget, status?: number): string =>
   TARGETS.get(target.kind)?.describe(target, status) ?? ''
 
 /** A faulty target hands its request to nobody. */
-export const recipientOf = (target: BuiltTarget | undefined): Recipient =>
-  TARGETS.get(target?.kind)?.handsTo ?? 'nobody'
+export const handledBy = (target: BuiltTarget | undefined): HandledBy =>
+  TARGETS.get(target?.kind)?.handledBy ?? 'nobody'
 
 /** Whether some target that may answer at a site hands its request to one of these. */
-export const mayHandTo = (site: Site, ...recipients: Recipient[]): boolean =>
-  targetsAt(site).some((target) => recipients.includes(recipientOf(target)))
+export const mayBeHandledBy = (site: Site, ...handlers: HandledBy[]): boolean =>
+  targetsAt(site).some((target) => handlers.includes(handledBy(target)))
 
-export const reachesOf = (target: BuiltTarget | undefined, site: Site): Reach[] =>
-  unlessFaulty(() => TARGETS.get(target?.kind)?.reaches(target, site))
+export const backendsOf = (target: BuiltTarget | undefined, site: Site): Backend[] =>
+  unlessFaulty(() => TARGETS.get(target?.kind)?.backends(target, site))
 
 /** The site of requests that no route takes: those for one target, or all of them. */
 export function unmatchedSite(table: RouteTable, build: Build, only?: keyof RouteTable['unmatched']): Site {
@@ -57,6 +57,6 @@ export function unmatchedSite(table: RouteTable, build: Build, only?: keyof Rout
   const keys = only ? [only] : (['notFound', 'methodNotAllowed'] as const)
   return {
     ...site,
-    forwarding: keys.filter((key) => reachesOf(table.unmatched[key], site).some(isPathReach)),
+    forwarding: keys.filter((key) => backendsOf(table.unmatched[key], site).some(isPathBackend)),
   }
 }

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import type { Ajv, Options } from 'ajv'
 import { remembered } from '../model/remembered.ts'
-import { Mistake, suggest } from '../pattern/mistake.ts'
+import { ConfigError, suggest } from '../pattern/config-error.ts'
 import { addKeywords, HELPERS } from './keywords.ts'
 import { IMPORTED, MARKS } from './marks.ts'
 import { patternFault } from './patterns.ts'
@@ -63,14 +63,14 @@ function compilerFor({ draft, strict }: Dialect, unicodeRegExp: boolean): Ajv {
   })
 }
 
-const faultIn = (part: string, problem: string): Mistake =>
-  new Mistake('schema', `The ${part} schema cannot be compiled: ${problem}.`, 'Correct the JSON Schema.')
+const faultIn = (part: string, problem: string): ConfigError =>
+  new ConfigError('schema', `The ${part} schema cannot be compiled: ${problem}.`, 'Correct the JSON Schema.')
 
 /** Throws a mistake unless the schema fits its draft's meta-schema. */
 export function checkSchema(schema: JsonSchema, part: string): void {
   const { $schema, $async, ...rest } = schema
   if ($async)
-    throw new Mistake(
+    throw new ConfigError(
       'schema',
       `The ${part} schema is $async, which is not JSON Schema.`,
       'Remove that keyword.',
@@ -116,7 +116,7 @@ function toModule(schema: JsonSchema, dialect: Dialect, part: string): string {
       failure = error as Error
       const keyword = /unknown keyword: "(.*)"/.exec(failure.message)?.[1]
       if (keyword) {
-        throw new Mistake(
+        throw new ConfigError(
           'schema',
           `The ${part} schema has the unknown keyword "${keyword}".`,
           suggest(keyword, Object.keys(ajv.RULES.keywords)),

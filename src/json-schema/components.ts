@@ -1,7 +1,7 @@
 import type { InputSchema } from '../config/validation.ts'
 import { Report, type Subject } from '../model/diagnostics.ts'
 import { isRecord } from '../model/option-schemas.ts'
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 import type { Build } from '../project/build.ts'
 import { type LoadedModule, runModule } from '../project/load/run-module.ts'
 import { withPointers } from './identifiers.ts'
@@ -75,7 +75,7 @@ export class Components {
       const message = `The OpenAPI document cannot describe ${schema}: ${(error as Error).message}.`
       report.warn(
         subject,
-        new Mistake(
+        new ConfigError(
           'openapi',
           message,
           'Keep zod or valibot schemas in a module of their own, or use a JSON Schema.',

@@ -1,5 +1,5 @@
 import { isRecord } from '../model/option-schemas.ts'
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 import { type Dialect, dialectOf } from './compile.ts'
 import { withPointers } from './identifiers.ts'
 import { MARKS } from './marks.ts'
@@ -54,7 +54,7 @@ export function toGraph(written: JsonSchema): SchemaNode {
     if (!node) {
       if (targets.size > MAX_TARGETS) {
         const message = 'The schema has too many definitions that combine one another in circles.'
-        throw new Mistake('schema', message, 'Let subtypes refer to a base that does not list them.')
+        throw new ConfigError('schema', message, 'Let subtypes refer to a base that does not list them.')
       }
       const made = leaf({})
       pending.push(() => Object.assign(made, build(target, isTried, stillOpen)))

@@ -1,5 +1,5 @@
 import { isRecord } from '../model/option-schemas.ts'
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 import { atPointer, type JsonSchema, mapSubschemas, pointerSegment, SCHEMA_MAPS } from './walk.ts'
 
 // Stands for the document's own address, against which a relative `$id` is resolved.
@@ -85,7 +85,7 @@ function toPointers(root: JsonSchema): JsonSchema {
     let dynamic = identifiers.findDynamic(String($dynamicRef ?? $recursiveRef), schema)
     if (dynamic === undefined) {
       const message = `The $dynamicRef ${$dynamicRef} does not name one schema, and a choice among several is not supported.`
-      throw new Mistake('schema', message, DYNAMIC_REMEDY)
+      throw new ConfigError('schema', message, DYNAMIC_REMEDY)
     }
     const target = atPointer(root, dynamic)
     if ($recursiveRef && root.$recursiveAnchor && isRecord(target) && target.$recursiveAnchor) dynamic = ''

@@ -1,4 +1,4 @@
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 import { isExponential } from '../pattern/regex/backtracking.ts'
 import { readExpression } from '../pattern/regex/expression.ts'
 
@@ -11,7 +11,7 @@ export function patternFault(source: string): string | undefined {
         : undefined
     } catch (error) {
       // One that is only too large to analyse is let through.
-      if (error instanceof Mistake) return undefined
+      if (error instanceof ConfigError) return undefined
     }
   }
   return `the pattern /${source}/ is not a JavaScript regular expression`

@@ -1,5 +1,5 @@
 import type { Source } from '../config/source.ts'
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 import type { Example } from './address.ts'
 
 /** What a finding is about: a place, and the entry as it was written there. */
@@ -49,12 +49,12 @@ export class Report {
     return this.diagnostics.some((each) => each.severity === 'error')
   }
 
-  error(subject: Subject, mistake: Mistake, evidence?: Evidence): void {
-    this.#add('error', subject, mistake, evidence)
+  error(subject: Subject, configError: ConfigError, evidence?: Evidence): void {
+    this.#add('error', subject, configError, evidence)
   }
 
-  warn(subject: Subject, mistake: Mistake, evidence?: Evidence): void {
-    this.#add('warning', subject, mistake, evidence)
+  warn(subject: Subject, configError: ConfigError, evidence?: Evidence): void {
+    this.#add('warning', subject, configError, evidence)
   }
 
   /** Runs `work`, and turns a mistake that it throws into a finding. */
@@ -67,12 +67,17 @@ export class Report {
   }
 
   caught(subject: Subject, error: unknown): undefined {
-    if (!(error instanceof Mistake)) throw error
+    if (!(error instanceof ConfigError)) throw error
     this.error(subject, error)
   }
 
-  #add(severity: Diagnostic['severity'], subject: Subject, mistake: Mistake, evidence: Evidence = {}): void {
-    const { code, message, remedy } = mistake
+  #add(
+    severity: Diagnostic['severity'],
+    subject: Subject,
+    configError: ConfigError,
+    evidence: Evidence = {},
+  ): void {
+    const { code, message, remedy } = configError
     if (severity === 'error') this.errorCodes.add(code)
     const related = evidence.related?.map(({ source, label }) => ({ ...source, route: label }))
     const diagnostic = { severity, code, ...subject.source, route: subject.label, message, remedy }

@@ -1,4 +1,4 @@
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 
 /** Far above real use. They keep a runaway config from taking the build's time and memory. */
 export const LIMITS = {
@@ -19,7 +19,7 @@ export const LIMITS = {
 
 export function withinLimit(count: number, limit: keyof typeof LIMITS, what: string, remedy: string): void {
   if (count > LIMITS[limit]) {
-    throw new Mistake('limit', `The limit is ${LIMITS[limit].toLocaleString('en')} ${what}.`, remedy)
+    throw new ConfigError('limit', `The limit is ${LIMITS[limit].toLocaleString('en')} ${what}.`, remedy)
   }
 }
 

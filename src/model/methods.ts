@@ -1,4 +1,4 @@
-import { Mistake, suggest } from '../pattern/mistake.ts'
+import { ConfigError, suggest } from '../pattern/config-error.ts'
 import { TOKEN } from './option-schemas.ts'
 
 /** workerd answers any other method with 501, before the worker runs. */
@@ -10,7 +10,7 @@ export const WORKERD_METHODS = (
 function readMethods(written: unknown): string[] {
   const methods = [written].flat()
   if (!methods.length || !methods.every((method) => typeof method === 'string' && TOKEN.test(method))) {
-    throw new Mistake(
+    throw new ConfigError(
       'method',
       `${JSON.stringify(written)} is not a method or a list of them.`,
       "Write 'GET' or ['PUT', 'PATCH'].",
@@ -26,7 +26,7 @@ export function combineMethods(written: unknown, inPattern: string[] | undefined
   if (!inPattern) return own
   const named = readMethods(inPattern)
   if (own[0] === '*' || own.join() === named.join()) return named
-  throw new Mistake(
+  throw new ConfigError(
     'method',
     `The pattern says ${named}, and the builder ${own}.`,
     'Use all() or routeMap(), or leave the method out of the pattern.',
@@ -36,12 +36,12 @@ export function combineMethods(written: unknown, inPattern: string[] | undefined
 export const showMethods = (methods: readonly string[]): string =>
   methods[0] === '*' ? 'ALL' : methods.join('|')
 
-export const methodWarnings = (methods: string[]): Mistake[] =>
+export const methodWarnings = (methods: string[]): ConfigError[] =>
   methods
     .filter((method) => method !== '*' && !WORKERD_METHODS.includes(method))
     .map(
       (method) =>
-        new Mistake(
+        new ConfigError(
           'method',
           `workerd refuses the method ${method} with a 501, so no client can reach this route by it.`,
           suggest(method, WORKERD_METHODS),

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import type { EditValue, EnvValue, RequestValue } from '../config/values.ts'
-import { Mistake, suggest } from '../pattern/mistake.ts'
+import { ConfigError, suggest } from '../pattern/config-error.ts'
 import { forEachPlaceholder, isPlaceholder, type Placeholder, showValue, valuesIn } from './values.ts'
 
 export type OptionSchema = v.GenericSchema
@@ -113,14 +113,14 @@ export const editValue = (literal: OptionSchema = v.string()): OptionSchema =>
   )
 
 /** For `env()` or `from` at a place where the worker would not fill it in. */
-export function misplaced(found: Placeholder | string, place: string): Mistake {
+export function misplaced(found: Placeholder | string, place: string): ConfigError {
   if (valuesIn(found).some(({ kind }) => kind === 'from'))
-    return new Mistake(
+    return new ConfigError(
       'option',
       `${place} cannot take a \`from\` value.`,
       'Only header and query edits do; elsewhere, read the request in a handler.',
     )
-  return new Mistake(
+  return new ConfigError(
     'option',
     `${place} cannot take env()${typeof found === 'string' ? ' or `from`, or holds one that other code has changed' : 'parts' in found ? ' in a template' : ''}.`,
     'Its value exists only in the worker. Write the text itself, or read c.env in a handler.',
@@ -140,13 +140,17 @@ export function validate(schema: OptionSchema, value: unknown, name: string): vo
   if (!issue) return
   const path = [name, ...(issue.path ?? []).map((item) => item.key)].join('.')
   if (issue.message.startsWith(UNKNOWN)) {
-    throw new Mistake('unknown-option', `There is no option ${path}.`, issue.message.slice(UNKNOWN.length))
+    throw new ConfigError(
+      'unknown-option',
+      `There is no option ${path}.`,
+      issue.message.slice(UNKNOWN.length),
+    )
   }
-  if (issue.message === 'given') throw new Mistake('option', `${path} is missing.`, 'Add it.')
+  if (issue.message === 'given') throw new ConfigError('option', `${path} is missing.`, 'Add it.')
   const choices =
     issue.type === 'picklist' ? [...issue.message.matchAll(/"(.*?)"/g)].map((each) => each[1]) : []
   const expected = issue.message.replace(/^\((.*)\)$/, '$1').replaceAll(' | ', ' or ')
-  throw new Mistake(
+  throw new ConfigError(
     'option',
     `${path} must be ${expected}.`,
     // A whole-value rule does not repeat the value, which may be a secret.

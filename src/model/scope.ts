@@ -1,5 +1,5 @@
+import { ConfigError } from '../pattern/config-error.ts'
 import { refuseNonPath } from '../pattern/literal.ts'
-import { Mistake } from '../pattern/mistake.ts'
 import { regexSegments } from '../pattern/regex/read-regex.ts'
 import { honoLookalike } from '../pattern/syntaxes/hono.ts'
 import type { Syntax } from '../pattern/syntaxes/syntax.ts'
@@ -23,7 +23,7 @@ export const isEmptySegment = (segment?: Segment): boolean =>
   segment?.kind === 'parts' && !segment.parts.length
 
 /** What is legal in a pattern or prefix, yet may not mean what its author thought. */
-export const patternWarnings = (written: unknown, { syntax = 'native' }: Options): Mistake[] =>
+export const patternWarnings = (written: unknown, { syntax = 'native' }: Options): ConfigError[] =>
   [(syntax === 'native' && typeof written === 'string' && honoLookalike(written)) || []].flat()
 
 /** Reads a pattern or prefix, and puts it behind the scope's own prefix. */
@@ -34,7 +34,7 @@ export function readPattern(
   read: Syntax,
 ): PatternTree & { text: string } {
   if (typeof written !== 'string' && !(written instanceof RegExp)) {
-    throw new Mistake(
+    throw new ConfigError(
       'pattern',
       'A pattern must be text or a regular expression.',
       "Write a path such as '/users/{id}'.",
@@ -45,7 +45,7 @@ export function readPattern(
   if (typeof written === 'string') refuseNonPath(written)
   const tree = typeof written === 'string' ? read(written, options) : { segments: regexSegments(written) }
   if (scope.segments.at(-1)?.kind === 'regex')
-    throw new Mistake(
+    throw new ConfigError(
       'pattern',
       "A group's prefix cannot be a regular expression.",
       'Use parameters with `where`.',

@@ -131,7 +131,7 @@ export const isParameter = (piece: TokenPiece): piece is Parameter => typeof pie
 export const parametersOf = (holders: { pieces: TokenPiece[] }[]): Parameter[] =>
   holders.flatMap((holder) => holder.pieces.filter(isParameter))
 
-export const takesMethod = ({ methods }: Route, method: string): boolean =>
+export const acceptsMethod = ({ methods }: Route, method: string): boolean =>
   methods[0] === '*' || methods.includes(method)
 
 /** True if the route or one of its groups writes `false` for an option. */

@@ -1,4 +1,4 @@
-import { Mistake, suggest } from '../pattern/mistake.ts'
+import { ConfigError, suggest } from '../pattern/config-error.ts'
 import { OWNS_SLASH, REQUIRED, SPANS_SEGMENTS, type Template } from '../runtime/format.ts'
 import { restoreSlashes } from '../runtime/path.ts'
 import { isParameter, type Route, type Token, type TokenPiece } from './table.ts'
@@ -50,7 +50,7 @@ export function valuesOf(route: Route | undefined): Map<string, boolean> {
 const encodeText = (text: string): string =>
   text.replace(/[^!#-;=?-[\]_a-z~]|%(?![\da-f]{2})/giu, (char) => {
     if (/\p{Cs}/u.test(char))
-      throw new Mistake('target', 'The target holds half a surrogate pair.', 'Remove it.')
+      throw new ConfigError('target', 'The target holds half a surrogate pair.', 'Remove it.')
     return encodeURIComponent(char)
   })
 
@@ -69,12 +69,12 @@ export function readTemplate(text: string, route: Route | undefined, isPath: boo
   const template = parts.map((part, index): Template[number] => {
     if (index % 2 === 0) {
       if (/[{}]/.test(part))
-        throw new Mistake('target', `"${text}" has an unmatched brace.`, 'Close it, or write %7B or %7D.')
+        throw new ConfigError('target', `"${text}" has an unmatched brace.`, 'Close it, or write %7B or %7D.')
       return encodeText(part)
     }
     const name = part.replace(/[:?*+].*/, '')
     if (!values.has(name)) {
-      throw new Mistake(
+      throw new ConfigError(
         'target',
         `"${text}" uses {${name}}, which the route does not capture.`,
         suggest(name, [...values.keys()]),

@@ -1,5 +1,5 @@
+import { ConfigError, suggest } from '../pattern/config-error.ts'
 import { readHost } from '../pattern/host.ts'
-import { Mistake, suggest } from '../pattern/mistake.ts'
 import { readRegex } from '../pattern/regex/read-regex.ts'
 import type { ParameterPart, Part, Segment } from '../pattern/tree.ts'
 import { DATA_SLASH, foldCase } from '../runtime/format.ts'
@@ -18,7 +18,7 @@ import {
 function toParameter(part: ParameterPart, name: string, options: Options, { types }: Settings): Parameter {
   const { type: typeName, min = 1, max = Infinity, rest, split } = part
   if (typeName !== undefined && !Object.hasOwn(types, typeName)) {
-    throw new Mistake(
+    throw new ConfigError(
       'unknown-type',
       `There is no parameter type "${typeName}".`,
       suggest(typeName, Object.keys(types)),
@@ -26,7 +26,7 @@ function toParameter(part: ParameterPart, name: string, options: Options, { type
   }
   const type = typeName === undefined ? {} : types[typeName]
   if (type.lengths === false && (part.min !== undefined || part.max !== undefined)) {
-    throw new Mistake('pattern', `The type "${typeName}" takes no length.`, 'Remove the length.')
+    throw new ConfigError('pattern', `The type "${typeName}" takes no length.`, 'Remove the length.')
   }
   const longest = max === Infinity ? min : max
   withinLimit(longest, 'valueLength', 'characters in a length', 'Check longer values in the handler.')
@@ -113,7 +113,7 @@ export function toTokens(segments: Segment[], options: Options, settings: Settin
       const regex = readRegex(segment.regex)
       const pieces = regex.groups.map((name) => toPiece({ kind: 'parameter', name, min: 0 }) as Parameter)
       if (pieces.some((piece) => piece.constraints.length)) {
-        throw new Mistake(
+        throw new ConfigError(
           'pattern',
           '`where` cannot constrain a group of a regular expression.',
           'Put the constraint in the group, or set `where: false` on this route.',
@@ -130,7 +130,7 @@ export function toTokens(segments: Segment[], options: Options, settings: Settin
     }
     const token = tokenOf(segment.parts.map(toPiece), settings, segment.optional)
     if (token.literal === '.' || token.literal === '..') {
-      throw new Mistake(
+      throw new ConfigError(
         'pattern',
         `No request has a "${token.literal}" segment: it is resolved before matching.`,
         'Remove it.',

@@ -8,7 +8,7 @@ import { OPENAPI_METHODS } from '../model/methods.ts'
 import { type Host, parametersOf, type Route, type RouteTable, type Variant } from '../model/table.ts'
 import { piecesTemplate } from '../model/templates.ts'
 import { loneRest } from '../model/variants.ts'
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 import type { Build } from '../project/build.ts'
 import type { Template } from '../runtime/format.ts'
 import { mergeOperations, type OperationObject } from './conditions.ts'
@@ -24,7 +24,7 @@ const spell = (template: Template, nameAt: (name: string, index: number) => stri
     .join('')
 }
 
-function serverOf(host: Host): object {
+function backendOfServer(host: Host): object {
   const names = [...(host.wildcard ? ['subdomain'] : []), ...parametersOf([host]).map(({ name }) => name)]
   const url = `https://${host.wildcard ? '{subdomain}.' : ''}${spell(piecesTemplate(host.pieces), (name) => name)}`
   return {
@@ -85,7 +85,7 @@ export async function openApiDocument(
   const leaveOut = (route: Route, why: string): void =>
     build.report.warn(
       route,
-      new Mistake(
+      new ConfigError(
         'openapi',
         `The OpenAPI document leaves out ${why}.`,
         'Write `meta: { openapi: false }` to leave the route out without this warning.',
@@ -133,7 +133,7 @@ export async function openApiDocument(
           ids.add(operationId)
           named = true
           const operation = await describeOperation(siteOf(table, build, route), method, components)
-          const servers = route.hosts.length ? route.hosts.map(serverOf) : undefined
+          const servers = route.hosts.length ? route.hosts.map(backendOfServer) : undefined
           const whole = {
             operationId,
             servers,

@@ -1,5 +1,5 @@
 import { domainToASCII } from 'node:url'
-import { Mistake } from './mistake.ts'
+import { ConfigError } from './config-error.ts'
 import { readSegment } from './native.ts'
 import type { Part } from './tree.ts'
 
@@ -12,7 +12,7 @@ export interface HostTree {
 /** Reads `api.example.com`, `*.example.com` or `{tenant}.example.com`. */
 export function readHost(text: string): HostTree {
   const refuse = (why: string): never => {
-    throw new Mistake(
+    throw new ConfigError(
       'host',
       `The host "${text}" ${why}.`,
       'Write a bare name: api.example.com, *.example.com or {tenant}.example.com.',

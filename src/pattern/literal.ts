@@ -1,8 +1,8 @@
-import { Mistake } from './mistake.ts'
+import { ConfigError } from './config-error.ts'
 import type { LiteralPart } from './tree.ts'
 
-export const unreadable = (message: string, remedy: string): Mistake =>
-  new Mistake('pattern', message, remedy)
+export const unreadable = (message: string, remedy: string): ConfigError =>
+  new ConfigError('pattern', message, remedy)
 
 /** Reads literal text as a request's segment is read: decoded once. */
 export function readLiteral(text: string): LiteralPart {

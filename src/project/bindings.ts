@@ -1,5 +1,5 @@
 import type { Subject } from '../model/diagnostics.ts'
-import { Mistake, suggest } from '../pattern/mistake.ts'
+import { ConfigError, suggest } from '../pattern/config-error.ts'
 import type { Build } from './build.ts'
 import { BINDING_KINDS, type BindingEntry, type BindingKind, entryToAdd } from './wrangler-bindings.ts'
 import { type Environment, readWranglerConfig, type WranglerConfig } from './wrangler-config.ts'
@@ -7,18 +7,18 @@ import { type Environment, readWranglerConfig, type WranglerConfig } from './wra
 /** The project's wrangler config, read once, and the check of each binding that the table names. */
 export class Bindings {
   #build: Pick<Build, 'root' | 'report'>
-  #read?: { config?: WranglerConfig; fault?: Mistake }
+  #read?: { config?: WranglerConfig; fault?: ConfigError }
   #checked = new Set<string>()
 
   constructor(build: Pick<Build, 'root' | 'report'>) {
     this.#build = build
   }
 
-  #load(): { config?: WranglerConfig; fault?: Mistake } {
+  #load(): { config?: WranglerConfig; fault?: ConfigError } {
     try {
       this.#read ??= { config: readWranglerConfig(this.#build.root) }
     } catch (error) {
-      if (!(error instanceof Mistake)) throw error
+      if (!(error instanceof ConfigError)) throw error
       this.#read = { fault: error }
     }
     return this.#read
@@ -30,7 +30,7 @@ export class Bindings {
   }
 
   /** Why the config cannot be read, unless a binding has needed it and so reported that already. */
-  get unreportedFault(): Mistake | undefined {
+  get unreportedFault(): ConfigError | undefined {
     return this.#checked.size ? undefined : this.#load().fault
   }
 
@@ -51,7 +51,7 @@ export class Bindings {
     if (fault && !this.#checked.size) report.error(subject, fault)
     else if (!config && !this.#checked.size) {
       const message = `There is no wrangler config beside the routes, so the binding "${name}" was not checked.`
-      report.warn(subject, new Mistake('binding', message, 'Add wrangler.toml or wrangler.jsonc.'))
+      report.warn(subject, new ConfigError('binding', message, 'Add wrangler.toml or wrangler.jsonc.'))
     }
     const entries = this.entries(kind, name)
     const isNew = !this.#checked.has(`${kind} ${name}`)
@@ -62,9 +62,9 @@ export class Bindings {
     // A project may deploy its named environments alone, and then its top level needs no bindings.
     const isNamedOnly = entries.length > 0 && lacks(config.environments[0])
     for (const environment of config.environments.slice(isNamedOnly ? 1 : 0).filter(lacks)) {
-      const mistake = missingBinding(kind, name, config.file, environment, fields)
-      if (isNamedOnly) report.warn(subject, mistake)
-      else report.error(subject, mistake)
+      const configError = missingBinding(kind, name, config.file, environment, fields)
+      if (isNamedOnly) report.warn(subject, configError)
+      else report.error(subject, configError)
     }
     return entries
   }
@@ -76,14 +76,14 @@ function missingBinding(
   file: string,
   environment: Environment,
   fields?: BindingEntry,
-): Mistake {
+): ConfigError {
   const { noun, path, nameField, sample } = BINDING_KINDS[kind]
   const where = environment.name
     ? `the environment "${environment.name}" of ${file}, which inherits none`
     : file
   const hint = suggest(name, [...environment.bindings[kind].keys()])
   const lines = entryToAdd(file, path, { [nameField]: name, ...sample, ...fields }, environment.name)
-  return new Mistake(
+  return new ConfigError(
     'binding',
     `The ${noun} binding "${name}" is not in ${where}.`,
     lines + (hint.startsWith('Did') ? ` ${hint}` : ''),

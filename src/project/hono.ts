@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 import { fileIn, upwardFrom } from './locate.ts'
 import { PACKAGE_ROOT } from './package-files.ts'
 
@@ -29,7 +29,7 @@ export function findHono(root?: string): HonoCopy | undefined {
 export function requireWorkingHono(root: string): void {
   const hono = findHono(root)
   if (hono && (hono.major === 5 || (hono.major === 4 && Number(hono.version.split('.')[1]) >= 11))) return
-  throw new Mistake(
+  throw new ConfigError(
     'hono',
     `Turnout works with Hono 4.11 and later, and 5 (^4.11.0 || ^5.0.0), but ${hono ? `this project has ${hono.version}` : 'none is installed'}.`,
     `Install a version in that range, such as hono@${hono?.major === 4 ? 4 : 5}.`,

@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 import { callingWrangler } from './calling-wrangler.ts'
 
 export const CONFIG_NAME = 'routes.config.ts'
@@ -34,7 +34,7 @@ function nearest(folder: string, names: string[], bounds: string[]): string | un
 export function findRoutesConfig(folder: string): string | undefined {
   const file = nearest(folder, CONFIG_NAMES, ['package.json', '.git', ...WRANGLER_NAMES])
   if (file && CONFIG_NAMES.every((name) => fileIn(dirname(file), [name])))
-    throw new Mistake(
+    throw new ConfigError(
       'config',
       `${dirname(file)} has both ${CONFIG_NAMES.join(' and ')}.`,
       'Keep one of them.',

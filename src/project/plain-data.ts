@@ -1,8 +1,8 @@
 import { withinLimit } from '../model/limits.ts'
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 
-const codeMistake = (path: string, what: string): Mistake =>
-  new Mistake(
+const codeError = (path: string, what: string): ConfigError =>
+  new ConfigError(
     'inline-code',
     `${path} is ${what}, and only data can stand there.`,
     'Give data, or do the work in a handler or in middleware under `use`.',
@@ -12,9 +12,9 @@ const codeMistake = (path: string, what: string): Mistake =>
 export function refuseCode(value: unknown, path: string): void {
   const finished = new Set<unknown>()
   function visit(each: unknown, at: string, depth: number): void {
-    if (typeof each === 'function') throw codeMistake(at, 'a function')
+    if (typeof each === 'function') throw codeError(at, 'a function')
     if (typeof each !== 'object' || each === null || finished.has(each)) return
-    if ('~standard' in each) throw codeMistake(at, 'a schema')
+    if ('~standard' in each) throw codeError(at, 'a schema')
     withinLimit(
       depth,
       'dataDepth',

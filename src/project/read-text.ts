@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 import { noteInput } from './inputs.ts'
 
 function encodingOf(bytes: Uint8Array): string {
@@ -12,7 +12,7 @@ function encodingOf(bytes: Uint8Array): string {
 /** The line of an offset, counted from 1. */
 export const lineAt = (text: string, offset?: number): number => text.slice(0, offset).split('\n').length
 
-export class EncodingMistake extends Mistake {
+export class EncodingError extends ConfigError {
   line = 1
 }
 
@@ -30,10 +30,10 @@ export function readText(file: string, shownAs: string): string {
   }
   if (fault < 0) return text
   const line = lineAt(text, fault)
-  const mistake = new EncodingMistake(
+  const configError = new EncodingError(
     'encoding',
     `${shownAs} is not UTF-8 or UTF-16: line ${line} has bytes of another encoding.`,
     'Save the file as UTF-8.',
   )
-  throw Object.assign(mistake, { line })
+  throw Object.assign(configError, { line })
 }

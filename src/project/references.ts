@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { basename, dirname, join, resolve, win32 } from 'node:path'
 import type { Source } from '../config/source.ts'
 import type { Subject } from '../model/diagnostics.ts'
-import { Mistake, suggest } from '../pattern/mistake.ts'
+import { ConfigError, suggest } from '../pattern/config-error.ts'
 import { bundledFile } from './bundled-file.ts'
 import { noteInput } from './inputs.ts'
 import { Modules } from './lift/modules.ts'
@@ -19,9 +19,9 @@ export interface Export {
 }
 
 /** The function that answers for some inline code, which in a list is the last: an export, or else an id within one build. */
-export type Answerer = { reference: string } | { id: string }
+export type FinalHandler = { reference: string } | { id: string }
 
-type Inline = Export & { site?: number; answers: Answerer }
+type Inline = Export & { site?: number; answers: FinalHandler }
 
 export const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile()
 
@@ -95,7 +95,7 @@ export class References {
     return this.#inline.has(text)
   }
 
-  answererOf(text: string): Answerer | undefined {
+  finalHandlerOf(text: string): FinalHandler | undefined {
     return this.#inline.get(text)?.answers
   }
 
@@ -146,7 +146,7 @@ export class References {
     if (inline) return { file: inline.file, name: inline.name }
     const [module, name = 'default'] = splitReference(text)
     if (!module || !name) {
-      throw new Mistake(
+      throw new ConfigError(
         'reference',
         `"${text}" is not a reference.`,
         "Write 'module#export', or 'module' for its default export.",
@@ -159,7 +159,7 @@ export class References {
 
   #find(module: string): string {
     if (/^[a-z][a-z\d+.-]+:\/\//i.test(module)) {
-      throw new Mistake(
+      throw new ConfigError(
         'reference',
         `"${module}" is a URL, not a module.`,
         'Wrap it in redirect(), or name it in `upstreams` and use proxy().',
@@ -177,7 +177,7 @@ export class References {
     if (installed) return installed
     const siblings = modulesIn(dirname(base)).map((file) => withoutExtension(basename(file)))
     const hint = siblings.length ? ` ${suggest(withoutExtension(basename(base)), siblings)}` : ''
-    throw new Mistake(
+    throw new ConfigError(
       'missing-module',
       `The module "${module}" does not exist: there is no ${portablePath(this.#root, candidates[0])}.`,
       `Create it, or correct the reference.${hint}`,

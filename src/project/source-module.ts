@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 import type { Comment, Node, Statement } from 'oxc-parser'
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 import { portablePath } from './package-files.ts'
 import { lineAt, readText } from './read-text.ts'
 import { importResolver, type ResolveImport } from './resolve-import.ts'
@@ -50,7 +50,7 @@ export class SourceModule {
     const { parseSync } = require('oxc-parser') as typeof import('oxc-parser')
     const { program, comments, errors } = parseSync(file, this.#text, { sourceType: 'module' })
     if (errors.length) {
-      throw new Mistake(
+      throw new ConfigError(
         'syntax',
         `${this.placeOf(errors[0].labels[0]?.start ?? 0)} cannot be parsed: ${errors[0].message}.`,
         'Correct that file.',

@@ -3,7 +3,7 @@ import { type ParseError, parse as parseJsonc, printParseErrorCode } from 'jsonc
 import { parse as parseToml, type TomlError } from 'smol-toml'
 import { memberAt } from '../http/dotted-name.ts'
 import { isRecord } from '../model/option-schemas.ts'
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 import { findWranglerFile } from './locate.ts'
 import { portablePath } from './package-files.ts'
 import { lineAt, readText } from './read-text.ts'
@@ -42,8 +42,8 @@ export interface WranglerConfig {
 }
 
 export function parseWranglerText(file: string, text: string): unknown {
-  const broken = (line: number, why: string): Mistake =>
-    new Mistake(
+  const broken = (line: number, why: string): ConfigError =>
+    new ConfigError(
       'wrangler',
       `${file}:${line} cannot be read: ${why}.`,
       'Correct it, so that the routes can be checked against it.',

@@ -101,7 +101,7 @@ export interface RouteDetails {
   /** For a route with middleware and no `cors`: the policies that a preflight meets, if no route takes OPTIONS. */
   preflightPolicies?: number
   /** In a table with `redirects()`: how the route ranks against a rule. The text that sorts first wins. */
-  standing?: string
+  sortKey?: string
   /** The instances that provide context variables on this route, where they are not the table's. */
   variables?: Record<string, number>
   /** True if the target may rewrite the request. It then runs the target phase itself, if it answers. */

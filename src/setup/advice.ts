@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { basename, dirname } from 'node:path'
 import { type Diagnostic, Report } from '../model/diagnostics.ts'
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 import { callingWrangler } from '../project/calling-wrangler.ts'
 import { findWranglerFile, wranglersOwnChoice } from '../project/locate.ts'
 import { portablePath } from '../project/package-files.ts'
@@ -12,7 +12,7 @@ import { findUnwatched, watchEntries } from './unwatched.ts'
 import { bundlesWorker, hasPlugin, viteConfigsIn } from './vite-config.ts'
 import { type BuildSettings, importsGateway, mainOf, readSettings, watchedBy } from './wrangler-file.ts'
 
-type Warn = (file: string, near: RegExp, mistake: Mistake) => void
+type Warn = (file: string, near: RegExp, configError: ConfigError) => void
 
 function adviseOnVite(root: string, scripts: string[], warn: Warn): void {
   for (const file of viteConfigsIn(root)) {
@@ -25,7 +25,7 @@ function adviseOnVite(root: string, scripts: string[], warn: Warn): void {
     warn(
       file,
       /\bplugins\b/,
-      new Mistake(
+      new ConfigError(
         'vite-plugin',
         `${basename(file)} lacks Turnout's plugin, so ${isVitest ? 'Vitest would test' : 'Vite would serve and ship'} whichever table was built last.`,
         "Import { turnout } from 'turnout/vite' and add turnout() to its plugins, or run `turnout adopt`.",
@@ -57,7 +57,7 @@ async function adviseOnWatching(
   warn(
     file,
     /\bwatch_dir\b|\bcommand\b/,
-    new Mistake(
+    new ConfigError(
       'unwatched',
       `\`wrangler dev\` would go on serving old code after an edit to ${portablePath(root, missed[0])}${more}.`,
       `Set the build's watch_dir to [${list.map((each) => JSON.stringify(each)).join(', ')}].${caveat}`,
@@ -83,7 +83,7 @@ async function adviseOnWrangler(
     warn(
       file,
       /^/,
-      new Mistake(
+      new ConfigError(
         'other-worker',
         `In this folder wrangler takes ${portablePath(folder, chosen)}, which is another Worker's, before ${basename(file)}.`,
         `Add --config ${basename(file)} to the wrangler commands in package.json.`,
@@ -100,7 +100,7 @@ async function adviseOnWrangler(
     warn(
       file,
       /\bmain\b/,
-      new Mistake(
+      new ConfigError(
         'no-build',
         `${basename(file)} has no custom build, so wrangler would ship whichever table was built last.`,
         `Set build.command to "${buildCommand(folder)}", or run \`turnout adopt\`.`,
@@ -112,11 +112,11 @@ async function adviseOnWrangler(
 /** Warnings about the tools around a table: each is a way to run an old table, or another Worker, without knowing. */
 export async function adviseOnSetup(root: string, inputs: string[]): Promise<Diagnostic[]> {
   const report = new Report()
-  const warn: Warn = (file, near, mistake) => {
+  const warn: Warn = (file, near, configError) => {
     const text = readText(file, basename(file))
     report.warn(
       { source: { file: portablePath(root, file), line: lineAt(text, Math.max(0, text.search(near))) } },
-      mistake,
+      configError,
     )
   }
   try {
@@ -125,7 +125,7 @@ export async function adviseOnSetup(root: string, inputs: string[]): Promise<Dia
     await adviseOnWrangler(root, inputs, scripts, warn)
   } catch (error) {
     // A file that cannot be read is for its own tool to report.
-    if (!(error instanceof Mistake)) throw error
+    if (!(error instanceof ConfigError)) throw error
   }
   return report.diagnostics
 }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 import { upwardFrom } from '../project/locate.ts'
 import { PACKAGE_ROOT, portablePath } from '../project/package-files.ts'
 import { readText } from '../project/read-text.ts'
@@ -24,7 +24,7 @@ export function readManifest(folder: string): Manifest | undefined {
   try {
     return JSON.parse(readText(file, 'package.json'))
   } catch (error) {
-    throw new Mistake('manifest', `${file} cannot be read: ${(error as Error).message}.`, 'Correct it.')
+    throw new ConfigError('manifest', `${file} cannot be read: ${(error as Error).message}.`, 'Correct it.')
   }
 }
 

@@ -18,16 +18,16 @@ import { bodyOf, type RequestBody } from './body.ts'
 import { editQuery } from './edit-query.ts'
 import { failOver } from './fail-over.ts'
 import { upstreamHeaders } from './forwarding.ts'
-import { handBack } from './hand-back.ts'
 import { mapCookies } from './map-cookies.ts'
 import type { Mapping } from './map-url.ts'
-import { type Base, baseOf, basesOf, hasChoices, type Member, type Pool } from './pool.ts'
-import type { WayBack } from './reverse-routes.ts'
+import { type Base, baseOf, basesOf, hasChoices, type Pool, type UpstreamServer } from './pool.ts'
+import { relay } from './relay.ts'
+import type { ReverseMap } from './reverse-routes.ts'
 import { type Fetcher, type Outgoing, UNCACHED } from './send.ts'
 import { DEADLINE, KEEPS_ENCODING } from './state.ts'
 
 /** How requests are forwarded from one place in the table. Durations are in milliseconds. */
-export interface Terms {
+export interface ForwardSettings {
   timeout: number
   deadline?: number
   retries?: { count: number; methods: string[]; backoff: number }
@@ -43,8 +43,8 @@ export interface Terms {
 
 export interface Forwarding {
   pool: Pool
-  terms: Terms
-  wayBack?: WayBack
+  settings: ForwardSettings
+  reverseMap?: ReverseMap
 }
 
 /** What one caller of `forward` does differently. */
@@ -63,12 +63,12 @@ function headersFor(c: Context, hop: Hop, common: Headers, edits: HeaderEdits[])
   return headers
 }
 
-const fetcherFor = ({ service, fetcher }: Member, c: Context): Fetcher =>
+const fetcherFor = ({ service, fetcher }: UpstreamServer, c: Context): Fetcher =>
   service ? (c.env?.[service] ?? missing(service)) : (fetcher ?? globalThis)
 
 /** A binding is told of the client, as when a worker hands it the request itself. */
 // @early
-function cfFor({ service, fetcher, cf }: Member, request: Request): RequestInit['cf'] {
+function cfFor({ service, fetcher, cf }: UpstreamServer, request: Request): RequestInit['cf'] {
   if (!USES.fetchers || (!service && !fetcher)) return cf ?? UNCACHED
   return cf ? { ...request.cf, ...cf } : request.cf
 }
@@ -82,35 +82,38 @@ export async function forward(
   upstreamPath: UpstreamPath,
   overrides?: Overrides,
 ): Promise<Response> {
-  const { pool, terms, wayBack } = forwarding
+  const { pool, settings, reverseMap } = forwarding
   const deferred = USES.policies ? deferredOf(c) : undefined
   const { raw } = deferred?.req ?? c.req
   const method = raw === hop.request ? hop.method : raw.method
   if (USES.upstreamQueries && pool.query)
     upstreamPath = editQuery(upstreamPath, pool.query, (value) => readValue(c, hop, value))
-  const retries = USES.failover && terms.retries?.methods.includes(method) ? terms.retries : undefined
-  const buffer = ((retries || (USES.followRedirects && pool.followRedirects)) && terms.buffer) || 0
-  const headers = upstreamHeaders(overrides?.requestHeaders ?? raw.headers, deferred, hop, terms.reserved)
+  const retries = USES.failover && settings.retries?.methods.includes(method) ? settings.retries : undefined
+  const buffer = ((retries || (USES.followRedirects && pool.followRedirects)) && settings.buffer) || 0
+  const headers = upstreamHeaders(overrides?.requestHeaders ?? raw.headers, deferred, hop, settings.reserved)
   const body = overrides && 'body' in overrides ? overrides.body : bodyOf(c, hop, buffer)
   const proxied = { upstream: pool.name, attempts: 0 }
   noteOutcome(hop.exchange, { proxied })
   const endsAt = USES.failover
-    ? Math.min(terms.deadline ? Date.now() + terms.deadline : Infinity, stateOf(hop, DEADLINE) ?? Infinity)
+    ? Math.min(
+        settings.deadline ? Date.now() + settings.deadline : Infinity,
+        stateOf(hop, DEADLINE) ?? Infinity,
+      )
     : Infinity
 
   let outgoing: Outgoing
   let base: Base
-  function ask(member: Member, isLast: boolean): Promise<AttemptResult> {
-    base = baseOf(member, c, hop.origin)
+  function ask(server: UpstreamServer, isLast: boolean): Promise<AttemptResult> {
+    base = baseOf(server, c, hop.origin)
     outgoing = {
-      fetcher: USES.fetchers ? fetcherFor(member, c) : globalThis,
+      fetcher: USES.fetchers ? fetcherFor(server, c) : globalThis,
       url: upstreamUrl(base, upstreamPath),
-      init: { method, headers, redirect: 'manual', cf: cfFor(member, raw) },
+      init: { method, headers, redirect: 'manual', cf: cfFor(server, raw) },
       body,
     }
-    if (USES.upstreamHeaders && (member.headers || overrides?.headers))
+    if (USES.upstreamHeaders && (server.headers || overrides?.headers))
       outgoing.init.headers = headersFor(c, hop, headers, [
-        ...(member.headers ?? []),
+        ...(server.headers ?? []),
         overrides?.headers ?? {},
       ])
     // With `Upgrade`, `fetch` would send a GET whatever the method, and so reach what another route guards.
@@ -119,8 +122,8 @@ export async function forward(
       outgoing.following = { most: pool.followRedirects, buffer, headers }
     if (USES.cache && stateOf(hop, KEEPS_ENCODING)) outgoing.init.encodeResponseBody = 'manual'
     proxied.attempts++
-    const aborts = Boolean(!isLast || terms.goesOn || hop.depth || (body && !body.bytes))
-    return attempt(outgoing, terms.timeout, endsAt, aborts, (error) =>
+    const aborts = Boolean(!isLast || settings.goesOn || hop.depth || (body && !body.bytes))
+    return attempt(outgoing, settings.timeout, endsAt, aborts, (error) =>
       console.error(`The upstream of ${c.get('route').pattern} failed: ${error} (${pool.name})`),
     )
   }
@@ -134,24 +137,24 @@ export async function forward(
     upstreamPath,
     url: outgoing.url,
     bases: [base, ...basesOf(pool, c)],
-    told: outgoing.init.headers.get('x-forwarded-prefix')?.replace(/\/$/, ''),
-    wayBack,
+    sentPrefix: outgoing.init.headers.get('x-forwarded-prefix')?.replace(/\/$/, ''),
+    reverseMap,
   })
-  const response = handBack(outcome, hop, Boolean(terms.goesOn || pool.cookies), mappingOf)
+  const response = relay(outcome, hop, Boolean(settings.goesOn || pool.cookies), mappingOf)
   if (USES.cookieMapping && pool.cookies && response !== outcome) mapCookies(response.headers, mappingOf)
   return response
 }
 
-export interface ProxyData extends UrlTemplates, Terms {
+export interface ProxyData extends UrlTemplates, ForwardSettings {
   /** The upstream's instance. */
   pool: number
   /** The instance that knows the table's other routes to the upstream. */
-  wayBack?: number
+  reverseMap?: number
 }
 
 // @early
 export const forwardingOf = async (data: ProxyData, linker: Linker): Promise<Forwarding> => ({
   pool: await linker.instance<Pool>(data.pool),
-  terms: data,
-  wayBack: data.wayBack ? await linker.instance<WayBack>(data.wayBack) : undefined,
+  settings: data,
+  reverseMap: data.reverseMap ? await linker.instance<ReverseMap>(data.reverseMap) : undefined,
 })

@@ -3,7 +3,7 @@ import type { Hop } from '../runtime/exchange.ts'
 import { sameHostPath } from '../runtime/template.ts'
 import type { UpstreamPath } from './address.ts'
 import type { Base } from './pool.ts'
-import type { WayBack } from './reverse-routes.ts'
+import type { ReverseMap } from './reverse-routes.ts'
 
 /** What is needed to spell an upstream's URLs as the gateway's clients must. */
 export interface Mapping {
@@ -14,8 +14,8 @@ export interface Mapping {
   /** Those of the upstream's members, the one that answered first. */
   bases: Base[]
   /** The `X-Forwarded-Prefix` that the upstream was told, without a trailing slash. */
-  told?: string
-  wayBack?: WayBack
+  sentPrefix?: string
+  reverseMap?: ReverseMap
 }
 
 export const isUnder = (path: string, prefix: string): boolean =>
@@ -44,12 +44,15 @@ export function gatewayPlace(
   query: string,
   isRelative = false,
 ): [path: string, query: string] {
-  const { hop, upstreamPath, told, wayBack } = mapping
+  const { hop, upstreamPath, sentPrefix, reverseMap } = mapping
   const [from, to] = prefixes(mapping)
   const start = base.path + from
   // An upstream that heeds the prefix has done the mapping itself.
   const isMapped =
-    told && !isRelative && isUnder(path, told) && !(start.length > told.length && isUnder(path, start))
+    sentPrefix &&
+    !isRelative &&
+    isUnder(path, sentPrefix) &&
+    !(start.length > sentPrefix.length && isUnder(path, start))
   if (isMapped || !isUnder(path, base.path)) return [path, query]
 
   const below = path.slice(base.path.length)
@@ -61,7 +64,7 @@ export function gatewayPlace(
       .map(readPair)
       .every(([key, value]) => !named.has(key) || named.getAll(key).includes(value))
   const isSure = below === upstreamPath.path || (shared !== undefined && upstreamPath.path !== hop.path)
-  const other = isOwn && isSure ? undefined : wayBack?.(below, named)
+  const other = isOwn && isSure ? undefined : reverseMap?.(below, named)
   if (other !== undefined || !isOwn) return [other ?? below, query]
   const rest = below.slice(from.length)
   return [(rest ? to.replace(/\/$/, '') : to) + rest, withoutPairs(query, ownQuery)]

@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import { cookiesIn } from '../http/cookies.ts'
-import type { Member, Pool } from './pool.ts'
+import type { Pool, UpstreamServer } from './pool.ts'
 
 /** A number between 0 and 1 that depends on the text alone: FNV-1a, with its bits mixed once more. */
 function spread(text: string): number {
@@ -21,15 +21,15 @@ function stickyValue(c: Context, { header, cookie }: NonNullable<Pool['sticky']>
  * The members in the order that this request should try them, by weighted rendezvous hashing:
  * every isolate agrees, and losing a member moves only its own callers.
  */
-export function orderOf({ members, sticky }: Pool, c: Context): Member[] {
+export function orderOf({ members, sticky }: Pool, c: Context): UpstreamServer[] {
   if (members.length === 1) return members
   const value = sticky && stickyValue(c, sticky)
-  const scored = members.map((member) => {
-    const { url, service, headers } = member
+  const scored = members.map((server) => {
+    const { url, service, headers } = server
     // Members at one address may differ by their credentials alone.
     const own = headers ? [headers] : []
     const draw = value ? spread(JSON.stringify([url, service, value, ...own])) : Math.random()
-    return { member, score: member.weight / -Math.log(draw) }
+    return { server, score: server.weight / -Math.log(draw) }
   })
-  return scored.sort((a, b) => b.score - a.score).map(({ member }) => member)
+  return scored.sort((a, b) => b.score - a.score).map(({ server }) => server)
 }

@@ -6,7 +6,7 @@ import type { QueryEdits } from './options.ts'
 import type { Fetcher } from './send.ts'
 
 /** With no URL, it is asked for the gateway's own origin. With no service or fetcher, `fetch` asks. */
-export interface MemberData {
+export interface ServerData {
   url?: Setting
   service?: string
   /** Given by a handler, never by the build. */
@@ -19,7 +19,7 @@ export interface MemberData {
 
 export interface PoolData {
   name: string
-  members: MemberData[]
+  members: ServerData[]
   breaker?: BreakerData
   sticky?: { header?: string; cookie?: string }
   query?: QueryEdits
@@ -35,7 +35,7 @@ export interface Base {
   query: string
 }
 
-export interface Member extends MemberData {
+export interface UpstreamServer extends ServerData {
   /** Made only with `USES.failover`. */
   breaker: Breaker
   /** The URL last read, and its parts. */
@@ -44,7 +44,7 @@ export interface Member extends MemberData {
 
 /** An upstream's members. Every route to it shares one. */
 export interface Pool extends PoolData {
-  members: Member[]
+  members: UpstreamServer[]
 }
 
 /** Whether a request has more to do than to ask its one member. */
@@ -58,16 +58,16 @@ export function parseBase(text: string): Base | undefined {
 }
 
 // @early
-export function baseOf(member: Member, c: Context, origin: string): Base {
-  if (!member.url) return { origin, path: '', query: '' }
-  const text = readSetting(c, member.url)
-  if (member.parsed?.[0] !== text) {
-    member.parsed = [
+export function baseOf(server: UpstreamServer, c: Context, origin: string): Base {
+  if (!server.url) return { origin, path: '', query: '' }
+  const text = readSetting(c, server.url)
+  if (server.parsed?.[0] !== text) {
+    server.parsed = [
       text,
-      parseBase(text) ?? missing(`An http(s) URL without credentials in ${JSON.stringify(member.url)}`),
+      parseBase(text) ?? missing(`An http(s) URL without credentials in ${JSON.stringify(server.url)}`),
     ]
   }
-  return member.parsed[1]
+  return server.parsed[1]
 }
 
 /** The bases of those members whose URLs are set. */
@@ -79,5 +79,5 @@ export const basesOf = ({ members }: Pool, c: Context): Base[] =>
 // @early
 export const pool = (data: PoolData): Pool =>
   (USES.failover
-    ? { ...data, members: data.members.map((member) => ({ ...member, breaker: new Breaker(data.breaker) })) }
+    ? { ...data, members: data.members.map((server) => ({ ...server, breaker: new Breaker(data.breaker) })) }
     : data) as Pool

@@ -12,13 +12,13 @@ export interface ReverseRoute {
 }
 
 /** The gateway's path for one below an upstream's URL, if a route leads there. */
-export type WayBack = (path: string, query: URLSearchParams) => string | undefined
+export type ReverseMap = (path: string, query: URLSearchParams) => string | undefined
 
-export const wayBack =
-  (ways: ReverseRoute[]): WayBack =>
+export const reverseMap =
+  (reverseRoutes: ReverseRoute[]): ReverseMap =>
   (path, named) => {
     const segments = path.split('/').slice(1)
-    for (const { from, query = [], to } of ways) {
+    for (const { from, query = [], to } of reverseRoutes) {
       const values: string[] = []
       const fits = (part: ReverseSegment, text: string | undefined): boolean => {
         if (typeof part === 'string') return part === text

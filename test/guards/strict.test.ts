@@ -33,9 +33,11 @@ test.each([
 
 test('`intended` knows the code of every finding', () => {
   const used = globSync('src/**/*.ts', { cwd: REPO }).flatMap((file) =>
-    [...readFileSync(join(REPO, file), 'utf8').matchAll(/(?:Mistake|super)\(\s*'([a-z-]+)',/g)].map(
-      ([, code]) => code,
-    ),
+    [
+      ...readFileSync(join(REPO, file), 'utf8').matchAll(
+        /(?:ConfigError|EncodingError|super)\(\s*'([a-z-]+)',/g,
+      ),
+    ].map(([, code]) => code),
   )
   expect(FINDING_CODES).toEqual([...new Set(used)].sort())
 })

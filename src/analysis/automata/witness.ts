@@ -136,12 +136,12 @@ export function findAddress(
     for (const variant of met) blockers.add(variant)
     if (typeof url !== 'object') return url
     const rivals = either.filter((each) => fitsUrl(each, url) !== false)
-    const inTheWay = new Set<Condition[]>()
-    const values = findValues(required, rivals.map(conditionsOf), inTheWay)
+    const blocking = new Set<Condition[]>()
+    const values = findValues(required, rivals.map(conditionsOf), blocking)
     if (typeof values === 'object') return { ...url, values: { ...origin, ...values } }
     let result: undefined | typeof UNDECIDED = values
     // No values escape these together, so any answer lies outside the URLs of one of them.
-    for (const rival of rivals.filter((each) => inTheWay.has(conditionsOf(each)))) {
+    for (const rival of rivals.filter((each) => blocking.has(conditionsOf(each)))) {
       if (++detours > MAX_DETOURS) return UNDECIDED
       const found = search(
         [...byUrl, rival],

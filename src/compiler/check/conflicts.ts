@@ -4,9 +4,9 @@ import type { Ranking } from '../../analysis/rank.ts'
 import { CONVENTIONS } from '../../features/conventions.ts'
 import { type Address, type Example, exampleAt } from '../../model/address.ts'
 import { nameOf, type Report } from '../../model/diagnostics.ts'
-import { isFallback, type Route, takesMethod, type Variant } from '../../model/table.ts'
+import { acceptsMethod, isFallback, type Route, type Variant } from '../../model/table.ts'
 import { variantsByRoute } from '../../model/variants.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 
 export const BEYOND_ANALYSIS =
   'a regular expression here (with a lookaround, a backreference or a huge automaton) is beyond analysis'
@@ -14,7 +14,7 @@ export const BEYOND_ANALYSIS =
 /** A method that all these routes take. */
 export function sharedMethod(routes: Route[]): string {
   const named = routes.flatMap((route) => route.methods).filter((method) => method !== '*')
-  return named.find((method) => routes.every((route) => takesMethod(route, method))) ?? 'GET'
+  return named.find((method) => routes.every((route) => acceptsMethod(route, method))) ?? 'GET'
 }
 
 export const exampleOf = (method: string, address: Address, variants: Variant[]): Example =>
@@ -25,11 +25,13 @@ export const exampleOf = (method: string, address: Address, variants: Variant[])
   )
 
 /** Adds the remedy for the first of these routes whose convention has one. */
-function withConventionRemedy(mistake: Mistake, routes: Route[]): Mistake {
+function withConventionRemedy(configError: ConfigError, routes: Route[]): ConfigError {
   const [remedy] = routes.flatMap((route) =>
     [...CONVENTIONS.values()].flatMap((convention) => convention.conflictRemedy?.(route) ?? []),
   )
-  return remedy ? new Mistake(mistake.code, mistake.message, `${mistake.remedy} ${remedy}`) : mistake
+  return remedy
+    ? new ConfigError(configError.code, configError.message, `${configError.remedy} ${remedy}`)
+    : configError
 }
 
 /** Reports each pair of routes that tie. Returns the routes in them. */
@@ -47,7 +49,7 @@ function reportTies({ ties }: Ranking, report: Report): Set<Route> {
       const message = `This route may tie with ${nameOf(first.route)}: ${BEYOND_ANALYSIS}.`
       report.warn(
         second.route,
-        new Mistake('beyond-analysis', message, 'Give one of them a higher `priority`.'),
+        new ConfigError('beyond-analysis', message, 'Give one of them a higher `priority`.'),
         { related },
       )
       continue
@@ -56,18 +58,18 @@ function reportTies({ ties }: Ranking, report: Report): Set<Route> {
     tied.add(first.route).add(second.route)
     const example =
       address === UNDECIDED ? undefined : exampleOf(sharedMethod([first.route, second.route]), address, pair)
-    const mistake = isSame
-      ? new Mistake(
+    const configError = isSame
+      ? new ConfigError(
           'conflict',
           `This route conflicts with ${nameOf(first.route)}: both take the same requests.`,
           'Remove one, or change its pattern, method or host.',
         )
-      : new Mistake(
+      : new ConfigError(
           'ambiguous',
           `This route ties with ${nameOf(first.route)}: some requests fit both, and neither is the more specific.`,
           `Give one a higher \`priority\`, or narrow its ${second.route.conditions.length ? 'conditions' : 'pattern'}.`,
         )
-    report.error(second.route, withConventionRemedy(mistake, [second.route, first.route]), {
+    report.error(second.route, withConventionRemedy(configError, [second.route, first.route]), {
       example,
       related,
     })
@@ -83,7 +85,7 @@ function reportCircles({ circles }: Ranking, report: Report): void {
     const example =
       typeof address === 'object' ? exampleOf(sharedMethod([route, related[0]]), address, circle) : undefined
     const remedy = 'Set `priority` on them so that a narrower route never has the lower one.'
-    report.error(route, new Mistake('ambiguous', message, remedy), { related, example })
+    report.error(route, new ConfigError('ambiguous', message, remedy), { related, example })
   }
 }
 
@@ -95,7 +97,7 @@ function reportHidden(route: Route, variants: Variant[], blockers: Set<Variant>,
   if (!related.length) {
     report.error(
       route,
-      new Mistake(
+      new ConfigError(
         'unreachable',
         `This route is unreachable: no ${route.conditions.length ? 'request meets its conditions and' : 'URL'} fits its pattern and constraints.`,
         'Loosen them, or remove the route.',
@@ -115,7 +117,7 @@ function reportHidden(route: Route, variants: Variant[], blockers: Set<Variant>,
   const example = address && exampleOf(sharedMethod([route]), address, [...variants, ...blockers])
   report.error(
     route,
-    withConventionRemedy(new Mistake('unreachable', message, remedy), [route, ...related]),
+    withConventionRemedy(new ConfigError('unreachable', message, remedy), [route, ...related]),
     {
       related,
       example,
@@ -123,21 +125,21 @@ function reportHidden(route: Route, variants: Variant[], blockers: Set<Variant>,
   )
 }
 
-function checkReachable(route: Route, variants: Variant[], { betters }: Ranking, report: Report): void {
+function checkReachable(route: Route, variants: Variant[], { outrankedBy }: Ranking, report: Report): void {
   const blockers = new Set<Variant>()
   let undecided = false
   for (const variant of variants) {
     // No list of methods hides a route that takes them all, which only `*` itself matches here.
     for (const method of route.methods) {
-      const rivals = (betters.get(variant) ?? []).filter(
-        (other) => other.route !== route && takesMethod(other.route, method),
+      const rivals = (outrankedBy.get(variant) ?? []).filter(
+        (other) => other.route !== route && acceptsMethod(other.route, method),
       )
       const twin = rivals.find((other) => other.key === variant.key)
-      const inTheWay = new Set(twin ? [twin] : [])
-      const address = twin ? undefined : findAddress([variant], rivals, inTheWay)
+      const blocking = new Set(twin ? [twin] : [])
+      const address = twin ? undefined : findAddress([variant], rivals, blocking)
       if (typeof address === 'object' || (address === UNDECIDED && !rivals.length)) return
       undecided ||= address === UNDECIDED
-      for (const blocker of inTheWay) blockers.add(blocker)
+      for (const blocker of blocking) blockers.add(blocker)
     }
   }
   if (!undecided) reportHidden(route, variants, blockers, report)
@@ -145,7 +147,7 @@ function checkReachable(route: Route, variants: Variant[], { betters }: Ranking,
     const message = `Whether any request reaches this route is not known: ${BEYOND_ANALYSIS}.`
     report.warn(
       route,
-      new Mistake(
+      new ConfigError(
         'beyond-analysis',
         message,
         'Try a URL with `turnout explain`, or simplify the expression.',

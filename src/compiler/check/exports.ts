@@ -7,7 +7,7 @@ import {
   build as esbuild,
   type Metafile,
 } from 'esbuild'
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../pattern/config-error.ts'
 import type { Build } from '../../project/build.ts'
 import { CODE_LIBRARY } from '../../project/lift/modules.ts'
 import { liftedFiles } from '../../project/lifted-files.ts'
@@ -57,7 +57,7 @@ async function exportsOf(file: string, root: string): Promise<string[]> {
 function refuseOtherEncodings(file: string, shown: string): void {
   readText(file, shown)
   if (readFileSync(file).subarray(0, 4).includes(0)) {
-    throw new Mistake(
+    throw new ConfigError(
       'encoding',
       `${shown} is saved as UTF-16, which wrangler cannot bundle.`,
       'Save it as UTF-8.',
@@ -125,7 +125,7 @@ export async function checkExports({ root, report, references }: Build): Promise
       const message = `Inline code uses \`${copied.name}\`, and the worker also imports ${copied.source.file} itself, so there would be two of it.`
       report.error(
         copied,
-        new Mistake(
+        new ConfigError(
           'inline-code',
           message,
           'Export it from a module that makes no routes, and import it in both places.',
@@ -136,7 +136,7 @@ export async function checkExports({ root, report, references }: Build): Promise
   } catch (error) {
     if (!(error as BuildFailure).errors) throw error
     const known = new Map<string, string[]>()
-    const missing = new Map<string, Mistake>()
+    const missing = new Map<string, ConfigError>()
     for (const message of (error as BuildFailure).errors) {
       const text = message.location?.file === '<stdin>' ? texts[message.location.line - 1] : ''
       const found = wanted.get(text)
@@ -150,12 +150,12 @@ export async function checkExports({ root, report, references }: Build): Promise
       const remedy = `Export it, or correct the reference "${text}". ${suggest(found.name, names)}`
       missing.set(
         text,
-        new Mistake('missing-export', `${portablePath(root, found.file)} has no ${what}.`, remedy),
+        new ConfigError('missing-export', `${portablePath(root, found.file)} has no ${what}.`, remedy),
       )
     }
     for (const { text, subject } of references.named) {
-      const mistake = missing.get(text)
-      if (mistake) report.error(subject, mistake)
+      const configError = missing.get(text)
+      if (configError) report.error(subject, configError)
     }
     return []
   }

@@ -1,7 +1,7 @@
 import { segmentFits } from '../../analysis/automata/requests.ts'
 import type { Report } from '../../model/diagnostics.ts'
 import type { Settings, Variant } from '../../model/table.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { splitPath } from '../../pattern/native.ts'
 
 /** Refuses routes that spell out a reserved prefix. A parameter that merely could match one is let be. */
@@ -17,7 +17,7 @@ export function checkReserved(variants: Variant[], settings: Settings, report: R
       ) {
         report.error(
           route,
-          new Mistake(
+          new ConfigError(
             'reserved',
             `The prefix ${prefix} is reserved.`,
             'Move the route, or take the prefix out of `reserved`.',

@@ -1,7 +1,7 @@
 import type { Report, Subject } from '../../model/diagnostics.ts'
 import { groupBy } from '../../model/group-by.ts'
 import type { Group, Route, RouteTable } from '../../model/table.ts'
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../pattern/config-error.ts'
 import { FINDING_CODES } from './codes.ts'
 
 const UNMATCHED = /^(notFound|methodNotAllowed)(:|$)/
@@ -17,7 +17,11 @@ export function checkIntended(table: RouteTable, report: Report): void {
         : suggest(code, FINDING_CODES)
       report.error(
         holder,
-        new Mistake('option', `\`intended\` has "${written}", which is not a finding's code here.`, remedy),
+        new ConfigError(
+          'option',
+          `\`intended\` has "${written}", which is not a finding's code here.`,
+          remedy,
+        ),
       )
     }
   }

@@ -1,6 +1,6 @@
 import type { InputSchema } from '../../config/validation.ts'
 import { schemaType } from '../../json-schema/to-type.ts'
-import { type Parameter, parametersOf, type Route, takesMethod } from '../../model/table.ts'
+import { acceptsMethod, type Parameter, parametersOf, type Route } from '../../model/table.ts'
 import { extensionsOf } from '../../model/variants.ts'
 import type { Build } from '../../project/build.ts'
 
@@ -90,7 +90,7 @@ const optionalIn = ({ tokens }: Route): Set<Parameter> =>
 /** The types of what a route gives its handler. A part without a schema is left out. */
 function inputTypes(route: Route, build: Build): { params: string; query?: string; body?: string } {
   const { query, body } = route.options
-  const absent = takesMethod(route, 'GET') || takesMethod(route, 'HEAD') ? ' | undefined' : ''
+  const absent = acceptsMethod(route, 'GET') || acceptsMethod(route, 'HEAD') ? ' | undefined' : ''
   return {
     params: paramsType(route, optionalIn(route), build),
     ...(query && { query: typeOfSchema(query, 'query', 'output', build) }),

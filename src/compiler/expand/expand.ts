@@ -9,7 +9,7 @@ import { isRecord } from '../../model/option-schemas.ts'
 import { isEmptySegment, patternWarnings, readPattern, type Scope } from '../../model/scope.ts'
 import type { Group, Route, RouteTable } from '../../model/table.ts'
 import { toTokens } from '../../model/tokens.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { readNative } from '../../pattern/native.ts'
 import type { Build } from '../../project/build.ts'
 import { inherit, readOptions } from './options.ts'
@@ -21,7 +21,7 @@ import { readTarget } from './target.ts'
 function enterGroup(entry: GroupEntry, subject: Subject, scope: Scope, build: Build): Scope | undefined {
   withinLimit(scope.groups.length + 1, 'groupDepth', 'levels of groups', 'Flatten the groups.')
   if (typeof entry.prefix !== 'string' || !Array.isArray(entry.routes)) {
-    throw new Mistake(
+    throw new ConfigError(
       'config',
       'A group needs a prefix and a list of routes.',
       "Write group('/prefix', options?, [ … ]).",
@@ -89,7 +89,7 @@ function reportRepeatedNames(routes: Route[], { report }: Build): void {
       const message = `The name "${route.name}" is already that of ${first.label} (${placeOf(first.source)}).`
       report.error(
         route,
-        new Mistake('repeated-name', message, 'Rename one of them, or give a group a `namePrefix`.'),
+        new ConfigError('repeated-name', message, 'Rename one of them, or give a group a `namePrefix`.'),
         { related: [first] },
       )
     }
@@ -100,7 +100,7 @@ function reportRepeatedNames(routes: Route[], { report }: Build): void {
 export async function expand(exported: unknown, file: string, build: Build): Promise<RouteTable> {
   const table = exported as TableEntry | undefined
   if (table?.kind !== 'table' || !Array.isArray(table.config?.routes)) {
-    throw new Mistake(
+    throw new ConfigError(
       'config',
       'The default export is not a table of routes.',
       'Write: export default defineRoutes({ routes: [ … ] })',
@@ -161,7 +161,7 @@ export async function expand(exported: unknown, file: string, build: Build): Pro
         const remedy = 'Use get(), group() or another builder from turnout.'
         build.report.error(
           parent,
-          new Mistake('config', 'The list of routes holds something that is not a route.', remedy),
+          new ConfigError('config', 'The list of routes holds something that is not a route.', remedy),
         )
       }
     }

@@ -5,7 +5,7 @@ import type { LoadedRouteOptions } from '../../model/loaded-options.ts'
 import { isRecord, validate } from '../../model/option-schemas.ts'
 import type { Options } from '../../model/table.ts'
 import { readTemplates } from '../../model/values.ts'
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../pattern/config-error.ts'
 import type { Build } from '../../project/build.ts'
 import { refuseCode } from '../../project/plain-data.ts'
 
@@ -18,7 +18,7 @@ function checkOption(key: string, value: unknown, level: Level, subject: Subject
   const spec = specFor(key)
   if (!spec) {
     const known = Object.keys(OPTION_SPECS).filter((each) => OPTION_SPECS[each].levels.includes(level))
-    throw new Mistake(
+    throw new ConfigError(
       'unknown-option',
       `There is no option "${key}" on ${PLACES[level]}.`,
       suggest(key, known),
@@ -26,7 +26,7 @@ function checkOption(key: string, value: unknown, level: Level, subject: Subject
   }
   if (!spec.levels.includes(level)) {
     const places = spec.levels.map((each) => PLACES[each]).join(' or ')
-    throw new Mistake(
+    throw new ConfigError(
       'unknown-option',
       `"${key}" is not an option of ${PLACES[level]}.`,
       `Move it to ${places}.`,
@@ -48,7 +48,10 @@ export function readOptions(
   if (written === undefined) return {}
   if (!isRecord(written) || typeof written.kind === 'string') {
     const remedy = 'Write (pattern, target, { … }); middleware goes in { use: [ … ] }.'
-    build.report.error(subjectOf(''), new Mistake('option', 'The options must be a plain object.', remedy))
+    build.report.error(
+      subjectOf(''),
+      new ConfigError('option', 'The options must be a plain object.', remedy),
+    )
     return {}
   }
   const valid: Record<string, unknown> = {}

@@ -1,4 +1,4 @@
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import type { ParameterPart, Segment } from '../../pattern/tree.ts'
 
 const spans = (segment: Segment): boolean =>
@@ -21,7 +21,7 @@ export function namePositions(
     const [part, ...others] = segment?.kind === 'parts' ? segment.parts : []
     const isLastRest = part?.kind === 'parameter' && part.rest && index === segments.length - 1
     if (!part || others.length || (index === firstSpan && !isLastRest)) {
-      throw new Mistake(
+      throw new ConfigError(
         'option',
         `params.${name} is ${position}, and the pattern has no whole segment at that position.`,
         'Count the segments from 0.',

@@ -7,7 +7,7 @@ import { combineMethods, methodWarnings, showMethods } from '../../model/methods
 import { isEmptySegment, patternWarnings, readPattern, type Scope } from '../../model/scope.ts'
 import { type Host, type Parameter, parametersOf, type Route, type Token } from '../../model/table.ts'
 import { toHost, toTokens } from '../../model/tokens.ts'
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../pattern/config-error.ts'
 import type { Build } from '../../project/build.ts'
 import { inherit, readOptions } from './options.ts'
 import { namePositions } from './positions.ts'
@@ -19,25 +19,29 @@ function checkedParameters(tokens: Token[], hosts: Host[], byParameter: object):
   const names = parameters.map((parameter) => parameter.name)
   const repeated = names.find((name, index) => names.indexOf(name) !== index)
   if (repeated !== undefined) {
-    throw new Mistake(
+    throw new ConfigError(
       'repeated-parameter',
       `The parameter "${repeated}" appears twice.`,
       'Give each its own name.',
     )
   }
   if (names.includes('__proto__'))
-    throw new Mistake('pattern', 'A parameter cannot be called __proto__.', 'Rename it.')
+    throw new ConfigError('pattern', 'A parameter cannot be called __proto__.', 'Rename it.')
   const spell = (list: Parameter[]): string =>
     list
       .map((each) => each.name)
       .sort()
       .join()
   if (others.some((list) => spell(list) !== spell(first))) {
-    throw new Mistake('host', "A route's hosts must have the same parameters.", 'Declare one route for each.')
+    throw new ConfigError(
+      'host',
+      "A route's hosts must have the same parameters.",
+      'Declare one route for each.',
+    )
   }
   const unknownName = Object.entries(byParameter).find(([name, value]) => value && !names.includes(name))?.[0]
   if (unknownName) {
-    throw new Mistake(
+    throw new ConfigError(
       'option',
       `\`where\` or \`parse\` names "${unknownName}", which is not a parameter of this route.`,
       suggest(unknownName, names),

@@ -1,14 +1,14 @@
 import type { Report, Subject } from '../../model/diagnostics.ts'
 import type { LoadedTableOptions, LoadedTypeDefinition } from '../../model/loaded-options.ts'
 import type { Settings } from '../../model/table.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { BUILT_IN_TYPES, type ParameterType } from '../../pattern/parameter-types.ts'
 import { descend } from '../../pattern/regex/expression.ts'
 import { readRegex } from '../../pattern/regex/read-regex.ts'
 
 function readType(name: string, { pattern, parse, lengths, spans }: LoadedTypeDefinition): ParameterType {
   if (Object.hasOwn(BUILT_IN_TYPES, name)) {
-    throw new Mistake('type', `The type "${name}" is built in.`, 'Give yours another name.')
+    throw new ConfigError('type', `The type "${name}" is built in.`, 'Give yours another name.')
   }
   const { source, flags, expression } = readRegex(pattern)
   const nodes = [...descend(expression)]

@@ -9,7 +9,7 @@ import {
   text,
   validate,
 } from '../../model/option-schemas.ts'
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../pattern/config-error.ts'
 import { regexSegments } from '../../pattern/regex/read-regex.ts'
 import { SYNTAXES } from '../../pattern/syntaxes/index.ts'
 import type { Syntax } from '../../pattern/syntaxes/syntax.ts'
@@ -53,7 +53,7 @@ const guarded =
     try {
       result = read(written, context)
     } catch (error) {
-      throw new Mistake(
+      throw new ConfigError(
         'pattern',
         `${reference} cannot read this pattern: ${(error as Error)?.message}`,
         'Correct the pattern.',
@@ -61,7 +61,7 @@ const guarded =
     }
     validate(tree, result, `${reference}()`)
     if (result.segments.slice(0, -1).some((each) => each.kind === 'regex')) {
-      throw new Mistake(
+      throw new ConfigError(
         'pattern',
         `${reference} put a regular expression before the last segment.`,
         'Use a parameter with `where`.',
@@ -78,7 +78,7 @@ export async function loadSyntax(name: unknown, subject: Subject, build: Build):
   if (typeof name !== 'string' || build.syntaxes.has(name)) return
   const found = build.report.attempt(subject, () => {
     if (/[#/\\]/.test(name)) return build.references.resolve(name)
-    throw new Mistake(
+    throw new ConfigError(
       'option',
       `There is no syntax "${name}".`,
       `${suggest(name, [...SYNTAXES.keys()])} For your own, write './syntax.ts#read'.`,
@@ -90,7 +90,7 @@ export async function loadSyntax(name: unknown, subject: Subject, build: Build):
   if (loaded && typeof read !== 'function') {
     build.report.error(
       subject,
-      new Mistake(
+      new ConfigError(
         'missing-export',
         `"${name}" is not a function.`,
         "Export one that turns a pattern's text into a PatternTree.",

@@ -4,7 +4,7 @@ import type { Subject } from '../../model/diagnostics.ts'
 import { isRecord, validate } from '../../model/option-schemas.ts'
 import type { Options } from '../../model/table.ts'
 import { readTemplates } from '../../model/values.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import type { Build } from '../../project/build.ts'
 import { refuseCode } from '../../project/plain-data.ts'
 
@@ -26,7 +26,7 @@ export function readTarget(written: unknown, options: Options, subject: Subject,
     (typeof written === 'string' ? { kind: 'handler', reference: written } : readTemplates(written))
   const feature = isRecord(target) ? TARGETS.get(target.kind) : undefined
   if (!feature) {
-    throw new Mistake(
+    throw new ConfigError(
       'target',
       'The target is missing, or is not one.',
       "Give a reference such as 'users#show', or respond(), redirect() or proxy().",

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { type Site, siteOf } from '../../feature-kit/feature.ts'
 import { FEATURES } from '../../features/all.ts'
-import { recipientOf } from '../../features/targets.ts'
+import { handledBy } from '../../features/targets.ts'
 import { showConditions } from '../../model/conditions.ts'
 import {
   destinationOf,
@@ -98,7 +98,7 @@ export function packLeaves(
   const stored = variants.map((variant) => {
     const parameters = parametersOf(variant.host ? [...variant.tokens, variant.host] : variant.tokens)
     // Splitting a rest serves `args` alone. A proxy never reads them, though `explain` shows them.
-    const needsArgs = recipientOf(variant.route.target) !== 'upstream' || options.marksRoutes
+    const needsArgs = handledBy(variant.route.target) !== 'upstream' || options.marksRoutes
     const own = parameters.map((parameter) =>
       captureRecord(needsArgs ? parameter : { ...parameter, split: false }, contents),
     )

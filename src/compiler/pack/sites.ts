@@ -4,7 +4,7 @@ import { factoriesIn } from '../../feature-kit/emitter.ts'
 import type { PolicyFeature, Site } from '../../feature-kit/feature.ts'
 import { siteOf } from '../../feature-kit/feature.ts'
 import { POLICIES, policiesAt, wrapsUnmatched } from '../../features/policies.ts'
-import { featureOf, mayHandTo, recipientOf, unmatchedSite } from '../../features/targets.ts'
+import { featureOf, handledBy, mayBeHandledBy, unmatchedSite } from '../../features/targets.ts'
 import { oncePer } from '../../model/remembered.ts'
 import type { RouteTable } from '../../model/table.ts'
 import type { Build } from '../../project/build.ts'
@@ -24,12 +24,12 @@ const sitesOf = (table: RouteTable, build: Build): Site[] => [
 ]
 
 const mayRewrite = oncePer((table: RouteTable) =>
-  targetsIn(table).some((target) => recipientOf(target) === 'route'),
+  targetsIn(table).some((target) => handledBy(target) === 'route'),
 )
 
 /** True if the site's target may rewrite, and so decides for itself when the target phase runs. */
 export const holdsQueue = (target: BuiltTarget | undefined): true | undefined =>
-  (target && alternativesOf(target).some((each) => recipientOf(each) === 'route')) || undefined
+  (target && alternativesOf(target).some((each) => handledBy(each) === 'route')) || undefined
 
 const followsRewrites = (site: Site): boolean =>
   policiesAt(site).some(([policy]) => policy.onRewrite?.(site) === 'follow')
@@ -42,7 +42,7 @@ function mayBeCounted(site: Site): boolean {
   if (!queuesAcrossRewrites.has(table))
     queuesAcrossRewrites.set(
       table,
-      sitesOf(table, build).some((each) => mayHandTo(each, 'route') && followsRewrites(each)),
+      sitesOf(table, build).some((each) => mayBeHandledBy(each, 'route') && followsRewrites(each)),
     )
   return queuesAcrossRewrites.get(table) || followsRewrites(site)
 }

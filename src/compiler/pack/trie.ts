@@ -44,12 +44,12 @@ function edgesOf({ tokens, fixed }: Variant): Edge[] {
  * A trie in which the first leaf that fits is the winner, under any order of precedence:
  * a variant shares a branch only if that keeps it behind every variant that beats it.
  */
-export function buildTrie({ ordered, betters }: Ranking): TrieNode {
+export function buildTrie({ ordered, outrankedBy }: Ranking): TrieNode {
   const root: TrieNode = { branches: [] }
-  const ways = new Map<Variant, [node: TrieNode, branch: number][]>()
+  const trails = new Map<Variant, [node: TrieNode, branch: number][]>()
   for (const variant of ordered) {
-    const way: [TrieNode, number][] = []
-    let ahead = (betters.get(variant) ?? []).map((better) => ways.get(better) ?? [])
+    const trail: [TrieNode, number][] = []
+    let ahead = (outrankedBy.get(variant) ?? []).map((better) => trails.get(better) ?? [])
     let node = root
     edgesOf(variant).forEach(({ kind, key, child }, position) => {
       ahead = ahead.filter((other) => other[position]?.[0] === node)
@@ -58,7 +58,7 @@ export function buildTrie({ ordered, betters }: Ranking): TrieNode {
       while (index < branches.length && (branches[index].kind !== kind || branches[index].key !== key))
         index++
       branches[index] ??= { kind, key, variant, position, children: new Map(), leaves: [] }
-      way.push([node, index])
+      trail.push([node, index])
       const { children, leaves } = branches[index]
       if (kind === 'end') leaves.push(variant)
       else {
@@ -66,7 +66,7 @@ export function buildTrie({ ordered, betters }: Ranking): TrieNode {
         children.set(child, node)
       }
     })
-    ways.set(variant, way)
+    trails.set(variant, trail)
   }
   return root
 }

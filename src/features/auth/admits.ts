@@ -4,7 +4,7 @@ import { oncePer } from '../../model/remembered.ts'
 import type { AuthOptions } from './options.ts'
 
 /** One way to pass: a credential, and what more it must show. */
-interface Pass {
+interface AuthAlternative {
   credential: string
   demands: string[]
 }
@@ -22,7 +22,7 @@ function passesOfToken({
   scopes,
   claims,
   ...rest
-}: Record<string, unknown>): Pass[] {
+}: Record<string, unknown>): AuthAlternative[] {
   const choices = (value: unknown): unknown[] => (value ? [value].flat() : [undefined])
   const always = [...[scopes ?? []].flat().map((scope) => ['scope', scope]), ...Object.entries(claims ?? {})]
   return choices(rest.issuer).flatMap((issuer) =>
@@ -33,7 +33,7 @@ function passesOfToken({
   )
 }
 
-function passesOfScheme(scheme: string, given: unknown): Pass[] {
+function passesOfScheme(scheme: string, given: unknown): AuthAlternative[] {
   if (scheme === 'jwt') return passesOfToken(given as Record<string, unknown>)
   const { keys, store } = given as { keys?: unknown; store?: unknown }
   const isSpelledOut = scheme === 'apiKey' && !Array.isArray(given) && (keys || store)
@@ -46,7 +46,7 @@ function passesOfScheme(scheme: string, given: unknown): Pass[] {
   return credentials.map((credential) => ({ credential: canonical(credential), demands: [] }))
 }
 
-const passesOf = oncePer((auth: AuthOptions): Pass[] =>
+const passesOf = oncePer((auth: AuthOptions): AuthAlternative[] =>
   Object.entries(auth).flatMap(([scheme, given]) =>
     given && !NOT_SCHEMES.includes(scheme) ? passesOfScheme(scheme, given) : [],
   ),

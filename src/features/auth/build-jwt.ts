@@ -24,7 +24,7 @@ import {
   text,
 } from '../../model/option-schemas.ts'
 import { duration, seconds } from '../../model/units.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import type { Build } from '../../project/build.ts'
 import { isFilled, secret } from './build-secrets.ts'
 import type { CredentialLocation } from './credentials.ts'
@@ -91,8 +91,8 @@ export const jwtSchema = suchThat(
   'an object in which encoding goes with secret',
 )
 
-const keyMistake = (fault: string, remedy: string): Mistake =>
-  new Mistake('option', `auth.jwt.publicKey ${fault}.`, remedy)
+const keyError = (fault: string, remedy: string): ConfigError =>
+  new ConfigError('option', `auth.jwt.publicKey ${fault}.`, remedy)
 
 /** A key that is written in the config, as a JWK: the worker then needs no reader of PEM. */
 function readPublicKey(given: string | JWK): JWK {
@@ -106,15 +106,15 @@ function readPublicKey(given: string | JWK): JWK {
     key = createPublicKey(typeof written === 'string' ? written : { key: written as never, format: 'jwk' })
     jwk = key.export({ format: 'jwk' }) as JWK
   } catch {
-    throw keyMistake(
+    throw keyError(
       'is not a public key in PEM, a certificate or a JWK',
       'Paste it whole, or use `jwks` for a URL.',
     )
   }
   if (typeof written === 'string' ? written.includes('PRIVATE KEY') : written.d)
-    throw keyMistake('is a private key', 'Give only its public half.')
+    throw keyError('is a private key', 'Give only its public half.')
   if ((key.asymmetricKeyDetails?.modulusLength ?? MIN_RSA_BITS) < MIN_RSA_BITS)
-    throw keyMistake(`has fewer than ${MIN_RSA_BITS} bits`, 'Sign with a longer key.')
+    throw keyError(`has fewer than ${MIN_RSA_BITS} bits`, 'Sign with a longer key.')
   return typeof written === 'string' ? jwk : { ...jwk, alg: written.alg }
 }
 
@@ -148,7 +148,7 @@ export function resolveJwt(options: JwtOptions): ResolvedJwt {
   const algorithms = options.algorithms ?? (secret ? ['HS256'] : jwks ? ['RS256', 'ES256'] : fitting)
   if (jwk && !algorithms.some((each) => fitting.includes(each))) {
     const remedy = fitting.length ? `Allow ${fitting[0]}.` : 'Use an RSA, P-256, P-384, P-521 or Ed25519 key.'
-    throw keyMistake('suits none of the algorithms', remedy)
+    throw keyError('suits none of the algorithms', remedy)
   }
   const registered = Object.entries({ iss: issuer, aud: audience }).filter(([, rule]) => rule)
   const own = Object.entries(claims).sort(([a], [b]) => (a < b ? -1 : 1))
@@ -182,12 +182,12 @@ export function checkJwt(options: JwtOptions, subject: Subject, build: Build): v
   if (open.length) {
     const message = `auth.jwt has no ${open.join(' or ')}, so a token that these keys signed for another application passes.`
     const remedy = `Give ${open.length > 1 ? 'both' : 'it'}, or write ${open.map((name) => `${name}: false`).join(' and ')} if any will do.`
-    report.warn(subject, new Mistake('any-token', message, remedy))
+    report.warn(subject, new ConfigError('any-token', message, remedy))
   }
   const url = urlsIn(jwks, build).find((each) => each.protocol === 'http:' && !isLoopback(each))
   if (url) {
     const message = `auth.jwt.jwks is fetched from ${url.host} over plain HTTP, so anyone on the way can supply keys of their own.`
-    report.warn(subject, new Mistake('plain-http', message, 'Use https.'))
+    report.warn(subject, new ConfigError('plain-http', message, 'Use https.'))
   }
 }
 

@@ -1,7 +1,7 @@
 import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, type Difference, type PolicyFeature, type Site } from '../../feature-kit/feature.ts'
 import { writtenAt } from '../../feature-kit/written-at.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { scopeList } from './build-jwt.ts'
 import { apiKeysOf } from './build-secrets.ts'
 
@@ -29,11 +29,11 @@ export const scopes: PolicyFeature<string[], string[] | undefined> = {
     const { auth } = site.options
     if (!value.length || (!auth && isOpenedBelow(site))) return
     if (!auth)
-      throw new Mistake('option', 'The route has `scopes`, and no `auth` to give any.', 'Add `auth`.')
+      throw new ConfigError('option', 'The route has `scopes`, and no `auth` to give any.', 'Add `auth`.')
     if (auth.jwt || (auth.apiKey && apiKeysOf(auth.apiKey).store)) return
     const message = 'Only tokens and stored keys have scopes, so every caller of this route gets a 403.'
     const remedy = 'Add `jwt` or `apiKey: { store }` to its `auth`, or write scopes: false.'
-    site.build.report.warn(site.subject, new Mistake('option', message, remedy))
+    site.build.report.warn(site.subject, new ConfigError('option', message, remedy))
   },
   resolve(value, site) {
     const all = required(value, site)
@@ -50,8 +50,10 @@ export const scopes: PolicyFeature<string[], string[] | undefined> = {
   openapi(value, site, operation) {
     const all = required(value, site)
     if (!all.length) return
-    operation.security = operation.security?.map((way) =>
-      Object.fromEntries(Object.entries(way).map(([name, own]) => [name, distinct([...own, ...all])])),
+    operation.security = operation.security?.map((requirement) =>
+      Object.fromEntries(
+        Object.entries(requirement).map(([name, own]) => [name, distinct([...own, ...all])]),
+      ),
     )
     operation.mayFailWith(403)
   },

@@ -55,10 +55,10 @@ const credentialPlaces = ({ bearer, apiKey, basic, jwt }: AuthOptions): Credenti
 ]
 
 function security({ bearer, apiKey, basic, jwt }: AuthOptions, { securitySchemes }: Components): object[] {
-  const ways: object[] = []
+  const requirements: object[] = []
   const add = (name: string, scheme: object, scopes: string[] = []): void => {
     securitySchemes[name] = scheme
-    ways.push({ [name]: scopes })
+    requirements.push({ [name]: scopes })
   }
   const addPlace = ([part, name]: CredentialLocation, scopes?: string[]): void =>
     add(`${part}.${name}`.replace(/[^\w.-]/g, '_'), { type: 'apiKey', in: part, name }, scopes)
@@ -69,7 +69,7 @@ function security({ bearer, apiKey, basic, jwt }: AuthOptions, { securitySchemes
   }
   if (basic) add('basic', { type: 'http', scheme: 'basic' })
   for (const place of keyPlaces(apiKey)) addPlace(place)
-  return ways
+  return requirements
 }
 
 function describeScheme(value: AuthOptions, scheme: (typeof SCHEMES)[number]): string {

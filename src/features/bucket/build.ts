@@ -15,7 +15,7 @@ const keyTemplate = ({ key }: BucketTarget, route: Route | undefined): Template 
   key === undefined ? undefined : readTemplate(key.replaceAll('%', '%25').replace(/^\/?/, '/'), route, true)
 
 export const bucket: TargetFeature<BucketTarget> = {
-  handsTo: 'nobody',
+  handledBy: 'nobody',
   schema: shape({
     kind: v.string(),
     binding: matching(/^[A-Za-z_$][\w$-]*$/, "the name of an R2 binding, such as 'FILES'"),
@@ -30,7 +30,7 @@ export const bucket: TargetFeature<BucketTarget> = {
     binding: target.binding,
     key: byPosition(keyTemplate(target, site.route), site),
   }),
-  reaches(target, { build, route }) {
+  backends(target, { build, route }) {
     // Two bindings may name one bucket.
     const name = build.bindings.config?.environments
       .map(({ bindings }) => bindings.r2.get(target.binding)?.bucket_name)

@@ -7,11 +7,11 @@ import { canonical } from '../../feature-kit/resolving.ts'
 import { showConditions } from '../../model/conditions.ts'
 import { choose, headerName, optionalShape } from '../../model/option-schemas.ts'
 import { oncePer } from '../../model/remembered.ts'
-import { type Route, type RouteTable, takesMethod } from '../../model/table.ts'
+import { acceptsMethod, type Route, type RouteTable } from '../../model/table.ts'
 import { duration, seconds } from '../../model/units.ts'
-import { Mistake } from '../../pattern/mistake.ts'
-import { isSender } from '../../upstream/build/senders.ts'
-import { mayHandTo, recipientOf } from '../targets.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
+import { isForwarder } from '../../upstream/build/forwarders.ts'
+import { handledBy, mayBeHandledBy } from '../targets.ts'
 import { SAFE_METHODS } from './clear.ts'
 import type { CacheOptions } from './options.ts'
 import type { CacheData } from './transaction.ts'
@@ -35,7 +35,7 @@ function settingsOf(value: Value): CacheSettings {
 
 /** A rewrite is left to the cache of the route that it leads to, since a hit here would skip that route's guards. */
 const isCached = (route: Route): boolean =>
-  route.options.cache !== undefined && takesMethod(route, 'GET') && recipientOf(route.target) !== 'route'
+  route.options.cache !== undefined && acceptsMethod(route, 'GET') && handledBy(route.target) !== 'route'
 
 const hasCache = ({ route, options, forwarding }: Site): boolean =>
   route ? isCached(route) : Boolean(options.cache && forwarding?.length)
@@ -47,7 +47,7 @@ function fingerprint(settings: CacheSettings, site: Site): string {
   const reached = targetsAt(site).map((target) =>
     target.kind === 'method'
       ? target.kind
-      : [target, table.settings.upstreams?.[isSender(target) ? (target.upstream as string) : '']],
+      : [target, table.settings.upstreams?.[isForwarder(target) ? (target.upstream as string) : '']],
   )
   const place = route && [
     route.methods,
@@ -90,7 +90,7 @@ export const cache: PolicyFeature<Value, CacheSettings> = {
   option: 'cache',
   phase: 'target',
   guard: false,
-  appliesAt: ({ route }) => !route || recipientOf(route.target) !== 'route' || Boolean(route.own.cache),
+  appliesAt: ({ route }) => !route || handledBy(route.target) !== 'route' || Boolean(route.own.cache),
   variables: {
     clearCache: ({ route }, emitter) => (route ? undefined : emitter.instance(worker.provideClearCache)),
   },
@@ -108,12 +108,12 @@ export const cache: PolicyFeature<Value, CacheSettings> = {
     return parts.filter(Boolean).join(', ')
   },
   check(_value, { route, build }) {
-    if (!route?.own.cache || isCached(route) || takesMethod(route, 'HEAD')) return
+    if (!route?.own.cache || isCached(route) || acceptsMethod(route, 'HEAD')) return
     const [why, remedy] =
-      recipientOf(route.target) === 'route'
+      handledBy(route.target) === 'route'
         ? ['a rewrite uses the cache of the route that it leads to', 'Move it there.']
         : ['only answers to GET are kept', 'Remove it. A write clears the cache without it.']
-    build.report.warn(route, new Mistake('unused-cache', `\`cache\` has no effect here: ${why}.`, remedy))
+    build.report.warn(route, new ConfigError('unused-cache', `\`cache\` has no effect here: ${why}.`, remedy))
   },
   resolve: settingsOf,
   judge(before, after) {
@@ -132,7 +132,7 @@ export const cache: PolicyFeature<Value, CacheSettings> = {
       fingerprint: emitter.derived(() => fingerprint(settings, site)),
       credentials: emitter.derived(() => keyHeadersOf(site.table)),
       // The project's code would expect a decoded body.
-      keepsEncoding: emitter.derived(() => !mayHandTo(site, 'handler', 'app', 'route') || undefined),
+      keepsEncoding: emitter.derived(() => !mayBeHandledBy(site, 'handler', 'app', 'route') || undefined),
     })
   },
 }
@@ -150,7 +150,7 @@ const implied = {
 } as const
 
 function needsWatch(site: Site): boolean {
-  const mayRewrite = mayHandTo(site, 'route')
+  const mayRewrite = mayBeHandledBy(site, 'route')
   if (hasCache(site)) return Boolean(site.options.use) || mayRewrite
   return Boolean(site.options.use) && mayRewrite && cachedPrefixes(site.table).length > 0
 }

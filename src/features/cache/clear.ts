@@ -33,10 +33,10 @@ export const clearAfterWrite =
     const target = origin + path + search
     const named = [target, c.res.headers.get('location'), c.res.headers.get('content-location')]
     const urls = named.flatMap((each) => (each && URL.canParse(each, target) ? new URL(each, target) : []))
-    const mayBeKept = ({ host, pathname }: URL): boolean => {
+    const mayBeStored = ({ host, pathname }: URL): boolean => {
       const text = (decodePath(pathname) ?? '').toLowerCase().replace(/\/+/g, '/')
       // One host's response has no say over what is kept for another.
       return host === urls[0].host && prefixes.some((prefix) => text.startsWith(prefix))
     }
-    await Promise.all(urls.filter(mayBeKept).map(clear)).catch(console.error)
+    await Promise.all(urls.filter(mayBeStored).map(clear)).catch(console.error)
   }

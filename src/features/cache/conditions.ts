@@ -36,18 +36,18 @@ export function rangeWanted(request: Headers, response: Headers): string | undef
 }
 
 /** A GET for the whole response, unless the kept one is still good (RFC 9111 section 4.3.1). */
-export function revalidation({ url, headers, cf }: Request, kept: Headers): Request {
+export function revalidation({ url, headers, cf }: Request, stored: Headers): Request {
   const request = new Request(url, { headers, cf, redirect: 'manual' }) as Request
   for (const name of CONDITIONS) request.headers.delete(name)
-  const [tag, modified] = [kept.get('etag'), kept.get('last-modified')]
+  const [tag, modified] = [stored.get('etag'), stored.get('last-modified')]
   if (tag) request.headers.set('if-none-match', tag)
   if (modified) request.headers.set('if-modified-since', modified)
   return request
 }
 
 /** The kept headers as a 304 updates them (RFC 9111 section 4.3.4). */
-export function updated(kept: Headers, news: Headers): Headers {
-  const headers = new Headers([...kept].filter(([name]) => name !== 'age' && name !== 'date'))
+export function updated(stored: Headers, news: Headers): Headers {
+  const headers = new Headers([...stored].filter(([name]) => name !== 'age' && name !== 'date'))
   for (const [name, value] of news) {
     if (name === 'set-cookie') headers.append(name, value)
     else if (!OF_THE_BYTES.test(name)) headers.set(name, value)

@@ -132,15 +132,20 @@ export function freshnessOf(
 /** How a kept response may serve a request with these directives (RFC 9111 section 5.2.1, RFC 5861). */
 export function usability(
   freshness: Freshness,
-  wishes: Directives,
+  requestDirectives: Directives,
 ): 'as-is' | 'while-revalidating' | undefined {
   const age = ageOf(freshness)
   const left = freshness.lifetime - age
-  const wish = (name: string): number => secondsOf(wishes.get(name))
-  if (wishes.has('no-cache') || age >= wish('max-age') || left < wish('min-fresh')) return undefined
+  const requestedSeconds = (name: string): number => secondsOf(requestDirectives.get(name))
+  if (
+    requestDirectives.has('no-cache') ||
+    age >= requestedSeconds('max-age') ||
+    left < requestedSeconds('min-fresh')
+  )
+    return undefined
   if (left > 0) return 'as-is'
   if (-left < freshness.staleWhileRevalidate) return 'while-revalidating'
-  const isAccepted = wishes.get('max-stale') === '' || -left <= wish('max-stale')
+  const isAccepted = requestDirectives.get('max-stale') === '' || -left <= requestedSeconds('max-stale')
   return isAccepted && !freshness.mustRevalidate ? 'as-is' : undefined
 }
 

@@ -109,7 +109,7 @@ export const watchMiddleware =
       if (headers.get('content-encoding') === watch.handedOn?.get('content-encoding'))
         replaceResponse(c, new Response(watch.body[1], { status, statusText, headers, encodeBody: 'manual' }))
     }
-    const told = headers.get('cache-status')
-    if (!mayKeep && told?.endsWith('; stored'))
-      responseHeaders(c).set('cache-status', told.replace(/; stored$/, ''))
+    const cacheStatus = headers.get('cache-status')
+    if (!mayKeep && cacheStatus?.endsWith('; stored'))
+      responseHeaders(c).set('cache-status', cacheStatus.replace(/; stored$/, ''))
   }

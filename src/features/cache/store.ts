@@ -1,7 +1,7 @@
 import { discard } from '../../http/discard.ts'
 import { Memory } from '../../runtime/memory.ts'
-import { flightFor, isUnderWay, takeOff, waitFor } from './flights.ts'
 import { type Freshness, usefulFor } from './freshness.ts'
+import { inFlightFor, isPending, startInFlight, waitFor } from './in-flight.ts'
 import { type Dependencies, digest, type Owner, urlKey } from './keys.ts'
 
 /*
@@ -14,7 +14,7 @@ import { type Dependencies, digest, type Owner, urlKey } from './keys.ts'
  */
 
 /** All of a response but its body. It is kept inside a plain 200, so that the Cache API's own rules do not touch it. */
-export interface Note {
+export interface ResponseMetadata {
   id: string
   generation: string
   owner: string
@@ -29,22 +29,22 @@ export interface Note {
   isEncoded: boolean
 }
 
-export interface Kept {
+export interface StoredResponse {
   key: string
-  note: Note
+  metadata: ResponseMetadata
   body: ReadableStream | null
 }
 
 export interface CacheLookup {
-  found?: Kept
-  head?: Kept
+  found?: StoredResponse
+  head?: StoredResponse
   /** Where the owner's head lies or belongs. Undefined for its place within the generation. */
   headKey?: string
   /** The request's choice, by the head's dependencies. */
   choice?: string
 }
 
-const NOTE = 'x-turnout-note'
+const METADATA_HEADER = 'x-turnout-note'
 const GENERATION = 'x-turnout-generation'
 const YEAR = 31_536_000
 
@@ -64,7 +64,7 @@ export async function clear(url: URL): Promise<void> {
 }
 
 /** One owner's view of what is kept for one URL. A cache that fails is taken as empty. */
-export class Shelf {
+export class CacheStore {
   readonly owner: Owner
   #cache: Cache
   #key: string
@@ -76,8 +76,8 @@ export class Shelf {
     this.owner = owner
   }
 
-  static async open(url: URL, owner: Promise<Owner>): Promise<Shelf> {
-    return new Shelf(...(await Promise.all([openCache(), urlKey(url), owner])))
+  static async open(url: URL, owner: Promise<Owner>): Promise<CacheStore> {
+    return new CacheStore(...(await Promise.all([openCache(), urlKey(url), owner])))
   }
 
   async search(): Promise<CacheLookup> {
@@ -85,14 +85,14 @@ export class Shelf {
     this.#generation = undefined
     let head = owner.isAnonymous ? await this.#front() : undefined
     let headKey: string | undefined = this.#key
-    if (head ? head.note.owner !== owner.id : !owner.isAnonymous) {
+    if (head ? head.metadata.owner !== owner.id : !owner.isAnonymous) {
       discard(head?.body)
       headKey = undefined
       head = await this.#within('')
     }
     if (!head) return { headKey }
-    const choice = await owner.choice(head.note.dependencies)
-    if (choice === head.note.choice) return { found: head, head, headKey, choice }
+    const choice = await owner.choice(head.metadata.dependencies)
+    if (choice === head.metadata.choice) return { found: head, head, headKey, choice }
     discard(head.body)
     return { found: await this.#within(choice), head, headKey, choice }
   }
@@ -102,8 +102,8 @@ export class Shelf {
     const known = await this.#current()
     if (known) return known
     const key = generationKey(this.#key)
-    if (isUnderWay(flightFor(key))) await waitFor(flightFor(key))
-    const land = takeOff(key)
+    if (isPending(inFlightFor(key))) await waitFor(inFlightFor(key))
+    const finish = startInFlight(key)
     this.#generation = undefined
     let generation = await this.#current()
     if (!generation) {
@@ -111,42 +111,45 @@ export class Shelf {
       const headers = { [GENERATION]: generation, 'cache-control': keepFor(YEAR) }
       await this.#cache.put(key, new Response(null, { headers })).catch(console.error)
     }
-    land('shared')
+    finish('shared')
     return generation
   }
 
   /** Keeps a response where the search that missed it will find it. */
   async keep(
     { head, headKey }: CacheLookup,
-    given: Omit<Note, 'id' | 'owner' | 'choice'>,
+    given: Omit<ResponseMetadata, 'id' | 'owner' | 'choice'>,
     body: Blob | null,
   ): Promise<void> {
     const choice = await this.owner.choice(given.dependencies)
-    const note: Note = { ...given, id: crypto.randomUUID(), owner: this.owner.id, choice }
+    const metadata: ResponseMetadata = { ...given, id: crypto.randomUUID(), owner: this.owner.id, choice }
     const isBesideHead =
       head &&
-      head.note.choice !== choice &&
-      JSON.stringify(head.note.dependencies) === JSON.stringify(note.dependencies)
+      head.metadata.choice !== choice &&
+      JSON.stringify(head.metadata.dependencies) === JSON.stringify(metadata.dependencies)
     const key =
-      (!isBesideHead && headKey) || (await this.#keyWithin(note.generation, isBesideHead ? choice : ''))
+      (!isBesideHead && headKey) || (await this.#keyWithin(metadata.generation, isBesideHead ? choice : ''))
     const headers = {
-      [NOTE]: JSON.stringify(note).replace(
+      [METADATA_HEADER]: JSON.stringify(metadata).replace(
         /[^ -~]/g,
         (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
       ),
-      'cache-control': keepFor(Math.max(1, usefulFor(note.freshness, new Headers(note.headers)))),
+      'cache-control': keepFor(Math.max(1, usefulFor(metadata.freshness, new Headers(metadata.headers)))),
     }
     await this.#cache.put(key, new Response(body, { headers }))
   }
 
-  remove({ key }: Kept): Promise<unknown> {
+  remove({ key }: StoredResponse): Promise<unknown> {
     return this.#cache.delete(key)
   }
 
   /** A 206 or a 416 for a range of a kept body, if the cache can cut it. */
-  async cut({ key, note }: Kept, range: string): Promise<Response | undefined> {
+  async cut({ key, metadata }: StoredResponse, range: string): Promise<Response | undefined> {
     const part = await this.#match(new Request(key, { headers: { range } }) as Request)
-    if (part?.status === 416 || (part?.status === 206 && part.headers.get(NOTE)?.includes(note.id)))
+    if (
+      part?.status === 416 ||
+      (part?.status === 206 && part.headers.get(METADATA_HEADER)?.includes(metadata.id))
+    )
       return part
     discard(part?.body)
   }
@@ -155,10 +158,10 @@ export class Shelf {
     return this.#cache.match(key).catch(() => undefined)
   }
 
-  async #read(key: string): Promise<Kept | undefined> {
+  async #read(key: string): Promise<StoredResponse | undefined> {
     const response = await this.#match(key)
-    const note = response?.headers.get(NOTE)
-    return response && note ? { key, note: JSON.parse(note), body: response.body } : undefined
+    const metadata = response?.headers.get(METADATA_HEADER)
+    return response && metadata ? { key, metadata: JSON.parse(metadata), body: response.body } : undefined
   }
 
   #current(): Promise<string | undefined> {
@@ -169,19 +172,19 @@ export class Shelf {
     return this.#generation
   }
 
-  async #front(): Promise<Kept | undefined> {
-    const kept = await this.#read(this.#key)
-    if (!kept || confirmed.get(kept.note.id)) return kept
-    if (kept.note.generation !== (await this.#current())) return void discard(kept.body)
-    confirmed.set(kept.note.id, true)
-    return kept
+  async #front(): Promise<StoredResponse | undefined> {
+    const stored = await this.#read(this.#key)
+    if (!stored || confirmed.get(stored.metadata.id)) return stored
+    if (stored.metadata.generation !== (await this.#current())) return void discard(stored.body)
+    confirmed.set(stored.metadata.id, true)
+    return stored
   }
 
   async #keyWithin(generation: string, choice: string): Promise<string> {
     return `${this.#key}/${await digest(generation, this.owner.id, choice)}`
   }
 
-  async #within(choice: string): Promise<Kept | undefined> {
+  async #within(choice: string): Promise<StoredResponse | undefined> {
     const generation = await this.#current()
     return generation ? this.#read(await this.#keyWithin(generation, choice)) : undefined
   }

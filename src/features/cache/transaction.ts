@@ -9,10 +9,10 @@ import { VALUES_READ } from '../../runtime/request-value.ts'
 import { replaceResponse, resetResponse } from '../../runtime/response.ts'
 import { KEEPS_ENCODING, UPSTREAM_BODY } from '../../upstream/state.ts'
 import { isNotModified, notModified, rangeWanted, revalidation, updated } from './conditions.ts'
-import type { InFlightOutcome } from './flights.ts'
 import { ageOf, coversError, type Defaults, freshnessOf } from './freshness.ts'
+import type { InFlightOutcome } from './in-flight.ts'
 import { decodedLazily, forbids, setAside, verdictOn, watchesOn } from './middleware.ts'
-import type { CacheLookup, Kept, Shelf } from './store.ts'
+import type { CacheLookup, CacheStore, StoredResponse } from './store.ts'
 import { whenWhole } from './whole-body.ts'
 
 export interface CacheData extends Defaults {
@@ -51,8 +51,8 @@ export function failed(error: unknown): InFlightOutcome {
   return 'failed'
 }
 
-function fromKept({ note, body }: Kept): Answer {
-  const { status, statusText, headers, isEncoded } = note
+function fromStored({ metadata, body }: StoredResponse): Answer {
+  const { status, statusText, headers, isEncoded } = metadata
   if (NO_BODY.includes(status)) discard(body)
   return {
     status,
@@ -68,24 +68,24 @@ export class CacheTransaction {
   #c: Context
   #hop: Hop
   #data: CacheData
-  #shelf: Shelf
+  #store: CacheStore
   #request: Request
   #addOuterHeaders: (headers: Headers) => Headers
 
-  constructor(c: Context, hop: Hop, data: CacheData, shelf: Shelf) {
+  constructor(c: Context, hop: Hop, data: CacheData, store: CacheStore) {
     this.#c = c
     this.#hop = hop
     this.#data = data
-    this.#shelf = shelf
+    this.#store = store
     this.#request = c.req.raw
     this.#addOuterHeaders = setAside(c)
   }
 
   /** Asks the target, and keeps what may be kept. With `stale`, it asks whether that is still good. */
-  async fetch(next: Next, search: CacheLookup, stale?: Kept): Promise<Fetched> {
+  async fetch(next: Next, search: CacheLookup, stale?: StoredResponse): Promise<Fetched> {
     const [c, hop, request] = [this.#c, this.#hop, this.#request]
-    const generation = await this.#shelf.begin()
-    if (stale) c.req.raw = revalidation(request, new Headers(stale.note.headers))
+    const generation = await this.#store.begin()
+    if (stale) c.req.raw = revalidation(request, new Headers(stale.metadata.headers))
     const isGet = c.req.method === 'GET'
     // A part of an encoded body could not be decoded for a reader.
     const isEncoded =
@@ -99,7 +99,7 @@ export class CacheTransaction {
 
     const { status, statusText, headers, body } = c.res
     const { found } = search
-    if (found && coversError(found.note.freshness, status)) {
+    if (found && coversError(found.metadata.freshness, status)) {
       discard(body)
       c.error = undefined
       return { status }
@@ -107,7 +107,7 @@ export class CacheTransaction {
     const isUpstreams = body === stateOf(hop, UPSTREAM_BODY)
     const isConfirmed = stale && status === 304
     const answer: Answer = isConfirmed
-      ? fromKept(stale)
+      ? fromStored(stale)
       : {
           status,
           statusText,
@@ -132,21 +132,21 @@ export class CacheTransaction {
     if (!freshness) {
       // What was kept is no longer what the target says, unless it has only answered a condition or failed.
       if (found && isGet && ![206, 304, 416].includes(answer.status) && status < 500)
-        c.executionCtx.waitUntil(this.#shelf.remove(found).catch(console.error))
+        c.executionCtx.waitUntil(this.#store.remove(found).catch(console.error))
       return { answer, status }
     }
 
     const [sent, copy] = answer.body?.tee() ?? [null, null]
-    const kept = new Headers(answer.headers)
-    if (!kept.has('date')) kept.set('date', new Date().toUTCString())
-    const encoding = kept.has('content-encoding') ? ['accept-encoding'] : []
-    if (encoding.length && !answer.isEncoded) kept.delete('content-length')
-    const values = isConfirmed ? stale.note.dependencies.values : valuesRead
+    const stored = new Headers(answer.headers)
+    if (!stored.has('date')) stored.set('date', new Date().toUTCString())
+    const encoding = stored.has('content-encoding') ? ['accept-encoding'] : []
+    if (encoding.length && !answer.isEncoded) stored.delete('content-length')
+    const values = isConfirmed ? stale.metadata.dependencies.values : valuesRead
     const keep = async (): Promise<InFlightOutcome> => {
       const later = await verdictOn(hop)
       if (!later) {
         discard(copy)
-        if (found) await this.#shelf.remove(found)
+        if (found) await this.#store.remove(found)
         return 'unshared'
       }
       const names = [
@@ -158,8 +158,16 @@ export class CacheTransaction {
       ]
       const dependencies = { headers: [...new Set(names)].sort(), values }
       const { status, statusText, isEncoded } = answer
-      const note = { generation, dependencies, freshness, status, statusText, isEncoded, headers: [...kept] }
-      const put = (whole: Blob | null): Promise<void> => this.#shelf.keep(search, note, whole)
+      const metadata = {
+        generation,
+        dependencies,
+        freshness,
+        status,
+        statusText,
+        isEncoded,
+        headers: [...stored],
+      }
+      const put = (whole: Blob | null): Promise<void> => this.#store.keep(search, metadata, whole)
       if (!copy) await put(null)
       else if (!(await whenWhole(copy, put))) return 'unshared'
       return ageOf(freshness) < freshness.lifetime + freshness.staleWhileRevalidate ? 'shared' : 'unshared'
@@ -174,7 +182,7 @@ export class CacheTransaction {
   /** Revalidates once the client has its response, by which time the context is free for the target again. */
   async refresh(next: Next): Promise<InFlightOutcome> {
     if (!(await verdictOn(this.#hop))) return 'failed'
-    const search = await this.#shelf.search()
+    const search = await this.#store.search()
     if (!search.found) return 'failed'
     resetResponse(this.#c)
     setAside(this.#c)
@@ -184,17 +192,17 @@ export class CacheTransaction {
   }
 
   /** Answers from the cache: with all of a kept response, a range of it, or a 304. */
-  async serve(kept: Kept, told: string): Promise<void> {
-    const answer = fromKept(kept)
+  async serve(stored: StoredResponse, cacheStatus: string): Promise<void> {
+    const answer = fromStored(stored)
     const { headers } = answer
-    const { freshness } = kept.note
+    const { freshness } = stored.metadata
     const age = Math.floor(ageOf(freshness))
     headers.set('age', `${age}`)
     const { method, headers: asked } = this.#request
     // A range counts encoded bytes, so it cannot be cut from a body that is decoded on the way.
     const canCut = !headers.has('content-encoding') || (answer.isEncoded && !this.#hasReader)
     const range = method === 'GET' && answer.status === 200 && canCut && rangeWanted(asked, headers)
-    const part = range && !isNotModified(asked, 200, headers) && (await this.#shelf.cut(kept, range))
+    const part = range && !isNotModified(asked, 200, headers) && (await this.#store.cut(stored, range))
     if (part) {
       discard(answer.body)
       Object.assign(answer, {
@@ -207,11 +215,11 @@ export class CacheTransaction {
       if (part.status === 416)
         for (const name of ['content-encoding', 'cache-control', 'expires']) headers.delete(name)
     }
-    this.send(answer, 'HIT', `${told}; ttl=${Math.floor(freshness.lifetime - age)}`, true)
+    this.send(answer, 'HIT', `${cacheStatus}; ttl=${Math.floor(freshness.lifetime - age)}`, true)
   }
 
   /** `told` is what `Cache-Status` says. With `checksConditions`, the target has not seen the client's own. */
-  send(answer: Answer, result: 'HIT' | 'MISS', told: string, checksConditions: boolean): void {
+  send(answer: Answer, result: 'HIT' | 'MISS', cacheStatus: string, checksConditions: boolean): void {
     const { status, statusText, headers } = answer
     const watches = watchesOn(this.#hop)
     let { body, isEncoded } = answer
@@ -219,7 +227,7 @@ export class CacheTransaction {
     this.#addOuterHeaders(headers)
     noteOutcome(this.#hop.exchange, { cached: result })
     headers.set('x-cache', result)
-    headers.append('cache-status', `Turnout; ${told}`)
+    headers.append('cache-status', `Turnout; ${cacheStatus}`)
     for (const watch of watches) watch.handedOn = headers
     if (checksConditions && isNotModified(this.#request.headers, status, headers)) {
       discard(body)

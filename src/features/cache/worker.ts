@@ -7,10 +7,10 @@ import type { TargetPolicy } from '../../runtime/phases.ts'
 import { responseHeaders, sharedResponseHeaders } from '../../runtime/response.ts'
 import { isConditional } from './conditions.ts'
 import { type Directives, directivesOf } from './fields.ts'
-import { flightFor, isUnderWay, landings, takeOff, waitFor } from './flights.ts'
 import { ageOf, hasValidator, usability } from './freshness.ts'
+import { finishedCount, inFlightFor, isPending, startInFlight, waitFor } from './in-flight.ts'
 import { ownerOf } from './keys.ts'
-import { type CacheLookup, type Kept, Shelf } from './store.ts'
+import { type CacheLookup, CacheStore, type StoredResponse } from './store.ts'
 import { type CacheData, CacheTransaction, failed } from './transaction.ts'
 
 export { clearAfterWrite, provideClearCache } from './clear.ts'
@@ -22,16 +22,16 @@ const MAX_WAITS = 3
 const NOT_FOR_A_CACHE = ['if-match', 'if-unmodified-since', 'upgrade', 'transfer-encoding']
 
 /** Why the cache has no part in a request, in the words of RFC 9211. */
-function reasonToBypass({ method, headers }: Request, wishes: Directives): string | undefined {
+function reasonToBypass({ method, headers }: Request, requestDirectives: Directives): string | undefined {
   if (method !== 'GET' && method !== 'HEAD') return 'method'
   const isUnfit =
     NOT_FOR_A_CACHE.some((name) => headers.has(name)) || Number(headers.get('content-length')) > 0
-  return isUnfit || wishes.has('no-store') ? 'bypass' : undefined
+  return isUnfit || requestDirectives.has('no-store') ? 'bypass' : undefined
 }
 
 function reasonToForward({ found, head }: CacheLookup): string {
   if (!found) return head ? 'vary-miss' : 'uri-miss'
-  return ageOf(found.note.freshness) < found.note.freshness.lifetime ? 'request' : 'stale'
+  return ageOf(found.metadata.freshness) < found.metadata.freshness.lifetime ? 'request' : 'stale'
 }
 
 async function forward(
@@ -44,24 +44,24 @@ async function forward(
   const { method, headers } = c.req.raw
   const { found } = search
   const canRevalidate =
-    found && method === 'GET' && !headers.has('range') && hasValidator(new Headers(found.note.headers))
+    found && method === 'GET' && !headers.has('range') && hasValidator(new Headers(found.metadata.headers))
   const stale = canRevalidate ? found : undefined
   const reason = reasonToForward(search)
   const expectsWhole = method === 'GET' && (canRevalidate || !isConditional(headers))
-  const land = expectsWhole && !isUnderWay(flightFor(key)) ? takeOff(key) : undefined
+  const finish = expectsWhole && !isPending(inFlightFor(key)) ? startInFlight(key) : undefined
   const { answer, status, keeping } = await transaction.fetch(next, search, stale).catch((error) => {
-    land?.('failed')
+    finish?.('failed')
     throw error
   })
-  if (keeping) c.executionCtx.waitUntil(keeping.then(land))
-  else land?.(status >= 500 ? 'failed' : 'unshared')
+  if (keeping) c.executionCtx.waitUntil(keeping.then(finish))
+  else finish?.(status >= 500 ? 'failed' : 'unshared')
 
-  const told = `fwd=${reason}; fwd-status=${status}`
-  if (!answer) return transaction.serve(found as Kept, told)
+  const cacheStatus = `fwd=${reason}; fwd-status=${status}`
+  if (!answer) return transaction.serve(found as StoredResponse, cacheStatus)
   transaction.send(
     answer,
     stale && status === 304 ? 'HIT' : 'MISS',
-    keeping ? `${told}; stored` : told,
+    keeping ? `${cacheStatus}; stored` : cacheStatus,
     Boolean(stale),
   )
 }
@@ -69,36 +69,37 @@ async function forward(
 const lookUp =
   (data: CacheData): Policy =>
   async (c, next, hop) => {
-    const wishes = directivesOf(c.req.raw.headers.get('cache-control'))
-    const bypass = reasonToBypass(c.req.raw, wishes)
+    const requestDirectives = directivesOf(c.req.raw.headers.get('cache-control'))
+    const bypass = reasonToBypass(c.req.raw, requestDirectives)
     if (bypass) {
       await next()
       return void responseHeaders(c).append('cache-status', `Turnout; fwd=${bypass}`)
     }
 
-    const shelf = await Shelf.open(
+    const store = await CacheStore.open(
       new URL(hop.origin + hop.path + hop.search),
       ownerOf(c, hop, data.fingerprint, data.credentials),
     )
-    const transaction = new CacheTransaction(c, hop, data, shelf)
+    const transaction = new CacheTransaction(c, hop, data, store)
     // Such a request would take nothing from another's flight. A deep sub-request might be waiting for itself.
-    const mayWait = !wishes.has('no-cache') && wishes.get('max-age') !== '0' && hop.depth < 2
+    const mayWait =
+      !requestDirectives.has('no-cache') && requestDirectives.get('max-age') !== '0' && hop.depth < 2
     let waitedFor: string | undefined
     for (let waits = 0; ; waits++) {
-      const landingsBefore = landings()
-      const search = await shelf.search()
+      const landingsBefore = finishedCount()
+      const search = await store.search()
       const { found } = search
-      const key = shelf.owner.id + (search.choice ?? '')
-      const flight = flightFor(key)
-      const isOutdated = flight?.outcome === 'shared' && (flight.landing as number) > landingsBefore
-      const use = found && usability(found.note.freshness, wishes)
+      const key = store.owner.id + (search.choice ?? '')
+      const inFlight = inFlightFor(key)
+      const isOutdated = inFlight?.outcome === 'shared' && (inFlight.finishOrder as number) > landingsBefore
+      const use = found && usability(found.metadata.freshness, requestDirectives)
       if (use) {
         await transaction.serve(found, waitedFor ? `fwd=${waitedFor}; collapsed` : 'hit')
-        if (use === 'while-revalidating' && !isOutdated && !isUnderWay(flightFor(key)))
-          c.executionCtx.waitUntil(transaction.refresh(next).catch(failed).then(takeOff(key)))
+        if (use === 'while-revalidating' && !isOutdated && !isPending(inFlightFor(key)))
+          c.executionCtx.waitUntil(transaction.refresh(next).catch(failed).then(startInFlight(key)))
         return
       }
-      if (wishes.has('only-if-cached')) {
+      if (requestDirectives.has('only-if-cached')) {
         discard(found?.body)
         const { status, statusText, headers, body } = errorResponse(
           c,
@@ -112,10 +113,10 @@ const lookUp =
           false,
         )
       }
-      if (!mayWait || waits === MAX_WAITS || !(isOutdated || isUnderWay(flight)))
+      if (!mayWait || waits === MAX_WAITS || !(isOutdated || isPending(inFlight)))
         return forward(c, next, transaction, search, key)
 
-      const outcome = await waitFor(flight)
+      const outcome = await waitFor(inFlight)
       if (outcome === 'unshared' || outcome === 'failed') return forward(c, next, transaction, search, key)
       discard(found?.body)
       waitedFor = reasonToForward(search)

@@ -1,5 +1,5 @@
 import type { Parameter, Route } from '../../model/table.ts'
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../pattern/config-error.ts'
 import { looseName } from '../../runtime/url/route-path.ts'
 import { validatedSources } from './argument-sources.ts'
 import type { MethodTarget } from './build.ts'
@@ -16,7 +16,7 @@ export function passedValues(target: MethodTarget, route: Route | undefined): st
     // A placeholder may also go by its type, if no other has it.
     const typed = parameters.filter((parameter) => parameter.typeName === name)
     if (known.includes(name) || typed.length === 1) return known.includes(name) ? name : typed[0].name
-    throw new Mistake(
+    throw new ConfigError(
       'target',
       `"${name}" is to be passed, and the route has no such value.`,
       suggest(name, known),
@@ -67,7 +67,7 @@ export function bindArguments(target: MethodTarget, route: Route | undefined): A
         ? { name: argument.name, types: [], optional: argument.optional, keys: [key], validated }
         : { ...argument, keys: [key], validated }
     if (!argument.name)
-      throw new Mistake(
+      throw new ConfigError(
         'target',
         `A parameter of ${target.method.name} (${place}) is destructured, so it has no name to be bound by.`,
         'Give it a name.',

@@ -6,7 +6,7 @@ import { resolveCode } from '../../feature-kit/resolving.ts'
 import type { JsonSchema } from '../../json-schema/walk.ts'
 import { isEnv, isRecord } from '../../model/option-schemas.ts'
 import type { ActionTarget, Route } from '../../model/table.ts'
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../pattern/config-error.ts'
 import { splitReference } from '../../project/references.ts'
 import type { ArgumentType } from './argument-types.ts'
 import { bindArguments, isChecked, passedValues } from './bind-arguments.ts'
@@ -68,7 +68,7 @@ function methodSchemas(
 }
 
 export const controllerMethod: TargetFeature<MethodTarget, ResolvedMethod> = {
-  handsTo: 'handler',
+  handledBy: 'handler',
   // Only the compiler makes these.
   schema: v.unknown(),
   readShorthand: controllerTarget,
@@ -80,12 +80,12 @@ export const controllerMethod: TargetFeature<MethodTarget, ResolvedMethod> = {
     const what = `${target.className}.${name} (${place})`
     if (unknownAccess !== undefined) {
       const message = `"@access ${unknownAccess}", which covers ${what}, is not known.`
-      throw new Mistake('access', message, suggest(unknownAccess, ['public', 'protected', 'private']))
+      throw new ConfigError('access', message, suggest(unknownAccess, ['public', 'protected', 'private']))
     }
     if (access === 'private')
-      throw new Mistake('target', `${what} is private.`, 'Make it public, or route another method.')
+      throw new ConfigError('target', `${what} is private.`, 'Make it public, or route another method.')
     if (access === 'protected' && !route?.options.auth) {
-      throw new Mistake(
+      throw new ConfigError(
         'unguarded',
         `${what} is protected, and its route has no \`auth\`.`,
         'Add `auth` to the route, its controller or a group; or make the method private.',
@@ -97,7 +97,7 @@ export const controllerMethod: TargetFeature<MethodTarget, ResolvedMethod> = {
       const message = `The type \`${unreadType}\` of the parameter "${argument.name}" of ${what} cannot be read, so its value is neither checked nor converted.`
       const remedy =
         'Spell the type out, give the route a schema that names the parameter, or declare it `unknown`.'
-      build.report.warn(subject, new Mistake('unread-type', message, remedy))
+      build.report.warn(subject, new ConfigError('unread-type', message, remedy))
     }
   },
   resolve: (target, site) => ({
@@ -108,7 +108,7 @@ export const controllerMethod: TargetFeature<MethodTarget, ResolvedMethod> = {
     ),
     arguments: bindArguments(target, site.route).map((argument) => placed(argument, site)),
   }),
-  reaches: (target) => [{ declaration: target.method.id }],
+  backends: (target) => [{ declaration: target.method.id }],
   judge: judgeMethods,
   async openapi(target, { route, options }, operation) {
     const implied = methodSchemas(target, route as Route, operation.hasBody)

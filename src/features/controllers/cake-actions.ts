@@ -5,7 +5,7 @@ import type { Destination } from '../../config/targets.ts'
 import { inflect } from '../../feature-kit/inflect.ts'
 import { isRecord, regex, validate } from '../../model/option-schemas.ts'
 import type { Scope } from '../../model/scope.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { anchored, readRegex } from '../../pattern/regex/read-regex.ts'
 import type { Build } from '../../project/build.ts'
 import { findController, folderOf } from './classes/find.ts'
@@ -44,7 +44,7 @@ export function spellActions(entry: RouteEntry, scope: Scope, build: Build): Rou
     if (named)
       build.report.warn(
         { source: entry.source as Source, label: pattern },
-        new Mistake('target', message, 'Make it a class, or route each handler.'),
+        new ConfigError('target', message, 'Make it a class, or route each handler.'),
       )
     return undefined
   }
@@ -80,7 +80,7 @@ export function spellActions(entry: RouteEntry, scope: Scope, build: Build): Rou
     })
   })
   if (!entries.length) {
-    throw new Mistake(
+    throw new ConfigError(
       'target',
       'No public method of a controller class fits the placeholders of this pattern.',
       'Add the class, loosen `where`, or name the controller and the action in the destination.',

@@ -3,7 +3,7 @@ import * as v from 'valibot'
 import type { Destination } from '../../config/targets.ts'
 import { isRecord, optionalShape, text, validate } from '../../model/option-schemas.ts'
 import type { HandlerTarget, Options } from '../../model/table.ts'
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../pattern/config-error.ts'
 import type { Build } from '../../project/build.ts'
 import { portablePath } from '../../project/package-files.ts'
 import { HANDLERS_FOLDER, modulesIn, splitReference } from '../../project/references.ts'
@@ -40,7 +40,7 @@ export function methodTarget(
       name,
       found.methods.map((each) => each.name),
     )}`
-    throw new Mistake(
+    throw new ConfigError(
       'missing-export',
       `${className} in ${portablePath(build.root, found.file)} has no method "${name}".`,
       remedy,
@@ -64,7 +64,7 @@ function resolveDestination(written: Written, options: Options, build: Build): M
   const place: Written = { action: 'index', ...options.defaults, ...Object.fromEntries(own) }
   const { controller, action = '', namespace = [], pass } = place
   if (typeof controller !== 'string')
-    throw new Mistake(
+    throw new ConfigError(
       'target',
       'The destination names no controller.',
       "Write { controller: 'Articles', action: 'view' }.",
@@ -78,7 +78,7 @@ function resolveDestination(written: Written, options: Options, build: Build): M
   if (!file) {
     const folder = folders.at(-1) as string
     const remedy = `Add a module or class of that name. ${suggest(controller, modulesIn(folder).map(stemOf))}`
-    throw new Mistake(
+    throw new ConfigError(
       'missing-module',
       `There is no controller "${controller}" in ${portablePath(build.root, folder)}.`,
       remedy,
@@ -107,7 +107,7 @@ function readDestination(written: string): Written {
     const pass = values.match(/[\w-]+/g)?.map((name) => (/^\d+$/.test(name) ? `${+name - 1}` : name))
     return { ...parseRoutePath(path), namespace: namespace.split('\\').filter(Boolean), pass }
   } catch {
-    throw new Mistake(
+    throw new ConfigError(
       'target',
       `"${written}" is not a destination.`,
       'Write [Plugin.][Prefix/]Controller::action, then any /{values} to pass.',

@@ -3,7 +3,7 @@ import { group, route } from '../../config/routes.ts'
 import type { Convention } from '../../feature-kit/convention.ts'
 import { splitOptions } from '../../feature-kit/own-options.ts'
 import { reference, validate } from '../../model/option-schemas.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { classNameOf, findClass } from './classes/find.ts'
 import { type Method, tagValue } from './classes/read-class.ts'
 import { methodTarget } from './destinations.ts'
@@ -22,7 +22,7 @@ function manualEndpoints({ tags, place }: Method): Endpoint[] {
     if (tag !== 'url') return []
     const [, verb, path = ''] = /^([A-Za-z]+)(?:\s+(\S+))?$/.exec(value) ?? []
     if (!verb)
-      throw new Mistake(
+      throw new ConfigError(
         'pattern',
         `"@url ${value}" (${place}) cannot be read.`,
         'Write @url VERB path, as in @url GET users/{id}.',

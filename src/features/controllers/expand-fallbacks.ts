@@ -5,7 +5,7 @@ import type { Convention } from '../../feature-kit/convention.ts'
 import { inflect } from '../../feature-kit/inflect.ts'
 import { splitOptions } from '../../feature-kit/own-options.ts'
 import { text } from '../../model/option-schemas.ts'
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../pattern/config-error.ts'
 import type { Build } from '../../project/build.ts'
 import { modulesIn } from '../../project/references.ts'
 import { looseName } from '../../runtime/url/route-path.ts'
@@ -44,7 +44,7 @@ export const fallbacks: Convention<FallbacksEntry> = {
       (name) => !controllers.some((found) => looseName(controllerName(found)) === looseName(name)),
     )
     if (unknownName)
-      throw new Mistake(
+      throw new ConfigError(
         'option',
         `There is no controller "${unknownName}" to leave out.`,
         suggest(unknownName, controllers.map(controllerName)),

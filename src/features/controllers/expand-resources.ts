@@ -14,7 +14,7 @@ import {
   text,
   validate,
 } from '../../model/option-schemas.ts'
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../pattern/config-error.ts'
 import { namespaceOf } from './destinations.ts'
 import type { NestingEntry, ResourcesOptions } from './options.ts'
 import { plugin, prefix } from './options.ts'
@@ -48,7 +48,11 @@ function actionsOf({
   const keyOf = (given: string): string => {
     const key = Object.hasOwn(all, given) ? given : ALIASES[given]
     if (typeof key !== 'string')
-      throw new Mistake('option', `The resource has no action "${given}".`, suggest(given, Object.keys(all)))
+      throw new ConfigError(
+        'option',
+        `The resource has no action "${given}".`,
+        suggest(given, Object.keys(all)),
+      )
     return key
   }
   const renamed = new Map(Object.entries(actions).map(([key, name]) => [keyOf(key), name]))

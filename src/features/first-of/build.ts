@@ -6,8 +6,8 @@ import { breaking, note, type Site, type TargetFeature } from '../../feature-kit
 import { canonical, isInlineCode, rerouted } from '../../feature-kit/resolving.ts'
 import { headerName, integer, optionalShape, shape } from '../../model/option-schemas.ts'
 import { bytes, milliseconds, size } from '../../model/units.ts'
-import { Mistake } from '../../pattern/mistake.ts'
-import { bufferOf, repeatable, writtenRetries } from '../../upstream/build/terms.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
+import { bufferOf, repeatable, writtenRetries } from '../../upstream/build/forward-settings.ts'
 import type { FirstOfTarget } from './options.ts'
 import type { FirstOfData } from './worker.ts'
 
@@ -40,14 +40,14 @@ function warnIfOnlyFirst(target: FirstOf, site: Site): void {
     return
   const message = `A ${route.methods.join(' or ')} is not idempotent, so only the first target of firstOf() is ever asked.`
   const remedy = `If it is safe to send twice, write firstOf([…], { methods: ['${route.methods.join("', '")}'] }).`
-  site.build.report.warn(site.subject, new Mistake('first-only', message, remedy))
+  site.build.report.warn(site.subject, new ConfigError('first-only', message, remedy))
 }
 
 /** It is made from the lookup of every kind of target, which holds it in turn. */
 export const firstOf = (
   featureOf: (target: BuiltTarget) => TargetFeature,
 ): TargetFeature<FirstOf, Resolved> => ({
-  handsTo: 'alternatives',
+  handledBy: 'alternatives',
   schema: shape({
     kind: v.string(),
     targets: v.pipe(v.array(v.unknown(), 'a list of targets'), v.nonEmpty('a list of at least one target')),
@@ -73,7 +73,7 @@ export const firstOf = (
     })),
     ...fallingBack(target, site),
   }),
-  reaches: ({ targets }, site) => targets.flatMap((each) => featureOf(each).reaches(each, site)),
+  backends: ({ targets }, site) => targets.flatMap((each) => featureOf(each).backends(each, site)),
   judge(before, after) {
     if (!before || !after) return rerouted()
     const found = before.targets.flatMap((was, index) => {
@@ -106,7 +106,7 @@ export const firstOf = (
       ...data,
       answering: emitter.derived(() => {
         const mayRewrite = target.targets.map((each) =>
-          alternativesOf(each).some((one) => featureOf(one).handsTo === 'route'),
+          alternativesOf(each).some((one) => featureOf(one).handledBy === 'route'),
         )
         return mayRewrite.includes(true)
           ? mayRewrite.flatMap((each, index) => (each ? [] : index))

@@ -9,8 +9,8 @@ import { optionalShape } from '../../model/option-schemas.ts'
 import { oncePer } from '../../model/remembered.ts'
 import type { Group, Route, RouteTable } from '../../model/table.ts'
 import { valuesIn } from '../../model/values.ts'
-import { Mistake } from '../../pattern/mistake.ts'
-import { recipientOf } from '../targets.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
+import { handledBy } from '../targets.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/headers/worker')
 
@@ -42,7 +42,7 @@ function warnOfLostRemovals(direction: Direction, route: Route, { table, build }
     if (lost.length) {
       const message = `Its \`headers\` replaces that of ${outer.label ?? 'the table'}, so the ${direction} header ${lost.join(' and ')} now passes as it came.`
       const remedy = `Repeat the outer edit here, or add ${direction}: { remove: ['${lost.join("', '")}'] }.`
-      build.report.warn(level, new Mistake('lost-removal', message, remedy), { related: [outer] })
+      build.report.warn(level, new ConfigError('lost-removal', message, remedy), { related: [outer] })
     }
     outer = level
     inherited = own
@@ -94,6 +94,6 @@ export const requestEdits: PolicyFeature<Value, HeaderEdits | undefined> = {
   ...policyFor('request'),
   // The guards behind a rewrite may need what the table's edits remove.
   onRewrite: (site) => (hasTableEdits(site) ? 'drop' : 'run'),
-  appliesAt: (site) => recipientOf(site.route?.target) !== 'route' || !hasTableEdits(site),
+  appliesAt: (site) => handledBy(site.route?.target) !== 'route' || !hasTableEdits(site),
 }
 export const responseEdits = policyFor('response')

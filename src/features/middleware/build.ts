@@ -1,18 +1,18 @@
+import { runsAllOf } from '../../feature-kit/backend.ts'
 import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, nothing, type PolicyFeature, type Site } from '../../feature-kit/feature.ts'
-import { runsAllOf } from '../../feature-kit/reach.ts'
 import { resolveCode } from '../../feature-kit/resolving.ts'
 import { oneOrMany, reference } from '../../model/option-schemas.ts'
-import { sendingPoliciesAt } from '../../upstream/build/senders.ts'
-import { recipientOf } from '../targets.ts'
+import { forwardingPoliciesAt } from '../../upstream/build/forwarders.ts'
+import { handledBy } from '../targets.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/middleware/worker')
 
 /** Whether a request's body may be passed on from here, after middleware has read it. */
 const sendsBodyOn = ({ route, table, options }: Site): boolean =>
-  sendingPoliciesAt({ options }).length > 0 ||
+  forwardingPoliciesAt({ options }).length > 0 ||
   (route ? [route.target] : Object.values(table.unmatched)).some(
-    (target) => !['nobody', 'handler'].includes(recipientOf(target)),
+    (target) => !['nobody', 'handler'].includes(handledBy(target)),
   )
 
 export const use: PolicyFeature<string[], string[]> = {

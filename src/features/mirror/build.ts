@@ -5,19 +5,19 @@ import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
 import { canonical } from '../../feature-kit/resolving.ts'
 import { choose, headerName, type OptionSchema, setting, shape } from '../../model/option-schemas.ts'
 import { bytes, size } from '../../model/units.ts'
-import { isSender } from '../../upstream/build/senders.ts'
+import { bufferOf } from '../../upstream/build/forward-settings.ts'
 import {
-  checkSender,
-  emitSender,
-  type ResolvedSender,
-  reachesOfSender,
-  resolveSender,
-} from '../../upstream/build/sending.ts'
-import { bufferOf } from '../../upstream/build/terms.ts'
+  backendsOfForwarder,
+  checkForwarder,
+  emitForwarder,
+  type ResolvedForwarder,
+  resolveForwarder,
+} from '../../upstream/build/forwarder-hooks.ts'
+import { isForwarder } from '../../upstream/build/forwarders.ts'
 import { upstreamPath } from '../../upstream/build/upstream-path.ts'
-import type { Sender } from '../../upstream/build/upstreams.ts'
+import type { Forwarder } from '../../upstream/build/upstreams.ts'
 import { upstreamName } from '../../upstream/build/upstreams.ts'
-import { recipientOf } from '../targets.ts'
+import { handledBy } from '../targets.ts'
 import type { MirrorOptions } from './options.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/mirror/worker')
@@ -39,9 +39,9 @@ const one: OptionSchema = shape({
 
 /** Each mirror with its defaults. A copy goes to the path that the real request does. */
 function mirrorsAt(value: Value, { route, options }: Site) {
-  const target = route && isSender(route.target) ? route.target : undefined
+  const target = route && isForwarder(route.target) ? route.target : undefined
   return [value].flat().map(({ upstream, path = target?.path, percent = 100, methods, buffer }) => ({
-    sender: { upstream, path },
+    forwarder: { upstream, path },
     share: {
       percent,
       methods: methods?.map((method) => method.toUpperCase()).sort(),
@@ -53,18 +53,18 @@ function mirrorsAt(value: Value, { route, options }: Site) {
 }
 
 /** One list may name an upstream twice, as for two paths, and then sends it two copies. */
-function keyOf({ upstream }: Sender, earlier: Sender[]): string {
+function keyOf({ upstream }: Forwarder, earlier: Forwarder[]): string {
   const name = canonical(upstream)
   return `${name} ${earlier.filter((each) => canonical(each.upstream) === name).length}`
 }
 
-export const mirror: PolicyFeature<Value, ResolvedSender[]> = {
+export const mirror: PolicyFeature<Value, ResolvedForwarder[]> = {
   option: 'mirror',
   phase: 'target',
   guard: false,
   onRewrite: () => 'follow',
   // A route that only rewrites does not inherit it: the route that answers has the real path, and may opt out.
-  appliesAt: ({ route }) => recipientOf(route?.target) !== 'route' || Boolean(route?.own.mirror),
+  appliesAt: ({ route }) => handledBy(route?.target) !== 'route' || Boolean(route?.own.mirror),
   schema: choose((input) =>
     Array.isArray(input)
       ? v.pipe(v.array(one), v.maxLength(MAX_MIRRORS, `at most ${MAX_MIRRORS} mirrors`))
@@ -78,15 +78,19 @@ export const mirror: PolicyFeature<Value, ResolvedSender[]> = {
           `${each.percent ?? 100}% of ${each.methods?.join(', ') ?? 'requests'} to ${upstreamName(each)}`,
       ),
   check(value, site) {
-    for (const { sender } of mirrorsAt(value, site)) checkSender(sender, site)
+    for (const { forwarder } of mirrorsAt(value, site)) checkForwarder(forwarder, site)
   },
   resolve: (value, site) =>
-    mirrorsAt(value, site).map(({ sender, share }) => ({ ...resolveSender(sender, site), ...share })),
+    mirrorsAt(value, site).map(({ forwarder, share }) => ({
+      ...resolveForwarder(forwarder, site),
+      ...share,
+    })),
   // A copy has its effects like any request, so it is a way to what it is sent to.
-  reaches: (value, site) => mirrorsAt(value, site).flatMap(({ sender }) => reachesOfSender(sender, site)),
+  backends: (value, site) =>
+    mirrorsAt(value, site).flatMap(({ forwarder }) => backendsOfForwarder(forwarder, site)),
   judge(before = [], after = []) {
     const known = before.flatMap(({ members }) => members)
-    const isNew = after.some(({ members }) => members.some((member) => !known.includes(member)))
+    const isNew = after.some(({ members }) => members.some((server) => !known.includes(server)))
     return isNew
       ? [breaking('policy', 'is now copied, with its credentials and body, to another server')]
       : []
@@ -95,14 +99,14 @@ export const mirror: PolicyFeature<Value, ResolvedSender[]> = {
   emit(value, site, emitter) {
     const mirrors = mirrorsAt(value, site)
       .filter(({ share }) => share.percent)
-      .map(({ sender, share }, index, all) => ({
+      .map(({ forwarder, share }, index, all) => ({
         key: emitter.derived(() =>
           keyOf(
-            sender,
-            all.slice(0, index).map((each) => each.sender),
+            forwarder,
+            all.slice(0, index).map((each) => each.forwarder),
           ),
         ),
-        ...emitSender(sender, site, emitter),
+        ...emitForwarder(forwarder, site, emitter),
         ...share,
         reserved: reservedHeaders(site.table),
         goesOn: true,

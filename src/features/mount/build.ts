@@ -1,7 +1,7 @@
 import * as v from 'valibot'
+import { declarationOf } from '../../feature-kit/backend.ts'
 import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { nothing, type Site, type TargetFeature } from '../../feature-kit/feature.ts'
-import { declarationOf } from '../../feature-kit/reach.ts'
 import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
 import { rerouted, resolveCode } from '../../feature-kit/resolving.ts'
 import { reference, shape } from '../../model/option-schemas.ts'
@@ -21,7 +21,7 @@ const restOf = ({ stripPrefix }: MountTarget, { route }: Site): string | undefin
   stripPrefix ? route?.parameters.findLast((parameter) => parameter.rest)?.name : undefined
 
 export const mount: TargetFeature<MountTarget> = {
-  handsTo: 'app',
+  handledBy: 'app',
   schema: shape({ kind: v.string(), reference, stripPrefix: v.boolean() }),
   references: (target) => [target.reference],
   describe: (target) => `mount(${target.reference})`,
@@ -30,7 +30,7 @@ export const mount: TargetFeature<MountTarget> = {
     app: resolveCode(target.reference, site),
     strippedSegments: target.stripPrefix ? site.variant?.fixed : 0,
   }),
-  reaches(target, site) {
+  backends(target, site) {
     const rest = restOf(target, site)
     const path = rest ? readTemplate(`/{${rest}}`, site.route, true) : undefined
     return [{ place: declarationOf(target.reference, site), prefix: '', path }]

@@ -1,17 +1,17 @@
 import * as v from 'valibot'
+import { noBackends } from '../../feature-kit/backend.ts'
 import { notesOnly, nothing, type TargetFeature } from '../../feature-kit/feature.ts'
-import { reachesNothing } from '../../feature-kit/reach.ts'
 import { shape } from '../../model/option-schemas.ts'
 import { respond } from '../respond/build.ts'
 
 export const openapiDocument: TargetFeature<{ kind: 'openapiDocument' }> = {
-  handsTo: 'nobody',
+  handledBy: 'nobody',
   servesOpenApi: true,
   schema: shape({ kind: v.string() }),
   describe: () => 'openapiDocument()',
   check: nothing,
   resolve: () => ({}),
-  reaches: reachesNothing,
+  backends: noBackends,
   judge: notesOnly,
   openapi: nothing,
   emit: (_, site, emitter) =>

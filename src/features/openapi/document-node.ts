@@ -2,9 +2,9 @@ import { dirname, resolve } from 'node:path'
 import { Identifiers } from '../../json-schema/identifiers.ts'
 import { atPointer, pointerSegment } from '../../json-schema/walk.ts'
 import { isRecord } from '../../model/option-schemas.ts'
-import type { Mistake } from '../../pattern/mistake.ts'
+import type { ConfigError } from '../../pattern/config-error.ts'
 import { portablePath } from '../../project/package-files.ts'
-import { documentMistake, readDocument } from './read-document.ts'
+import { documentError, readDocument } from './read-document.ts'
 
 /** The files of one import. */
 export interface Library {
@@ -46,8 +46,8 @@ export class DocumentNode {
     return this.#library.isChecked
   }
 
-  mistake(problem: string, remedy?: string): Mistake {
-    return documentMistake(this.place, problem, remedy)
+  configError(problem: string, remedy?: string): ConfigError {
+    return documentError(this.place, problem, remedy)
   }
 
   warn(problem: string, remedy: string): void {
@@ -67,13 +67,13 @@ export class DocumentNode {
   /** An object's members. YAML's empty value counts as none. */
   entries(): [string, DocumentNode][] {
     if (this.value === undefined || this.value === null) return []
-    if (!isRecord(this.value)) throw this.mistake('this must be an object')
+    if (!isRecord(this.value)) throw this.configError('this must be an object')
     return Object.keys(this.value).map((key) => [key, this.at(key)])
   }
 
   items(): DocumentNode[] {
     if (this.value === undefined || this.value === null) return []
-    if (!Array.isArray(this.value)) throw this.mistake('this must be a list')
+    if (!Array.isArray(this.value)) throw this.configError('this must be a list')
     return this.value.map((_, index) => this.at(index))
   }
 
@@ -94,7 +94,7 @@ export class DocumentNode {
     const identified = this.#inFile(this.#file, this.#identifiersOf(this.#file)?.find(reference, this.value))
     if (identified) return identified
     if (/^([a-z][a-z\d+.-]+:|\/\/)/i.test(reference)) {
-      throw this.mistake(
+      throw this.configError(
         `the $ref ${reference} is a URL, and the build fetches nothing`,
         'Save that document beside this one and refer to the file.',
       )
@@ -108,7 +108,7 @@ export class DocumentNode {
       ? fragment
       : this.#identifiersOf(file)?.find(`#${fragment}`, value)
     const found = this.#inFile(file, pointer)
-    if (!found) throw this.mistake(`the $ref ${reference} leads nowhere`)
+    if (!found) throw this.configError(`the $ref ${reference} leads nowhere`)
     return found
   }
 
@@ -123,7 +123,7 @@ export class DocumentNode {
     const seen = new Set<string>()
     let node: DocumentNode = this
     for (let next = node.referred(); next; next = node.referred()) {
-      if (seen.has(next.place)) throw this.mistake('its $ref leads only back to itself')
+      if (seen.has(next.place)) throw this.configError('its $ref leads only back to itself')
       seen.add(next.place)
       node = next
     }

@@ -8,7 +8,7 @@ import { splitOptions } from '../../feature-kit/own-options.ts'
 import { groupBy } from '../../model/group-by.ts'
 import { text, validate } from '../../model/option-schemas.ts'
 import { optsOutOf } from '../../model/table.ts'
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../pattern/config-error.ts'
 import type { Build } from '../../project/build.ts'
 import { looseName } from '../../runtime/url/route-path.ts'
 import { DocumentNode } from './document-node.ts'
@@ -49,7 +49,7 @@ function selected(
     const names = all.map((each) =>
       unknownName.includes(' /') ? operationLabel(each) : (each.id ?? operationLabel(each)),
     )
-    throw new Mistake('option', `${file} has no operation "${unknownName}".`, suggest(unknownName, names))
+    throw new ConfigError('option', `${file} has no operation "${unknownName}".`, suggest(unknownName, names))
   }
   const isIn = (names: string[], operation: ImportedOperation): boolean =>
     names.some((name) => isNamed(operation, name))
@@ -70,7 +70,7 @@ export const openapi: Convention<OpenApiEntry> = {
   expand({ file, target, options }, scope, build, subject) {
     validate(text, file, 'The file')
     if (/^https?:/i.test(file))
-      throw new Mistake(
+      throw new ConfigError(
         'openapi',
         `${file} is a URL, and the build fetches nothing.`,
         'Save the document in the project.',
@@ -84,7 +84,7 @@ export const openapi: Convention<OpenApiEntry> = {
       warn: (...fault) => findings.noteUnchecked(...fault),
     })
     const operations = selected(
-      operationsOf(document, (mistake) => build.report.warn(subject, mistake)),
+      operationsOf(document, (configError) => build.report.warn(subject, configError)),
       own,
       file,
     )

@@ -1,7 +1,7 @@
 import type { Report, Subject } from '../../model/diagnostics.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { type ImportedOperation, operationLabel } from './operations.ts'
-import { documentMistake } from './read-document.ts'
+import { documentError } from './read-document.ts'
 
 // Up to this many operations are each worth a warning of their own.
 const FEW = 3
@@ -44,16 +44,16 @@ export class ImportFindings {
     for (const [problem, { places, remedy }] of this.#unchecked) {
       const [first] = places
       const more = places.size > 1 ? `, here and in ${places.size - 1} more` : ''
-      this.#report.warn(this.#subject, documentMistake(first, problem + more, remedy))
+      this.#report.warn(this.#subject, documentError(first, problem + more, remedy))
     }
   }
 
   warnOfUnrouted(operation: ImportedOperation, routed: ImportedOperation): void {
-    const mistake = operation.node.mistake(
+    const configError = operation.node.configError(
       `only a query or fragment sets it apart from ${routed.path}, and their targets differ, so it gets no route`,
       `List '${operation.id ?? operationLabel(operation)}' in \`except\`, or give both one target.`,
     )
-    this.#report.warn(this.#at(operation), mistake)
+    this.#report.warn(this.#at(operation), configError)
   }
 
   warnOfUnguarded(operations: ImportedOperation[], file: string): void {
@@ -65,7 +65,7 @@ export class ImportFindings {
       const message = isMany
         ? `${name} and ${operations.length - 1} more declare security in ${file}, and their routes have no \`auth\`.`
         : `${name} declares security in ${file}, and its route has no \`auth\`.`
-      this.#report.warn(this.#at(operation), new Mistake('unguarded', message, remedy))
+      this.#report.warn(this.#at(operation), new ConfigError('unguarded', message, remedy))
     }
   }
 }

@@ -6,7 +6,7 @@ import { isSet } from './import-rules.ts'
 import { declaredParameters, type ImportedOperation } from './operations.ts'
 
 /** The values that a required header may have, or `true` for any. */
-type Demand = string[] | true
+type HeaderRequirement = string[] | true
 
 /** Operations that take the same requests, and the condition that sets them apart from their siblings. */
 export interface ConditionGroup {
@@ -17,8 +17,8 @@ export interface ConditionGroup {
 // OpenAPI ignores the first three as parameters, and a condition cannot test the others.
 const UNUSABLE = /^(accept|content-type|authorization|host|cookie)$/
 
-function demandsOf(operation: ImportedOperation): Map<string, Demand> {
-  const demands = new Map<string, Demand>()
+function demandsOf(operation: ImportedOperation): Map<string, HeaderRequirement> {
+  const demands = new Map<string, HeaderRequirement>()
   for (const parameter of declaredParameters(operation)) {
     const name = String(parameter.at('name').value).toLowerCase()
     const isUsable = v.is(headerName, name) && !UNUSABLE.test(name)
@@ -33,7 +33,7 @@ function demandsOf(operation: ImportedOperation): Map<string, Demand> {
 }
 
 /** Whether no request meets two of these, which would be a tie. */
-function areDisjoint(demands: Demand[]): boolean {
+function areDisjoint(demands: HeaderRequirement[]): boolean {
   if (demands.includes(true)) return demands.length === 1
   return new Set(demands.flat()).size === demands.flat().length
 }
@@ -44,7 +44,8 @@ export function branchesOf(alike: ImportedOperation[]): ConditionGroup[] {
   if (alike.length === 1) return best
   const demands = new Map(alike.map((operation) => [operation, demandsOf(operation)]))
   for (const name of new Set([...demands.values()].flatMap((each) => [...each.keys()]))) {
-    const demandOf = (operation: ImportedOperation): Demand | undefined => demands.get(operation)?.get(name)
+    const demandOf = (operation: ImportedOperation): HeaderRequirement | undefined =>
+      demands.get(operation)?.get(name)
     const groups = [...groupBy(alike, (operation) => JSON.stringify(demandOf(operation) ?? null)).values()]
     const distinct = groups.map(([first]) => demandOf(first))
     if (groups.length <= best.length || !areDisjoint(distinct.filter((each) => each !== undefined))) continue

@@ -96,7 +96,7 @@ export class SchemaImporter {
     const given = node.value ?? true
     if (typeof given === 'boolean') return given ? {} : { not: {} }
     if (!isRecord(given)) {
-      if (node.isChecked) throw node.mistake('this must be a schema')
+      if (node.isChecked) throw node.configError('this must be a schema')
       return {}
     }
     const referred = node.referred()
@@ -132,7 +132,7 @@ export class SchemaImporter {
       if (target)
         schema.allOf = [...((schema.allOf as unknown[]) ?? []), { $ref: this.#reference(target, readOnly) }]
       else if (node.isChecked)
-        throw node.mistake(
+        throw node.configError(
           'its $dynamicRef does not name one schema, and a choice among several is not supported',
           DYNAMIC_REMEDY,
         )

@@ -1,6 +1,6 @@
 import { OPENAPI_METHODS } from '../../model/methods.ts'
 import { isRecord } from '../../model/option-schemas.ts'
-import type { Mistake } from '../../pattern/mistake.ts'
+import type { ConfigError } from '../../pattern/config-error.ts'
 import type { DocumentNode } from './document-node.ts'
 
 export interface ImportedOperation {
@@ -14,29 +14,32 @@ export interface ImportedOperation {
   item: DocumentNode
 }
 
-export function operationsOf(document: DocumentNode, warn: (mistake: Mistake) => void): ImportedOperation[] {
+export function operationsOf(
+  document: DocumentNode,
+  warn: (configError: ConfigError) => void,
+): ImportedOperation[] {
   const version = String(document.at('openapi').value ?? document.at('swagger').value)
   if (!/^(3\.[01](\.|$)|3$|2(\.0)?$)/.test(version)) {
     const found =
       version === 'undefined' ? 'it has no `openapi` or `swagger` version' : `its version is ${version}`
-    throw document.mistake(`this is not an OpenAPI 3.0, 3.1 or Swagger 2.0 document: ${found}`)
+    throw document.configError(`this is not an OpenAPI 3.0, 3.1 or Swagger 2.0 document: ${found}`)
   }
   if (!['paths', 'webhooks', 'components'].some((key) => document.at(key).value))
-    throw document.mistake('it has no `paths`')
+    throw document.configError('it has no `paths`')
   return document
     .at('paths')
     .resolved()
     .entries()
     .flatMap(([path, written]) => {
       if (path.startsWith('x-')) return []
-      if (!path.startsWith('/')) throw written.mistake('a path must start with "/"')
+      if (!path.startsWith('/')) throw written.configError('a path must start with "/"')
       const item = written.resolved()
       const members = new Map([...item.entries(), ...written.entries()])
       for (const [key, node] of members) {
         const method = key.toLowerCase()
         if (key !== method && OPENAPI_METHODS.includes(method))
           warn(
-            node.mistake(
+            node.configError(
               'OpenAPI writes methods in lower case, so this gets no route',
               `Write \`${method}\`.`,
             ),
@@ -46,14 +49,15 @@ export function operationsOf(document: DocumentNode, warn: (mistake: Mistake) =>
         .filter(([method]) => OPENAPI_METHODS.includes(method))
         .map(([method, given]): ImportedOperation => {
           const node = given.resolved()
-          if (!isRecord(node.value)) throw node.mistake('an operation must be an object')
+          if (!isRecord(node.value)) throw node.configError('an operation must be an object')
           const security = (node.at('security').value ? node : document).at('security').items()
           const id = node.value.operationId ?? ''
           return {
             id: String(id) || undefined,
             method,
             path,
-            isSecured: security.length > 0 && security.every((way) => way.entries().length > 0),
+            isSecured:
+              security.length > 0 && security.every((requirement) => requirement.entries().length > 0),
             node,
             item: written.at('parameters').value ? written : item,
           }
@@ -66,7 +70,7 @@ export function declaredParameters({ item, node }: ImportedOperation): DocumentN
   const all = [item, node].flatMap((holder) => holder.at('parameters').items()).map((each) => each.resolved())
   for (const each of all)
     if (each.at('name').value === undefined || !each.at('in').value)
-      throw each.mistake('a parameter needs `name` and `in`')
+      throw each.configError('a parameter needs `name` and `in`')
   return [...new Map(all.map((each) => [`${each.at('in').value} ${each.at('name').value}`, each])).values()]
 }
 

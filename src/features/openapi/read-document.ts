@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { pointerSegment } from '../../json-schema/walk.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { lineAt, readText } from '../../project/read-text.ts'
 import { isFile } from '../../project/references.ts'
 import { jsonFault, lookalikeIn, oddSpaceInYaml } from './syntax-faults.ts'
@@ -12,15 +12,18 @@ const MAX_YAML_MEGABYTES = 16
 const MAX_VALUES = 5_000_000
 const MAX_DEPTH = 200
 
-export const documentMistake = (place: string, problem: string, remedy = 'Correct the document.'): Mistake =>
-  new Mistake('openapi', `${place}: ${problem}.`, remedy)
+export const documentError = (
+  place: string,
+  problem: string,
+  remedy = 'Correct the document.',
+): ConfigError => new ConfigError('openapi', `${place}: ${problem}.`, remedy)
 
 function parseJson(text: string, shown: string): unknown {
   try {
     return JSON.parse(text)
   } catch (error) {
     const { offset, problem } = jsonFault(text) ?? { problem: (error as Error).message }
-    throw documentMistake(`${shown}:${lineAt(text, offset)}`, `this is not valid JSON (${problem})`)
+    throw documentError(`${shown}:${lineAt(text, offset)}`, `this is not valid JSON (${problem})`)
   }
 }
 
@@ -31,7 +34,7 @@ function parseYaml(written: string, shown: string): unknown {
   const odd = oddSpaceInYaml(text, document, yaml)
   if (odd !== undefined) {
     const problem = `${lookalikeIn(text[odd])} stands where YAML would read it as part of a name or value`
-    throw documentMistake(
+    throw documentError(
       `${shown}:${lineAt(text, odd)}`,
       problem,
       'Write a plain space, or put the text in quotes.',
@@ -39,7 +42,7 @@ function parseYaml(written: string, shown: string): unknown {
   }
   const [error] = document.errors
   if (error)
-    throw documentMistake(
+    throw documentError(
       `${shown}:${error.linePos?.[0].line ?? 1}`,
       `this is not valid YAML (${error.message.split(/ at line|\n/)[0]})`,
     )
@@ -50,10 +53,7 @@ function parseYaml(written: string, shown: string): unknown {
     const alias = /: (\S+)$/.exec((failure as Error).message)?.[1]
     const line = lineAt(text, Math.max(0, text.search(alias ? `\\*${alias.replace(/\W/g, '.')}` : /\*\w/)))
 
-    throw documentMistake(
-      `${shown}:${line}`,
-      `its aliases cannot be expanded (${(failure as Error).message})`,
-    )
+    throw documentError(`${shown}:${line}`, `its aliases cannot be expanded (${(failure as Error).message})`)
   }
 }
 
@@ -61,8 +61,8 @@ function parseYaml(written: string, shown: string): unknown {
 function refuseExplosion(root: unknown, shown: string): void {
   const sizes = new Map<object, number>()
   const path: string[] = []
-  const refuse = (problem: string): Mistake =>
-    documentMistake(
+  const refuse = (problem: string): ConfigError =>
+    documentError(
       `${shown}#${path.slice(0, 8).map(pointerSegment).join('')}`,
       problem,
       'Use $ref for what repeats.',
@@ -89,11 +89,11 @@ function refuseExplosion(root: unknown, shown: string): void {
 
 /** Reads a JSON or YAML file. Throws a mistake that names the file and the place. */
 export function readDocument(file: string, shown: string): unknown {
-  if (!isFile(file)) throw documentMistake(shown, 'there is no such file', 'Correct the path.')
+  if (!isFile(file)) throw documentError(shown, 'there is no such file', 'Correct the path.')
   const megabytes = statSync(file).size / 2 ** 20
   const refuseOver = (limit: number, format: string): void => {
     if (megabytes > limit)
-      throw documentMistake(
+      throw documentError(
         shown,
         `the file is over the limit of ${limit} MB for ${format}`,
         'Use a smaller document, without its references expanded.',
@@ -102,7 +102,7 @@ export function readDocument(file: string, shown: string): unknown {
   refuseOver(MAX_JSON_MEGABYTES, 'any document')
   const text = readText(file, shown)
   if (/^\s*```/.test(text))
-    throw documentMistake(`${shown}:1`, 'it starts with a Markdown code fence', 'Remove the lines with ```.')
+    throw documentError(`${shown}:1`, 'it starts with a Markdown code fence', 'Remove the lines with ```.')
   const isJson = /\.json$/i.test(file) || (!/\.ya?ml$/i.test(file) && /^\s*\{/.test(text))
   if (!isJson) refuseOver(MAX_YAML_MEGABYTES, 'YAML')
   const value = isJson ? parseJson(text, shown) : parseYaml(text, shown)

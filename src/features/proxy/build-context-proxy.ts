@@ -3,21 +3,21 @@ import { factoriesIn } from '../../feature-kit/emitter.ts'
 import type { Site } from '../../feature-kit/feature.ts'
 import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
 import { valuesIn } from '../../model/values.ts'
-import { emitSender } from '../../upstream/build/sending.ts'
-import { emitTerms } from '../../upstream/build/terms.ts'
+import { emitForwardSettings } from '../../upstream/build/forward-settings.ts'
+import { emitForwarder } from '../../upstream/build/forwarder-hooks.ts'
 import type { ContextProxyData } from './context-proxy.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/proxy/worker')
 
 /** Whether a route or one of its groups writes a timeout, a deadline or retries. */
-const hasOwnTerms = ({ route }: Site): boolean =>
+const hasOwnForwardSettings = ({ route }: Site): boolean =>
   (route ? [route, ...route.groups] : []).some(
     ({ own }) => (own.timeout ?? own.deadline ?? own.retries) !== undefined,
   )
 
 /** The instance behind `c.var.proxy` at a site. Undefined for a route that can use the table's. */
 export function emitContextProxy(site: Site, emitter: Emitter): number | undefined {
-  if (site.route && !hasOwnTerms(site)) return undefined
+  if (site.route && !hasOwnForwardSettings(site)) return undefined
   const { table } = site
   const shared = { reserved: reservedHeaders(table), goesOn: true }
   // What a handler will pass is not known until it runs.
@@ -26,10 +26,10 @@ export function emitContextProxy(site: Site, emitter: Emitter): number | undefin
     named: Object.entries(table.settings.upstreams ?? {}).map(
       ([name, upstream]): ContextProxyData['named'][number] => [
         name,
-        { ...emitSender({ upstream: name }, site, emitter), ...shared },
+        { ...emitForwarder({ upstream: name }, site, emitter), ...shared },
         valuesIn(upstream).flatMap((value) => (value.kind === 'env' ? value.name : [])),
       ],
     ),
-    terms: { ...emitTerms({ origin: true }, site, emitter), ...shared },
+    settings: { ...emitForwardSettings({ origin: true }, site, emitter), ...shared },
   })
 }

@@ -23,7 +23,7 @@ const segmentsOf = (template: Template): string[] => spell(template).replace(/\/
 const hasValue = (text: string): boolean => text.includes('{')
 
 /** A route read backwards, if its path can be told from the upstream's. */
-function wayOf(route: Route): ReverseRoute | undefined {
+function reverseRouteOf(route: Route): ReverseRoute | undefined {
   const own = pathTemplate(route.tokens)
   if (!own) return undefined
   const templates = templatesOf(route.target as ProxyTarget, route)
@@ -55,14 +55,16 @@ const keepsPath = ({ from, to }: ReverseRoute): boolean => from.join('/') === to
 const literals = ({ from }: ReverseRoute): number => from.filter((part) => typeof part === 'string').length
 
 /** The ways in the order to try them: a path that needs no mapping stays as it is, and then the most exact wins. */
-function waysOf(routes: Route[]): ReverseRoute[] {
+function reverseRoutesOf(routes: Route[]): ReverseRoute[] {
   if (routes.every(({ target }) => (target as ProxyTarget).path === undefined)) return []
-  const ways = routes
-    .flatMap((route) => wayOf(route) ?? [])
+  const reverseRoutes = routes
+    .flatMap((route) => reverseRouteOf(route) ?? [])
     // One that fits any path would also claim those that the upstream means as the gateway's own.
-    .filter((way) => keepsPath(way) || literals(way) || way.query)
-  if (ways.every(keepsPath)) return []
-  return [...new Map(ways.map((way) => [JSON.stringify(way), way])).values()].sort(
+    .filter((reverseRoute) => keepsPath(reverseRoute) || literals(reverseRoute) || reverseRoute.query)
+  if (reverseRoutes.every(keepsPath)) return []
+  return [
+    ...new Map(reverseRoutes.map((reverseRoute) => [JSON.stringify(reverseRoute), reverseRoute])).values(),
+  ].sort(
     (a, b) => +keepsPath(b) - +keepsPath(a) || b.from.length - a.from.length || literals(b) - literals(a),
   )
 }
@@ -73,7 +75,7 @@ const keyOf = ({ target, hosts }: Route): string =>
 const emitted = new WeakMap<Emitter, Map<string, number>>()
 
 /** The instance that maps an upstream's URLs by all the routes to it on this route's hosts, if that can matter. */
-export function emitWayBack(route: Route, table: RouteTable, emitter: Emitter): number | undefined {
+export function emitReverseMap(route: Route, table: RouteTable, emitter: Emitter): number | undefined {
   let instances = emitted.get(emitter)
   if (!instances) {
     instances = new Map()
@@ -81,8 +83,8 @@ export function emitWayBack(route: Route, table: RouteTable, emitter: Emitter): 
       alternativesOf(route.target).flatMap((target) => (target.kind === 'proxy' ? { ...route, target } : [])),
     )
     for (const [key, routes] of groupBy(proxies, keyOf)) {
-      const ways = waysOf(routes)
-      if (ways.length) instances.set(key, emitter.instance(worker.wayBack, ways))
+      const reverseRoutes = reverseRoutesOf(routes)
+      if (reverseRoutes.length) instances.set(key, emitter.instance(worker.reverseMap, reverseRoutes))
     }
     emitted.set(emitter, instances)
   }

@@ -6,18 +6,18 @@ import { breaking, type Difference, type Site, type TargetFeature } from '../../
 import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
 import { canonical, rerouted } from '../../feature-kit/resolving.ts'
 import { setting, shape } from '../../model/option-schemas.ts'
-import { sendingPoliciesAt } from '../../upstream/build/senders.ts'
 import {
-  checkSender,
-  emitSender,
-  type ResolvedSender,
-  reachesOfSender,
-  resolveSender,
-} from '../../upstream/build/sending.ts'
+  backendsOfForwarder,
+  checkForwarder,
+  emitForwarder,
+  type ResolvedForwarder,
+  resolveForwarder,
+} from '../../upstream/build/forwarder-hooks.ts'
+import { forwardingPoliciesAt } from '../../upstream/build/forwarders.ts'
 import { upstreamPath } from '../../upstream/build/upstream-path.ts'
 import { upstreamName } from '../../upstream/build/upstreams.ts'
 import { emitContextProxy } from './build-context-proxy.ts'
-import { emitWayBack } from './build-reverse-routes.ts'
+import { emitReverseMap } from './build-reverse-routes.ts'
 import type { ProxyTarget } from './options.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/proxy/worker')
@@ -25,7 +25,7 @@ const worker = factoriesIn<typeof import('./worker.ts')>('features/proxy/worker'
 /** The headers that cannot reach a member as the client sent them. */
 const replaced = (edits: unknown): string[] => ((edits ?? []) as HeaderEdits[]).flatMap(replacedHeaders)
 
-function judge(before: ResolvedSender | undefined, after: ResolvedSender | undefined): Difference[] {
+function judge(before: ResolvedForwarder | undefined, after: ResolvedForwarder | undefined): Difference[] {
   if (!before || !after) return rerouted()
   const differs = (key: string): boolean => canonical(before[key]) !== canonical(after[key])
   const keepsSome = before.shares.some((share, index) => share && after.shares[index])
@@ -48,27 +48,29 @@ function judge(before: ResolvedSender | undefined, after: ResolvedSender | undef
 /** Whether something may run on after this proxy has failed: middleware, `onError`, or the rest of a `firstOf`. */
 function goesOn(target: ProxyTarget, { route, table, options }: Site): boolean {
   const isAlone = (route ? [route.target] : Object.values(table.unmatched)).includes(target)
-  return Boolean(!isAlone || options.use || sendingPoliciesAt({ options }).length || table.settings.onError)
+  return Boolean(
+    !isAlone || options.use || forwardingPoliciesAt({ options }).length || table.settings.onError,
+  )
 }
 
-export const proxy: TargetFeature<ProxyTarget, ResolvedSender> = {
-  handsTo: 'upstream',
+export const proxy: TargetFeature<ProxyTarget, ResolvedForwarder> = {
+  handledBy: 'upstream',
   variables: { proxy: emitContextProxy },
   schema: shape({ kind: v.string(), upstream: setting(), path: v.optional(upstreamPath) }),
   describe: (target) =>
     `proxy(${upstreamName(target)}${target.path === undefined ? '' : `, ${target.path}`})`,
-  check: checkSender,
-  resolve: resolveSender,
-  reaches: reachesOfSender,
+  check: checkForwarder,
+  resolve: resolveForwarder,
+  backends: backendsOfForwarder,
   judge,
   openapi: (_target, _site, operation) => operation.mayFailWith(502, 503, 504),
   emit: (target, site, emitter) =>
     emitter.instance(worker.proxy, {
-      ...emitSender(target, site, emitter),
+      ...emitForwarder(target, site, emitter),
       reserved: reservedHeaders(site.table),
       goesOn: emitter.derived(() => goesOn(target, site) || undefined),
-      wayBack: emitter.derived(
-        () => site.route && emitWayBack({ ...site.route, target }, site.table, emitter),
+      reverseMap: emitter.derived(
+        () => site.route && emitReverseMap({ ...site.route, target }, site.table, emitter),
       ),
     }),
 }

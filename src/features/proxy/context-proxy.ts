@@ -10,7 +10,7 @@ import { fetchSecrets } from '../../runtime/setting.ts'
 import { refuseClimbing, type UpstreamPath } from '../../upstream/address.ts'
 import { editQuery } from '../../upstream/edit-query.ts'
 import type { ProxyData } from '../../upstream/forward.ts'
-import { type Forwarding, forward, forwardingOf, type Terms } from '../../upstream/forward.ts'
+import { type Forwarding, type ForwardSettings, forward, forwardingOf } from '../../upstream/forward.ts'
 import type { QueryEdits } from '../../upstream/options.ts'
 import { parseBase, pool } from '../../upstream/pool.ts'
 import { KEEPS_ENCODING } from '../../upstream/state.ts'
@@ -20,7 +20,7 @@ export interface ContextProxyData {
   /** The table's upstreams, each with the variables that it reads. */
   named: [name: string, data: ProxyData, variables: string[]][]
   /** For any other destination. */
-  terms: Terms
+  settings: ForwardSettings
 }
 
 type Destination = Parameters<ContextProxy>[0]
@@ -65,11 +65,11 @@ function placeOf(c: Context, hop: Hop, { path: given, query }: ProxyCallOptions)
 }
 
 /** A destination with one member has nothing to steer by, so nothing is kept of it. */
-function forwardingTo(to: Destination, terms: Terms): Forwarding {
+function forwardingTo(to: Destination, settings: ForwardSettings): Forwarding {
   if (typeof to !== 'string' && typeof (to as { fetch?: unknown })?.fetch === 'function') {
     const fetch = async (input: string | Request, init?: RequestInit): Promise<Response> =>
       (to as { fetch(request: unknown): Promise<Response> }).fetch(new Request(input, init))
-    return { terms, pool: pool({ name: 'fetch', members: [{ fetcher: { fetch }, weight: 1 }] }) }
+    return { settings, pool: pool({ name: 'fetch', members: [{ fetcher: { fetch }, weight: 1 }] }) }
   }
   const base = parseBase(`${to}`)
   if (!base) {
@@ -78,19 +78,19 @@ function forwardingTo(to: Destination, terms: Terms): Forwarding {
       `c.var.proxy: ${shown} is not an upstream's name, an http(s) URL without credentials, or an object with fetch.`,
     )
   }
-  return { terms, pool: pool({ name: base.origin, members: [{ url: `${to}`, weight: 1 }] }) }
+  return { settings, pool: pool({ name: base.origin, members: [{ url: `${to}`, weight: 1 }] }) }
 }
 
 /** Provides `c.var.proxy`. */
 export const contextProxy =
-  ({ named, terms }: ContextProxyData, linker: Linker) =>
+  ({ named, settings }: ContextProxyData, linker: Linker) =>
   (c: Context, hop: Hop): ContextProxy => {
     // A handler may well read the body to choose where it goes.
     keepBytes(c)
     return async (to, options = {}) => {
       const [, data, variables = []] = named.find(([name]) => name === to) ?? []
       await fetchSecrets(c, variables)
-      const forwarding = data ? await forwardingOf(data, linker) : forwardingTo(to, terms)
+      const forwarding = data ? await forwardingOf(data, linker) : forwardingTo(to, settings)
       const headers = options.headers && asEdits(options.headers)
       // Middleware or `onError` on a cached route reads a decoded body, like any other code.
       if (USES.cache) setState(hop, KEEPS_ENCODING, false)

@@ -3,7 +3,7 @@ import { upstreamPathOf } from '../../upstream/address.ts'
 import type { ProxyData } from '../../upstream/forward.ts'
 import { forward, forwardingOf } from '../../upstream/forward.ts'
 
-export { wayBack } from '../../upstream/reverse-routes.ts'
+export { reverseMap } from '../../upstream/reverse-routes.ts'
 export { contextProxy } from './context-proxy.ts'
 
 // @early

@@ -2,7 +2,7 @@ import { dirname, resolve } from 'node:path'
 import type { Emitter } from '../../feature-kit/emitter.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import type { RouteTable } from '../../model/table.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import type { Build } from '../../project/build.ts'
 import { portablePath } from '../../project/package-files.ts'
 import { readText } from '../../project/read-text.ts'
@@ -21,12 +21,12 @@ export function exportQuotaObject(table: RouteTable, { bindings }: Build, emitte
   if (isNeeded) emitter.exportFromWorker(CLASS, 'features/quota/counter')
 }
 
-function undeclared(environment: Environment, file: string): Mistake | undefined {
+function undeclared(environment: Environment, file: string): ConfigError | undefined {
   const migrations = entriesAt({ migrations: environment.inherited('migrations') }, 'migrations')
   if (environment.durableClasses.has(CLASS)) {
     if (!migrations.some((step) => [step.new_classes].flat().includes(CLASS))) return undefined
     const message = `${file} lists ${CLASS} under new_classes, and a quota needs SQLite storage.`
-    return new Mistake('binding', message, 'List it under new_sqlite_classes.')
+    return new ConfigError('binding', message, 'List it under new_sqlite_classes.')
   }
   // Wrangler takes `exports` or `migrations`, never both.
   const declared = file.endsWith('.toml')
@@ -35,10 +35,10 @@ function undeclared(environment: Environment, file: string): Mistake | undefined
   const remedy = environment.inherited('exports')
     ? declared
     : entryToAdd(file, 'migrations', { tag: 'turnout-quota', new_sqlite_classes: [CLASS] })
-  return new Mistake('binding', `${file} does not declare the Durable Object class ${CLASS}.`, remedy)
+  return new ConfigError('binding', `${file} does not declare the Durable Object class ${CLASS}.`, remedy)
 }
 
-function unexported(environment: Environment, file: string, root: string): Mistake | undefined {
+function unexported(environment: Environment, file: string, root: string): ConfigError | undefined {
   const path = resolve(root, dirname(file), `${environment.inherited('main') ?? ''}`)
   const worker = resolve(root, '.turnout/worker.js')
   if (path === worker || !isFile(path)) return undefined
@@ -46,7 +46,7 @@ function unexported(environment: Environment, file: string, root: string): Mista
   // What `export *` brings is for wrangler to find, since the worker may not have been built yet.
   if (/\bTurnoutQuota\b|\bexport\s*\*\s*from/.test(readText(path, main))) return undefined
   const from = portablePath(dirname(path), worker).replace(/^(?!\.\.?\/)/, './')
-  return new Mistake(
+  return new ConfigError(
     'binding',
     `${main} does not export ${CLASS}.`,
     `Add: export { ${CLASS} } from '${from}'`,
@@ -69,7 +69,7 @@ export function checkQuotaObject(
     const entry = environment.bindings.durableObject.get(QUOTA_BINDING)
     // The class may be another worker's, or a subclass under another name.
     if (entry ? entry.script_name || entry.class_name !== CLASS : entries.length) continue
-    for (const mistake of [undeclared(environment, file), unexported(environment, file, root)])
-      if (mistake) report.error(subject, mistake)
+    for (const configError of [undeclared(environment, file), unexported(environment, file, root)])
+      if (configError) report.error(subject, configError)
   }
 }

@@ -9,7 +9,7 @@ import { oncePer } from '../../model/remembered.ts'
 import type { Group, Route, RouteTable } from '../../model/table.ts'
 import { optsOutOf } from '../../model/table.ts'
 import { milliseconds } from '../../model/units.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { checkQuotaObject, exportQuotaObject } from './build-object.ts'
 import type { Period } from './counter.ts'
 import type { QuotaOptions } from './options.ts'
@@ -82,7 +82,7 @@ function check(value: QuotaOptions, site: Site): void {
   checkQuotaObject(table, holder, build)
   if (route && !options.auth && !optsOutOf(route, 'auth') && (value.key === 'identity' || value.plans)) {
     const what = value.plans ? 'has plans' : 'is keyed by identity'
-    throw new Mistake(
+    throw new ConfigError(
       'option',
       `The quota ${what}, and the route has no \`auth\`.`,
       'Add `auth`, or write auth: false.',
@@ -97,7 +97,7 @@ function check(value: QuotaOptions, site: Site): void {
   const message = `The quota "${value.name}" counts ${counting(own)} here, and ${other} on ${where}.`
   build.report.error(
     holder,
-    new Mistake('option', message, 'Give both the same `per` and `key`, or another name.'),
+    new ConfigError('option', message, 'Give both the same `per` and `key`, or another name.'),
   )
 }
 

@@ -31,16 +31,16 @@ const TIMEOUT = 5000
 const exhausted = /* @__PURE__ */ new Memory<Balance & { seen: number }>(500_000)
 
 /** An allowance that the hops so far want spent, and what they know of the caller. */
-interface Due {
+interface PendingCharge {
   /** Those of one allowance agree on `per` and `key`. */
   quotas: QuotaData[]
   identity: Identity | undefined
   /** The caller's name by header or address. */
-  sender: string
+  callerName: string
 }
 
 /** By allowance. */
-const DUE: StateKey<Hop, Map<string, Due>> = /* @__PURE__ */ Symbol()
+const PENDING_CHARGES: StateKey<Hop, Map<string, PendingCharge>> = /* @__PURE__ */ Symbol()
 
 /** By allowance: the fields that tell of its latest count. */
 const FIELDS: StateKey<Exchange, Map<string, Record<string, string>>> = /* @__PURE__ */ Symbol()
@@ -96,15 +96,15 @@ function limitFor({ plans = [], limit }: QuotaData, identity: Identity | undefin
 }
 
 /** Spends one request of an allowance, if the lowest of its limits permits. Otherwise throws the 429. */
-async function spendOnce(c: Context, hop: Hop, due: Due): Promise<void> {
+async function spendOnce(c: Context, hop: Hop, charge: PendingCharge): Promise<void> {
   const { exchange } = hop
-  const [{ allowance, policy, per, key }] = due.quotas
-  const identity = clientOf(c, hop, due.identity)
-  const limit = Math.min(...due.quotas.map((each) => limitFor(each, identity)))
+  const [{ allowance, policy, per, key }] = charge.quotas
+  const identity = clientOf(c, hop, charge.identity)
+  const limit = Math.min(...charge.quotas.map((each) => limitFor(each, identity)))
   if (limit === Infinity) return
-  const caller = (key === 'identity' && identityName(identity)) || due.sender
+  const caller = (key === 'identity' && identityName(identity)) || charge.callerName
   const spent = `quota ${allowance}\n${caller}`
-  const failOpen = due.quotas.every((each) => each.failOpen)
+  const failOpen = charge.quotas.every((each) => each.failOpen)
   const balance = await once(exchange, spent, () => count(c, caller, { allowance, per, limit }, failOpen))
   if (!balance) return
   // A refusal has spent nothing, and another alternative may have a higher limit.
@@ -123,7 +123,7 @@ async function spendOnce(c: Context, hop: Hop, due: Due): Promise<void> {
 
 const spendAll: FusedPolicy = {
   async enter(c, hop) {
-    for (const due of stateOf(hop, DUE)?.values() ?? []) await spendOnce(c, hop, due)
+    for (const charge of stateOf(hop, PENDING_CHARGES)?.values() ?? []) await spendOnce(c, hop, charge)
   },
 }
 
@@ -136,7 +136,7 @@ function addFields(c: Context, hop: Hop): void {
 export const quota = (data: QuotaData): TargetPolicy => ({
   queue(c, hop) {
     const { allowance, key } = data
-    const all = new Map(stateOf(hop, DUE))
+    const all = new Map(stateOf(hop, PENDING_CHARGES))
     const earlier = all.get(allowance)
     // An earlier hop's edits may have removed the header that tells callers apart.
     const isGone =
@@ -144,9 +144,9 @@ export const quota = (data: QuotaData): TargetPolicy => ({
     all.set(allowance, {
       quotas: [...(earlier?.quotas ?? []), data],
       identity: clientOf(c, hop, earlier?.identity),
-      sender: isGone ? earlier.sender : requestName(c, hop, key),
+      callerName: isGone ? earlier.callerName : requestName(c, hop, key),
     })
-    setState(hop, DUE, all)
+    setState(hop, PENDING_CHARGES, all)
     return spendAll
   },
   finish: addFields,

@@ -5,7 +5,7 @@ import { breaking, type PolicyFeature } from '../../feature-kit/feature.ts'
 import { choose, oneOrMany, shape, text } from '../../model/option-schemas.ts'
 import type { Options } from '../../model/table.ts'
 import { optsOutOf } from '../../model/table.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import type { RateLimitOptions } from './options.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/rate-limit/worker')
@@ -33,7 +33,7 @@ function policyFor(byIdentity: boolean): PolicyFeature<Options['rateLimit'], Rat
       for (const limit of own(value)) {
         // A route that opts out of auth in so many words is counted by address.
         if (byIdentity && route && !route.options.auth && !optsOutOf(route, 'auth')) {
-          throw new Mistake(
+          throw new ConfigError(
             'option',
             'The rate limit is keyed by identity, and the route has no `auth`.',
             "Add `auth`, or use key: 'address'.",

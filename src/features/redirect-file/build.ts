@@ -1,13 +1,13 @@
 import * as v from 'valibot'
+import { noBackends } from '../../feature-kit/backend.ts'
 import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { notesOnly, nothing, type TargetFeature } from '../../feature-kit/feature.ts'
-import { reachesNothing } from '../../feature-kit/reach.ts'
 import type { Subject } from '../../model/diagnostics.ts'
 import { shape, text } from '../../model/option-schemas.ts'
 import { oncePer } from '../../model/remembered.ts'
 import type { Options, Route } from '../../model/table.ts'
 import { readRules } from './read.ts'
-import { aroundRanks, routeStanding } from './standing.ts'
+import { aroundRanks, routeSortKey } from './sort-key.ts'
 import { storeRules } from './tree.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/redirect-file/worker')
@@ -40,7 +40,7 @@ export const ruleSubject = (
  * checked by check.ts, and compared by diff.ts.
  */
 export const redirectFile: TargetFeature<RedirectFileTarget> = {
-  handsTo: 'route',
+  handledBy: 'route',
   schema: shape({ kind: v.string(), file: text, text: v.string() }),
   describe(target) {
     const { length } = contentsOf(target).rules
@@ -59,17 +59,17 @@ export const redirectFile: TargetFeature<RedirectFileTarget> = {
   check: nothing,
   resolve: (target) =>
     contentsOf(target).rules.map(({ source, destination, status }) => [source, destination, status]),
-  reaches: reachesNothing,
+  backends: noBackends,
   judge: notesOnly,
   openapi: nothing,
-  leafDetails: ({ variant, table }) => ({ standing: routeStanding(variant, table) }),
+  leafDetails: ({ variant, table }) => ({ sortKey: routeSortKey(variant, table) }),
   emitMatcher: (tries, table, emitter) =>
     emitter.instance(
       worker.findRule,
       tries.map(([route, code]) => ({
         code,
         root: storeRules(contentsOf(route.target).rules, (record) => emitter.record(record)),
-        standing: aroundRanks(route, table),
+        sortKey: aroundRanks(route, table),
       })),
     ),
   emit(target, _site, emitter) {

@@ -4,18 +4,18 @@ import { groupBy } from '../../model/group-by.ts'
 import { MAX_REDIRECTS } from '../../model/limits.ts'
 import type { RouteTable } from '../../model/table.ts'
 import { isRedirectFile } from '../../model/variants.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import type { Build } from '../../project/build.ts'
 import { decodePath } from '../../runtime/path.ts'
 import { contentsOf, ruleSubject } from './build.ts'
 import { type Rule, VALUE } from './read.ts'
+import { isRule, RequestMatcher, type RouteOrRule, type RuleFile, samplesOf } from './request-matcher.ts'
 import { ruleUrl } from './rule-url.ts'
-import { isRule, type RuleFile, samplesOf, type Taker, Takers } from './takers.ts'
 
 interface Finding {
   line: number
   source?: string
-  mistake: Mistake
+  configError: ConfigError
   related?: Subject[]
 }
 
@@ -24,19 +24,19 @@ const MAX_WARNINGS = 100
 // No source holds this, so only a `*` or a `:name` can take it.
 const ANY_VALUE = '\u0001'
 
-const subjectOf = (taker: Taker): Subject =>
-  isRule(taker) ? ruleSubject(taker.route, taker.rule) : taker.route
+const subjectOf = (matched: RouteOrRule): Subject =>
+  isRule(matched) ? ruleSubject(matched.route, matched.rule) : matched.route
 
-function hiding(rule: Rule, file: RuleFile, takers: Takers): Finding | undefined {
+function hiding(rule: Rule, file: RuleFile, matcher: RequestMatcher): Finding | undefined {
   const samples = samplesOf(rule, ANY_VALUE)
   const hidden = (reason: string, remedy: string, related?: Subject[]): Finding => ({
     ...rule,
-    mistake: new Mistake('hidden-rule', `This rule is hidden: ${reason}.`, remedy),
+    configError: new ConfigError('hidden-rule', `This rule is hidden: ${reason}.`, remedy),
     related,
   })
   const firsts = samples.map((path) => file.first(path))
   if (firsts.every((first) => first && first.rule !== rule)) {
-    const earlier = subjectOf(firsts[0] as Taker)
+    const earlier = subjectOf(firsts[0] as RouteOrRule)
     return hidden(
       `${nameOf(earlier)} comes first and takes its requests`,
       'Move it above that line, or remove it.',
@@ -55,13 +55,13 @@ function hiding(rule: Rule, file: RuleFile, takers: Takers): Finding | undefined
     )
 
   // A route with conditions, or for one host, leaves the rule some requests.
-  const isRival = (taker: Taker | undefined): boolean =>
-    taker !== undefined &&
-    taker.route !== file.route &&
-    taker.route.conditions.length <= file.route.conditions.length &&
-    taker.route.hosts.length <= file.route.hosts.length
-  if (!samples.every((path) => isRival(takers.of('GET', file.sample, path)))) return undefined
-  const rival = subjectOf(takers.of('GET', file.sample, samples[0]) as Taker)
+  const isRival = (matched: RouteOrRule | undefined): boolean =>
+    matched !== undefined &&
+    matched.route !== file.route &&
+    matched.route.conditions.length <= file.route.conditions.length &&
+    matched.route.hosts.length <= file.route.hosts.length
+  if (!samples.every((path) => isRival(matcher.of('GET', file.sample, path)))) return undefined
+  const rival = subjectOf(matcher.of('GET', file.sample, samples[0]) as RouteOrRule)
   return hidden(
     `${nameOf(rival)} takes its GET requests`,
     "Remove one of the two. To let the rule win, give redirects() a higher `priority` or, under order: 'declared', an earlier place.",
@@ -70,16 +70,16 @@ function hiding(rule: Rule, file: RuleFile, takers: Takers): Finding | undefined
 }
 
 /** Follows one request of a rule, for as long as rules redirect it on this host. */
-function circling(rule: Rule, file: RuleFile, takers: Takers): Finding | undefined {
+function circling(rule: Rule, file: RuleFile, matcher: RequestMatcher): Finding | undefined {
   const origin = `https://${file.sample.host}`
   let [path] = samplesOf(rule, 'x')
   const passed: Rule[] = []
   while (passed.length <= MAX_REDIRECTS) {
-    const taker = file.first(path) && takers.of('GET', file.sample, path)
-    if (!isRule(taker) || taker.rule.status === 200 || !/^\/(?!\/)/.test(taker.rule.destination))
+    const matched = file.first(path) && matcher.of('GET', file.sample, path)
+    if (!isRule(matched) || matched.rule.status === 200 || !/^\/(?!\/)/.test(matched.rule.destination))
       return undefined
-    passed.push(taker.rule)
-    path = ruleUrl(taker.match, origin)?.pathname ?? ''
+    passed.push(matched.rule)
+    path = ruleUrl(matched.match, origin)?.pathname ?? ''
   }
   // A rule that only leads into a circle is not at fault.
   if (passed[0] !== rule || passed.lastIndexOf(rule) === 0) return undefined
@@ -87,27 +87,31 @@ function circling(rule: Rule, file: RuleFile, takers: Takers): Finding | undefin
   const message = `This rule redirects to itself${others.length ? `, by way of ${others.join(' and ')}` : ''}, so a client never gets an answer.`
   return {
     ...rule,
-    mistake: new Mistake('redirect-loop', message, 'Redirect elsewhere, or add a route for the new path.'),
+    configError: new ConfigError(
+      'redirect-loop',
+      message,
+      'Redirect elsewhere, or add a route for the new path.',
+    ),
   }
 }
 
 /** Warns of the lines of each `redirects()` file that cannot be read, that take no request, or that go in circles. */
 export function checkRedirectFiles(table: RouteTable, ranking: Ranking, { report }: Build): void {
   if (!table.routes.some(isRedirectFile)) return
-  const takers = new Takers(table, ranking)
-  for (const file of takers.files) {
+  const matcher = new RequestMatcher(table, ranking)
+  for (const file of matcher.files) {
     const findings: Finding[] = [
       ...contentsOf(file.route.target).faults,
-      ...file.rules.flatMap((rule) => hiding(rule, file, takers) ?? circling(rule, file, takers) ?? []),
+      ...file.rules.flatMap((rule) => hiding(rule, file, matcher) ?? circling(rule, file, matcher) ?? []),
     ]
-    for (const [code, alike] of groupBy(findings, ({ mistake }) => mistake.code)) {
+    for (const [code, alike] of groupBy(findings, ({ configError }) => configError.code)) {
       for (const finding of alike.slice(0, MAX_WARNINGS))
-        report.warn(ruleSubject(file.route, finding), finding.mistake, { related: finding.related })
+        report.warn(ruleSubject(file.route, finding), finding.configError, { related: finding.related })
       if (alike.length <= MAX_WARNINGS) continue
       const message = `From this line on, ${alike.length - MAX_WARNINGS} more have a warning of this kind.`
       report.warn(
         ruleSubject(file.route, alike[MAX_WARNINGS]),
-        new Mistake(code, message, 'Correct those above to see them.'),
+        new ConfigError(code, message, 'Correct those above to see them.'),
       )
     }
   }

@@ -6,19 +6,23 @@ import type { Differences } from '../../reports/diff/differences.ts'
 import type { Change, Finding } from '../../reports/diff/finding.ts'
 import type { Side } from '../../reports/diff/side.ts'
 import { type RouteSummary, summarise, summariseRule } from '../../reports/route-summary.ts'
+import { isRule, RequestMatcher, type RouteOrRule, samplesOf } from './request-matcher.ts'
 import { ruleUrl } from './rule-url.ts'
-import { isRule, samplesOf, type Taker, Takers } from './takers.ts'
 
-const summaryOf = (taker: Taker | undefined): RouteSummary | null =>
-  isRule(taker) ? summariseRule(taker.route, taker.rule) : taker ? summarise(taker.route) : null
+const summaryOf = (matched: RouteOrRule | undefined): RouteSummary | null =>
+  isRule(matched) ? summariseRule(matched.route, matched.rule) : matched ? summarise(matched.route) : null
 
 /** What a rule does with the request, so that renaming a value or moving a line changes nothing. */
-const outcomeOf = (taker: Taker | undefined): string | undefined =>
-  isRule(taker) ? `${taker.rule.status} ${ruleUrl(taker.match, 'https://gateway')}` : undefined
+const outcomeOf = (matched: RouteOrRule | undefined): string | undefined =>
+  isRule(matched) ? `${matched.rule.status} ${ruleUrl(matched.match, 'https://gateway')}` : undefined
 
-function differenceOf(was: Taker | undefined, is: Taker | undefined, after: Side): Difference | undefined {
+function differenceOf(
+  was: RouteOrRule | undefined,
+  is: RouteOrRule | undefined,
+  after: Side,
+): Difference | undefined {
   if (outcomeOf(was) === outcomeOf(is)) return undefined
-  const [from, to] = [was, is].map((taker) => summaryOf(taker)?.target)
+  const [from, to] = [was, is].map((matched) => summaryOf(matched)?.target)
   if (!was) return note('added', `now goes to ${to}`)
   if (!is)
     return breaking(
@@ -31,7 +35,7 @@ function differenceOf(was: Taker | undefined, is: Taker | undefined, after: Side
 /** Requests that stand for each rule and each route of a table. Their paths are encoded. */
 function* requestsOf(
   side: Side,
-  { files }: Takers,
+  { files }: RequestMatcher,
 ): Iterable<[method: string, sample: Address, path: string]> {
   for (const { rules, sample } of files) {
     for (const rule of rules) {
@@ -52,12 +56,12 @@ function* requestsOf(
 /** The changes for requests that a rule of a `redirects()` file takes in either table. */
 function ruleChanges(sides: Side[], differences: Differences): Change[] {
   if (!sides.some(({ table }) => table.routes.some(isRedirectFile))) return []
-  const takers = sides.map(({ table, variants }) => new Takers(table, { ordered: variants }))
+  const matcher = sides.map(({ table, variants }) => new RequestMatcher(table, { ordered: variants }))
   const changes = new Map<string, Change>()
   const compared = new Set<string>()
 
   /** Said once for a pair of files, and not for each rule. */
-  function policyFindings(pair: Taker[]): Finding[] {
+  function policyFindings(pair: RouteOrRule[]): Finding[] {
     const key = pair.map(({ route }) => route.index).join()
     if (compared.has(key)) return []
     compared.add(key)
@@ -66,8 +70,10 @@ function ruleChanges(sides: Side[], differences: Differences): Change[] {
     )
   }
 
-  for (const [method, sample, path] of sides.flatMap((side, index) => [...requestsOf(side, takers[index])])) {
-    const [was, is] = takers.map((each) => each.of(method, sample, path))
+  for (const [method, sample, path] of sides.flatMap((side, index) => [
+    ...requestsOf(side, matcher[index]),
+  ])) {
+    const [was, is] = matcher.map((each) => each.of(method, sample, path))
     const difference = differenceOf(was, is, sides[1])
     const findings = [
       ...(difference ? [difference] : []),
@@ -79,7 +85,7 @@ function ruleChanges(sides: Side[], differences: Differences): Change[] {
       const example = exampleAt(
         method,
         { ...sample, path: '/\u0001' },
-        [was, is].some((taker) => taker?.route.hosts.length),
+        [was, is].some((matched) => matched?.route.hosts.length),
       )
       if (!changes.has(key))
         changes.set(key, {

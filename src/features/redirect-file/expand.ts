@@ -4,7 +4,7 @@ import { all } from '../../config/routes.ts'
 import type { Convention } from '../../feature-kit/convention.ts'
 import { splitOptions } from '../../feature-kit/own-options.ts'
 import { text, validate } from '../../model/option-schemas.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { noteInput } from '../../project/inputs.ts'
 import { portablePath } from '../../project/package-files.ts'
 import { readText } from '../../project/read-text.ts'
@@ -23,13 +23,13 @@ export const redirects: Convention<RedirectsEntry> = {
     // A watcher must see the file appear, too.
     noteInput(path)
     if (!isFile(path))
-      throw new Mistake(
+      throw new ConfigError(
         'redirect-file',
         `There is no file ${shown}.`,
         'Give its path from the folder of the config.',
       )
     if (statSync(path).size > MAX_MEGABYTES * 2 ** 20)
-      throw new Mistake(
+      throw new ConfigError(
         'limit',
         `The limit is ${MAX_MEGABYTES} MB for a file of redirects.`,
         'Use placeholders, or look the redirects up in KV.',

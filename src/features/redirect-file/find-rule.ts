@@ -14,7 +14,7 @@ export interface RedirectFile {
   /** The record at the root of its rules. */
   root: number
   /** What stands before and after a rule's ranks, to make a standing that compares with a route's. */
-  standing: [string, string]
+  sortKey: [string, string]
 }
 
 /** The rule that has taken a request, and the hop on which it did. */
@@ -35,16 +35,16 @@ export function findRule(files: RedirectFile[], { router }: Linker): SecondMatch
     if (decoded === undefined || url.length > MAX_URL_LENGTH) return
     // Rules see the path as the URL parser spells it, whatever the table does with slashes.
     const path = hop.escaped || /[^\w/.-]/.test(hop.path) ? new URL(url).pathname : hop.path
-    let best = hop.leaf.details.standing ?? '~'
-    files.forEach(({ root, standing: [before, after] }, index) => {
+    let best = hop.leaf.details.sortKey ?? '~'
+    files.forEach(({ root, sortKey: [before, after] }, index) => {
       const match = firstRule(root, path, record)
-      const standing = match && before + match.rule.ranks + after
-      if (!standing || standing >= best) return
+      const sortKey = match && before + match.rule.ranks + after
+      if (!sortKey || sortKey >= best) return
       const text = trimPath(decoded)
       const own = routers[index]
       const leaf = own.find('GET', text, hop.facts)
       if (!leaf) return
-      best = standing
+      best = sortKey
       Object.assign(hop, { leaf, values: own.values(leaf, text, hop.facts) })
       setState(hop, RULE, { match, hop })
     })

@@ -1,4 +1,4 @@
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { isExternal, withSingleSlashes } from './rule-url.ts'
 
 /** A line of a `_redirects` file that can answer requests. */
@@ -12,7 +12,7 @@ export interface Rule {
 
 export interface Fault {
   line: number
-  mistake: Mistake
+  configError: ConfigError
 }
 
 /** A `*` or `:name` of a source. Splitting by it leaves those at the odd positions. */
@@ -28,8 +28,8 @@ export const namesIn = (source: string): string[] =>
     .split(VALUE)
     .flatMap((part, index) => (index % 2 === 0 ? [] : part === '*' ? 'splat' : part.slice(1)))
 
-const skipped = (problem: string, remedy: string): Mistake =>
-  new Mistake('unread-rule', `This line is left out: ${problem}.`, remedy)
+const skipped = (problem: string, remedy: string): ConfigError =>
+  new ConfigError('unread-rule', `This line is left out: ${problem}.`, remedy)
 
 /** Under a scheme that the parser does not know, a backslash stays what it is. */
 const parsePath = (path: string): URL => new URL(`rule://host${path.startsWith('/') ? '' : '/'}${path}`)
@@ -97,16 +97,16 @@ function readRule(content: string, line: number): Rule {
 }
 
 /** What is odd about a line that Cloudflare reads all the same. */
-function doubtOf(content: string, { source, destination }: Rule): Mistake | undefined {
+function doubtOf(content: string, { source, destination }: Rule): ConfigError | undefined {
   const [written] = content.split(/\s/, 1)
   if (/[?#]/.test(written))
-    return new Mistake(
+    return new ConfigError(
       'unread-rule',
       `The source's query or fragment is left out, so this rule takes every request for ${source}.`,
       'Remove it, or write a route with `when: { query }`.',
     )
   if (/[\p{Cf}\p{Cc}]|^["'“‘]/u.test(written))
-    return new Mistake(
+    return new ConfigError(
       'unread-rule',
       `The source has a quotation mark or an invisible character, and is read as ${source}.`,
       'Remove it, or write it percent-encoded.',
@@ -116,7 +116,7 @@ function doubtOf(content: string, { source, destination }: Rule): Mistake | unde
     .match(/(?<=\/):[A-Za-z]\w*/g)
     ?.find((each) => !names.some((name) => each.startsWith(`:${name}`)))
   if (unknown)
-    return new Mistake(
+    return new ConfigError(
       'unread-rule',
       `The source has no value for ${unknown}, which is sent as it stands.`,
       'Correct the name, or write %3A for a colon.',
@@ -137,17 +137,17 @@ export function readRules(text: string): { rules: Rule[]; faults: Fault[] } {
       hasValues ||= VALUE.test(rule.source)
       if (hasValues && !isExternal(rule.destination)) rule.destination = withSingleSlashes(rule.destination)
       rules.push(rule)
-      const mistake = doubtOf(content, rule)
-      if (mistake) faults.push({ line, mistake })
-    } catch (mistake) {
-      if (!(mistake instanceof Mistake)) throw mistake
-      faults.push({ line, mistake })
+      const configError = doubtOf(content, rule)
+      if (configError) faults.push({ line, configError })
+    } catch (configError) {
+      if (!(configError instanceof ConfigError)) throw configError
+      faults.push({ line, configError })
     }
   }
   if (!text.trim())
     faults.push({
       line: 1,
-      mistake: new Mistake(
+      configError: new ConfigError(
         'unread-rule',
         'The file is empty.',
         'If it is meant to be, write a comment in it.',

@@ -1,7 +1,7 @@
 import { groupBy } from '../../model/group-by.ts'
 import { namesIn, type Rule, VALUE } from './read.ts'
 import type { RuleNode, RuleRecord } from './rule-tree.ts'
-import { ruleRanks } from './standing.ts'
+import { ruleRanks } from './sort-key.ts'
 
 // An encoded source holds neither.
 const NAME = '\n'

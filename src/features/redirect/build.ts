@@ -1,7 +1,7 @@
 import * as v from 'valibot'
+import { noBackends } from '../../feature-kit/backend.ts'
 import { factoriesIn } from '../../feature-kit/emitter.ts'
 import type { TargetFeature } from '../../feature-kit/feature.ts'
-import { reachesNothing } from '../../feature-kit/reach.ts'
 import { byPosition, rerouted } from '../../feature-kit/resolving.ts'
 import {
   choose,
@@ -17,7 +17,7 @@ import {
 import { oncePer } from '../../model/remembered.ts'
 import { destinationOf, isFallback, type Route, type RouteTable } from '../../model/table.ts'
 import { compact, pathTemplate, piecesTemplate, readTemplate, valuesOf } from '../../model/templates.ts'
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../pattern/config-error.ts'
 import { OWNS_SLASH, REQUIRED, SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
 import { looseName } from '../../runtime/url/route-path.ts'
 import type { RedirectTarget, RouteDestination, UrlParts } from './options.ts'
@@ -57,7 +57,7 @@ function toParts(
   basePath: string,
 ): Location {
   if (host && !URL.canParse(`https://${host.replace(/\{[^}]*\}/g, 'a')}`))
-    throw new Mistake('target', `"${host}" is not a host.`, "Write a name such as 'www.example.com'.")
+    throw new ConfigError('target', `"${host}" is not a host.`, "Write a name such as 'www.example.com'.")
   // A name beyond ASCII cannot stand in a header until it is in Punycode.
   const name = host && !host.includes('{') ? new URL(`https://${host}`).hostname : host
   const rest =
@@ -73,7 +73,7 @@ function toRoute(
   const route = routeNamed(name, table)
   if (!route) {
     const names = table.routes.flatMap((each) => each.name ?? [])
-    throw new Mistake(
+    throw new ConfigError(
       'target',
       `redirect() names the route "${name}", and there is none.`,
       `Start a path with "/". ${suggest(name, names)}`,
@@ -81,7 +81,7 @@ function toRoute(
   }
   const path = pathTemplate(route.tokens)
   if (!path)
-    throw new Mistake(
+    throw new ConfigError(
       'target',
       `The route "${name}" is a regular expression, which cannot be reversed.`,
       'Redirect to a path.',
@@ -93,7 +93,7 @@ function toRoute(
     if (!Object.hasOwn(params, key) && captured.has(key)) return piece
     const value = params[key] ?? (flags & REQUIRED ? route.options.defaults?.[key] : '')
     if (value === undefined) {
-      throw new Mistake(
+      throw new ConfigError(
         'target',
         `The route "${name}" needs {${key}}, which this route does not capture.`,
         `Write redirect({ route: '${name}', params: { ${key}: … } }).`,
@@ -128,7 +128,7 @@ export function redirectData(
       !route?.parameters.some((each) => each.name === piece[0] && !each.inHost)
     )
       continue
-    throw new Mistake(
+    throw new ConfigError(
       'target',
       `{${piece[0]}} comes from the path, so it cannot be part of a redirect's host.`,
       'Put a "/" before it, or name the host in full.',
@@ -155,7 +155,7 @@ function showDestination(to: RedirectTarget['to']): string {
 }
 
 export const redirect: TargetFeature<RedirectTarget> = {
-  handsTo: 'nobody',
+  handledBy: 'nobody',
   schema: shape({
     kind: v.string(),
     to: choose((input) =>
@@ -178,7 +178,7 @@ export const redirect: TargetFeature<RedirectTarget> = {
       location: [origin, path, query, hash].map((part) => byPosition(part, site)),
     }
   },
-  reaches: reachesNothing,
+  backends: noBackends,
   judge: rerouted,
   openapi({ status }, _site, operation) {
     operation.successes = {

@@ -6,8 +6,8 @@ import { exampleOf, sharedMethod } from '../../compiler/check/conflicts.ts'
 import type { Address } from '../../model/address.ts'
 import { nameOf, Report } from '../../model/diagnostics.ts'
 import { MAX_REDIRECTS } from '../../model/limits.ts'
-import { type Route, type RouteTable, takesMethod, type Variant } from '../../model/table.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { acceptsMethod, type Route, type RouteTable, type Variant } from '../../model/table.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import type { Build } from '../../project/build.ts'
 import type { Template } from '../../runtime/format.ts'
 import { decodePath, restoreSlashes } from '../../runtime/path.ts'
@@ -69,7 +69,7 @@ export function checkRedirects(table: RouteTable, ranking: Ranking, { report }: 
     const { route } = variant
     if (route.target.kind !== 'redirect' || reported.has(route)) continue
     const method = sharedMethod([route])
-    const rivals = ranking.betters.get(variant)?.filter((other) => takesMethod(other.route, method))
+    const rivals = ranking.outrankedBy.get(variant)?.filter((other) => acceptsMethod(other.route, method))
     const address = findAddress([variant], rivals)
     if (typeof address !== 'object') continue
     // A faulty redirect is reported by its own check.
@@ -83,7 +83,7 @@ export function checkRedirects(table: RouteTable, ranking: Ranking, { report }: 
     const message = `This route redirects to itself${through}, so a client never gets an answer.`
     report.warn(
       route,
-      new Mistake('redirect-loop', message, 'Redirect elsewhere, or add a route for the new path.'),
+      new ConfigError('redirect-loop', message, 'Redirect elsewhere, or add a route for the new path.'),
       {
         related,
         example: exampleOf(method, address, [variant]),

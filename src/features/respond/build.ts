@@ -1,7 +1,7 @@
 import * as v from 'valibot'
+import { noBackends } from '../../feature-kit/backend.ts'
 import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { note, type TargetFeature } from '../../feature-kit/feature.ts'
-import { reachesNothing } from '../../feature-kit/reach.ts'
 import { rerouted } from '../../feature-kit/resolving.ts'
 import {
   headerName,
@@ -13,7 +13,7 @@ import {
   recordOf,
   shape,
 } from '../../model/option-schemas.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import type { RespondTarget } from './options.ts'
 import type { RespondData } from './worker.ts'
 
@@ -25,7 +25,7 @@ const BODILESS = [204, 205, 304]
 function respondData({ body = null, init = {} }: RespondTarget, isRoute: boolean): RespondData {
   const text = body === null || typeof body === 'string' ? body : JSON.stringify(body)
   if (text && BODILESS.includes(init.status as number)) {
-    throw new Mistake(
+    throw new ConfigError(
       'target',
       `A ${init.status} response cannot have a body.`,
       'Write respond(null, …), or use another status.',
@@ -41,7 +41,7 @@ function respondData({ body = null, init = {} }: RespondTarget, isRoute: boolean
 }
 
 export const respond: TargetFeature<RespondTarget, { status: number }> = {
-  handsTo: 'nobody',
+  handledBy: 'nobody',
   schema: shape({
     kind: v.string(),
     body: v.optional(json),
@@ -57,7 +57,7 @@ export const respond: TargetFeature<RespondTarget, { status: number }> = {
     const [body, headers, status = 200] = respondData(target, true)
     return { status, headers, body }
   },
-  reaches: reachesNothing,
+  backends: noBackends,
   judge: (before, after) =>
     before?.status === after?.status ? [note('response', 'has another fixed response')] : rerouted(),
   openapi(target, _site, operation) {

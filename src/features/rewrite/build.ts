@@ -1,9 +1,9 @@
 import * as v from 'valibot'
 import type { BuiltTarget } from '../../config/targets.ts'
 import { alternativesOf } from '../../feature-kit/alternatives.ts'
+import { noBackends } from '../../feature-kit/backend.ts'
 import { factoriesIn } from '../../feature-kit/emitter.ts'
 import type { TargetFeature } from '../../feature-kit/feature.ts'
-import { reachesNothing } from '../../feature-kit/reach.ts'
 import { byPosition, rerouted } from '../../feature-kit/resolving.ts'
 import { integer, matching, shape } from '../../model/option-schemas.ts'
 import type { Route, RouteTable } from '../../model/table.ts'
@@ -26,7 +26,7 @@ export function rewriteData(
 }
 
 export const rewrite: TargetFeature<RewriteTarget> = {
-  handsTo: 'route',
+  handledBy: 'route',
   schema: shape({
     kind: v.string(),
     path: matching(
@@ -42,7 +42,7 @@ export const rewrite: TargetFeature<RewriteTarget> = {
     return { path: byPosition(path, site), query: byPosition(query, site), status }
   },
   // The inner route's guards stand in the way, and compiler/check/rewrites.ts compares the two.
-  reaches: reachesNothing,
+  backends: noBackends,
   judge: rerouted,
   openapi({ path, status = 200 }, _site, operation) {
     operation.successes = {

@@ -6,23 +6,23 @@ import { mayOverlap } from '../../analysis/relation.ts'
 import { valuesAt } from '../../analysis/values.ts'
 import { coversIn, decidedAt, remedyFor, SURE_GUARDS } from '../../compiler/check/guards/compare.ts'
 import { exampleFor } from '../../compiler/check/guards/findings.ts'
-import { Image } from '../../compiler/check/guards/image.ts'
-import { type Request, type Way, Ways } from '../../compiler/check/guards/ways.ts'
+import { type Ingress, IngressIndex, type Request } from '../../compiler/check/guards/ingress.ts'
+import { PathMapping } from '../../compiler/check/guards/path-mapping.ts'
 import type { BuiltTarget } from '../../config/targets.ts'
 import { alternativesOf, targetsIn } from '../../feature-kit/alternatives.ts'
 import { type Address, exampleAt } from '../../model/address.ts'
 import { nameOf, Report, type Subject } from '../../model/diagnostics.ts'
-import { type Route, type RouteTable, takesMethod, type Variant } from '../../model/table.ts'
+import { acceptsMethod, type Route, type RouteTable, type Variant } from '../../model/table.ts'
 import { variantsOf } from '../../model/variants.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import type { Build } from '../../project/build.ts'
 import { SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
 import { MAX_DEPTH } from '../../runtime/hand-on.ts'
 import { decodePath, restoreSlashes } from '../../runtime/path.ts'
 import { fillTemplate } from '../../runtime/template.ts'
 import { ruleSubject } from '../redirect-file/build.ts'
+import { isRule, RequestMatcher, type RouteOrRule } from '../redirect-file/request-matcher.ts'
 import { ruleUrl } from '../redirect-file/rule-url.ts'
-import { isRule, type Taker, Takers } from '../redirect-file/takers.ts'
 import { rewriteData, rewritesIn } from './build.ts'
 import type { RewriteTarget } from './options.ts'
 
@@ -43,8 +43,8 @@ class RewriteCheck {
   #table: RouteTable
   #build: Build
   #ranking: Ranking
-  #ways: Ways
-  #takers: Takers
+  #ingresses: IngressIndex
+  #matcher: RequestMatcher
   #near: (variant: Variant) => Variant[]
   #inLoops = new Set<Subject>()
 
@@ -52,8 +52,8 @@ class RewriteCheck {
     this.#table = table
     this.#build = build
     this.#ranking = ranking
-    this.#ways = new Ways(table, ranking, build)
-    this.#takers = new Takers(table, ranking)
+    this.#ingresses = new IngressIndex(table, ranking, build)
+    this.#matcher = new RequestMatcher(table, ranking)
     this.#near = indexVariants(ranking.ordered)
   }
 
@@ -83,40 +83,40 @@ class RewriteCheck {
   }
 
   /** What takes a request, counting `notFound` and `methodNotAllowed`. */
-  #takerOf(method: string, address: Address, skipsRules: boolean): Taker | undefined {
+  #matchOf(method: string, address: Address, skipsRules: boolean): RouteOrRule | undefined {
     const { url } = exampleAt(method, { host: '', path: address.path }, false)
-    const taker = this.#takers.of(method, address, url, skipsRules)
-    if (taker) return taker
-    const key = this.#takers.winners.fitting(address).length ? 'methodNotAllowed' : 'notFound'
-    return this.#ways.all.findLast(({ unmatched }) => unmatched === key)?.variants[0]
+    const matched = this.#matcher.of(method, address, url, skipsRules)
+    if (matched) return matched
+    const key = this.#matcher.winners.fitting(address).length ? 'methodNotAllowed' : 'notFound'
+    return this.#ingresses.all.findLast(({ unmatched }) => unmatched === key)?.variants[0]
   }
 
   /** What a request passes through, if the worker would give up on it. */
   #loopFrom(start: Variant, { method, address }: Request): Subject[] {
     const passed: Subject[] = []
-    let taker = this.#takerOf(method, address, false)
-    if (taker?.route.label !== start.route.label) return []
+    let matched = this.#matchOf(method, address, false)
+    if (matched?.route.label !== start.route.label) return []
     while (passed.length <= MAX_DEPTH) {
-      if (!taker) return []
-      if (isRule(taker)) {
-        const path = taker.rule.status === 200 && ruleUrl(taker.match, 'https://host')?.pathname
+      if (!matched) return []
+      if (isRule(matched)) {
+        const path = matched.rule.status === 200 && ruleUrl(matched.match, 'https://host')?.pathname
         if (!path) return []
-        passed.push(ruleSubject(taker.route, taker.rule))
+        passed.push(ruleSubject(matched.route, matched.rule))
         address = { ...address, path: decodePath(path) ?? path }
       } else {
-        const target = sureRewrite(taker.route.target)
+        const target = sureRewrite(matched.route.target)
         // The groups of a regular expression cannot be read here.
-        if (!target || (taker.tokens.at(-1)?.regex && target.path.includes('{'))) return []
-        passed.push(taker.route)
-        address = this.#rewritten(target, taker, address)
+        if (!target || (matched.tokens.at(-1)?.regex && target.path.includes('{'))) return []
+        passed.push(matched.route)
+        address = this.#rewritten(target, matched, address)
       }
-      taker = this.#takerOf(method, address, isRule(taker))
+      matched = this.#matchOf(method, address, isRule(matched))
     }
     return passed
   }
 
-  #checkLoop(way: Way, variant: Variant, request: Request): void {
-    const { route } = way
+  #checkLoop(ingress: Ingress, variant: Variant, request: Request): void {
+    const { route } = ingress
     const passed = this.#inLoops.has(route) ? [] : this.#loopFrom(variant, request)
     const names = passed.map(nameOf)
     const returns = names.lastIndexOf(nameOf(route)) > 0
@@ -130,21 +130,21 @@ class RewriteCheck {
       : `This request is rewritten more than ${MAX_DEPTH} times${through}.`
     this.#build.report.error(
       route,
-      new Mistake('rewrite-loop', message, 'Rewrite to a path that another route answers.'),
+      new ConfigError('rewrite-loop', message, 'Rewrite to a path that another route answers.'),
       {
         related,
-        example: exampleFor(request, way),
+        example: exampleFor(request, ingress),
       },
     )
   }
 
   /** Compares the guards of a route with those of the one that answers for it. */
-  #checkGuards(way: Way, outer: Request, inner: Request): void {
-    const { route } = way
+  #checkGuards(ingress: Ingress, outer: Request, inner: Request): void {
+    const { route } = ingress
     const { report } = this.#build
-    const taker = this.#takerOf(inner.method, inner.address, false)
-    if (!taker || isRule(taker) || way.unmatched) return
-    const other = taker.route
+    const matched = this.#matchOf(inner.method, inner.address, false)
+    if (!matched || isRule(matched) || ingress.unmatched) return
+    const other = matched.route
     const covers = coversIn(this.#table, this.#build)
     const guard = SURE_GUARDS.find((each) => {
       const level = decidedAt(other, each)
@@ -154,7 +154,10 @@ class RewriteCheck {
     if (guard) {
       const message = `This route answers for ${nameOf(route)}, and can be asked directly, without that route's \`${guard.option}\`.`
       const example = exampleAt(inner.method, inner.address, route.hosts.length > 0)
-      report.warn(other, new Mistake('unguarded', message, remedyFor(guard)), { related: [route], example })
+      report.warn(other, new ConfigError('unguarded', message, remedyFor(guard)), {
+        related: [route],
+        example,
+      })
     }
     const [own, theirs] = [route, other].map(({ options }) =>
       JSON.stringify({ ...options.auth, hideCredentials: undefined, forward: undefined }),
@@ -162,82 +165,89 @@ class RewriteCheck {
     if (hidesCredentials(route) && other.options.auth && own !== theirs) {
       const message = `This route hides its credentials from ${nameOf(other)}, whose \`auth\` is another and may need them.`
       const remedy = 'Put `hideCredentials` on the route that answers.'
-      report.warn(route, new Mistake('hidden-credentials', message, remedy), {
+      report.warn(route, new ConfigError('hidden-credentials', message, remedy), {
         related: [other],
-        example: exampleFor(outer, way),
+        example: exampleFor(outer, ingress),
       })
     }
   }
 
   /** Whether some route, rule or `notFound` may answer the paths that a variant rewrites to. */
   #leadsSomewhere(target: RewriteTarget, variant: Variant): boolean {
-    if (this.#table.unmatched.notFound || this.#takers.files.length) return true
+    if (this.#table.unmatched.notFound || this.#matcher.files.length) return true
     const { path } = rewriteData(target, variant.route, this.#table)
-    const { paths } = new Image(variant, { place: '', prefix: '', path })
+    const { paths } = new PathMapping(variant, { place: '', prefix: '', path })
     const sharesMethod = ({ route }: Variant): boolean =>
       variant.route.methods.some(
         (method) =>
           method === '*' ||
-          takesMethod(route, method === 'HEAD' ? 'GET' : method) ||
-          takesMethod(route, method),
+          acceptsMethod(route, method === 'HEAD' ? 'GET' : method) ||
+          acceptsMethod(route, method),
       )
     return this.#near(paths).some((other) => sharesMethod(other) && mayOverlap(other, paths))
   }
 
   /** For a guarded rewrite, an address that leads to each less guarded route that its values, host and headers can choose. */
-  #spread(way: Way, variant: Variant, target: RewriteTarget, request: Request): Address[] {
-    if (!SURE_GUARDS.some(({ option }) => way.route.options[option])) return []
+  #spread(ingress: Ingress, variant: Variant, target: RewriteTarget, request: Request): Address[] {
+    if (!SURE_GUARDS.some(({ option }) => ingress.route.options[option])) return []
     const { path } = rewriteData(target, variant.route, this.#table)
-    const image = new Image(variant, { place: '', prefix: '', path })
+    const mapping = new PathMapping(variant, { place: '', prefix: '', path })
     const covers = coversIn(this.#table, this.#build)
-    return this.#near(image.paths).flatMap((other) => {
-      const isAsGuarded = SURE_GUARDS.every((guard) => covers(guard, other.route.options, way.route.options))
-      if (isAsGuarded || !takesMethod(other.route, request.method) || !mayOverlap(other, image.paths))
+    return this.#near(mapping.paths).flatMap((other) => {
+      const isAsGuarded = SURE_GUARDS.every((guard) =>
+        covers(guard, other.route.options, ingress.route.options),
+      )
+      if (isAsGuarded || !acceptsMethod(other.route, request.method) || !mayOverlap(other, mapping.paths))
         return []
-      return this.#addressLeadingTo(other, way, image, request) ?? []
+      return this.#addressLeadingTo(other, ingress, mapping, request) ?? []
     })
   }
 
   #addressLeadingTo(
     inner: Variant,
-    way: Way,
-    image: Image,
+    ingress: Ingress,
+    mapping: PathMapping,
     { method, address }: Request,
   ): Address | undefined {
-    const rivals = (this.#ranking.betters.get(inner) ?? []).filter(({ route }) => takesMethod(route, method))
-    const wanted = [askedAs(image.paths, image.variant), inner]
+    const rivals = (this.#ranking.outrankedBy.get(inner) ?? []).filter(({ route }) =>
+      acceptsMethod(route, method),
+    )
+    const wanted = [askedAs(mapping.paths, mapping.variant), inner]
     for (let tries = 0; tries < MAX_RIVALS; tries++) {
       const at = findAddress(wanted, rivals)
       if (typeof at !== 'object') return undefined
-      const found = image.addressFor(at.path, { ...at, path: address.path })
-      const rival = found && this.#ways.rivalFor(way, { method, address: found })
+      const found = mapping.addressFor(at.path, { ...at, path: address.path })
+      const rival = found && this.#ingresses.rivalFor(ingress, { method, address: found })
       if (found && !rival) return found
-      const taken = rival && image.takenBy(rival)
-      const paths = taken && fits(taken, at) ? taken : image.only(at.path)
+      const taken = rival && mapping.shadowedBy(rival)
+      const paths = taken && fits(taken, at) ? taken : mapping.only(at.path)
       rivals.push(rival ? askedAs(paths, rival) : paths)
     }
   }
 
-  #checkWay(way: Way): void {
-    const targets = rewritesIn(way.route.target)
+  #checkWay(ingress: Ingress): void {
+    const targets = rewritesIn(ingress.route.target)
     for (const target of targets) {
-      if (!way.variants.length || way.variants.some((variant) => this.#leadsSomewhere(target, variant)))
+      if (
+        !ingress.variants.length ||
+        ingress.variants.some((variant) => this.#leadsSomewhere(target, variant))
+      )
         continue
       const message = `No route answers ${target.path} for this route's methods.`
       this.#build.report.warn(
-        way.route,
-        new Mistake('rewrite-nowhere', message, 'Correct the path, or add a route for it.'),
+        ingress.route,
+        new ConfigError('rewrite-nowhere', message, 'Correct the path, or add a route for it.'),
       )
     }
-    for (const variant of targets.length ? way.variants : []) {
-      for (const method of this.#ways.methodsOf(way)) {
-        const address = this.#ways.addressOf(way, variant, method)
+    for (const variant of targets.length ? ingress.variants : []) {
+      for (const method of this.#ingresses.methodsOf(ingress)) {
+        const address = this.#ingresses.addressOf(ingress, variant, method)
         if (typeof address !== 'object') continue
-        this.#checkLoop(way, variant, { method, address })
+        this.#checkLoop(ingress, variant, { method, address })
         for (const target of targets)
-          for (const each of [address, ...this.#spread(way, variant, target, { method, address })])
+          for (const each of [address, ...this.#spread(ingress, variant, target, { method, address })])
             this.#checkGuards(
-              way,
+              ingress,
               { method, address: each },
               { method, address: this.#rewritten(target, variant, each) },
             )
@@ -247,7 +257,8 @@ class RewriteCheck {
 
   run(): void {
     // A faulty rewrite is reported by its own check.
-    for (const way of this.#ways.all) new Report().attempt(way.route, () => this.#checkWay(way))
+    for (const ingress of this.#ingresses.all)
+      new Report().attempt(ingress.route, () => this.#checkWay(ingress))
   }
 }
 

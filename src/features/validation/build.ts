@@ -12,8 +12,8 @@ import { textShape } from '../../json-schema/text-shape.ts'
 import { choose, json, optionalShape, recordOf, reference } from '../../model/option-schemas.ts'
 import { oncePer } from '../../model/remembered.ts'
 import { type Route, type RouteTable, SCHEMA_OPTIONS } from '../../model/table.ts'
-import { Mistake } from '../../pattern/mistake.ts'
-import { recipientOf } from '../targets.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
+import { handledBy } from '../targets.ts'
 import type { RequestPart, ValidateData } from './worker.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/validation/worker')
@@ -53,7 +53,7 @@ function emitValidator(
   const anyLarge =
     part === 'path' ||
     part === 'header' ||
-    alternativesOf(route.target).every((target) => recipientOf(target) === 'upstream')
+    alternativesOf(route.target).every((target) => handledBy(target) === 'upstream')
   const { shape, hasBrackets } = textShape(schema, { part, anyLarge, store: (each) => emitter.record(each) })
   return emitter.instance(worker.jsonSchema, {
     check: emitter.module(validatorsOf(table).moduleOf(schema, part)),
@@ -102,7 +102,7 @@ function policyFor(option: (typeof SCHEMA_OPTIONS)[number]): PolicyFeature<Input
     check(value, site) {
       const route = site.route as Route
       if (option === 'body' && route.methods.every((method) => method === 'GET' || method === 'HEAD')) {
-        throw new Mistake(
+        throw new ConfigError(
           'option',
           'A GET or HEAD request has no body to validate.',
           'Use `query`, or another method.',

@@ -1,6 +1,6 @@
 import { type AST, RegExpParser } from '@eslint-community/regexpp'
 import { CharSet, JS } from 'refa'
-import { Mistake } from '../mistake.ts'
+import { ConfigError } from '../config-error.ts'
 
 export const LAST_CHARACTER = 0x10ffff
 
@@ -55,7 +55,7 @@ function readSet(
     unicodeSets: flags.includes('v'),
   } as JS.Flags)
   if (!accept.isEmpty) {
-    throw new Mistake('regex', `${node.raw} is a class of strings.`, 'Write the strings as alternatives.')
+    throw new ConfigError('regex', `${node.raw} is a class of strings.`, 'Write the strings as alternatives.')
   }
   const set = chars.resize(LAST_CHARACTER)
   // Without the u flag, a class that takes every surrogate takes every character beyond them.

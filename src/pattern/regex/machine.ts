@@ -1,5 +1,5 @@
 import type { CharSet } from 'refa'
-import { Mistake } from '../mistake.ts'
+import { ConfigError } from '../config-error.ts'
 import type { Anchor, Expression } from './expression.ts'
 
 /** Reads a character of `set`, saves the position in `slot`, or does neither. */
@@ -25,7 +25,7 @@ export function toMachine(expression: Expression, groups = 0): Machine {
 
   function add(...edges: Edge[]): number {
     if (states.length > MAX_REGEX_STATES) {
-      throw new Mistake(
+      throw new ConfigError(
         'limit',
         `A regular expression unfolds into more than ${MAX_REGEX_STATES} steps.`,
         'Use smaller counts in {n,m}, or check the length in the handler.',

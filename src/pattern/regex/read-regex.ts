@@ -1,4 +1,4 @@
-import { Mistake } from '../mistake.ts'
+import { ConfigError } from '../config-error.ts'
 import { literalSegment, type Segment } from '../tree.ts'
 import { isExponential, isLinear } from './backtracking.ts'
 import { descend, type Expression, parseSyntax, readExpression } from './expression.ts'
@@ -40,11 +40,11 @@ export function readRegex(written: RegExp | string): Regex {
   try {
     parseSyntax(source, flags)
   } catch (error) {
-    throw new Mistake('regex', `${(error as Error).message}.`, 'Correct the regular expression.')
+    throw new ConfigError('regex', `${(error as Error).message}.`, 'Correct the regular expression.')
   }
   const [expression, groups] = readExpression(source, flags)
   if (isExponential(expression)) {
-    throw new Mistake(
+    throw new ConfigError(
       'regex',
       `The regular expression /${source}/ can backtrack exponentially: a repeated part reads the same text in two ways.`,
       'Remove the nested repetition or the overlapping alternatives: write /a+/ for /(a+)+/.',
@@ -53,7 +53,7 @@ export function readRegex(written: RegExp | string): Regex {
   const exact = ![...descend(expression)].some((node) => node.kind === 'opaque')
   const native = isLinear(expression)
   if (!exact && !native) {
-    throw new Mistake(
+    throw new ConfigError(
       'regex',
       `The regular expression /${source}/ can backtrack for more than linear time, and its lookaround, inner anchor or backreference rules out the linear engine.`,
       'Remove that, or make neighbouring repetitions match different characters.',

@@ -1,5 +1,5 @@
 import { CharSet } from 'refa'
-import { Mistake } from '../mistake.ts'
+import { ConfigError } from '../config-error.ts'
 import { isLinear } from './backtracking.ts'
 import { descend, LAST_CHARACTER, readExpression } from './expression.ts'
 import { type Edge, type Machine, toMachine } from './machine.ts'
@@ -63,7 +63,7 @@ export function readSearch(written: RegExp): RegexSearch {
   const [expression] = readExpression(`[^]*?(?:${source})[^]*`, flags)
   const nodes = [...descend(expression)]
   if (/[my]/.test(written.flags) || nodes.some((node) => node.kind === 'opaque' && !node.anchor)) {
-    throw new Mistake(
+    throw new ConfigError(
       'regex',
       `The condition ${written} has a lookaround, a backreference, or the flag m or y, with which it cannot be searched for in linear time and proved.`,
       'Remove that. To leave values out, give them a route of their own with a higher `priority`.',

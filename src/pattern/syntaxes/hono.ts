@@ -1,5 +1,5 @@
+import { ConfigError } from '../config-error.ts'
 import { readLiteral, unreadable } from '../literal.ts'
-import { Mistake } from '../mistake.ts'
 import { descend } from '../regex/expression.ts'
 import { anchored, readRegex } from '../regex/read-regex.ts'
 import type { ParameterPart, PartsSegment } from '../tree.ts'
@@ -75,14 +75,14 @@ export const hono: Syntax = (text) => {
 }
 
 /** For a native pattern that Hono would read in another way. */
-export function honoLookalike(text: string): Mistake | undefined {
+export function honoLookalike(text: string): ConfigError | undefined {
   const [segment, name, rest] = /(?<=^|\/):(\w+)(\{[^/]*\}|-\w[\w-]*)(?=\/|$)/.exec(text) ?? []
   if (!segment) return undefined
   const [here, there] =
     rest[0] === '{'
       ? ['two parameters', 'one with a regular expression']
       : [`{${name}} followed by "${rest}"`, 'one parameter']
-  return new Mistake(
+  return new ConfigError(
     'hono-pattern',
     `"${segment}" is ${here} here, and ${there} in Hono.`,
     `Set syntax: 'hono' for Hono's meaning, or write {${name}}${rest} for this one.`,

@@ -2,14 +2,14 @@ import { join } from 'node:path'
 import type { Node } from 'oxc-parser'
 import type { Source } from '../../config/source.ts'
 import { placeOf, type Report } from '../../model/diagnostics.ts'
-import { Mistake } from '../../pattern/mistake.ts'
-import { type Answerer, OUTPUT_FOLDER, type References } from '../references.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
+import { type FinalHandler, OUTPUT_FOLDER, type References } from '../references.ts'
 import { typeArguments } from './argument-types.ts'
 import { fingerprints } from './fingerprint.ts'
 import { Lifter, type Paths, pathsIn, Unliftable } from './lifter.ts'
 import { initialValue, OWN_PREFIX } from './module.ts'
 import type { ImportSource, ModuleExpression } from './modules.ts'
-import { LiftMistake, type Piece, reachedFrom } from './piece.ts'
+import { LiftError, type Piece, reachedFrom } from './piece.ts'
 import type { Analysis, LiftPlan } from './plan.ts'
 import { Printer, specifierFor } from './print.ts'
 import type { Recorder } from './recorder.ts'
@@ -49,7 +49,7 @@ interface Root {
   stem: string
   /** A class is exported by the name in its reference, which is how controllers are found. */
   exportName?: string
-  answers: Answerer
+  answers: FinalHandler
 }
 
 /** The reference to the export that a value is, if the worker can import it as it stands. */
@@ -117,8 +117,8 @@ export function liftTable(run: Run, references: References, report: Report): Lif
 
     const numbers = new Map<unknown, number>()
 
-    function answererOf(value: object, slot: Slot): Answerer {
-      if (Array.isArray(value) && isObject(value.at(-1))) return answererOf(value.at(-1), slot)
+    function finalHandlerOf(value: object, slot: Slot): FinalHandler {
+      if (Array.isArray(value) && isObject(value.at(-1))) return finalHandlerOf(value.at(-1), slot)
       const reference = importedAs(value, slot, run, lifter, slicer, references)
       if (reference) return { reference }
       // Each reading of a member, such as `handlers.show`, may have a stand-in of its own.
@@ -148,7 +148,7 @@ export function liftTable(run: Run, references: References, report: Report): Lif
         isTarget,
         text: `${place}#${name}`,
         exportName: namesClass ? name : undefined,
-        answers: answererOf(value, slot),
+        answers: finalHandlerOf(value, slot),
       })
       return `${place}#${name}`
     }
@@ -162,11 +162,14 @@ export function liftTable(run: Run, references: References, report: Report): Lif
           if (imported) references.imported.add(`${placeOf(source)} ${imported}`)
           return imported ?? liftRoot(value, slot, source)
         } catch (error) {
-          if (error instanceof LiftMistake) report.error(error, error)
+          if (error instanceof LiftError) report.error(error, error)
           else if (!(error instanceof Unliftable)) throw error
           else {
             const remedy = 'Export it from a module of its own, and import it by that name.'
-            report.error({ source }, new Mistake('inline-code', `The code here ${error.message}.`, remedy))
+            report.error(
+              { source },
+              new ConfigError('inline-code', `The code here ${error.message}.`, remedy),
+            )
           }
           return ''
         }

@@ -7,7 +7,7 @@ import { circleOf, functionOf, nodesWith } from './circles.ts'
 import { dataCode, isCopyable, memberCode, primitiveCode } from './literal.ts'
 import type { Binding } from './module.ts'
 import type { Meaning } from './modules.ts'
-import { LiftMistake, Piece } from './piece.ts'
+import { LiftError, Piece } from './piece.ts'
 import type { Analysis } from './plan.ts'
 import type { CodeSite, Origin, Recorder } from './recorder.ts'
 import type { SecretFinder } from './secrets.ts'
@@ -97,7 +97,7 @@ export class Lifter {
     const origins = this.#recorder.origins.get(value) ?? []
     let first: unknown
     let usesBuildOnly = false
-    const ways = [
+    const strategies = [
       ...(path ? [() => this.#slicer.variable(...path)] : []),
       ...meanings.map((meaning) => () => this.#fromMeaning(meaning, origins[0])),
       // The outermost call that made it repeats all that went into it.
@@ -112,15 +112,15 @@ export class Lifter {
     ]
     this.#inProgress.add(value)
     try {
-      for (const way of ways) {
+      for (const strategy of strategies) {
         try {
-          const piece = this.#checked(way())
+          const piece = this.#checked(strategy())
           this.pieces.set(value, piece)
           return piece
         } catch (error) {
-          if (!(error instanceof LiftMistake || error instanceof Unliftable)) throw error
-          usesBuildOnly ||= error instanceof LiftMistake && error.remedy === BUILD_ONLY_REMEDY
-          if (!first || (first instanceof Unliftable && error instanceof LiftMistake)) first = error
+          if (!(error instanceof LiftError || error instanceof Unliftable)) throw error
+          usesBuildOnly ||= error instanceof LiftError && error.remedy === BUILD_ONLY_REMEDY
+          if (!first || (first instanceof Unliftable && error instanceof LiftError)) first = error
         }
       }
     } finally {
@@ -139,7 +139,7 @@ export class Lifter {
   #checked(top: Piece): Piece {
     const reached = new Set([top])
     for (const piece of reached) {
-      if (piece.mistake) throw piece.mistake
+      if (piece.configError) throw piece.configError
       for (const needed of piece.needs) if (!this.#sound.has(needed)) reached.add(needed)
     }
     for (const piece of reached) this.#sound.add(piece)
@@ -180,7 +180,7 @@ export class Lifter {
     const { node, module, captures } = site
     const refuse = (binding: Binding, why: string, remedy = TOP_LEVEL_REMEDY): never => {
       const use = module.freeUses(node).find((each) => each.binding === binding)
-      throw new LiftMistake(
+      throw new LiftError(
         module,
         use?.node ?? node,
         `Inline code uses \`${binding.name}\`, which ${why}.`,
@@ -192,14 +192,14 @@ export class Lifter {
     const own = captures.filter((each, index) => values[index] === value && !circle.includes(each))
     const isGiven = (binding: Binding): boolean => !own.includes(binding) && !circle.includes(binding)
     const piece = this.#site(site, own)
-    if (piece.mistake) throw piece.mistake
+    if (piece.configError) throw piece.configError
     if (
       before &&
       !isFunction(node) &&
       !this.#recorder.standIns.has(value) &&
       !isSame(before.result, snapshot(value, this.#recorder.privatesOf))
     )
-      throw new LiftMistake(
+      throw new LiftError(
         module,
         node,
         'The config changes this value after making it, in a way that the worker cannot repeat.',
@@ -297,7 +297,7 @@ export class Lifter {
     const nodes = nodesWith(node, module)
     piece = this.#slicer.copy(nodes, module, code)
     for (const each of nodes) {
-      piece.mistake ??= this.#faultOf({ ...site, node: each })
+      piece.configError ??= this.#faultOf({ ...site, node: each })
       for (const use of module.freeUses(each)) {
         if (use.binding && !use.binding.isTopLevel && needsCell(use.binding, this.#analysis))
           piece.edits.set(use.node, throughCell(use.node, use.name))
@@ -308,7 +308,7 @@ export class Lifter {
   }
 
   /** What a site does that a copy of its text would not. */
-  #faultOf({ node, module }: CodeSite): LiftMistake | undefined {
+  #faultOf({ node, module }: CodeSite): LiftError | undefined {
     const borrows =
       (node.type === 'ArrowFunctionExpression' || !isFunction(node)) &&
       /\b(this|super|arguments|target|yield)\b/.test(module.text.slice(node.start, node.end))
@@ -318,7 +318,7 @@ export class Lifter {
     const borrowed = borrows && ownLevel(node).find(isBorrowed)
     if (borrowed) {
       const word = module.text.slice(borrowed.start, borrowed.end).split(/\s/)[0]
-      return new LiftMistake(
+      return new LiftError(
         module,
         borrowed,
         `Inline code uses the \`${word}\` of an enclosing function.`,
@@ -328,7 +328,7 @@ export class Lifter {
     if (isFunction(node)) return undefined
     const [changed] = this.#analysis.changes.madeBy(node, module)
     if (changed)
-      return new LiftMistake(
+      return new LiftError(
         module,
         changed.node,
         `This expression changes \`${changed.name}\` as the config runs, which the worker cannot repeat.`,
@@ -338,7 +338,7 @@ export class Lifter {
     const later = holder?.uses.find((use) => changeBy(use) && deferredBy(use.node) === deferredBy(node))
     return (
       later &&
-      new LiftMistake(
+      new LiftError(
         module,
         later.node,
         `Inline code uses \`${later.name}\`, which this line goes on setting up.`,

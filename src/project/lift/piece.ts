@@ -1,6 +1,6 @@
 import type { Node } from 'oxc-parser'
 import type { Source } from '../../config/source.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { type Module, OWN_PREFIX, type Statement } from './module.ts'
 import type { ImportSource } from './modules.ts'
 
@@ -9,7 +9,7 @@ export type PieceLink =
   { piece: Piece; name: string } | { place: ImportSource; name: string; attributes?: string }
 
 /** Code that cannot be lifted, and the line that shows why. */
-export class LiftMistake extends Mistake {
+export class LiftError extends ConfigError {
   readonly source: Source
 
   constructor(module: Module, node: Node, message: string, remedy: string) {
@@ -38,7 +38,7 @@ export class Piece {
   readonly companions = new Set<Piece>()
   /** Whether evaluating it runs the user's code. */
   runsCode = false
-  mistake?: LiftMistake
+  configError?: LiftError
   /** The function that it is a call of, which makes a value from what its code captured. */
   maker?: Piece
   /** For such a function, the types of the values given for each of its parameters. */

@@ -30,7 +30,7 @@ export interface Analysis {
 }
 
 /** What earlier runs of the config have shown. */
-export interface Lessons {
+export interface RunHints {
   /** Expressions whose real values the config needs. */
   needed: Set<Node>
   /** Files that are loaded in a way that no import statement shows. */
@@ -63,14 +63,14 @@ export class LiftPlan {
   /** Whether `avoidsForeign` would change anything. */
   hasDoubts = false
   #analysis: Analysis
-  #lessons: Lessons
+  #hints: RunHints
   #pending: Statement[] = []
   #callbacks: [Node, Module][] = []
 
-  constructor(analysis: Analysis, lessons: Lessons) {
+  constructor(analysis: Analysis, hints: RunHints) {
     this.#analysis = analysis
-    this.#lessons = lessons
-    for (const file of lessons.entries) this.#needAll(analysis.modules.open(file))
+    this.#hints = hints
+    for (const file of hints.entries) this.#needAll(analysis.modules.open(file))
     do {
       for (let next = this.#pending.pop(); next; next = this.#pending.pop()) this.#visitStatement(next)
       // A callback that needs nothing more may as well be real, in case the config calls it.
@@ -214,7 +214,7 @@ export class LiftPlan {
 
   #standsIn(node: Node, module: Module, inLibraryCall: boolean): boolean {
     const { modules, kinds, changes } = this.#analysis
-    if (this.#lessons.needed.has(node) || isCalledAtOnce(node)) return false
+    if (this.#hints.needed.has(node) || isCalledAtOnce(node)) return false
     const position = positionOf(node, module, modules)
     if (isFunction(node)) {
       if (position === 'code' && !isMethod(node)) return true
@@ -244,7 +244,7 @@ export class LiftPlan {
 
   #doubt(): boolean {
     this.hasDoubts = true
-    return this.#lessons.avoidsForeign
+    return this.#hints.avoidsForeign
   }
 
   #isSite(node: Node, module: Module): boolean {

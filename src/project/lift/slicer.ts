@@ -12,7 +12,7 @@ import {
   type Statement,
 } from './module.ts'
 import type { Exported, ImportSource } from './modules.ts'
-import { LiftMistake, ownName, Piece, type PieceLink } from './piece.ts'
+import { LiftError, ownName, Piece, type PieceLink } from './piece.ts'
 import type { Analysis, LiftPlan } from './plan.ts'
 import type { Recorder } from './recorder.ts'
 import { deferredBy, descend, isCall, isFunction, keyOf, parentOf, unwrap } from './syntax-tree.ts'
@@ -31,7 +31,7 @@ export const runsCode = (node: Node): boolean =>
 function refuseLost(change: LostChange | undefined): void {
   if (!change) return
   const { name, statement } = change
-  throw new LiftMistake(
+  throw new LiftError(
     statement.module,
     statement.node,
     `This statement changes \`${name}\` at build time only, and the table's code would find it unchanged in the worker.`,
@@ -114,8 +114,8 @@ export class Slicer {
     try {
       work()
     } catch (error) {
-      if (!(error instanceof LiftMistake)) throw error
-      piece.mistake = error
+      if (!(error instanceof LiftError)) throw error
+      piece.configError = error
     }
   }
 
@@ -157,7 +157,7 @@ export class Slicer {
         const { source } = call as Node & { source: Node }
         if (source.type !== 'Literal') {
           const message = 'This `import()` computes its path, and inline code moves to another folder.'
-          throw new LiftMistake(
+          throw new LiftError(
             module,
             call,
             message,
@@ -174,7 +174,7 @@ export class Slicer {
     const { node, name, binding } = use
     const module = piece.module as Module
     const refuse = (message: string, remedy: string): never => {
-      throw new LiftMistake(module, node, message, remedy)
+      throw new LiftError(module, node, message, remedy)
     }
     const owner = piece.statement?.bindings[0]?.name
     const subject = owner ? `Inline code uses \`${owner}\`, which needs` : 'Inline code uses'
@@ -244,7 +244,7 @@ export class Slicer {
   #linkTo(imported: Import, at: Node, written: string, piece: Piece): PieceLink {
     const found = this.follow(imported)
     const refuse = (message: string, remedy: string): never => {
-      throw new LiftMistake(piece.module ?? imported.importer, at, message, remedy)
+      throw new LiftError(piece.module ?? imported.importer, at, message, remedy)
     }
     if (found.kind === 'turnout' && /^[a-z*]/.test(found.name)) {
       const owner = piece.statement?.bindings[0]?.name

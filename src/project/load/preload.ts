@@ -1,5 +1,5 @@
 import type { RouteTable } from '../../model/table.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import type { Build } from '../build.ts'
 import { splitReference } from '../references.ts'
 
@@ -18,7 +18,7 @@ export function checkPreload(table: RouteTable, { references, report }: Build): 
       for (const each of named) preloaded.add(each)
       if (named.length) return
       const message = `\`preload\` names "${text}", which none of the table's code imports.`
-      report.warn(table, new Mistake('no-effect', message, 'Remove it, or correct the name.'))
+      report.warn(table, new ConfigError('no-effect', message, 'Remove it, or correct the name.'))
     })
   }
   for (const module of preloaded) for (const importer of importers.get(module) ?? []) preloaded.add(importer)

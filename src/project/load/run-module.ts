@@ -4,10 +4,10 @@ import { runInThisContext } from 'node:vm'
 import type { BuildFailure, Message } from 'esbuild'
 import { LOCATE, type Source } from '../../config/source.ts'
 import type { Report } from '../../model/diagnostics.ts'
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../pattern/config-error.ts'
 import { requireNotingReads } from '../inputs.ts'
 import { isBuilderModule, portablePath } from '../package-files.ts'
-import { EncodingMistake } from '../read-text.ts'
+import { EncodingError } from '../read-text.ts'
 import { type BundleOptions, bundleConfig } from './bundle-config.ts'
 
 export interface LoadedModule {
@@ -31,7 +31,7 @@ export async function reportMessage(
   file: string,
   report: Report,
 ): Promise<void> {
-  if (detail instanceof EncodingMistake) return report.error({ source: { file, line: detail.line } }, detail)
+  if (detail instanceof EncodingError) return report.error({ source: { file, line: detail.line } }, detail)
   const source =
     location && location.file !== '<stdin>' ? { file: location.file, line: location.line } : { file, line: 1 }
   const unknown = /^No matching export in "(.*)" for import "(.*)"/.exec(text)
@@ -39,10 +39,10 @@ export async function reportMessage(
     const known = Object.keys(await import('../../index.ts'))
     return report.error(
       { source },
-      new Mistake('config', `turnout has no export "${unknown[2]}".`, suggest(unknown[2], known)),
+      new ConfigError('config', `turnout has no export "${unknown[2]}".`, suggest(unknown[2], known)),
     )
   }
-  report.error({ source }, new Mistake('syntax', `${text}.`, 'Correct the file and build again.'))
+  report.error({ source }, new ConfigError('syntax', `${text}.`, 'Correct the file and build again.'))
 }
 
 /** Runs a module at build time, as the config is run. Undefined after reporting why it failed. */
@@ -107,12 +107,12 @@ export async function runModule(
   } catch (error) {
     const frames = String((error as Error)?.stack).matchAll(/turnout:config:(\d+):(\d+)/g)
     const source = [...frames].map(([, line, column]) => sourceAt(+line, +column)).find(Boolean)
-    const mistake = new Mistake(
+    const configError = new ConfigError(
       'config',
       `${basename(file)} threw ${String(error)}.`,
       'Correct it and build again.',
     )
-    report.error({ source: source ?? { file: shown, line: 1 } }, mistake)
+    report.error({ source: source ?? { file: shown, line: 1 } }, configError)
     return undefined
   }
 }

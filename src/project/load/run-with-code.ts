@@ -1,13 +1,13 @@
 import { basename, dirname } from 'node:path'
 import { Report } from '../../model/diagnostics.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import type { Build } from '../build.ts'
 import { Changes } from '../lift/changes.ts'
 import { instrument, namesOnly, RECORDER } from '../lift/instrument.ts'
 import { Kinds } from '../lift/kinds.ts'
 import { liftTable } from '../lift/lift-table.ts'
 import { Modules } from '../lift/modules.ts'
-import { type Lessons, LiftPlan } from '../lift/plan.ts'
+import { LiftPlan, type RunHints } from '../lift/plan.ts'
 import { Recorder } from '../lift/recorder.ts'
 import { runModule } from './run-module.ts'
 
@@ -22,29 +22,29 @@ export async function runWithCode(
   const modules = new Modules(root, file)
   const changes = new Changes(modules)
   const analysis = { modules, changes, kinds: new Kinds(modules, changes) }
-  const lessons: Lessons = { needed: new Set(), entries: new Set([file]), avoidsForeign: false }
+  const hints: RunHints = { needed: new Set(), entries: new Set([file]), avoidsForeign: false }
   const source = { file: basename(file), line: 1 }
   // A run that follows a failure is only a second chance, so what it throws is not reported.
   let failure: Report | undefined
 
   for (;;) {
-    const plan = new LiftPlan(analysis, lessons)
+    const plan = new LiftPlan(analysis, hints)
     const recorder = new Recorder(analysis)
     const findings = new Report()
-    const known = lessons.needed.size + lessons.entries.size
-    const hasLearned = (): boolean => lessons.needed.size + lessons.entries.size > known
+    const known = hints.needed.size + hints.entries.size
+    const hasLearned = (): boolean => hints.needed.size + hints.entries.size > known
     const loaded = await runModule(file, dirname(file), findings, {
       globals: { [RECORDER]: recorder },
       rewrite(path, text) {
         const module = modules.open(path)
         if (module && plan.running.has(module)) return instrument(module, plan, analysis, recorder)
         if (module && plan.idle.has(module)) return namesOnly(module)
-        if (module) lessons.entries.add(path)
+        if (module) hints.entries.add(path)
         return text
       },
       isOutdated: hasLearned,
     })
-    for (const node of recorder.needed) lessons.needed.add(node)
+    for (const node of recorder.needed) hints.needed.add(node)
     if (hasLearned()) continue
 
     const lifted =
@@ -65,19 +65,19 @@ export async function runWithCode(
       references.configFiles = loaded.files
       return { table: lifted.table }
     }
-    for (const node of lifted?.needed ?? []) lessons.needed.add(node)
+    for (const node of lifted?.needed ?? []) hints.needed.add(node)
     if (findings.failed && (loaded || !failure)) failure = findings
     if (hasLearned()) continue
-    if (!loaded && plan.hasDoubts && !lessons.avoidsForeign) {
-      lessons.avoidsForeign = true
+    if (!loaded && plan.hasDoubts && !hints.avoidsForeign) {
+      hints.avoidsForeign = true
       continue
     }
     for (const { code, message, remedy, file: shown, line } of failure?.diagnostics ?? [])
-      report.error({ source: { file: shown, line } }, new Mistake(code, message, remedy))
+      report.error({ source: { file: shown, line } }, new ConfigError(code, message, remedy))
     if (!failure)
       report.error(
         { source },
-        new Mistake('inline-code', 'The config holds code where only data can be.', 'Give data there.'),
+        new ConfigError('inline-code', 'The config holds code where only data can be.', 'Give data there.'),
       )
     return undefined
   }

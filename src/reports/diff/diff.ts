@@ -166,8 +166,8 @@ class Comparison {
   /** Requests that a variant wins and the other table has no route for. */
   #unanswered(variant: Variant, method: string, own: Side, other: Side): [found: Found, redirected: Found] {
     if (other.covers(variant, method)) return [undefined, undefined]
-    const takers = this.#meeting(other, variant).filter((each) => answers(each, method))
-    const regions = without(own.wins(variant, method), takers)
+    const competitors = this.#meeting(other, variant).filter((each) => answers(each, method))
+    const regions = without(own.wins(variant, method), competitors)
     if (other.table.settings.trailingSlash !== 'redirect') return [search(regions), undefined]
     const redirecting = other
       .near(variant)
@@ -182,13 +182,13 @@ class Comparison {
     const [lost, redirected] = this.#unanswered(was, method, before, after)
     const losesRedirects =
       before.table.settings.trailingSlash === 'redirect' && after.table.settings.trailingSlash === 'strict'
-    const takers = losesRedirects
+    const competitors = losesRedirects
       ? this.#sides.flatMap((side) => side.near(was)).filter((each) => answers(each, method))
       : []
     const found =
       lost ??
       redirected ??
-      (losesRedirects ? search([{ include: [withEitherSlash(was)], exclude: takers }]) : undefined)
+      (losesRedirects ? search([{ include: [withEitherSlash(was)], exclude: competitors }]) : undefined)
     if (!found) return
     const status = typeof found === 'object' ? after.refusal(was, method, found.address) : undefined
     const fate =

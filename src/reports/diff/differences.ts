@@ -5,8 +5,8 @@ import { POLICIES, policiesAt } from '../../features/policies.ts'
 import { describeTarget, featureOf } from '../../features/targets.ts'
 import { showSetting } from '../../model/option-schemas.ts'
 import type { Variant } from '../../model/table.ts'
-import { isSender } from '../../upstream/build/senders.ts'
-import { membersOf, upstreamOf } from '../../upstream/build/upstreams.ts'
+import { isForwarder } from '../../upstream/build/forwarders.ts'
+import { serversOf, upstreamOf } from '../../upstream/build/upstreams.ts'
 import { emittedBy } from './emitted.ts'
 import {
   type EnvironmentChange,
@@ -29,11 +29,11 @@ export const siteAt = ({ table, build }: Side, variant?: Variant): Site => ({
 
 /** A target with its upstream's addresses, as the upstream's name may be all that stayed the same. */
 export function showTarget(target: BuiltTarget, { table }: Side, status?: number): string {
-  if (!isSender(target)) return describeTarget(target, status)
-  const members = membersOf(upstreamOf(target, table)).map(({ url, service }) =>
+  if (!isForwarder(target)) return describeTarget(target, status)
+  const servers = serversOf(upstreamOf(target, table)).map(({ url, service }) =>
     url ? showSetting(url).split('?')[0] : service ? `service ${service}` : 'the origin',
   )
-  return `${describeTarget(target)} at ${members.join(', ')}`
+  return `${describeTarget(target)} at ${servers.join(', ')}`
 }
 
 /** The variables and bindings that a policy or target may read. */

@@ -3,7 +3,7 @@ import type { PolicyFeature, Site, TargetFeature } from '../../feature-kit/featu
 import { nothing } from '../../feature-kit/feature.ts'
 import { canonical, resolveCode } from '../../feature-kit/resolving.ts'
 import { parametersOf } from '../../model/table.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { plain } from './values.ts'
 
 /** What a feature would put into the worker, with each record in place of its number. */
@@ -23,7 +23,7 @@ export function emittedBy(feature: PolicyFeature | TargetFeature, value: unknown
     return plain(feature.emit(value, site, recorder as Emitter))
   } catch (error) {
     // An old table need not build any more.
-    if (error instanceof Mistake) return plain(value)
+    if (error instanceof ConfigError) return plain(value)
     throw error
   }
 }

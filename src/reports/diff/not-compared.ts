@@ -6,7 +6,7 @@ import { resolveCode } from '../../feature-kit/resolving.ts'
 import { policiesAt } from '../../features/policies.ts'
 import { describeTarget, featureOf } from '../../features/targets.ts'
 import { isRedirectFile } from '../../model/variants.ts'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { liftedFiles } from '../../project/lifted-files.ts'
 import { portablePath } from '../../project/package-files.ts'
 import { envNamesAt, siteAt } from './differences.ts'
@@ -30,7 +30,7 @@ async function codeFiles({ build: { root, references } }: Side): Promise<string[
     try {
       return references.resolve(text).file
     } catch (error) {
-      if (error instanceof Mistake) return []
+      if (error instanceof ConfigError) return []
       throw error
     }
   })

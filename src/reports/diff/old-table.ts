@@ -6,7 +6,7 @@ import { rankVariants } from '../../analysis/rank.ts'
 import { expand } from '../../compiler/expand/expand.ts'
 import { alternativesOf } from '../../feature-kit/alternatives.ts'
 import { siteOf } from '../../feature-kit/feature.ts'
-import { FAULTY_TARGET, featureOf, recipientOf } from '../../features/targets.ts'
+import { FAULTY_TARGET, featureOf, handledBy } from '../../features/targets.ts'
 import type { Diagnostic } from '../../model/diagnostics.ts'
 import { spellOut } from '../../model/variants.ts'
 import { startBuild } from '../../project/build.ts'
@@ -37,7 +37,7 @@ export async function loadOldTable(
   // A target that cannot be resolved cannot be compared. A handler may be long gone, and needs no check.
   for (const route of table.routes) {
     for (const target of alternativesOf(route.target)) {
-      if (target !== FAULTY_TARGET && recipientOf(target) !== 'handler')
+      if (target !== FAULTY_TARGET && handledBy(target) !== 'handler')
         build.report.attempt(route, () => featureOf(target).resolve(target, siteOf(table, build, route)))
     }
   }

@@ -2,7 +2,7 @@ import { breaking, type Difference, note, type Site } from '../../feature-kit/fe
 import { resolveCode } from '../../feature-kit/resolving.ts'
 import { OPTION_SPECS } from '../../features/option-specs.ts'
 import { POLICIES } from '../../features/policies.ts'
-import { recipientOf } from '../../features/targets.ts'
+import { handledBy } from '../../features/targets.ts'
 import type { Variant } from '../../model/table.ts'
 import { BUILT_IN_TYPES } from '../../pattern/parameter-types.ts'
 import { type Finding, withValues } from './finding.ts'
@@ -84,14 +84,12 @@ function judge(option: string, [{ before }]: ValueChange[]): Difference {
 }
 
 /** A handler has these for `c.var.proxy`, where its target does not show them. */
-const termsOfCode = (sites: Site[]): string[] =>
-  sites.every(({ route }) => recipientOf(route?.target) === 'handler')
-    ? ['timeout', 'deadline', 'retries']
-    : []
+const forwardOptionsOfCode = (sites: Site[]): string[] =>
+  sites.every(({ route }) => handledBy(route?.target) === 'handler') ? ['timeout', 'deadline', 'retries'] : []
 
 /** The changes of the options that are no policies: those of the table alone, or the others. */
 export const optionFindings = (sites: Site[], level: 'table' | 'route'): Finding[] =>
-  [...AS_WRITTEN, ...termsOfCode(sites)]
+  [...AS_WRITTEN, ...forwardOptionsOfCode(sites)]
     .filter((option) => isOfTable(option) === (level === 'table'))
     .flatMap((option) => {
       const values = changesOf(option, sites)

@@ -1,6 +1,6 @@
 import { breaking, note, type Site } from '../../feature-kit/feature.ts'
 import { resolveCode } from '../../feature-kit/resolving.ts'
-import { mayHandTo } from '../../features/targets.ts'
+import { mayBeHandledBy } from '../../features/targets.ts'
 import { isParameter, type Parameter, type Variant } from '../../model/table.ts'
 import { type Finding, withValues } from './finding.ts'
 import { valueChanges } from './values.ts'
@@ -20,7 +20,7 @@ function placesOf({ tokens, host }: Variant): [place: string, Parameter][] {
 
 /** Turnout's own targets fill templates, which are compared by position. Other code reads values by name. */
 const readsByName = (site: Site): boolean =>
-  mayHandTo(site, 'handler', 'app') ||
+  mayBeHandledBy(site, 'handler', 'app') ||
   Boolean(site.options.use || site.options.validate || site.options.headers)
 
 /** What is made of each value, whatever its name. A converter may refuse one, so it counts for every target. */

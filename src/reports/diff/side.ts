@@ -4,7 +4,7 @@ import type { Ranking } from '../../analysis/rank.ts'
 import type { JsonSchema } from '../../json-schema/walk.ts'
 import type { Address } from '../../model/address.ts'
 import { groupBy } from '../../model/group-by.ts'
-import { type RouteTable, takesMethod, type Variant } from '../../model/table.ts'
+import { acceptsMethod, type RouteTable, type Variant } from '../../model/table.ts'
 import { Bindings } from '../../project/bindings.ts'
 import type { Build } from '../../project/build.ts'
 import type { WranglerConfig } from '../../project/wrangler-config.ts'
@@ -19,7 +19,7 @@ export const declaresHead = ({ route }: Variant): boolean => route.methods.inclu
 
 /** Whether the variant can answer the method, counting HEAD's fallback to GET. */
 export const answers = ({ route }: Variant, method: string): boolean =>
-  takesMethod(route, method) || (method === 'HEAD' && takesMethod(route, 'GET'))
+  acceptsMethod(route, method) || (method === 'HEAD' && acceptsMethod(route, 'GET'))
 
 /** The variant as it would be if its table ignored trailing slashes: the URLs that it takes or redirects. */
 export function withEitherSlash(variant: Variant): Variant {
@@ -45,18 +45,18 @@ export class Side {
   readonly wrangler?: WranglerConfig
   /** The JSON Schema of each referenced schema that has one, once `readSchemas` has run. */
   readonly schemas = new Map<string, JsonSchema | undefined>()
-  #betters: Map<Variant, Set<Variant>>
+  #outrankedBy: Map<Variant, Set<Variant>>
   #search: (variant: Variant) => Variant[]
   #near = new Map<Variant, Variant[]>()
   #byKey: Map<string, Variant[]>
 
-  constructor(table: RouteTable, { ordered, betters }: Ranking, build: Build, wranglerRoot = build.root) {
+  constructor(table: RouteTable, { ordered, outrankedBy }: Ranking, build: Build, wranglerRoot = build.root) {
     this.table = table
     this.build = build
     this.variants = ordered
     this.wranglerRoot = wranglerRoot
     this.wrangler = new Bindings({ root: wranglerRoot, report: build.report }).config
-    this.#betters = new Map([...betters].map(([variant, list]) => [variant, new Set(list)]))
+    this.#outrankedBy = new Map([...outrankedBy].map(([variant, list]) => [variant, new Set(list)]))
     this.#search = indexVariants(ordered)
     this.#byKey = groupBy(ordered, (variant) => variant.key)
   }
@@ -68,12 +68,12 @@ export class Side {
   }
 
   beats(better: Variant | undefined, other: Variant): boolean {
-    return this.#betters.get(other)?.has(better as Variant) ?? false
+    return this.#outrankedBy.get(other)?.has(better as Variant) ?? false
   }
 
   /** This table's best variant of the same shape, for a method. */
   withSameShape(variant: Variant, method: string): Variant | undefined {
-    return this.#byKey.get(variant.key)?.find((each) => takesMethod(each.route, method))
+    return this.#byKey.get(variant.key)?.find((each) => acceptsMethod(each.route, method))
   }
 
   /** The same, if it takes exactly the same URLs. */
@@ -101,12 +101,12 @@ export class Side {
     // A catch-all has thousands of rivals, and few of them matter to any one route.
     const near = own.length < other.length ? own : other
     const rivals = (of: Variant, by: string): Variant[] =>
-      near.filter((each) => this.beats(each, of) && takesMethod(each.route, by))
+      near.filter((each) => this.beats(each, of) && acceptsMethod(each.route, by))
     if (method !== 'HEAD') return [{ include: [variant], exclude: rivals(variant, method) }]
 
     // GET answers where no HEAD route fits, or where a route for every method beats those that do.
     const heads = near.filter(declaresHead)
-    const asGet = takesMethod(variant.route, 'GET') ? rivals(variant, 'GET') : undefined
+    const asGet = acceptsMethod(variant.route, 'GET') ? rivals(variant, 'GET') : undefined
     const overruling = heads.length ? near.filter(({ route }) => route.methods[0] === '*') : []
     return [
       ...(declaresHead(variant) ? [{ include: [variant], exclude: rivals(variant, 'HEAD') }] : []),

@@ -5,7 +5,7 @@ import type { BuiltTarget } from '../../config/targets.ts'
 import { breaking, note } from '../../feature-kit/feature.ts'
 import { unmatchedSite } from '../../features/targets.ts'
 import { methodBeside } from '../../model/methods.ts'
-import { sendersAt } from '../../upstream/build/senders.ts'
+import { forwardersAt } from '../../upstream/build/forwarders.ts'
 import { type Differences, showTarget, siteAt } from './differences.ts'
 import { environmentFindings, envNamesIn } from './environments.ts'
 import { type Change, type Finding, withValues } from './finding.ts'
@@ -28,9 +28,9 @@ function methodWithoutRoute([before, after]: Side[]): Example {
     const near = [...before.near(variant), ...after.near(variant)]
     const old = before.withSameShape(variant, variant.route.methods[0])
     if (!old || variant.route.methods[0] === '*') continue
-    const takers = near.filter(({ route }) => route.methods[0] === '*')
-    const address = findAddress([variant, old], takers)
-    if (typeof address === 'object') return exampleOf(methodBeside(near), address, [variant, ...takers])
+    const competitors = near.filter(({ route }) => route.methods[0] === '*')
+    const address = findAddress([variant, old], competitors)
+    if (typeof address === 'object') return exampleOf(methodBeside(near), address, [variant, ...competitors])
   }
   return undefined
 }
@@ -87,11 +87,11 @@ function otherUpstreamFindings(sides: Side[], { environments }: Differences): Fi
   const [was, is] = sides.map(({ table }) => table.settings.upstreams ?? {})
   const { table, build } = sides[0]
   const isForwarded = unmatchedSite(table, build).forwarding?.length
-  const senders = [
-    ...table.routes.flatMap((route) => sendersAt({ route, table, options: route.options })),
-    ...sendersAt({ table, options: isForwarded ? table.options : {} }),
+  const forwarders = [
+    ...table.routes.flatMap((route) => forwardersAt({ route, table, options: route.options })),
+    ...forwardersAt({ table, options: isForwarded ? table.options : {} }),
   ]
-  const proxied = new Set(senders.map(({ upstream }) => upstream))
+  const proxied = new Set(forwarders.map(({ upstream }) => upstream))
   return Object.keys(was)
     .filter((name) => !proxied.has(name))
     .flatMap((name) => {

@@ -4,13 +4,13 @@ import { alternativesOf } from '../../feature-kit/alternatives.ts'
 import type { Site } from '../../feature-kit/feature.ts'
 import { siteOf } from '../../feature-kit/feature.ts'
 import { policiesAt } from '../../features/policies.ts'
-import { describeTarget, recipientOf, unmatchedSite } from '../../features/targets.ts'
+import { describeTarget, handledBy, unmatchedSite } from '../../features/targets.ts'
 import type { FieldValues } from '../../model/conditions.ts'
-import { type RouteTable, takesMethod } from '../../model/table.ts'
+import { acceptsMethod, type RouteTable } from '../../model/table.ts'
 import { readFact } from '../../runtime/conditions.ts'
 import type { Hop } from '../../runtime/exchange.ts'
 import { decodePath, hostOf } from '../../runtime/path.ts'
-import { isSender } from '../../upstream/build/senders.ts'
+import { isForwarder } from '../../upstream/build/forwarders.ts'
 import { upstreamUrls } from '../../upstream/build/upstream-urls.ts'
 import { type RouteSummary, summarise, summariseRule } from '../route-summary.ts'
 import { nearMisses } from './near-misses.ts'
@@ -132,7 +132,7 @@ async function explainHop(
     asked &&
       route &&
       hop.leaf.details.preflight &&
-      takesMethod(route, asked === 'HEAD' && !takesMethod(route, asked) ? 'GET' : asked),
+      acceptsMethod(route, asked === 'HEAD' && !acceptsMethod(route, asked) ? 'GET' : asked),
   )
   const answeredBy = !route && reachedTarget ? (allow ? 'methodNotAllowed' : 'notFound') : undefined
   const target: BuiltTarget | undefined = answeredBy
@@ -162,7 +162,7 @@ async function explainHop(
   const unknown = unknownAt(hop, around.isAfterMiddleware)
   // An earlier alternative of a firstOf may answer instead.
   const innerStatus =
-    recipientOf(target) === 'route'
+    handledBy(target) === 'route'
       ? (inner?.status === 200 && rewrites[0]?.status) || inner?.status
       : undefined
   return {
@@ -179,7 +179,7 @@ async function explainHop(
     upstreamUrls:
       target &&
       upstreamPaths?.flatMap((each, at) =>
-        upstreamUrls(alternativesOf(target).filter(isSender)[at], each, table, origin, variables),
+        upstreamUrls(alternativesOf(target).filter(isForwarder)[at], each, table, origin, variables),
       ),
     key,
     rewritten: inner,

@@ -4,12 +4,12 @@ import { precedence, rankAt } from '../../analysis/precedence.ts'
 import type { Address } from '../../model/address.ts'
 import { showMethods } from '../../model/methods.ts'
 import {
+  acceptsMethod,
   isParameter,
   type Parameter,
   RANK,
   type Route,
   type Token,
-  takesMethod,
   type Variant,
 } from '../../model/table.ts'
 import { restoreSlashes } from '../../runtime/path.ts'
@@ -137,7 +137,7 @@ export function nearMisses(
     const { route, settings } = variant
     if (route === winning) continue
     const segments = segmentsOf(address.path, settings)
-    const takes = takesMethod(route, method) || (method === 'HEAD' && takesMethod(route, 'GET'))
+    const takes = acceptsMethod(route, method) || (method === 'HEAD' && acceptsMethod(route, 'GET'))
     const verdict = fitsUrl({ ...variant, host: undefined }, address)
     let [cost, reason] = [0, '']
     if (verdict === false || (verdict === undefined && !winner)) {
@@ -147,7 +147,7 @@ export function nearMisses(
       reason = `it is for the host ${route.hosts.map((host) => host.text).join(' or ')}, not ${address.host}`
     else if (!takes) reason = `it takes ${showMethods(route.methods)}, not ${method}`
     else if (fits(variant, address) === false) reason = whyUnmet(variant, address)
-    else if (method === 'HEAD' && winning?.methods.includes('HEAD') && !takesMethod(route, 'HEAD'))
+    else if (method === 'HEAD' && winning?.methods.includes('HEAD') && !acceptsMethod(route, 'HEAD'))
       reason = 'a HEAD route fits, so GET is not tried'
     else
       reason =

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { requireWorkingHono } from '../../project/hono.ts'
 import { configIn } from '../../project/locate.ts'
 import { portablePath } from '../../project/package-files.ts'
@@ -87,7 +87,7 @@ function findMain(file: string, settings: BuildSettings): string {
   const name = basename(file)
   const main = mainOf(file, settings)
   const sections = [settings, ...Object.values(settings.env ?? {})]
-  const refuse = (message: string, remedy: string): Mistake => new Mistake('adopt', message, remedy)
+  const refuse = (message: string, remedy: string): ConfigError => new ConfigError('adopt', message, remedy)
   if (!main)
     throw refuse(`${name} has no main, so there is no Worker to mount.`, 'Run `turnout init` to add one.')
   if (!/\.([cm]?[jt]s|[jt]sx)$/.test(main) || !(existsSync(main) || settings.build?.command))

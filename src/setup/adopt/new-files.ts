@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { parseSync } from 'oxc-parser'
-import { Mistake } from '../../pattern/mistake.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { CONFIG_NAME, configIn } from '../../project/locate.ts'
 import { portablePath } from '../../project/package-files.ts'
 import { readText } from '../../project/read-text.ts'
@@ -20,10 +20,10 @@ function mayHaveFetch(main: string, shown: string): boolean {
   if (!existsSync(main)) return true
   const { program, module, errors } = parseSync(main, readText(main, shown))
   if (errors.length)
-    throw new Mistake('adopt', `${shown} cannot be parsed: ${errors[0].message}.`, 'Correct it first.')
+    throw new ConfigError('adopt', `${shown} cannot be parsed: ${errors[0].message}.`, 'Correct it first.')
   const exported = module.staticExports.flatMap(({ entries }) => entries.map(({ exportName }) => exportName))
   if (!exported.some(({ kind, name }) => kind === 'Default' || name === 'default')) {
-    throw new Mistake(
+    throw new ConfigError(
       'adopt',
       `${shown} has no default export to mount.`,
       "A Worker that calls addEventListener('fetch') must first become a module: export default { fetch }.",
@@ -95,7 +95,7 @@ export default withGateway(app, gateway)
     (file) => !['', '.ts', '.tsx', '.js', '.jsx'].some((end) => isTaken(withoutExtension(file) + end)),
   )
   if (!free)
-    throw new Mistake(
+    throw new ConfigError(
       'adopt',
       `${ENTRY_NAMES.join(', ')} all exist beside the Worker.`,
       'Rename one, for the new entry.',

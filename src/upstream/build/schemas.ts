@@ -48,7 +48,7 @@ export const retries: OptionSchema = choose((input) =>
 
 const address = { url: httpUrl, service: text, origin: v.literal(true), headers: headerEdits }
 
-const member = choose((input) =>
+const server = choose((input) =>
   isRecord(input) && !isEnv(input)
     ? suchThat(
         optionalShape({ ...address, weight: v.pipe(v.number(), v.finite(), v.minValue(0)) }),
@@ -66,7 +66,7 @@ export const upstreams: OptionSchema = recordOf(
   suchThat(
     optionalShape({
       ...address,
-      targets: v.pipe(v.array(member), v.nonEmpty('a list of at least one target')),
+      targets: v.pipe(v.array(server), v.nonEmpty('a list of at least one target')),
       sticky: suchThat(
         optionalShape({ header: headerName, cookie: headerName }),
         ...oneOf('header', 'cookie'),

@@ -4,23 +4,23 @@ import { optionalSetting } from '../../runtime/setting.ts'
 import { type UpstreamPath, upstreamUrl } from '../address.ts'
 import { editQuery } from '../edit-query.ts'
 import { parseBase } from '../pool.ts'
-import { membersOf, type Sender, upstreamOf } from './upstreams.ts'
+import { type Forwarder, serversOf, upstreamOf } from './upstreams.ts'
 
 // It stands for a value that `query.set` gives, which may be a secret.
 const HIDDEN = '***'
 
 /** The URL that a request has at each member, for `explain`. `variables` are those of the wrangler config. */
 export function upstreamUrls(
-  sender: Sender,
+  forwarder: Forwarder,
   given: UpstreamPath,
   table: RouteTable,
   origin: string,
   variables: Record<string, unknown>,
 ): string[] {
-  const upstream = upstreamOf(sender, table)
+  const upstream = upstreamOf(forwarder, table)
   const upstreamPath = upstream.query ? editQuery(given, upstream.query, () => HIDDEN) : given
   const at = (start: string): string => upstreamUrl({ origin: start, path: '', query: '' }, upstreamPath)
-  return membersOf(upstream).map(({ url, service }) => {
+  return serversOf(upstream).map(({ url, service }) => {
     const through = service ? ` (service ${service})` : ''
     if (!url) return at(origin) + (through || " (the zone's origin)")
     const base = parseBase(optionalSetting({ env: variables } as Context, url) ?? '')

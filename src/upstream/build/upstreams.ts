@@ -5,26 +5,26 @@ import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { isEnv, isHttpUrl, showSetting } from '../../model/option-schemas.ts'
 import type { RouteTable } from '../../model/table.ts'
 import { milliseconds } from '../../model/units.ts'
-import { Mistake, suggest } from '../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../pattern/config-error.ts'
 import type { BreakerData } from '../breaker.ts'
 import type { Upstream } from '../options.ts'
-import { hasChoices, type MemberData, type PoolData } from '../pool.ts'
+import { hasChoices, type PoolData, type ServerData } from '../pool.ts'
 import { UNCACHED } from '../send.ts'
 
 const worker = factoriesIn<typeof import('../pool.ts')>('upstream/pool')
 
 /** A proxy or a mirror. */
-export interface Sender {
+export interface Forwarder {
   upstream: string | EnvValue
   path?: string
 }
 
 /** The upstream that is named, or the one that a URL stands for. */
-export function upstreamOf({ upstream }: Sender, { settings }: RouteTable): Upstream {
+export function upstreamOf({ upstream }: Forwarder, { settings }: RouteTable): Upstream {
   const known = settings.upstreams ?? {}
   if (typeof upstream === 'string' && Object.hasOwn(known, upstream)) return known[upstream]
   if (typeof upstream !== 'string' || isHttpUrl(upstream)) return { url: upstream }
-  throw new Mistake(
+  throw new ConfigError(
     'upstream',
     `There is no upstream "${upstream}".`,
     `Add it to the table's \`upstreams\`. ${suggest(upstream, Object.keys(known))}`,
@@ -44,7 +44,7 @@ export const usesZoneCache = (upstream: Upstream): boolean =>
   })
 
 /** A member's fetch options, where they are not the worker's own default. */
-function cfOf(upstream: Upstream, { url, service }: WrittenMember): MemberData['cf'] {
+function cfOf(upstream: Upstream, { url, service }: WrittenServer): ServerData['cf'] {
   // With a URL, a binding may be a way to the Internet, as one for mTLS is.
   if (service ? !url : !upstream.cf) return upstream.cf
   if (!cacheOptions(upstream).length) return { ...upstream.cf, ...UNCACHED }
@@ -52,24 +52,24 @@ function cfOf(upstream: Upstream, { url, service }: WrittenMember): MemberData['
   return Object.keys(cacheTtlByStatus ?? {}).length ? upstream.cf : others
 }
 
-type WrittenMember = Partial<Omit<MemberData, 'headers'>> & { headers?: HeaderEdits }
+type WrittenServer = Partial<Omit<ServerData, 'headers'>> & { headers?: HeaderEdits }
 
 /** A member with neither a URL nor a service is the zone's origin. */
-export const membersOf = (upstream: Upstream): MemberData[] =>
+export const serversOf = (upstream: Upstream): ServerData[] =>
   ('targets' in upstream && upstream.targets ? upstream.targets : [upstream]).map((each) => {
-    const written = (typeof each === 'string' || isEnv(each) ? { url: each } : each) as WrittenMember
+    const written = (typeof each === 'string' || isEnv(each) ? { url: each } : each) as WrittenServer
     const { url, service, weight = 1 } = written
     const edits = [upstream.headers, each === upstream ? undefined : written.headers].filter((edit) => !!edit)
     return { url, service, weight, headers: edits.length ? edits : undefined, cf: cfOf(upstream, written) }
   })
 
 /** A URL's query may hold a key, so names in logs and reports leave it out. */
-export const upstreamName = ({ upstream }: Sender): string => showSetting(upstream).split('?')[0]
+export const upstreamName = ({ upstream }: Forwarder): string => showSetting(upstream).split('?')[0]
 
 /** A breaker that is not written only steers, which takes more than one member. */
 function breakerData(upstream: Upstream): BreakerData | undefined {
   const { breaker } = upstream
-  if (breaker === false || (!breaker && membersOf(upstream).length === 1)) return undefined
+  if (breaker === false || (!breaker && serversOf(upstream).length === 1)) return undefined
   const { failures = 5, cooldown = '10s' } = breaker ?? {}
   return { failures, cooldown: milliseconds(cooldown), steers: breaker ? undefined : true }
 }
@@ -78,7 +78,7 @@ export function poolData(name: string, upstream: Upstream): PoolData {
   const { query, cookies, followRedirects } = upstream
   return {
     name,
-    members: membersOf(upstream),
+    members: serversOf(upstream),
     breaker: breakerData(upstream),
     sticky: 'sticky' in upstream ? upstream.sticky : undefined,
     query,

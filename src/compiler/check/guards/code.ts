@@ -1,13 +1,13 @@
-import { isPathReach } from '../../../feature-kit/reach.ts'
+import { isPathBackend } from '../../../feature-kit/backend.ts'
 import { canonical } from '../../../feature-kit/resolving.ts'
 import { describeTarget } from '../../../features/targets.ts'
 import { nameOf } from '../../../model/diagnostics.ts'
 import { groupBy } from '../../../model/group-by.ts'
 import { type ActionTarget, type Group, isFallback, type Route } from '../../../model/table.ts'
-import { Mistake } from '../../../pattern/mistake.ts'
+import { ConfigError } from '../../../pattern/config-error.ts'
 import { decidedAt, GUARDS, type GuardPolicy, isDeliberate } from './compare.ts'
 import { exampleFor, type Findings, remedyOf, subjectOf } from './findings.ts'
-import type { Way, Ways } from './ways.ts'
+import type { Ingress, IngressIndex } from './ingress.ts'
 
 const classOf = ({ target }: Route): string | undefined => (target as ActionTarget).classId
 
@@ -32,32 +32,38 @@ function isRefused(route: Route, other: Route, guard: GuardPolicy): boolean {
   return route.options[guard.option] === undefined || !isDeliberate(route, guard, other.groups)
 }
 
-function report(way: Way, other: Route, guard: GuardPolicy, ways: Ways, findings: Findings): void {
-  const { route } = way
-  const request = ways.requestOf(way)
+function report(
+  ingress: Ingress,
+  other: Route,
+  guard: GuardPolicy,
+  ingresses: IngressIndex,
+  findings: Findings,
+): void {
+  const { route } = ingress
+  const request = ingresses.requestOf(ingress)
   if (!request) return
-  const subject = isFallback(route) ? 'This fallback' : subjectOf(way)
+  const subject = isFallback(route) ? 'This fallback' : subjectOf(ingress)
   const message = `${subject} reaches ${describeTarget(other.target)} without the \`${guard.option}\` of ${nameOf(other)}.`
   const { controller } = route.options.defaults ?? {}
   const remedy = isFallback(route)
     ? `Leave it out, as with fallbacks({ except: ['${controller}'] }), or make the method protected.`
-    : remedyOf(way, guard)
+    : remedyOf(ingress, guard)
   findings.add(
     isRefused(route, other, guard) ? 'error' : 'warn',
     route,
-    new Mistake('unguarded', message, remedy),
+    new ConfigError('unguarded', message, remedy),
     {
       related: [other],
-      example: typeof request === 'object' ? exampleFor(request, way) : undefined,
+      example: typeof request === 'object' ? exampleFor(request, ingress) : undefined,
     },
   )
 }
 
-function checkDeclaration(sharing: Way[], ways: Ways, findings: Findings): void {
+function checkDeclaration(sharing: Ingress[], ingresses: IngressIndex, findings: Findings): void {
   const routes = sharing.map(({ route }) => route)
   const samples = GUARDS.map((guard) => samplesOf(routes, guard))
-  for (const way of sharing) {
-    const { route } = way
+  for (const ingress of sharing) {
+    const { route } = ingress
     if (findings.has(route)) continue
     const gaps = GUARDS.flatMap((guard, index) => {
       // What was decided for a route holds against all but those that are under the same decision.
@@ -70,20 +76,20 @@ function checkDeclaration(sharing: Way[], ways: Ways, findings: Findings): void 
       return other ? [{ other, guard }] : []
     })
     const gap = gaps.find(({ other, guard }) => isRefused(route, other, guard)) ?? gaps[0]
-    if (gap) report(way, gap.other, gap.guard, ways, findings)
+    if (gap) report(ingress, gap.other, gap.guard, ingresses, findings)
   }
 }
 
 /** Finds ways to a function or method that lack a guard which another way to it has. */
-export function checkCode(ways: Ways, findings: Findings): void {
-  const reached = ways.all.flatMap((way) =>
-    way.reaches.flatMap((reach) => (isPathReach(reach) ? [] : { way, ...reach })),
+export function checkCode(ingresses: IngressIndex, findings: Findings): void {
+  const reached = ingresses.all.flatMap((ingress) =>
+    ingress.backends.flatMap((backend) => (isPathBackend(backend) ? [] : { ingress, ...backend })),
   )
   for (const sharing of groupBy(reached, ({ declaration }) => declaration).values()) {
     if (sharing.length < 2) continue
     checkDeclaration(
-      sharing.map(({ way }) => way),
-      ways,
+      sharing.map(({ ingress }) => ingress),
+      ingresses,
       findings,
     )
   }

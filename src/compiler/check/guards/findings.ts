@@ -1,16 +1,16 @@
 import { type Example, exampleAt } from '../../../model/address.ts'
 import type { Evidence, Report } from '../../../model/diagnostics.ts'
 import type { Route } from '../../../model/table.ts'
-import type { Mistake } from '../../../pattern/mistake.ts'
+import type { ConfigError } from '../../../pattern/config-error.ts'
 import { type Covers, type GuardPolicy, remedyFor } from './compare.ts'
-import type { Request, Way } from './ways.ts'
+import type { Ingress, Request } from './ingress.ts'
 
 /** What the guard checks share. Each route gets one finding, from the first check that has one. */
 export class Findings {
   readonly covers: Covers
   #report: Report
   #reported = new Set<Route>()
-  #last = new Map<Route, [Mistake, Evidence]>()
+  #last = new Map<Route, [ConfigError, Evidence]>()
 
   constructor(report: Report, covers: Covers) {
     this.#report = report
@@ -21,14 +21,14 @@ export class Findings {
     return this.#reported.has(route)
   }
 
-  add(severity: 'error' | 'warn', route: Route, mistake: Mistake, evidence: Evidence): void {
+  add(severity: 'error' | 'warn', route: Route, configError: ConfigError, evidence: Evidence): void {
     this.#reported.add(route)
-    this.#report[severity](route, mistake, evidence)
+    this.#report[severity](route, configError, evidence)
   }
 
   /** A warning that is made only if no check finds worse on the route. */
-  addLast(route: Route, mistake: Mistake, evidence: Evidence): void {
-    this.#last.set(route, [mistake, evidence])
+  addLast(route: Route, configError: ConfigError, evidence: Evidence): void {
+    this.#last.set(route, [configError, evidence])
   }
 
   hasLast(route: Route): boolean {
@@ -40,12 +40,12 @@ export class Findings {
   }
 }
 
-export const exampleFor = ({ method, address }: Request, { variants }: Way): Example =>
+export const exampleFor = ({ method, address }: Request, { variants }: Ingress): Example =>
   exampleAt(method, address, variants.some(({ host }) => host) && address.host !== 'example.com')
 
-export const subjectOf = ({ unmatched }: Way): string => (unmatched ? `\`${unmatched}\`` : 'This route')
+export const subjectOf = ({ unmatched }: Ingress): string => (unmatched ? `\`${unmatched}\`` : 'This route')
 
-export const remedyOf = ({ unmatched }: Way, guard: GuardPolicy): string =>
+export const remedyOf = ({ unmatched }: Ingress, guard: GuardPolicy): string =>
   unmatched
     ? `Give \`${unmatched}\` a target of its own, or put an all() route with that \`${guard.option}\` over the path.`
     : remedyFor(guard)

@@ -7,14 +7,14 @@ import { nameOf } from '../../../model/diagnostics.ts'
 import { groupBy } from '../../../model/group-by.ts'
 import { methodBeside } from '../../../model/methods.ts'
 import {
+  acceptsMethod,
   type Group,
   optsOutOf,
   type Route,
   type RouteTable,
-  takesMethod,
   type Variant,
 } from '../../../model/table.ts'
-import { Mistake } from '../../../pattern/mistake.ts'
+import { ConfigError } from '../../../pattern/config-error.ts'
 import { BEYOND_ANALYSIS, exampleOf, sharedMethod } from '../conflicts.ts'
 import { decidedAt, type GuardPolicy, isDeliberate, SURE_GUARDS } from './compare.ts'
 import type { Findings } from './findings.ts'
@@ -30,11 +30,11 @@ const lacksGuard = (route: Route, guard: GuardPolicy, member: Route, { covers }:
   !covers(guard, route.options, (groupOf(member, guard) as Group).options) &&
   !isDeliberate(route, guard, member.groups)
 
-const rivalsOf = ({ betters }: Ranking, variant: Variant, method: string): Variant[] =>
-  (betters.get(variant) ?? []).filter((other) => takesMethod(other.route, method))
+const rivalsOf = ({ outrankedBy }: Ranking, variant: Variant, method: string): Variant[] =>
+  (outrankedBy.get(variant) ?? []).filter((other) => acceptsMethod(other.route, method))
 
-function reportTaking(
-  [thief, guarded]: Variant[],
+function reportShadowing(
+  [shadowing, guarded]: Variant[],
   methods: string[],
   guard: GuardPolicy,
   severity: 'error' | 'warn',
@@ -42,20 +42,20 @@ function reportTaking(
   findings: Findings,
 ): void {
   for (const method of methods) {
-    const rivals = rivalsOf(ranking, thief, method)
-    const address = findAddress([thief, guarded], rivals)
+    const rivals = rivalsOf(ranking, shadowing, method)
+    const address = findAddress([shadowing, guarded], rivals)
     if (address === undefined) continue
     const related = [guarded.route]
     const group = groupOf(guarded.route, guard) as Group
     const taking = `requests from ${nameOf(guarded.route)} without the \`${guard.option}\` of ${nameOf(group)}`
     if (typeof address === 'object') {
-      const shown = method === '*' ? methodBeside(ranking.betters.get(thief) ?? []) : method
-      const mistake = new Mistake('unguarded', `This route takes ${taking}.`, remedyFor(guard))
-      const example = exampleOf(shown, address, [thief, guarded, ...rivals])
-      findings.add(severity, thief.route, mistake, { related, example })
+      const shown = method === '*' ? methodBeside(ranking.outrankedBy.get(shadowing) ?? []) : method
+      const configError = new ConfigError('unguarded', `This route takes ${taking}.`, remedyFor(guard))
+      const example = exampleOf(shown, address, [shadowing, guarded, ...rivals])
+      findings.add(severity, shadowing.route, configError, { related, example })
     } else {
       const message = `This route may take ${taking}: ${BEYOND_ANALYSIS}.`
-      findings.add('warn', thief.route, new Mistake('beyond-analysis', message, remedyFor(guard)), {
+      findings.add('warn', shadowing.route, new ConfigError('beyond-analysis', message, remedyFor(guard)), {
         related,
       })
     }
@@ -64,8 +64,12 @@ function reportTaking(
 }
 
 /** Finds routes that take requests from a guarded group. One that is open by accident is an error. */
-export function checkTakenRequests(ranking: Ranking, findings: Findings, severity: 'error' | 'warn'): void {
-  const { ordered, betters } = ranking
+export function checkShadowedRequests(
+  ranking: Ranking,
+  findings: Findings,
+  severity: 'error' | 'warn',
+): void {
+  const { ordered, outrankedBy } = ranking
   const headRoutesNear = indexVariants(ordered.filter(({ route }) => route.methods.includes('HEAD')))
   for (const guard of SURE_GUARDS) {
     for (const guarded of ordered) {
@@ -74,17 +78,21 @@ export function checkTakenRequests(ranking: Ranking, findings: Findings, severit
       const heads = guarded.route.methods.includes('GET')
         ? headRoutesNear(guarded).filter((head) => mayOverlap(head, guarded))
         : []
-      const better = new Set(betters.get(guarded))
-      for (const thief of new Set([...better, ...heads])) {
-        const { route } = thief
+      const better = new Set(outrankedBy.get(guarded))
+      for (const shadowing of new Set([...better, ...heads])) {
+        const { route } = shadowing
         const isError =
           Boolean(guard.guard.needsOptOut) && !route.options[guard.option] && !optsOutOf(route, guard.option)
         if (isError !== (severity === 'error')) continue
         if (findings.has(route) || !lacksGuard(route, guard, guarded.route, findings)) continue
-        const named = better.has(thief) ? [...new Set([...route.methods, ...guarded.route.methods, '*'])] : []
-        const shared = named.filter((each) => takesMethod(route, each) && takesMethod(guarded.route, each))
-        const methods = heads.includes(thief) ? [...shared, 'HEAD'] : shared
-        reportTaking([thief, guarded], methods, guard, severity, ranking, findings)
+        const named = better.has(shadowing)
+          ? [...new Set([...route.methods, ...guarded.route.methods, '*'])]
+          : []
+        const shared = named.filter(
+          (each) => acceptsMethod(route, each) && acceptsMethod(guarded.route, each),
+        )
+        const methods = heads.includes(shadowing) ? [...shared, 'HEAD'] : shared
+        reportShadowing([shadowing, guarded], methods, guard, severity, ranking, findings)
       }
     }
   }
@@ -132,7 +140,7 @@ export function checkPrefixes(table: RouteTable, ranking: Ranking, findings: Fin
         const message = route.options[guard.option]
           ? `This route stands under the prefix of ${nameOf(group)}, without that group's \`${guard.option}\`.`
           : `This route is open, yet stands under the prefix of ${nameOf(group)}, which has \`${guard.option}\`.`
-        findings.add('warn', route, new Mistake('unguarded', message, remedyFor(guard)), {
+        findings.add('warn', route, new ConfigError('unguarded', message, remedyFor(guard)), {
           related: [group],
           example: exampleOf(method, address, [variant]),
         })

@@ -4,9 +4,9 @@ import type { Build } from '../../../project/build.ts'
 import { checkCode } from './code.ts'
 import { coversIn, GUARDS } from './compare.ts'
 import { Findings } from './findings.ts'
-import { checkPrefixes, checkTakenRequests } from './groups.ts'
+import { checkPrefixes, checkShadowedRequests } from './groups.ts'
+import { IngressIndex } from './ingress.ts'
 import { checkPaths } from './paths.ts'
-import { Ways } from './ways.ts'
 import { checkWrangler } from './wrangler.ts'
 
 /** Reports each way to something guarded that does not meet its guards. */
@@ -14,13 +14,13 @@ export function checkGuards(table: RouteTable, ranking: Ranking, build: Build): 
   const levels = [table, ...table.groups, ...table.routes]
   if (!levels.some(({ options }) => GUARDS.some(({ option }) => options[option] !== undefined))) return
   const findings = new Findings(build.report, coversIn(table, build))
-  const ways = new Ways(table, ranking, build)
+  const ingresses = new IngressIndex(table, ranking, build)
   // The checks that can fail the build come first, as a route gets one finding.
-  checkTakenRequests(ranking, findings, 'error')
-  checkCode(ways, findings)
-  checkTakenRequests(ranking, findings, 'warn')
-  checkPaths(ways, findings)
+  checkShadowedRequests(ranking, findings, 'error')
+  checkCode(ingresses, findings)
+  checkShadowedRequests(ranking, findings, 'warn')
+  checkPaths(ingresses, findings)
   checkPrefixes(table, ranking, findings)
   findings.finish()
-  checkWrangler(table, ways, build)
+  checkWrangler(table, ingresses, build)
 }

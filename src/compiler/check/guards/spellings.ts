@@ -2,12 +2,12 @@ import { findAddress } from '../../../analysis/automata/witness.ts'
 import { describeTarget } from '../../../features/targets.ts'
 import { exampleAt } from '../../../model/address.ts'
 import { nameOf } from '../../../model/diagnostics.ts'
-import { takesMethod } from '../../../model/table.ts'
-import { Mistake } from '../../../pattern/mistake.ts'
+import { acceptsMethod } from '../../../model/table.ts'
+import { ConfigError } from '../../../pattern/config-error.ts'
 import type { GuardPolicy } from './compare.ts'
 import { exampleFor, type Findings, subjectOf } from './findings.ts'
-import type { Approach } from './image.ts'
-import type { Ways } from './ways.ts'
+import type { IngressIndex } from './ingress.ts'
+import type { MappedIngress } from './path-mapping.ts'
 
 const REMEDY =
   "Set the table's `caseSensitive: false` and `mergeSlashes: true`, or write intended: ['loose-path'] if the upstream reads paths exactly."
@@ -23,30 +23,30 @@ function respellings(path: string): string[] {
 
 /** Reports an open rest that passes on another spelling of a guarded path. */
 export function checkSpellings(
-  open: Approach,
-  guarded: Approach,
+  open: MappedIngress,
+  guarded: MappedIngress,
   guard: GuardPolicy,
-  ways: Ways,
+  ingresses: IngressIndex,
   findings: Findings,
 ): void {
-  const { way, image } = open
-  const other = guarded.way.route
-  const method = ways.methodsOf(way).find((each) => takesMethod(other, each))
-  if (!method || findings.hasLast(way.route)) return
-  const at = findAddress([image.paths, guarded.image.paths])
+  const { ingress, mapping } = open
+  const other = guarded.ingress.route
+  const method = ingresses.methodsOf(ingress).find((each) => acceptsMethod(other, each))
+  if (!method || findings.hasLast(ingress.route)) return
+  const at = findAddress([mapping.paths, guarded.mapping.paths])
   if (typeof at !== 'object') return
-  const sample = ways.addressOf(way, image.variant, method)
+  const sample = ingresses.addressOf(ingress, mapping.variant, method)
   if (typeof sample !== 'object') return
   for (const path of respellings(at.path)) {
-    const address = image.addressFor(path, sample)
-    if (!address || ways.rivalFor(way, { method, address })) continue
+    const address = mapping.addressFor(path, sample)
+    if (!address || ingresses.rivalFor(ingress, { method, address })) continue
     const [sent, meant] = [path, at.path].map(
       (each) => exampleAt(method, { host: '', path: each }, false).url,
     )
-    const message = `${subjectOf(way)} sends ${sent} to ${describeTarget(way.route.target)} without the \`${guard.option}\` of ${nameOf(other)}, and many servers take that for ${meant}.`
-    findings.addLast(way.route, new Mistake('loose-path', message, REMEDY), {
+    const message = `${subjectOf(ingress)} sends ${sent} to ${describeTarget(ingress.route.target)} without the \`${guard.option}\` of ${nameOf(other)}, and many servers take that for ${meant}.`
+    findings.addLast(ingress.route, new ConfigError('loose-path', message, REMEDY), {
       related: [other],
-      example: exampleFor({ method, address }, way),
+      example: exampleFor({ method, address }, ingress),
     })
     return
   }

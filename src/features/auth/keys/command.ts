@@ -1,8 +1,8 @@
 import { dirname, resolve } from 'node:path'
-import { type Command, EXIT, type Flags, REPORT_FLAGS, WrongCall } from '../../../cli/command.ts'
+import { type Command, EXIT, type Flags, REPORT_FLAGS, UsageError } from '../../../cli/command.ts'
 import { formatColumns, printJson, visible } from '../../../cli/print.ts'
 import { compileOrReport, configFile } from '../../../cli/project.ts'
-import { suggest } from '../../../pattern/mistake.ts'
+import { suggest } from '../../../pattern/config-error.ts'
 import { findWranglerFile } from '../../../project/locate.ts'
 import { readWranglerConfig } from '../../../project/wrangler-config.ts'
 import { apiKeysOf } from '../build-secrets.ts'
@@ -86,7 +86,7 @@ async function storeOfTable(flags: Flags): Promise<string | undefined> {
   )
   const stores = [...new Set(named)].filter(Boolean)
   if (stores.length === 1) return stores[0]
-  throw new WrongCall(
+  throw new UsageError(
     stores.length
       ? `The table has the stores ${stores.join(' and ')}. Choose one with --store.`
       : "No route has auth: { apiKey: { store: 'BINDING' } }. Add one, or name a KV binding with --store.",
@@ -96,15 +96,15 @@ async function storeOfTable(flags: Flags): Promise<string | undefined> {
 function openStore(store: string, flags: KeyFlags): KeyStore {
   const root = dirname(configFile(flags))
   const config = readWranglerConfig(root)
-  if (!config) throw new WrongCall('There is no wrangler config beside the routes.')
+  if (!config) throw new UsageError('There is no wrangler config beside the routes.')
   const { env = process.env.CLOUDFLARE_ENV || undefined, remote, 'persist-to': folder } = flags
   const environment = config.environments.find(({ name }) => name === env)
-  if (!environment) throw new WrongCall(`${config.file} has no environment "${env}".`)
+  if (!environment) throw new UsageError(`${config.file} has no environment "${env}".`)
   const { kv } = environment.bindings
   const binding = kv.get(store)
   if (!binding) {
     const where = env ? `the environment "${env}" of ${config.file}` : config.file
-    throw new WrongCall(`The KV binding "${store}" is not in ${where}. ${suggest(store, [...kv.keys()])}`)
+    throw new UsageError(`The KV binding "${store}" is not in ${where}. ${suggest(store, [...kv.keys()])}`)
   }
   return wranglerKv(root, [
     ...['--binding', store, '--config', findWranglerFile(root) as string],
@@ -119,16 +119,16 @@ function openStore(store: string, flags: KeyFlags): KeyStore {
 function readCall([name, given]: string[], flags: Flags): [Action, string] {
   const action = ACTIONS.get(name)
   if (!action)
-    throw new WrongCall(`There is no command "keys ${name}". ${suggest(name, [...ACTIONS.keys()])}`)
+    throw new UsageError(`There is no command "keys ${name}". ${suggest(name, [...ACTIONS.keys()])}`)
   const stray = [...ACTIONS.values()]
     .flatMap((other) => (other === action ? [] : other.flags))
     .find((flag) => flags[flag] !== undefined)
-  if (stray) throw new WrongCall(`keys ${name} does not take --${stray}.`)
+  if (stray) throw new UsageError(`keys ${name} does not take --${stray}.`)
   if (flags.remote && (flags.local || flags['persist-to']))
-    throw new WrongCall('--remote goes with neither --local nor --persist-to.')
+    throw new UsageError('--remote goes with neither --local nor --persist-to.')
   const values = [given, flags.subject].filter((value) => value !== undefined)
   if (values.length !== (action.argument ? 1 : 0))
-    throw new WrongCall(`Usage: turnout keys ${name} ${action.argument ?? ''}`.trim())
+    throw new UsageError(`Usage: turnout keys ${name} ${action.argument ?? ''}`.trim())
   return [action, `${values[0]}`]
 }
 
@@ -160,7 +160,7 @@ export const keys: Command = {
       return EXIT.ok
     } catch (error) {
       const { message } = error as Error
-      if (error instanceof WrongCall || error instanceof TypeError) throw new WrongCall(message)
+      if (error instanceof UsageError || error instanceof TypeError) throw new UsageError(message)
       if (flags.json) printJson({ ok: false, error: message })
       else console.error(message)
       return EXIT.findings

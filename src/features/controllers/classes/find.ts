@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, statSync } from 'node:fs'
 import { basename, join } from 'node:path'
-import { Mistake, suggest } from '../../../pattern/mistake.ts'
+import { ConfigError, suggest } from '../../../pattern/config-error.ts'
 import type { Build } from '../../../project/build.ts'
 import { portablePath } from '../../../project/package-files.ts'
 import { HANDLERS_FOLDER, modulesIn, splitReference, withoutExtension } from '../../../project/references.ts'
@@ -32,12 +32,12 @@ export function findClass(reference: string, build: Build): ControllerClass {
   const shown = portablePath(build.root, file)
   const names = all.map(classNameOf)
   if (!name && all.length)
-    throw new Mistake(
+    throw new ConfigError(
       'missing-export',
       `${shown} exports several classes.`,
       `Name one, as in '${reference}#${names[0]}'.`,
     )
-  throw new Mistake(
+  throw new ConfigError(
     'missing-export',
     `${shown} exports no class${name ? ` ${name}` : ''}.`,
     `Export it. ${name ? suggest(name, names) : ''}`.trim(),

@@ -44,7 +44,7 @@ export function aroundRanks({ index, options }: Route, table: RouteTable): [stri
 }
 
 /** How a variant ranks against rules. Undefined in a table that has none. */
-export function routeStanding({ route, tokens, fixed }: Variant, table: RouteTable): string | undefined {
+export function routeSortKey({ route, tokens, fixed }: Variant, table: RouteTable): string | undefined {
   if (!prioritiesOf(table)) return undefined
   return aroundRanks(route, table).join(
     spell(

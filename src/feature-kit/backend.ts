@@ -1,18 +1,18 @@
 import type { Context } from 'hono'
-import { Mistake } from '../pattern/mistake.ts'
+import { ConfigError } from '../pattern/config-error.ts'
 import type { Template } from '../runtime/format.ts'
 import { optionalSetting, type Setting } from '../runtime/setting.ts'
 import type { Site } from './feature.ts'
 import { resolveCode } from './resolving.ts'
 
 /** A function or method of the project's. */
-export interface CodeReach {
+export interface CodeBackend {
   /** The same for every name of one declaration. */
   declaration: string
 }
 
 /** Paths at something that serves many: a server, a mounted app, a bucket. */
-export interface PathReach {
+export interface PathBackend {
   /** The same for every name of one such place. */
   place: string
   /** What stands before `path`, as in a URL. Empty, or with a leading slash and no trailing one. */
@@ -24,26 +24,26 @@ export interface PathReach {
 }
 
 /** Something that a target's requests finally get to, and that a guard may be meant for. */
-export type Reach = CodeReach | PathReach
+export type Backend = CodeBackend | PathBackend
 
-export const isPathReach = (reach: Reach): reach is PathReach => 'place' in reach
+export const isPathBackend = (backend: Backend): backend is PathBackend => 'place' in backend
 
 /** For a target that Turnout itself answers. */
-export const reachesNothing = (): Reach[] => []
+export const noBackends = (): Backend[] => []
 
 /** A faulty policy or target reaches nothing: its own check reports it. */
-export function unlessFaulty(find: () => Reach[] | undefined): Reach[] {
+export function unlessFaulty(find: () => Backend[] | undefined): Backend[] {
   try {
     return find() ?? []
   } catch (error) {
-    if (error instanceof Mistake) return []
+    if (error instanceof ConfigError) return []
     throw error
   }
 }
 
 /** The declaration behind a reference, through any re-exports and other names. */
 export function declarationOf(reference: string, { build }: Site): string {
-  const inline = build.references.answererOf(reference)
+  const inline = build.references.finalHandlerOf(reference)
   if (inline && 'id' in inline) return inline.id
   try {
     const { file, name } = build.references.resolve(inline?.reference ?? reference)
@@ -68,10 +68,10 @@ export const runsAllOf = (held: string[], wanted: string[], site: Site): boolean
   wanted.every((text) => held.includes(text) || held.some((own) => isSameCode(own, text, site)))
 
 /** An upstream's member as a place. A URL in `env()` counts by its value, where the wrangler config has that. */
-export function serverOf(
+export function backendOfServer(
   { url, service }: { url?: Setting; service?: string },
   { build }: Site,
-): Omit<PathReach, 'path'> {
+): Omit<PathBackend, 'path'> {
   const text =
     typeof url === 'object'
       ? build.bindings.config?.environments

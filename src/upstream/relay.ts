@@ -13,7 +13,7 @@ const isRoutine = (name: string, value: string): boolean =>
 
 /** An upstream's response as the gateway's own. `mappingOf` is called only if a header may hold a URL. */
 // @early
-export function handBack(upstream: Response, hop: Hop, isRead: boolean, mappingOf: () => Mapping): Response {
+export function relay(upstream: Response, hop: Hop, isRead: boolean, mappingOf: () => Mapping): Response {
   if (upstream.status === 101) return upstream
   // Middleware and the maker of a sub-request read the headers, and may change them.
   const isCopied = Boolean(isRead || hop.leaf.policies || hop.depth)

@@ -1,29 +1,29 @@
 // What a proxy and a mirror have in common.
 
+import { type Backend, backendOfServer } from '../../feature-kit/backend.ts'
 import type { Emitter } from '../../feature-kit/emitter.ts'
 import type { Site } from '../../feature-kit/feature.ts'
-import { type Reach, serverOf } from '../../feature-kit/reach.ts'
 import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
 import { byPosition, canonical } from '../../feature-kit/resolving.ts'
 import { showSetting } from '../../model/option-schemas.ts'
 import type { ProxyData } from '../forward.ts'
 import { checkUpstream } from './check-upstream.ts'
-import { emitTerms, termsOf } from './terms.ts'
+import { emitForwardSettings, forwardSettingsOf } from './forward-settings.ts'
 import { templatesOf } from './upstream-path.ts'
-import { emitPool, membersOf, poolData, type Sender, upstreamName, upstreamOf } from './upstreams.ts'
+import { emitPool, type Forwarder, poolData, serversOf, upstreamName, upstreamOf } from './upstreams.ts'
 
-export function checkSender(sender: Sender, site: Site): void {
-  checkUpstream(sender, site)
-  templatesOf(sender, site.route)
+export function checkForwarder(forwarder: Forwarder, site: Site): void {
+  checkUpstream(forwarder, site)
+  templatesOf(forwarder, site.route)
 }
 
-export const reachesOfSender = (sender: Sender, site: Site): Reach[] =>
-  membersOf(upstreamOf(sender, site.table)).map((member) => ({
-    ...serverOf(member, site),
-    path: templatesOf(sender, site.route).path,
+export const backendsOfForwarder = (forwarder: Forwarder, site: Site): Backend[] =>
+  serversOf(upstreamOf(forwarder, site.table)).map((server) => ({
+    ...backendOfServer(server, site),
+    path: templatesOf(forwarder, site.route).path,
   }))
 
-export interface ResolvedSender {
+export interface ResolvedForwarder {
   /** The members' addresses, sorted. The next three lists are in the same order. */
   members: string[]
   /** The percentage of requests that each gets while all are well. */
@@ -35,17 +35,17 @@ export interface ResolvedSender {
   [setting: string]: unknown
 }
 
-export function resolveSender(sender: Sender, site: Site): ResolvedSender {
-  const upstream = upstreamOf(sender, site.table)
+export function resolveForwarder(forwarder: Forwarder, site: Site): ResolvedForwarder {
+  const upstream = upstreamOf(forwarder, site.table)
   const { name: _, members: written, query: queryEdits, ...settings } = poolData('', upstream)
   const members = written
-    .map((member) => {
-      const parts = [member.service && `service ${member.service}`, member.url && showSetting(member.url)]
-      return { ...member, address: parts.filter(Boolean).join(' at ').replace(/\/$/, '') || 'the origin' }
+    .map((server) => {
+      const parts = [server.service && `service ${server.service}`, server.url && showSetting(server.url)]
+      return { ...server, address: parts.filter(Boolean).join(' at ').replace(/\/$/, '') || 'the origin' }
     })
     .sort((a, b) => a.address.localeCompare(b.address) || canonical(a).localeCompare(canonical(b)))
   const total = members.reduce((sum, { weight }) => sum + weight, 0)
-  const { path, query } = templatesOf(sender, site.route)
+  const { path, query } = templatesOf(forwarder, site.route)
   return {
     members: members.map(({ address }) => address),
     shares: members.map(
@@ -58,17 +58,17 @@ export function resolveSender(sender: Sender, site: Site): ResolvedSender {
     queryEdits,
     reserved: Object.keys(reservedHeaders(site.table) ?? {}).sort(),
     ...settings,
-    ...termsOf(upstream, site),
+    ...forwardSettingsOf(upstream, site),
   }
 }
 
-export function emitSender(sender: Sender, site: Site, emitter: Emitter): ProxyData {
-  const upstream = upstreamOf(sender, site.table)
-  const templates = templatesOf(sender, site.route)
+export function emitForwarder(forwarder: Forwarder, site: Site, emitter: Emitter): ProxyData {
+  const upstream = upstreamOf(forwarder, site.table)
+  const templates = templatesOf(forwarder, site.route)
   if (templates.path) emitter.uses.add('rawValues')
   return {
-    pool: emitPool(upstreamName(sender), upstream, emitter),
+    pool: emitPool(upstreamName(forwarder), upstream, emitter),
     ...templates,
-    ...emitTerms(upstream, site, emitter),
+    ...emitForwardSettings(upstream, site, emitter),
   }
 }

@@ -1,7 +1,7 @@
 import { fits } from '../../../analysis/automata/requests.ts'
 import { findAddress } from '../../../analysis/automata/witness.ts'
 import { addressWith, valuesAt } from '../../../analysis/values.ts'
-import type { PathReach } from '../../../feature-kit/reach.ts'
+import type { PathBackend } from '../../../feature-kit/backend.ts'
 import type { Address } from '../../../model/address.ts'
 import {
   isParameter,
@@ -15,29 +15,29 @@ import { tokenOf } from '../../../model/tokens.ts'
 import { loneRest, variantsOf } from '../../../model/variants.ts'
 import { OWNS_SLASH, type Template } from '../../../runtime/format.ts'
 import { decodePath } from '../../../runtime/path.ts'
-import type { Way } from './ways.ts'
+import type { Ingress } from './ingress.ts'
 
 /** One variant of a way, with the paths that it asks a place for. */
-export interface Approach {
-  way: Way
-  image: Image
+export interface MappedIngress {
+  ingress: Ingress
+  mapping: PathMapping
 }
 
 /** The paths that one variant asks a place for, as a variant of their own so that they can be searched. */
-export class Image {
+export class PathMapping {
   readonly variant: Variant
   readonly paths: Variant
   /** Whether the place may take other spellings of a path for it. */
   readonly mayReadLoosely: boolean
-  #reach: PathReach
+  #backend: PathBackend
   #prefix: string
 
-  constructor(variant: Variant, reach: PathReach) {
+  constructor(variant: Variant, backend: PathBackend) {
     this.variant = variant
-    this.#reach = reach
-    this.mayReadLoosely = reach.mayReadLoosely === true
-    this.#prefix = decodePath(reach.prefix) ?? reach.prefix
-    this.paths = this.#belowPrefix(reach.path ? this.#fill(reach.path) : variant.tokens)
+    this.#backend = backend
+    this.mayReadLoosely = backend.mayReadLoosely === true
+    this.#prefix = decodePath(backend.prefix) ?? backend.prefix
+    this.paths = this.#belowPrefix(backend.path ? this.#fill(backend.path) : variant.tokens)
   }
 
   #literals(path: string): Token[] {
@@ -96,7 +96,7 @@ export class Image {
   addressFor(path: string, sample = findAddress([this.variant])): Address | undefined {
     if (typeof sample !== 'object') return undefined
     const { variant, paths } = this
-    const address = this.#reach.path
+    const address = this.#backend.path
       ? addressWith(
           variant,
           new Map([...valuesAt(variant, sample), ...valuesAt(paths, { host: '', path })]),
@@ -119,8 +119,8 @@ export class Image {
   }
 
   /** The paths of the requests that a rival takes away, if the two patterns line up. */
-  takenBy(rival: Variant): Variant | undefined {
-    const { path } = this.#reach
+  shadowedBy(rival: Variant): Variant | undefined {
+    const { path } = this.#backend
     if (!path) return this.#belowPrefix(rival.tokens)
     const { tokens, fixed } = this.variant
     if (rival.tokens.some((token) => token.regex)) return undefined

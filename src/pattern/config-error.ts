@@ -1,7 +1,7 @@
 import { closest, distance } from 'fastest-levenshtein'
 
 /** Something wrong in what the user wrote. The compiler adds where, and reports it without a stack. */
-export class Mistake extends Error {
+export class ConfigError extends Error {
   code: string
   remedy: string
 

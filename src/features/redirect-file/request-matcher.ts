@@ -9,19 +9,20 @@ import { decodePath } from '../../runtime/path.ts'
 import { contentsOf } from './build.ts'
 import { type Rule, VALUE } from './read.ts'
 import { firstRule, type RuleMatch } from './rule-tree.ts'
-import { aroundRanks, routeStanding } from './standing.ts'
+import { aroundRanks, routeSortKey } from './sort-key.ts'
 import { storeRules } from './tree.ts'
 
-export interface RuleTaker {
+export interface MatchedRule {
   route: Route
   rule: Rule
   match: RuleMatch
 }
 
 /** What takes a request. */
-export type Taker = Variant | RuleTaker
+export type RouteOrRule = Variant | MatchedRule
 
-export const isRule = (taker: Taker | undefined): taker is RuleTaker => taker !== undefined && 'rule' in taker
+export const isRule = (matched: RouteOrRule | undefined): matched is MatchedRule =>
+  matched !== undefined && 'rule' in matched
 
 /** Paths that stand for all that a source takes, with `value` in each place. The first is the plainest. */
 export function samplesOf({ source }: Rule, value: string): string[] {
@@ -60,14 +61,14 @@ export class RuleFile {
     return isEverywhere || this.#variants.some((variant) => fits(variant, address) !== false)
   }
 
-  first(path: string): RuleTaker | undefined {
+  first(path: string): MatchedRule | undefined {
     const match = firstRule(this.#root, path, <T>(offset: number) => this.#records[offset] as T)
     return match && { route: this.route, rule: this.#byLine.get(match.rule.line) as Rule, match }
   }
 }
 
 /** Says which route or rule takes a request, as the worker would. */
-export class Takers {
+export class RequestMatcher {
   readonly files: RuleFile[]
   readonly winners: Winners
   #table: RouteTable
@@ -79,18 +80,18 @@ export class Takers {
   }
 
   /** `path` is encoded, and takes the place of the address's own. */
-  of(method: string, sample: Address, path: string, skipsRules = false): Taker | undefined {
+  of(method: string, sample: Address, path: string, skipsRules = false): RouteOrRule | undefined {
     const decoded = decodePath(path)
     if (decoded === undefined) return undefined
     const address = { ...sample, path: decoded }
     const variant = this.winners.of(method, address)
-    let taker: Taker | undefined = variant
-    let best = (variant && routeStanding(variant, this.#table)) ?? '~'
+    let matched: RouteOrRule | undefined = variant
+    let best = (variant && routeSortKey(variant, this.#table)) ?? '~'
     for (const file of skipsRules ? [] : this.files) {
       const found = file.first(path)
-      const standing = found && aroundRanks(file.route, this.#table).join(found.match.rule.ranks)
-      if (standing && standing < best && file.covers(address)) [taker, best] = [found, standing]
+      const sortKey = found && aroundRanks(file.route, this.#table).join(found.match.rule.ranks)
+      if (sortKey && sortKey < best && file.covers(address)) [matched, best] = [found, sortKey]
     }
-    return taker
+    return matched
   }
 }

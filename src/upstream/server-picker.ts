@@ -1,5 +1,5 @@
 import type { AttemptResult } from './attempt.ts'
-import type { Member } from './pool.ts'
+import type { UpstreamServer } from './pool.ts'
 
 /** The longest that a request waits before a retry. */
 const MAX_WAIT = 5000
@@ -11,40 +11,40 @@ function retryAfter(outcome: AttemptResult): number {
 }
 
 /** Whose turn it is among an upstream's members, for one request. */
-export class Turns {
-  #members: Member[]
+export class ServerPicker {
+  #servers: UpstreamServer[]
   #steers: boolean | undefined
   /** For each member that has failed, the time before which it is not asked again. The earliest to fail is first. */
-  #failed: Map<Member, number> | undefined
+  #failed: Map<UpstreamServer, number> | undefined
 
-  constructor(members: Member[], steers: boolean | undefined) {
-    this.#members = members
+  constructor(servers: UpstreamServer[], steers: boolean | undefined) {
+    this.#servers = servers
     this.#steers = steers
   }
 
   /** A member that has not been tried comes before one that has, and a closed circuit before an open one. */
-  next(): Member | undefined {
+  next(): UpstreamServer | undefined {
     const failed = this.#failed
-    const fresh = failed ? this.#members.filter((member) => !failed.has(member)) : this.#members
+    const fresh = failed ? this.#servers.filter((server) => !failed.has(server)) : this.#servers
     return (
-      fresh.find((member) => !member.breaker.wait) ??
+      fresh.find((server) => !server.breaker.wait) ??
       (this.#steers ? fresh[0] : undefined) ??
       [...(failed?.keys() ?? [])].find(
-        (member) => this.waitFor(member) <= MAX_WAIT && (this.#steers || !member.breaker.wait),
+        (server) => this.waitFor(server) <= MAX_WAIT && (this.#steers || !server.breaker.wait),
       )
     )
   }
 
   /** Milliseconds until a member may be asked again. */
-  waitFor(member: Member): number {
-    const time = this.#failed?.get(member)
+  waitFor(server: UpstreamServer): number {
+    const time = this.#failed?.get(server)
     return time ? Math.max(0, time - Date.now()) : 0
   }
 
-  fail(member: Member, outcome: AttemptResult, backoff: number): void {
+  fail(server: UpstreamServer, outcome: AttemptResult, backoff: number): void {
     const jittered = (Math.min(backoff, MAX_WAIT) * (1 + Math.random())) / 2
     this.#failed ??= new Map()
-    this.#failed.delete(member)
-    this.#failed.set(member, Date.now() + Math.max(jittered, retryAfter(outcome)))
+    this.#failed.delete(server)
+    this.#failed.set(server, Date.now() + Math.max(jittered, retryAfter(outcome)))
   }
 }

@@ -3,23 +3,23 @@ import { findAddress } from '../../../analysis/automata/witness.ts'
 import type { Ranking } from '../../../analysis/rank.ts'
 import { Winners } from '../../../analysis/winners.ts'
 import type { BuiltTarget } from '../../../config/targets.ts'
+import type { Backend } from '../../../feature-kit/backend.ts'
 import { type Site, siteOf } from '../../../feature-kit/feature.ts'
-import type { Reach } from '../../../feature-kit/reach.ts'
-import { policiesAt, reachesOfPolicies } from '../../../features/policies.ts'
-import { reachesOf, unmatchedSite } from '../../../features/targets.ts'
+import { backendsOfPolicies, policiesAt } from '../../../features/policies.ts'
+import { backendsOf, unmatchedSite } from '../../../features/targets.ts'
 import type { Address } from '../../../model/address.ts'
 import { methodBeside } from '../../../model/methods.ts'
-import { methodsOf, type Route, type RouteTable, takesMethod, type Variant } from '../../../model/table.ts'
+import { acceptsMethod, methodsOf, type Route, type RouteTable, type Variant } from '../../../model/table.ts'
 import { toTokens } from '../../../model/tokens.ts'
 import { variantsByRoute, variantsOf } from '../../../model/variants.ts'
 import { readNative } from '../../../pattern/native.ts'
 import type { Build } from '../../../project/build.ts'
 
 /** A way into the project: a route, or `notFound` or `methodNotAllowed` in the shape of one. */
-export interface Way {
+export interface Ingress {
   route: Route
   variants: Variant[]
-  reaches: Reach[]
+  backends: Backend[]
   unmatched?: keyof RouteTable['unmatched']
 }
 
@@ -33,8 +33,8 @@ const intendedFor = (unmatched: string, codes: string[] = []): string[] =>
   codes.map((code) => code.replace(`${unmatched}:`, ''))
 
 /** Every way of a table, and which of them a request takes. */
-export class Ways {
-  readonly all: Way[]
+export class IngressIndex {
+  readonly all: Ingress[]
   readonly winners: Winners
   /** Those that routes name, and one that stands for all the others. */
   readonly methods: string[]
@@ -49,18 +49,18 @@ export class Ways {
     this.all = [...variantsByRoute(ranking.ordered)].map(([route, variants]) => ({
       route,
       variants,
-      reaches: [
-        ...reachesOf(route.target, siteOf(table, build, route)),
-        ...reachesOfPolicies(siteOf(table, build, route)),
+      backends: [
+        ...backendsOf(route.target, siteOf(table, build, route)),
+        ...backendsOfPolicies(siteOf(table, build, route)),
       ],
     }))
     for (const key of ['notFound', 'methodNotAllowed'] as const) {
       const target = table.unmatched[key]
-      if (target) this.all.push(this.#unmatchedWay(key, target, unmatchedSite(table, build, key)))
+      if (target) this.all.push(this.#unmatchedIngress(key, target, unmatchedSite(table, build, key)))
     }
   }
 
-  #unmatchedWay(unmatched: keyof RouteTable['unmatched'], target: BuiltTarget, site: Site): Way {
+  #unmatchedIngress(unmatched: keyof RouteTable['unmatched'], target: BuiltTarget, site: Site): Ingress {
     const { settings, source, routes, options } = site.table
     const tokens = toTokens(readNative('/{rest*}').segments, {}, settings)
     const met = policiesAt(site).map(([{ option }, value]) => [option, value])
@@ -87,28 +87,28 @@ export class Ways {
               ? []
               : { ...each, route: { ...route, conditions: each.route.conditions } },
           )
-    return { route, variants, reaches: reachesOf(target, site), unmatched }
+    return { route, variants, backends: backendsOf(target, site), unmatched }
   }
 
-  methodsOf({ route, unmatched }: Way): string[] {
-    const methods = this.methods.filter((method) => takesMethod(route, method))
+  methodsOf({ route, unmatched }: Ingress): string[] {
+    const methods = this.methods.filter((method) => acceptsMethod(route, method))
     // Turnout answers OPTIONS itself where a path has routes.
     return unmatched === 'methodNotAllowed' ? methods.filter((method) => method !== 'OPTIONS') : methods
   }
 
   /** What takes a request that fits a way's pattern away from it. */
-  rivalFor({ route, unmatched }: Way, { method, address }: Request): Variant | undefined {
+  rivalFor({ route, unmatched }: Ingress, { method, address }: Request): Variant | undefined {
     const winner =
       unmatched === 'notFound' ? this.winners.fitting(address)[0] : this.winners.of(method, address)
     return winner?.route === route ? undefined : winner
   }
 
   /** An address at which a request of this method takes the way. */
-  addressOf(way: Way, variant: Variant, method: string): Address | undefined | typeof UNDECIDED {
+  addressOf(ingress: Ingress, variant: Variant, method: string): Address | undefined | typeof UNDECIDED {
     const rivals: Variant[] = []
     for (;;) {
       const address = findAddress([variant], rivals)
-      const rival = typeof address === 'object' && this.rivalFor(way, { method, address })
+      const rival = typeof address === 'object' && this.rivalFor(ingress, { method, address })
       if (!rival) return address
       if (rival.key === variant.key) return undefined
       rivals.push(rival)
@@ -116,11 +116,11 @@ export class Ways {
   }
 
   /** Any request that takes the way. */
-  requestOf(way: Way): Request | undefined | typeof UNDECIDED {
+  requestOf(ingress: Ingress): Request | undefined | typeof UNDECIDED {
     let isUndecided = false
-    for (const variant of way.variants) {
-      for (const method of this.methodsOf(way)) {
-        const address = this.addressOf(way, variant, method)
+    for (const variant of ingress.variants) {
+      for (const method of this.methodsOf(ingress)) {
+        const address = this.addressOf(ingress, variant, method)
         if (typeof address === 'object') return { method, address }
         isUndecided ||= address === UNDECIDED
       }

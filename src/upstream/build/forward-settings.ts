@@ -2,9 +2,9 @@ import type { Emitter } from '../../feature-kit/emitter.ts'
 import type { Site } from '../../feature-kit/feature.ts'
 import { bytes, milliseconds } from '../../model/units.ts'
 import { NO_TIMEOUT } from '../attempt.ts'
-import type { Terms } from '../forward.ts'
+import type { ForwardSettings } from '../forward.ts'
 import type { ProxyOptions, RetryOptions, Upstream } from '../options.ts'
-import { membersOf } from './upstreams.ts'
+import { serversOf } from './upstreams.ts'
 
 // RFC 9110 section 9.2.2, and QUERY.
 const IDEMPOTENT = ['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE', 'QUERY']
@@ -34,10 +34,10 @@ function optionsAt(upstream: Upstream, { route, table }: Site): ProxyOptions {
 }
 
 /** The timeouts and retries of requests from a site to an upstream. */
-export function termsOf(upstream: Upstream, site: Site): Terms {
+export function forwardSettingsOf(upstream: Upstream, site: Site): ForwardSettings {
   const options = optionsAt(upstream, site)
   const { timeout = '30s', deadline, retries } = options
-  const others = membersOf(upstream).length - 1
+  const others = serversOf(upstream).length - 1
   const usual = typeof retries === 'object' ? Math.max(others, 1) : Number(retries ?? others)
   const { count = usual, on, methods, backoff = '50ms' } = writtenRetries(options)
   const buffer = bufferOf(options)
@@ -51,8 +51,8 @@ export function termsOf(upstream: Upstream, site: Site): Terms {
 }
 
 /** The same for the worker, with the part of the proxy that keeps to them. */
-export function emitTerms(upstream: Upstream, site: Site, emitter: Emitter): Terms {
-  const terms = termsOf(upstream, site)
-  if (terms.retries || terms.deadline) emitter.uses.add('failover')
-  return terms
+export function emitForwardSettings(upstream: Upstream, site: Site, emitter: Emitter): ForwardSettings {
+  const settings = forwardSettingsOf(upstream, site)
+  if (settings.retries || settings.deadline) emitter.uses.add('failover')
+  return settings
 }
