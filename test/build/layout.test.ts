@@ -107,3 +107,22 @@ test('a feature imports another only if it is built on it', () => {
     'rewrite on redirect-file',
   ])
 })
+
+test('no two exported types share a name', () => {
+  const types = files.flatMap((file) =>
+    parseSync(file, readFileSync(join(SRC, file), 'utf8')).program.body.flatMap((node) => {
+      const declaration = node.type === 'ExportNamedDeclaration' ? node.declaration : undefined
+      switch (declaration?.type) {
+        case 'TSInterfaceDeclaration':
+        case 'TSTypeAliasDeclaration':
+        case 'ClassDeclaration':
+          return { file, name: declaration.id?.name }
+        default:
+          return []
+      }
+    }),
+  )
+  expect(types.length).toBeGreaterThan(300)
+  const shared = [...Map.groupBy(types, ({ name }) => name).values()].filter((each) => each.length > 1)
+  expect(shared).toEqual([])
+})
