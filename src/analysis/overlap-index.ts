@@ -18,7 +18,7 @@ interface Item {
   marks: Mark[]
 }
 
-/** A variant's outline. It forgets case and empty segments, so it holds whatever a table's settings. */
+/** A variant's rough shape. It ignores case and empty segments, so it is valid under any table's settings. */
 function outline({ tokens }: Variant): Mark[] {
   const marks: Mark[] = []
   for (const token of tokens) {
@@ -29,7 +29,7 @@ function outline({ tokens }: Variant): Mark[] {
   return marks
 }
 
-/** Whether a variant is likely to miss most of those that have its outline. */
+/** True if a variant is unlikely to overlap most other variants with the same outline. */
 const isSelective = ({ tokens }: Variant): boolean =>
   tokens.some(({ rank }) => rank === RANK.mixed || rank === RANK.typed || rank === RANK.constrainedRest) ||
   tokens.every(({ rank }) => rank === RANK.literal)
@@ -61,7 +61,7 @@ class IndexNode {
     return this.#children.get(mark)
   }
 
-  /** Its items, less those that automata rule out. */
+  /** The node's items, without those that automata rule out. */
   #meeting(variant: Variant | undefined): Item[] {
     if (!variant || this.#items.length < CROWDED || ++this.#searches < CROWDED) return this.#items
     this.#byLanguage ??= indexLanguages(this.#items.map((item) => pathLanguage(item.variant)))
@@ -93,7 +93,7 @@ class IndexNode {
   }
 }
 
-/** How a variant's hosts end, backwards. Two share no host unless one of these starts with the other. */
+/** The end of a variant's host, reversed. Two variants can share a host only if one's result starts with the other's. */
 function hostEnding({ host }: Variant): string {
   const last = host?.pieces.at(-1)
   if (!host || typeof last !== 'string') return ''

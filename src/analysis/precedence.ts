@@ -14,13 +14,13 @@ export interface Precedence {
   position?: number
 }
 
-/** Where a pattern ends, it beats an empty rest; but after a rest, whatever says more wins. */
+/** A pattern that ends here beats an empty rest. After a rest, the pattern with more segments wins. */
 export function rankAt({ tokens, fixed }: Variant, position: number): number {
   if (position < tokens.length) return tokens[position].rank
   return fixed < tokens.length ? RANK.rest + 1 : -1
 }
 
-/** Which of two variants of one table takes a request that fits both. */
+/** Which of two variants of one table wins a request that both match. */
 export function precedence(left: Variant, right: Variant): Precedence {
   const { settings } = left
   const sameRoute = left.route === right.route
@@ -35,7 +35,7 @@ export function precedence(left: Variant, right: Variant): Precedence {
     const [one, other] = [left.tokens[position], right.tokens[position]]
     if (one.key === other.key) continue
     if (one.rank === RANK.rest) {
-      // What follows a rest says more than whether it may be empty.
+      // The segments after a rest count for more than whether the rest may be empty.
       const [a, b] = [one, other].map((token) =>
         loneRest(token)?.rest === '*' ? 2 : token.mayBeEmpty ? 1 : 0,
       )

@@ -7,7 +7,7 @@ import { mayOverlap, shareMethod } from './relation.ts'
 export interface Ranking {
   /** Every variant after all those that beat it. */
   ordered: Variant[]
-  /** For each, those that share a method, may share a URL, and win. */
+  /** For each variant, the variants that share a method with it, may share a URL, and win. */
   outrankedBy: Map<Variant, Variant[]>
   /** Pairs that no rule separates. */
   ties: [Variant, Variant][]
@@ -15,7 +15,7 @@ export interface Ranking {
   circles: Variant[][]
 }
 
-// Naming a few is enough.
+// Reporting a few ties for each variant is enough.
 const MAX_TIES_EACH = 3
 const MAX_COPIES = 20
 
@@ -58,7 +58,7 @@ export function rankVariants(variants: Variant[]): Ranking {
         ranking.ties.push([other, variant])
       }
       if (isEarlier) return order <= 0
-      // Only a real overlap may move a variant forward, or it could close a circle that is not there.
+      // Only a real overlap may move a variant forward. An assumed one could create a false precedence cycle.
       return order < 0 && (other.key === variant.key || findAddress([other, variant]) !== undefined)
     })
   }

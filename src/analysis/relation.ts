@@ -6,7 +6,7 @@ import { hostLanguage, tokensLanguage } from './automata/pieces.ts'
 import { segmentFits } from './automata/requests.ts'
 import { findText } from './automata/search.ts'
 
-/** How one set of texts stands to another. Where the analysis cannot tell, they are `crossing`. */
+/** How one set of texts relates to another. Where the analysis cannot tell, they are `crossing`. */
 export type Relation = 'same' | 'narrower' | 'wider' | 'crossing' | 'disjoint'
 
 const relations = remembered<Relation>()
@@ -60,7 +60,7 @@ export const shareMethod = ({ route: left }: Variant, { route: right }: Variant)
   right.methods[0] === '*' ||
   left.methods.some((method) => right.methods.includes(method))
 
-/** False only if no request fits both variants of one table. Tails are assumed to meet. */
+/** False only if no request matches both variants of one table. Tails are assumed to meet. */
 export function mayOverlap(left: Variant, right: Variant): boolean {
   const tooShort = (one: Variant, other: Variant): boolean =>
     one.fixed === one.tokens.length && one.fixed < other.fixed

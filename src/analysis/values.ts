@@ -5,7 +5,9 @@ import { segmentsOf } from './automata/requests.ts'
 
 const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
 
-/** The values that a variant finds in an address that it takes. A regular expression's groups are left out. */
+/**
+ * The parameter values that a variant captures from an address that it matches, without a regular expression's groups.
+ */
 export function valuesAt({ tokens, host, settings }: Variant, address: Address): Map<string, string> {
   const values = new Map<string, string>()
   function read(text: string, source: string, holders: { pieces: TokenPiece[] }[]): void {

@@ -5,7 +5,7 @@ import { fits } from './automata/requests.ts'
 import { indexVariants } from './overlap-index.ts'
 import type { Ranking } from './rank.ts'
 
-/** Says which variant takes a request, as the worker would. */
+/** Says which variant wins a request, as the worker would. */
 export class Winners {
   #ordered: Variant[]
   #index?: { near: (variant: Variant) => Variant[]; places: Map<Variant, number> }
@@ -14,7 +14,7 @@ export class Winners {
     this.#ordered = ordered
   }
 
-  /** The variants that may take a path on some host, the best first. */
+  /** The variants that may match a path on some host, the best first. */
   near(path: string): Variant[] {
     const [any] = this.#ordered
     if (!any) return []
@@ -29,7 +29,7 @@ export class Winners {
     )
   }
 
-  /** The variants of any method that an address fits, the best first. One that is beyond analysis counts. */
+  /** The variants of any method that match an address, the best first. Includes those that analysis cannot decide. */
   fitting(address: Address): Variant[] {
     return this.near(address.path).filter((variant) => fits(variant, address) !== false)
   }

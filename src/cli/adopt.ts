@@ -38,7 +38,7 @@ export const adopt: Command = {
   async run(_, flags) {
     const file = wranglerFile(flags)
     const root = dirname(file)
-    // Its parsers would slow every other command's start.
+    // Imported lazily: adopt's parsers would slow the start of every other command.
     const { planAdoption } = await import('../setup/adopt/adopt.ts')
     const { changes, obstacles } = await planAdoption(file)
     const printed = changes.map(formatChange).join('\n\n')
@@ -70,7 +70,8 @@ export const adopt: Command = {
     }
     const { name } = findPackageManager(root)
     const config = configIn(root)
-    // For the types, so that the editor shows no error. A Worker that a custom build writes may not be there yet.
+    // Build to generate the types, so that the editor shows no error.
+    // A Worker that a custom build writes may not be there yet.
     if (fileIn(root, CONFIG_NAMES) && !(await buildAndPrint(config, {}, 'table')))
       console.error('\nThe files were changed, but the table does not build yet.')
     const next = [

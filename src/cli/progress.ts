@@ -5,10 +5,10 @@ import { phases } from '../project/phases.ts'
 const QUIET_MS = 2000
 const ERASE_LINE = '\r\x1b[K'
 
-// What the line is, in one number that both threads can change.
+// The progress line's state, as one number that both threads can change.
 const [BLANK, DRAWING, DRAWN, OVER] = [0, 1, 2, 3]
 
-// A check keeps the main thread busy, so no timer would fire there.
+// Draws from another thread: a check keeps the main thread busy, so no timer would fire there.
 const PAINTER = `
   const { parentPort, workerData: { state, start, columns } } = process.getBuiltinModule('node:worker_threads')
   const { writeSync } = process.getBuiltinModule('node:fs')

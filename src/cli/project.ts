@@ -37,7 +37,7 @@ export const configFile = (flags: Flags): string => configFiles(flags)[0]
 /** Runs `work` in the folder where the config was found, so that a relative path in it means the same from anywhere. */
 export async function inProject<T>(file: string, { config }: Flags, work: () => Promise<T>): Promise<T> {
   const start = process.cwd()
-  // A config that is named outright is run from where the command is.
+  // A config that is given by its own path runs in the command's working folder.
   if (!config || basename(config) !== basename(file)) process.chdir(dirname(file))
   try {
     return await work()

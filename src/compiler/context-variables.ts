@@ -3,7 +3,10 @@ import type { Site } from '../feature-kit/feature.ts'
 import { FEATURES } from '../features/all.ts'
 import { ConfigError, suggest } from '../pattern/config-error.ts'
 
-/** The core's context variables that cost bytes, each with the worker's expression for it in terms of `c` and `hop`. */
+/**
+ * The core's context variables that add to the bundle's size, each with the worker's expression for it in terms of `c`
+ * and `hop`.
+ */
 const OWN_VARIABLES: Record<string, string> = {
   url: '(to, params, options) => buildUrl(to, params, options, c, hop)',
   subrequest: 'provideSubrequest(answer, c, hop)',
@@ -12,7 +15,7 @@ const OWN_VARIABLES: Record<string, string> = {
 const OF_FEATURES = FEATURES.flatMap((feature) => Object.entries(feature.variables ?? {}))
 const NAMES = [...Object.keys(OWN_VARIABLES), ...OF_FEATURES.map(([name]) => name)]
 
-// `c.var` handed on whole, or taken out of `c`: any of its members might be read.
+// `c.var` is passed on whole, or destructured from `c`, so any of its members might be read.
 const ESCAPES = /\.\s*var\b(?!\s*[?!]?\.\s*\w)|[{,]\s*var\s*:|\[\s*['"`]var['"`]\s*\]/
 
 // `{ a, b } = c.var` reads just those two.

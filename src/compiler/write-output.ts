@@ -30,6 +30,6 @@ export function writeOutput(root: string, files: Record<string, string>): void {
       rmSync(join(folder, name), { force: true })
 }
 
-/** Replaces the worker alone. The last good types stay, so that one mistake does not fill the editor with errors. */
+/** Replaces the worker alone. The last good types stay, so that one error does not fill the editor with errors. */
 export const writeFailure = (root: string, worker: string): void =>
   replaceFiles(root, { 'worker.js': worker })

@@ -17,7 +17,7 @@ import type {
 import type { Target } from './targets.ts'
 import type { Reference } from './values.ts'
 
-// Types flow down a table and never up: a builder infers its surroundings from the type that its list expects.
+// Types flow only from a group to its entries: a builder infers its surroundings from the type that its list expects.
 // So all entries of a list have one type, and a table's cost is linear in its length.
 
 /** Carries surroundings for inference. It has no members, so an entry may be put anywhere. */
@@ -32,7 +32,7 @@ interface EntryAt<At, Given = never> extends Entry {
 
 type List<Each> = readonly (Each | List<Each> | false | null | undefined)[]
 
-// With no captures, `undefined` keeps out `never`, which even an unchecked type does not fit.
+// With no captures, `undefined` is used to avoid `never`, to which not even an unchecked type is assignable.
 export type EntriesAt<At extends Surroundings> = List<
   EntryAt<At, IsOpen<At> extends true ? Unchecked : Captures<At> | undefined>
 >

@@ -7,23 +7,23 @@ import { resolveCode } from './resolving.ts'
 
 /** A function or method of the project's. */
 export interface CodeBackend {
-  /** The same for every name of one declaration. */
+  /** Identifies the declaration, whichever name refers to it. */
   declaration: string
 }
 
-/** Paths at something that serves many: a server, a mounted app, a bucket. */
+/** Paths at a backend that serves many paths: a server, a mounted app or a bucket. */
 export interface PathBackend {
-  /** The same for every name of one such place. */
+  /** Identifies the server, app or bucket, whichever name refers to it. */
   place: string
-  /** What stands before `path`, as in a URL. Empty, or with a leading slash and no trailing one. */
+  /** What comes before `path`, as in a URL. Empty, or with a leading slash and no trailing one. */
   prefix: string
-  /** Undefined for the request's own. */
+  /** Undefined if the request's own path is used. */
   path?: Template
   /** Set for a web server, which may ignore case or merge slashes. Workers and buckets do neither by themselves. */
   mayReadLoosely?: boolean
 }
 
-/** Something that a target's requests finally get to, and that a guard may be meant for. */
+/** The code or the paths that a target's requests finally reach, and that a guard may be meant to protect. */
 export type Backend = CodeBackend | PathBackend
 
 export const isPathBackend = (backend: Backend): backend is PathBackend => 'place' in backend
@@ -31,7 +31,7 @@ export const isPathBackend = (backend: Backend): backend is PathBackend => 'plac
 /** For a target that Turnout itself answers. */
 export const noBackends = (): Backend[] => []
 
-/** A faulty policy or target reaches nothing: its own check reports it. */
+/** A faulty policy or target has no backends. Its own check reports the fault. */
 export function unlessFaulty(find: () => Backend[] | undefined): Backend[] {
   try {
     return find() ?? []
@@ -67,7 +67,7 @@ function isSameCode(one: string, other: string, site: Site): boolean {
 export const runsAllOf = (held: string[], wanted: string[], site: Site): boolean =>
   wanted.every((text) => held.includes(text) || held.some((own) => isSameCode(own, text, site)))
 
-/** An upstream's member as a place. A URL in `env()` counts by its value, where the wrangler config has that. */
+/** An upstream's server as a backend. A URL in `env()` is compared by its value, if the wrangler config has one. */
 export function backendOfServer(
   { url, service }: { url?: Setting; service?: string },
   { build }: Site,

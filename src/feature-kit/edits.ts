@@ -15,7 +15,7 @@ import { ConfigError, suggest } from '../pattern/config-error.ts'
 
 const headerValues = recordOf(editValue(headerValue), headerName)
 
-/** `{ set, add, remove }`. The worker's `editHeaders` takes such a value as it is. */
+/** `{ set, add, remove }`. The worker's `resolveEdits` accepts such a value unchanged. */
 export const headerEdits: OptionSchema = optionalShape({
   set: headerValues,
   add: headerValues,
@@ -29,7 +29,7 @@ export const describeEdits = ({ set = {}, add = {}, remove = [] }: HeaderEdits =
   ...remove.map((name) => `remove ${name}`),
 ]
 
-/** The headers that cannot pass these edits as they came. */
+/** The headers that these edits replace or remove, so that the original value never passes. */
 export const replacedHeaders = ({ set = {}, remove = [] }: HeaderEdits = {}): string[] =>
   [...Object.keys(set), ...remove].map((name) => name.toLowerCase())
 

@@ -23,7 +23,7 @@ export const factoriesIn = <Module>(
 ): { [Name in keyof Module]: FactoryRef<DataOf<Module[Name]>> } =>
   new Proxy({} as never, { get: (_, name) => ({ module, name }) })
 
-/** How a feature puts its half into the worker. The user's data only ever enters as JSON. */
+/** How a feature puts its runtime part into the worker. The user's data only ever enters as JSON. */
 export interface Emitter {
   readonly uses: Set<keyof Uses>
   /** The table's OpenAPI document, if a route serves it. */
@@ -32,7 +32,10 @@ export interface Emitter {
   instance<Data extends unknown[]>(factory: FactoryRef<Data>, ...data: NoInfer<Data>): number
   /** Data that instances read with `router.record`. Equal data is stored once. */
   record(data: unknown): number
-  /** Data that follows from other routes or options. `diff` leaves it out, and reports the changes of those. */
+  /**
+   * Data that follows from other routes or options.
+   * `diff` leaves it out, and reports the changes to those routes or options instead.
+   */
   derived<Data>(make: () => Data): Data
   /** An export of the project's. */
   reference(text: string): ExportRecord
@@ -40,6 +43,6 @@ export interface Emitter {
   module(source: string | GeneratedModule): ExportRecord
   /** The instance for a handler or middleware of the project's. */
   userCode(text: string): number
-  /** Has the worker export something of Turnout's, from a module such as `features/quota/counter`. */
+  /** Makes the worker export one of Turnout's own values, from a module such as `features/quota/counter`. */
   exportFromWorker(name: string, module: string): void
 }

@@ -24,7 +24,7 @@ export interface OptionSpec {
   references?(value: never): (string | false | undefined)[]
 }
 
-/** Where a policy or target stands. */
+/** Where a policy or target applies: a route, or the table for unmatched requests. */
 export interface Site {
   table: RouteTable
   build: Build
@@ -55,27 +55,27 @@ export interface Difference {
   message: string
 }
 
-/** All that the build knows of a policy or target. No hook may be left out: one with no work says `nothing`. */
+/** All that the build knows of a policy or target. Hooks are required: use `nothing` for one with no work. */
 export interface Feature<Value, Resolved> {
   /** The shape of a value as it is written. */
   schema: OptionSchema
-  /** Reports what the schema cannot see. It may throw a mistake; no later hook runs on a table with errors. */
+  /** Reports what the schema cannot see. It may throw a ConfigError; no later hook runs on a table with errors. */
   check(value: Value, site: Site): void
-  /** Its wording in `explain`. It must hold no secret. */
+  /** The value's description in `explain`. It must hold no secret. */
   describe(value: Value): string | string[]
-  /** All that it does, as plain data with defaults filled in: two that behave alike resolve alike. */
+  /** The value's whole behaviour as plain data, with defaults filled in. Values that behave alike must resolve alike. */
   resolve(value: Value, site: Site): Resolved
   /** Names what matters in a change. Any other change of the resolved data is still reported, as a note. */
   judge(before: Resolved | undefined, after: Resolved | undefined): Difference[]
   /** Adds to a route's operation in the OpenAPI export. */
   openapi(value: Value, site: Site, operation: Operation): void | Promise<void>
-  /** What it adds to a leaf. It is asked about every leaf, even in a table without this feature. */
+  /** What the feature adds to a leaf. Called for every leaf, even in a table without this feature. */
   leafDetails?(site: Site & { variant: Variant }): RouteDetails
   /** Adds what the worker needs as a whole. It runs for every table, even one without this feature. */
   emitOnce?(table: RouteTable, build: Build, emitter: Emitter): void
   /**
-   * The members that it adds to `c.var`. Each gives the instance that makes the value from a context and its hop:
-   * for the table, and for each route that cannot use the table's.
+   * The members that the feature adds to `c.var`. Each returns the instance that makes the value from a context and its
+   * hop. Called for the table, and for each route that cannot use the table's instance.
    */
   variables?: Record<string, (site: Site, emitter: Emitter) => number | undefined>
 }
@@ -83,9 +83,12 @@ export interface Feature<Value, Resolved> {
 export interface Guard<Value = unknown> {
   /** Whether every caller who gets past `held` would get past `wanted`. */
   covers(held: Value, wanted: Value, site: Site): boolean
-  /** Whether it may well refuse nobody. */
+  /** True if the policy may only observe requests, and refuse nobody. */
   mayOnlyWatch?: boolean
-  /** True if a route that takes requests from a guarded one must have it or write `false`. Otherwise that is a warning. */
+  /**
+   * True if a route that wins requests from a guarded route must have this guard or write `false`.
+   * Otherwise the lack is only a warning.
+   */
   needsOptOut?: boolean
 }
 
@@ -102,7 +105,7 @@ export interface PolicyFeature<Value = unknown, Resolved = unknown>
   extends Feature<Value, Resolved>,
     Partial<Omit<OptionSpec, 'schema'>> {
   option: keyof Options
-  /** Where its resolved data stands in the config, if that is below its option. */
+  /** The path of the resolved data in the config, if that is below the policy's option. */
   path?: string
   phase: Phase
   /** For the route phase: true if the table's own value also wraps 404 and 405, as the whole request phase does. */
@@ -111,17 +114,20 @@ export interface PolicyFeature<Value = unknown, Resolved = unknown>
   onRewrite?(site: Site): OnRewrite
   /** False at a site that has the option and yet does not use it. */
   appliesAt?(site: Site): boolean
-  /** Set for a policy that refuses callers for who they are. `check` then looks for ways round it. */
+  /** Set for a policy that refuses callers for who they are. `check` then looks for routes that bypass it. */
   guard: Guard<Value> | false
-  /** For a policy that sends requests of its own: what they get to. It may throw a mistake. */
+  /** For a policy that sends requests of its own: the backends that they reach. It may throw a ConfigError. */
   backends?(value: Value, site: Site): Backend[]
-  /** For a policy that follows from another, which speaks for it in `diff`: its value at a site, if it stands there. */
+  /**
+   * For a policy that another policy implies, and that `diff` reports as that other one: its value at a site, if it
+   * applies there.
+   */
   valueAt?(site: Site): Value | undefined
   /** Returns its instances in the worker, the outermost first. */
   emit(value: Value, site: Site, emitter: Emitter): number | number[]
 }
 
-/** Whom a target hands its request to. Policies and reports go by this, and not by the target's kind. */
+/** What handles a target's requests. Policies and reports use this rather than the target's kind. */
 export type HandledBy =
   /** Turnout answers, from the table or a binding. */
   | 'nobody'
@@ -129,11 +135,11 @@ export type HandledBy =
   | 'handler'
   /** An app of the project's, which gets the request with its body unread. */
   | 'app'
-  /** Another server. The target is a `Sender`. */
+  /** Another server. The target is a `Forwarder`. */
   | 'upstream'
   /** Another route of the table, at least for some requests. */
   | 'route'
-  /** Its own targets in turn, each of which has a recipient of its own. */
+  /** The target's own alternatives in turn, each with its own `handledBy`. */
   | 'alternatives'
 
 export interface FixedResponse {
@@ -160,15 +166,15 @@ export interface TargetFeature<Target = unknown, Resolved = unknown> extends Fea
   readInner?(written: Target, read: (inner: unknown) => BuiltTarget): Target
   /** The code that the target names. */
   references?(target: Target): string[]
-  /** The names of the route's values that it takes by position, which `url()` then accepts as a list. */
+  /** The names of the route's values that the target receives by position, which `url()` then accepts as a list. */
   passedValues?(target: Target, route: Route): string[] | undefined
   /** For a target that always gives one response: that response, for the client's types. */
   fixedResponse?(target: Target): FixedResponse
-  /** For a target that stands for a file of rules: the rule at a line. */
+  /** For a target that represents a file of rules: the rule at a line. */
   ruleAt?(target: Target, line: number): RuleSummary | undefined
-  /** `status` is that of an answer that names none: 404 as `notFound`, 405 as `methodNotAllowed`. */
+  /** `status` is the default for a response that names none: 404 in `notFound`, 405 in `methodNotAllowed`. */
   describe(target: Target, status?: number): string
-  /** The code and the paths elsewhere that its requests get to, for the check of guards. It may throw a mistake. */
+  /** The backends that the target's requests reach, for the guard checks. It may throw a ConfigError. */
   backends(target: Target, site: Site): Backend[]
   /** Returns its instance in the worker. */
   emit(target: Target, site: Site, emitter: Emitter): number

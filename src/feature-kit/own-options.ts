@@ -3,7 +3,7 @@ import type { LoadedGroupOptions } from '../model/loaded-options.ts'
 import { isRecord, type OptionSchema, validate } from '../model/option-schemas.ts'
 import { ConfigError, suggest } from '../pattern/config-error.ts'
 
-/** Checks a convention's own options, and parts them from those that it passes to its group. */
+/** Checks a convention's own options, and separates them from those that it passes to its group. */
 export function splitOptions<Options extends object>(
   written: Options | undefined,
   schemas: Record<string, OptionSchema>,

@@ -19,7 +19,7 @@ const expected = (value: OptionSchema, mayBeAbsent = true, number: OptionSchema 
   })
 
 const anyText = v.string('text, a list of texts, a regular expression, true or false')
-// HTTP drops the white space around a value, so no request could fit one that has it.
+// HTTP drops the white space around a value, so no request could match a value that has some.
 const headerText = matching(
   /^(?![ \t])[^\0\r\n]*(?<![ \t])$/,
   'text on one line without white space at its ends, a list, a regular expression, true or false',

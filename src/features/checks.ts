@@ -9,6 +9,6 @@ type TableCheck = (table: RouteTable, ranking: Ranking, build: Build) => void
 
 /**
  * Checks that follow requests through the whole table, in the order that they run.
- * They are not hooks of their targets, because they use the check of guards, which imports the list of targets.
+ * They are not hooks of their targets, because they use the guard checks, which import the list of targets.
  */
 export const TABLE_CHECKS: TableCheck[] = [checkRedirects, checkRedirectFiles, checkRewrites]

@@ -62,6 +62,6 @@ export const policiesAt = (site: Site): [PolicyFeature, unknown][] =>
     return value === undefined ? [] : [[policy, value]]
   })
 
-/** What the policies at a site get to with requests of their own. */
+/** The backends that the policies at a site reach with requests of their own. */
 export const backendsOfPolicies = (site: Site): Backend[] =>
   policiesAt(site).flatMap(([policy, value]) => unlessFaulty(() => policy.backends?.(value, site)))

@@ -32,7 +32,7 @@ export const TARGETS = new Map<unknown, TargetFeature>(
   }),
 )
 
-/** Stands in for a faulty target, so that its route still takes its place and conflicts with it are found. */
+/** Replaces a faulty target, so that its route is still ranked and conflicts with it are found. */
 export const FAULTY_TARGET: BuiltTarget = { kind: 'none' }
 
 export const featureOf = (target: BuiltTarget): TargetFeature => TARGETS.get(target.kind) as TargetFeature
@@ -40,18 +40,18 @@ export const featureOf = (target: BuiltTarget): TargetFeature => TARGETS.get(tar
 export const describeTarget = (target: BuiltTarget, status?: number): string =>
   TARGETS.get(target.kind)?.describe(target, status) ?? ''
 
-/** A faulty target hands its request to nobody. */
+/** A faulty target counts as `nobody`. */
 export const handledBy = (target: BuiltTarget | undefined): HandledBy =>
   TARGETS.get(target?.kind)?.handledBy ?? 'nobody'
 
-/** Whether some target that may answer at a site hands its request to one of these. */
+/** True if some target that may answer at a site is handled by one of these. */
 export const mayBeHandledBy = (site: Site, ...handlers: HandledBy[]): boolean =>
   targetsAt(site).some((target) => handlers.includes(handledBy(target)))
 
 export const backendsOf = (target: BuiltTarget | undefined, site: Site): Backend[] =>
   unlessFaulty(() => TARGETS.get(target?.kind)?.backends(target, site))
 
-/** The site of requests that no route takes: those for one target, or all of them. */
+/** The site of requests that no route matches: those for one target, or all of them. */
 export function unmatchedSite(table: RouteTable, build: Build, only?: keyof RouteTable['unmatched']): Site {
   const site = siteOf(table, build)
   const keys = only ? [only] : (['notFound', 'methodNotAllowed'] as const)

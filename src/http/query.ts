@@ -11,7 +11,7 @@ const keysOf = (query: string): string[] => pairsOf(query).map((pair) => readPai
 export const joinQueries = (first: string, second: string): string =>
   first && second ? `${first}&${second}` : first || second
 
-/** Whether some server would take one key for the other: many ignore case, or read `a[b]` as a part of `a`. */
+/** Whether some server would confuse the two keys: many ignore case, or read `a[b]` as a part of `a`. */
 function collides(one: string, other: string): boolean {
   const [a, b] = [one, other].map((key) => `${key.trim().toLowerCase()}[`)
   return a.startsWith(b) || b.startsWith(a)
@@ -30,7 +30,7 @@ export const filterQuery = (query: string, accepts: (key: string) => boolean): s
 export const withoutKeys = (query: string, keys: string[]): string =>
   filterQuery(query, (key) => !keys.some((each) => collides(key, each)))
 
-/** Both queries, less whatever in the second would contest a key of the first. */
+/** Both queries, without the pairs of the second that collide with a key of the first. */
 // @early
 export const overrule = (own: string, query: string): string =>
   joinQueries(own, own && query && withoutKeys(query, keysOf(own))) || query

@@ -3,9 +3,9 @@ export const MAX_KEY_DEPTH = 16
 
 /** How one field's value is written, where that is more than plain text under its own name. */
 export interface Notation {
-  /** What stands before the value: `.` for a label, `;name=` for a matrix. */
+  /** The text before the value: `.` for a label, `;name=` for a matrix. */
   prefix?: string
-  /** What stands between items or members. A later one counts only for text without the first. */
+  /** The separators of items or members. A later one applies only to text that lacks the first. */
   separators?: string[]
   /** Whether a member is `key=value`, rather than a key and a value in turn. */
   assigns?: boolean
@@ -24,12 +24,12 @@ export interface TextShape {
   large?: 'int64' | 'uint64' | 'any'
   items?: number
   tuple?: number[]
-  /** What stands between the items of a Swagger list. */
+  /** The separator of the items of a Swagger list. */
   separator?: string
   fields?: Record<string, number>
   /** For the fields that are not listed. */
   others?: number
-  /** Only at the top. */
+  /** Set only on the top-level shape. */
   notations?: Record<string, Notation>
 }
 

@@ -10,7 +10,7 @@ import type { JsonSchema } from './walk.ts'
 export interface Dialect {
   /** The module of Ajv's that reads this draft. */
   draft: string
-  /** Whether an unknown keyword or format is a mistake. */
+  /** Whether an unknown keyword or format is an error. */
   strict: boolean
 }
 
@@ -66,7 +66,7 @@ function compilerFor({ draft, strict }: Dialect, unicodeRegExp: boolean): Ajv {
 const faultIn = (part: string, problem: string): ConfigError =>
   new ConfigError('schema', `The ${part} schema cannot be compiled: ${problem}.`, 'Correct the JSON Schema.')
 
-/** Throws a mistake unless the schema fits its draft's meta-schema. */
+/** Throws a ConfigError unless the schema fits its draft's meta-schema. */
 export function checkSchema(schema: JsonSchema, part: string): void {
   const { $schema, $async, ...rest } = schema
   if ($async)

@@ -2,7 +2,7 @@ import { isRecord } from '../model/option-schemas.ts'
 import { ConfigError } from '../pattern/config-error.ts'
 import { atPointer, type JsonSchema, mapSubschemas, pointerSegment, SCHEMA_MAPS } from './walk.ts'
 
-// Stands for the document's own address, against which a relative `$id` is resolved.
+// A placeholder for the document's own address, against which a relative `$id` is resolved.
 const DOCUMENT = 'https://document.invalid/'
 const DATA_KEYWORDS = ['const', 'enum', 'default', 'example', 'examples']
 

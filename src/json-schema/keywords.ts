@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import type { Ajv, KeywordCxt } from 'ajv'
 
-/** The keyword that stands for a schema in another module. Its value is a number for `calleeName`. */
+/** The keyword that refers to a schema in another module. Its value is a number for `calleeName`. */
 export const CALL = 'x-call'
 
 export const calleeName = (index: number): string => `shared${index}`
@@ -11,7 +11,7 @@ export const HELPERS = "import { addErrors, isMultiple } from './features/valida
 
 const require = createRequire(import.meta.url)
 
-/** RFC 3987 and RFC 6531 let any character beyond ASCII stand where a letter may. */
+/** RFC 3987 and RFC 6531 let any character beyond ASCII appear where a letter may. */
 const international = ({ source, flags }: RegExp, start = ''): RegExp =>
   new RegExp(start + source.replace(/a-z0-9|0-9a-z/g, '$&\\u00a0-\\uffff'), flags)
 

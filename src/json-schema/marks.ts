@@ -4,7 +4,7 @@ import type { JsonSchema } from './walk.ts'
 export const OPTIONAL = 'x-optional'
 /** Marks a schema from an OpenAPI document, where unknown keywords and formats are annotations rather than slips. */
 export const IMPORTED = 'x-imported'
-/** On a list: what stands between its items, as Swagger's `collectionFormat` says. */
+/** On a list: the separator of its items, as Swagger's `collectionFormat` says. */
 export const SEPARATOR = 'x-separator'
 /** On a body: other media types, which pass unread. */
 export const UNCHECKED = 'x-unchecked'

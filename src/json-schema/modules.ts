@@ -25,8 +25,8 @@ const looksSideways = ({ keywords }: SchemaNode): boolean =>
 const needsOwnFunction = (node: SchemaNode): boolean => looksSideways(node) || 'contains' in node.keywords
 
 /**
- * The validators of a whole table. A schema that stands in several places, by reference or written out again,
- * becomes one module that the others import. So a request evaluates only the modules that its own schema reaches.
+ * The validators of a whole table. A schema that appears in several places, by reference or written out again, becomes
+ * one module that the others import. So a request evaluates only the modules that its own schema reaches.
  */
 export class ValidatorModules {
   #roots = new Map<JsonSchema, SchemaNode>()
@@ -38,7 +38,7 @@ export class ValidatorModules {
       try {
         this.#roots.set(schema, toGraph(schema))
       } catch {
-        // `moduleOf` reports it, for the route that has it.
+        // `moduleOf` reports this error, at the route that has the schema.
       }
     }
     const roots = mergeEqual([...this.#roots.values()])
@@ -53,7 +53,7 @@ export class ValidatorModules {
     }
   }
 
-  /** The module whose default export checks a value against one of the table's schemas. Throws a mistake. */
+  /** The module whose default export checks a value against one of the table's schemas. Throws a ConfigError. */
   moduleOf(schema: JsonSchema, part: string): GeneratedModule {
     const unwritten: [SchemaNode, GeneratedModule][] = []
     const reserve = (node: SchemaNode): GeneratedModule => {

@@ -10,7 +10,7 @@ export function patternFault(source: string): string | undefined {
         ? `the pattern /${source}/ can backtrack exponentially`
         : undefined
     } catch (error) {
-      // One that is only too large to analyse is let through.
+      // A pattern that is only too large to analyse is allowed.
       if (error instanceof ConfigError) return undefined
     }
   }

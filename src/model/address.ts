@@ -1,7 +1,7 @@
 import { restoreSlashes } from '../runtime/path.ts'
 import type { FieldValues } from './conditions.ts'
 
-/** All that a table tests about a request but its method. runtime/facts.ts is the worker's side of it. */
+/** All that a table tests about a request but its method. runtime/facts.ts is the worker's counterpart. */
 export interface Address {
   host: string
   /** Resolved and decoded, with DATA_SLASH for `%2F`. */

@@ -34,7 +34,7 @@ export class Report {
   #found = new Map<string, Diagnostic & { subject: Subject }>()
   /** The codes of the errors so far. */
   readonly errorCodes = new Set<string>()
-  /** Gives a warning its last form, or drops it. It is set once the table's options are known. */
+  /** Gives a warning its final form, or drops it. It is set once the table's options are known. */
   judgeWarning = (warning: Diagnostic, _subject: Subject): Diagnostic | undefined => warning
 
   get diagnostics(): Diagnostic[] {
@@ -57,7 +57,7 @@ export class Report {
     this.#add('warning', subject, configError, evidence)
   }
 
-  /** Runs `work`, and turns a mistake that it throws into a finding. */
+  /** Runs `work`, and turns a ConfigError that it throws into a finding. */
   attempt<T>(subject: Subject, work: () => T): T | undefined {
     try {
       return work()

@@ -11,7 +11,7 @@ export const LIMITS = {
   patternLength: 4096,
   /** In `{name:type(min,max)}`. */
   valueLength: 2048,
-  /** A method must fit in the key of a move. */
+  /** A method's number must fit in the key of a move (runtime/move-layout.ts). */
   methods: 90,
   /** Of plain data, such as `meta` or a schema. */
   dataDepth: 100,

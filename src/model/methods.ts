@@ -48,7 +48,7 @@ export const methodWarnings = (methods: string[]): ConfigError[] =>
         ),
     )
 
-/** A method that none of these routes names, to stand for all the others. */
+/** A method that none of these routes names, to represent all the others. */
 export function methodBeside(variants: { route: { methods: string[] } }[]): string {
   const named = new Set(variants.flatMap(({ route }) => route.methods))
   return WORKERD_METHODS.find((method) => method !== 'HEAD' && !named.has(method)) ?? 'OTHER'

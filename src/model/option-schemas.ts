@@ -67,7 +67,7 @@ export const json: OptionSchema = v.optional(
   v.custom(isJson, 'JSON data: text, finite numbers, booleans, null, lists and plain objects'),
 )
 
-/** The placeholders that stand where a schema takes them. */
+/** The placeholders that are written where a schema accepts them. */
 const taken = new WeakSet<object>()
 
 const taking = (pick: (input: Record<string, unknown>) => OptionSchema): OptionSchema =>
@@ -127,7 +127,7 @@ export function misplaced(found: Placeholder | string, place: string): ConfigErr
   )
 }
 
-/** Throws a mistake that names the first thing wrong in `value`. */
+/** Throws a ConfigError that names the first thing wrong in `value`. */
 export function validate(schema: OptionSchema, value: unknown, name: string): void {
   const [issue] = v.safeParse(schema, value, { message: (each) => each.expected ?? 'valid' }).issues ?? []
   forEachPlaceholder(value, (found, path) => {

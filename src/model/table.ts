@@ -23,7 +23,7 @@ export interface Parameter {
   constraints: Regex[]
 }
 
-/** Text as it stands in a decoded path, or a parameter. */
+/** Text as it appears in a decoded path, or a parameter. */
 export type TokenPiece = string | Parameter
 
 /** How specific a token is. The lower wins. */
@@ -32,7 +32,7 @@ export const RANK = { literal: 0, mixed: 1, typed: 2, plain: 3, constrainedRest:
 /** One segment of a pattern, with its types looked up. */
 export interface Token {
   rank: number
-  /** The same for tokens that match the same texts in the same way, whatever their names. */
+  /** Equal for tokens that match the same texts in the same way, whatever their names. */
   key: string
   pieces: TokenPiece[]
   /** For a regular expression, whose groups are the `pieces`. */
@@ -104,7 +104,7 @@ export interface RouteTable extends Subject {
   options: Options
   routes: Route[]
   groups: Group[]
-  /** The targets for requests that no route takes. */
+  /** The targets for requests that no route matches. */
   unmatched: { notFound?: BuiltTarget; methodNotAllowed?: BuiltTarget }
 }
 
@@ -113,14 +113,14 @@ export interface Variant {
   route: Route
   settings: Settings
   tokens: Token[]
-  /** How many leading tokens each take exactly one segment. The others are the tail. */
+  /** How many leading tokens each match exactly one segment. The others are the tail. */
   fixed: number
   host?: Host
   /** Values that this spelling implies. */
   implied?: Record<string, string>
-  /** The same for variants that take the same hosts and paths in the same way. */
+  /** Equal for variants that match the same hosts and paths in the same way. */
   urlKey: string
-  /** The same for those that have the same conditions too. */
+  /** Equal for variants that have the same `urlKey` and the same conditions. */
   key: string
   /** Position among its route's variants. */
   index: number
@@ -143,13 +143,13 @@ export const methodsOf = ({ routes }: RouteTable): string[] => [
   ...new Set(['*', ...routes.flatMap((route) => route.methods)]),
 ]
 
-/** A target that may be a controller's action. Links, redirects and the check of guards read these fields. */
+/** A target that may be a controller's action. Links, redirects and the guard checks read these fields. */
 export interface ActionTarget extends BuiltTarget {
   /** The action's name, as in `Admin/Users::edit`. */
   destination?: string
   /** Set if a convention such as `fallbacks()` made the route, and nobody wrote it for this action. */
   fallback?: true
-  /** The same for every name of the action's class. */
+  /** Identifies the action's class, whichever name refers to it. */
   classId?: string
 }
 

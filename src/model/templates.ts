@@ -4,7 +4,7 @@ import { restoreSlashes } from '../runtime/path.ts'
 import { isParameter, type Route, type Token, type TokenPiece } from './table.ts'
 import { loneRest } from './variants.ts'
 
-/** Literal text of a pattern, as it stands in a URL. RFC 3986 section 3.3 lets these stay as they are. */
+/** Literal text of a pattern, as it is written in a URL. RFC 3986 section 3.3 lets these characters stay as they are. */
 const encodeLiteral = (text: string): string =>
   encodeURIComponent(restoreSlashes(text)).replace(/%(24|26|2B|2C|3A|3B|3D|40)/g, decodeURIComponent)
 

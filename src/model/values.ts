@@ -4,7 +4,7 @@ import { type EditValue, type EnvValue, placeholder, type RequestValue } from '.
 export type Placeholder = Exclude<EditValue, string>
 
 const MARK = /\ufdd0([^\ufdd0\ufdd1]*)\ufdd1/
-// Also what is left of a mark that was cut or percent-encoded.
+// Also matches what is left of a placeholder's mark that was cut or percent-encoded.
 const TRACE = /[\ufdd0\ufdd1]|%EF%B7%9[01]/i
 // Deeper data is refused elsewhere.
 const MAX_DEPTH = 256
@@ -17,7 +17,7 @@ const isData = (value: unknown): value is Record<string, unknown> =>
     value !== null &&
     [Object.prototype, null].includes(Object.getPrototypeOf(value)))
 
-/** Told by its own `toString` from data of the user's that looks like one. */
+/** A placeholder is recognised by its own `toString`, since a user's data may have the same shape. */
 export const isPlaceholder = (value: unknown): value is Placeholder =>
   isData(value) &&
   Object.hasOwn(value, 'toString') &&
@@ -74,7 +74,7 @@ export function readTemplates<Data>(data: Data): Data {
   function replaced(holder: unknown, [key, ...rest]: string[]): unknown {
     if (key === undefined) {
       if (typeof holder === 'string') return fromTemplate(holder)
-      // Each place gets a placeholder of its own, since one place may take it and another not.
+      // Each place gets a placeholder of its own, since one place may accept it and another not.
       return isPlaceholder(holder) ? placeholder({ ...holder }) : holder
     }
     const inner = replaced((holder as Record<string, unknown>)[key], rest)

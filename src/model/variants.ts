@@ -84,7 +84,7 @@ export function variantsOf(route: Route, settings: Settings): Variant[] {
   return [...variants.values()]
 }
 
-/** The route of a `redirects()` file takes only what its rules do, and so is not ranked with the others. */
+/** The route of a `redirects()` file matches only what its rules do, and so is not ranked with the others. */
 export const isRedirectFile = ({ target }: Route): boolean => target.kind === 'redirectFile'
 
 export function spellOut({ routes, settings }: RouteTable): Variant[] {

@@ -55,14 +55,14 @@ export function withConditions(parameters: ParameterObject[], conditions: Condit
   return [...all.values()]
 }
 
-/** One operation that takes whatever any of these takes. The first gives its id and its descriptions. */
+/** One operation that accepts whatever any of these accepts. The first gives its id and its descriptions. */
 export function mergeOperations(operations: OperationObject[]): OperationObject {
   if (operations.length === 1) return operations[0]
   const keys = new Set(operations.flatMap(({ parameters }) => parameters.map(keyOf)))
   const parameters = [...keys].map((key): ParameterObject => {
     const each = operations.map(({ parameters }) => parameters.find((parameter) => keyOf(parameter) === key))
     const listed = each.filter((parameter) => parameter !== undefined)
-    // A route that does not name the value takes any.
+    // A route that does not name the value accepts any.
     const schemas = [
       ...listed.map(({ schema }) => schema),
       ...(each.includes(undefined) ? [{ type: 'string' }] : []),

@@ -92,7 +92,7 @@ export async function openApiDocument(
       ),
     )
 
-  // Routes that name their methods claim them before those that take any.
+  // Routes that name their methods claim them before those that accept any.
   for (const route of table.routes.toSorted((a, b) => takesAny(a) - takesAny(b))) {
     if (route.options.meta?.openapi === false) continue
     if (route.tokens.some((token) => token.regex)) {

@@ -1,6 +1,6 @@
 import { closest, distance } from 'fastest-levenshtein'
 
-/** Something wrong in what the user wrote. The compiler adds where, and reports it without a stack. */
+/** Something wrong in what the user wrote. The compiler adds the location, and reports the error without a stack. */
 export class ConfigError extends Error {
   code: string
   remedy: string

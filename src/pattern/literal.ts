@@ -24,7 +24,7 @@ export function readLiteral(text: string): LiteralPart {
   }
 }
 
-/** Refuses what no syntax reads as a path. */
+/** Throws for text that is not a path in any syntax. */
 export function refuseNonPath(text: string): void {
   const url = /^(?:[a-z][a-z\d+.-]*:)?\/\/([^/]+\.[^/]+|localhost[^/]*|(?<=:\/\/)[^/]*)(.*)$/is.exec(
     text.trim(),

@@ -41,7 +41,7 @@ function uploadedFiles(directory: string): string[] {
   return files.sort()
 }
 
-/** A rule of `run_worker_first`, in which `*` takes any text. */
+/** A rule of `run_worker_first`, in which `*` matches any text. */
 const ruleExpression = (rule: string): RegExp =>
   new RegExp(
     `^${rule

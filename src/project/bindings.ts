@@ -29,7 +29,7 @@ export class Bindings {
     return this.#load().config
   }
 
-  /** Why the config cannot be read, unless a binding has needed it and so reported that already. */
+  /** Why the wrangler config cannot be read, unless a binding's check has reported that already. */
   get unreportedFault(): ConfigError | undefined {
     return this.#checked.size ? undefined : this.#load().fault
   }

@@ -20,7 +20,7 @@ function createResolver(): ResolverFactory {
   })
 }
 
-/** The file that the worker's bundler would take for an import, with the aliases of tsconfig.json. */
+/** The file that the worker's bundler would resolve for an import, with the aliases of tsconfig.json. */
 export function bundledFile(importer: string, specifier: string): string | undefined {
   resolver ??= createResolver()
   const { path } = resolver.resolveFileSync(importer, specifier)

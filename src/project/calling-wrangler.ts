@@ -9,7 +9,7 @@ export interface CallingWrangler {
   configs: string[]
 }
 
-// A shell and a package manager or two stand in between.
+// A shell and a package manager or two may lie between wrangler and this process.
 const MAX_ANCESTORS = 8
 
 function describeProcess(pid: number): { parent: number; words: string[] } {

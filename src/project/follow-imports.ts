@@ -38,6 +38,6 @@ async function followImports(root: string, files: string[]): Promise<string[]> {
   return [...found]
 }
 
-/** All of the project's own that an edit to could change the worker: what a build read, and what that imports. */
+/** The project's own files that can affect the worker: those that a build read, and those that they import. */
 export const withImports = async (root: string, inputs: string[]): Promise<string[]> =>
   [...new Set([...inputs, ...(await followImports(root, inputs))])].filter(isOwnFile)

@@ -50,6 +50,6 @@ export const findWranglerFile = (root: string): string | undefined =>
   callingWrangler()?.configs.find((file) => dirname(file) === root) ??
   nearest(root, WRANGLER_NAMES, ['package.json', '.git'])
 
-/** What wrangler takes without `--config`. It prefers a kind of file to a near one, so this may be another Worker's. */
+/** What wrangler picks without `--config`. It prefers a kind of file to a near one, so this may be another Worker's. */
 export const wranglersOwnChoice = (folder: string): string | undefined =>
   WRANGLER_NAMES.flatMap((name) => upwardFrom(folder).map((each) => fileIn(each, [name]))).find(Boolean)

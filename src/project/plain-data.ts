@@ -8,7 +8,7 @@ const codeError = (path: string, what: string): ConfigError =>
     'Give data, or do the work in a handler or in middleware under `use`.',
   )
 
-/** Refuses code where it is not taken, and data that is cyclic or absurdly deep. */
+/** Refuses code where it is not accepted, and data that is cyclic or absurdly deep. */
 export function refuseCode(value: unknown, path: string): void {
   const finished = new Set<unknown>()
   function visit(each: unknown, at: string, depth: number): void {

@@ -37,7 +37,7 @@ export function modulesIn(folder: string): string[] {
     .map((name) => join(folder, name))
 }
 
-/** The files that a path without its extension, or with JavaScript's, may stand for. */
+/** The files that a path without its extension, or with JavaScript's, may refer to. */
 export const moduleCandidates = (base: string): string[] => [
   ...(withoutExtension(base) === base ? [] : [base]),
   ...MODULE_EXTENSIONS.flatMap((extension) => [
@@ -68,7 +68,7 @@ export class References {
   awaitsOnLoading = false
   /** Whether some target is a list of middleware and a handler. */
   hasHandlerList = false
-  /** Each reference that stands for an import, after the place of its entry. */
+  /** Each reference that replaces an import, after the place of its entry. */
   readonly imported = new Set<string>()
   #root: string
   #files = new Map<string, string>()
@@ -112,7 +112,10 @@ export class References {
     )
   }
 
-  /** The same for two references, in any two builds, when they name the same export or the same inline code. */
+  /**
+   * A key that is equal for two references, even in different builds, if they name the same export or the same inline
+   * code.
+   */
   identify(text: string): string {
     const inline = this.#inline.get(text)
     if (inline) return `inline code ${inline.fingerprint()}`

@@ -24,7 +24,7 @@ function createResolver(): ResolverFactory {
 export function importResolver(): ResolveImport {
   let resolver: ResolverFactory | undefined
   return (importer, specifier, isType) => {
-    // The build's own output must have no say in the next build.
+    // The build's own output must not affect the next build.
     if (/(^|\/)\.turnout\//.test(specifier)) return undefined
     const isRelative = specifier.startsWith('.') && !/\.d\.[cm]?ts$/.test(importer)
     const beside = isRelative && moduleCandidates(resolve(dirname(importer), specifier)).find(existsSync)

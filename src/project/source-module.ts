@@ -121,12 +121,12 @@ export class SourceModule {
       : this.#imported(binding.from, space)?.exported(binding.name, space, seen)
   }
 
-  /** What a name in this file stands for. Undefined for a global, or a value from a package. */
+  /** What a name in this file refers to. Undefined for a global, or a value from a package. */
   local(name: string, space: Space = 'value'): Declaration | undefined {
     return this.#follow(this.#locals[space].get(name), space, new Set())
   }
 
-  /** What `namespace.name` stands for, after `import * as namespace`. */
+  /** What `namespace.name` refers to, after `import * as namespace`. */
   member(namespace: string, name: string, space: Space): Declaration | undefined {
     const found = this.importOf(namespace)
     return found?.name === '*' ? this.#imported(found.from, space)?.exported(name, space) : undefined
@@ -157,7 +157,7 @@ export class SourceModule {
     return [...new Set([...this.#exports.keys(), ...starred.filter((name) => name !== 'default')])]
   }
 
-  /** The same for one declaration, by whatever name it was found. */
+  /** A declaration's id, whichever name it was found by. */
   idOf(node: Node): string {
     return `${this.shown}@${node.start}`
   }
@@ -170,7 +170,7 @@ export class SourceModule {
     return `${this.shown}:${lineAt(this.#text, offset)}`
   }
 
-  /** The `@tag value` lines of the comments that stand directly before a node. */
+  /** The `@tag value` lines of the comments directly before a node. */
   tagsBefore(node: Node): [tag: string, value: string][] {
     const texts: string[] = []
     let start = node.start

@@ -26,7 +26,7 @@ export interface Environment {
   variables: Record<string, unknown>
   bindings: BindingsByKind
   assets?: Assets
-  /** Whether wrangler's own cache stands in front of the default export. */
+  /** Whether wrangler's own cache is in front of the default export. */
   isCached: boolean
   /** The Durable Object classes that `migrations` or `exports` declare. */
   durableClasses: Set<string>
@@ -104,7 +104,7 @@ function readEnvironment(own: unknown, top: unknown, folder: string, name?: stri
   }
 }
 
-/** The wrangler config of the table in `root`, if it has one. Throws a mistake if it is broken. */
+/** The wrangler config of the table in `root`, if it has one. Throws a ConfigError if it is broken. */
 export function readWranglerConfig(root: string): WranglerConfig | undefined {
   const path = findWranglerFile(root)
   if (!path) return undefined

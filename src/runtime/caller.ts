@@ -33,7 +33,10 @@ export function identityName(identity: Identity | undefined): string | undefined
   return `${identity.scheme}:${iss === undefined ? '' : JSON.stringify(iss)}:${identity.subject}`
 }
 
-/** The caller by the key's header, if the key is one and the request has it, and otherwise by address. */
+/**
+ * The caller's name: the value of the key's header, if the key is a header that the request has, and otherwise the
+ * address.
+ */
 export function requestName(c: Context, hop: Hop, key: CallerKey | undefined): string {
   const name = typeof key === 'object' && key.header.toLowerCase()
   const place = `header ${name}`

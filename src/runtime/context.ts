@@ -3,7 +3,7 @@ import { Context } from 'hono'
 const READERS = ['constructor', 'req', 'get', 'set', 'var', 'executionCtx']
 
 /**
- * Hono's context, which also notes whether anything that could shape the response was reached for.
+ * Hono's context, which also notes whether anything that could shape the response was accessed.
  * If nothing was, `Response.json` gives the same answer as `c.json` and saves a fifth of a request's overhead.
  */
 export class WatchedContext extends Context {
@@ -14,7 +14,7 @@ export class WatchedContext extends Context {
     return (c as WatchedContext).#isUntouched
   }
 
-  // All but the known readers, so that a member that Hono gains later is watched too.
+  // Watch every member but the known read-only ones, so that a member that Hono adds later is watched too.
   static {
     for (const name of Object.getOwnPropertyNames(Context.prototype)) {
       if (READERS.includes(name)) continue

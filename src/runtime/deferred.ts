@@ -11,7 +11,7 @@ export const DEFERRED = /* @__PURE__ */ Symbol()
  * so all code sees them. A proxy makes them in its own copy of the headers instead, and the request is never copied.
  */
 export class Deferred {
-  /** Without the changes. */
+  /** The request without the deferred changes. */
   req: HonoRequest
   /** Kept, as each `req.raw.headers` is a call into the runtime. */
   headers: Headers | undefined

@@ -36,7 +36,7 @@ export type Fetch = (
 export type SecondMatcher = (hop: Hop, sent: Request) => void
 
 export interface App {
-  /** The target and policies for a request that no route takes. */
+  /** The target and policies for a request that no route matches. */
   unmatched: [target: number, policies: number]
   /** What a request meets instead if `notFound` or `methodNotAllowed` is to answer it. */
   byStatus?: [status: number, policies: number, holdsQueue?: boolean][]
@@ -75,7 +75,7 @@ export function createFetch(linker: Linker, app: App): Fetch {
   const [target, policies] = app.unmatched
   const noRoute = {
     route: { pattern: '', meta: {} },
-    // The gateway's own errors are no target, so nothing that is queued runs in front of them.
+    // The gateway's own errors are not a target, so nothing that is queued runs in front of them.
     details: USES.rewrites ? { holdsQueue: true } : {},
     captures: [],
     names: [],

@@ -14,7 +14,7 @@ export interface Exchange {
   parent?: Hop
   /** Features' state that lasts for the whole request. */
   state?: State
-  /** Told the final status. */
+  /** Callbacks that get the final status. */
   observers?: Map<unknown, (status: number) => void>
 }
 
@@ -46,7 +46,10 @@ export interface Hop {
   edits: HeaderEdit[]
   /** The policies that wait to run in front of the target. */
   queue?: Queued[]
-  /** The positions of the alternative that is being asked, where each has the target phase to itself. */
+  /**
+   * The position of the `firstOf` alternative being tried, at each level of nesting, if each alternative runs its own
+   * target phase.
+   */
   alternative?: string
   /** Features' state. The next hop starts with a copy, so nothing that it writes reaches another alternative. */
   state?: State

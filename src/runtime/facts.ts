@@ -13,7 +13,7 @@ export interface Facts {
   tested?: Set<string>
 }
 
-/** Undefined for a table that tests nothing more, which is spared the work. */
+/** Undefined if the table tests only method and path, which saves the work. */
 export function factsOf(request: NonNullable<Facts['request']>): Facts | undefined {
   if (USES.conditions) return { host: USES.hosts ? hostOf(request.url) : '', request, tested: new Set() }
   return USES.hosts ? { host: hostOf(request.url) } : undefined

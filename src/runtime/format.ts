@@ -18,7 +18,7 @@ export const FORK = 36
 export const PARAMETER = 37
 /** captures back, test: a captured value must pass. */
 export const CHECK = 38
-/** Goes before a character that would be taken for an operation. */
+/** Goes before a character that would be read as an operation. */
 export const CHARACTER = 39
 /** extent, test: capture the test's groups. */
 export const SPLIT = 40
@@ -46,7 +46,7 @@ export const CONDITIONS = 1
 export const MAY_BE_ABSENT = 1
 export const MAY_BE_SLASH = 2
 
-/** Stands for `%2F` in a decoded path. No valid escape decodes to a lone surrogate. */
+/** Represents `%2F` in a decoded path. No valid escape decodes to a lone surrogate. */
 export const DATA_SLASH = '\udfff'
 
 // The flags of a template's placeholder.
@@ -54,7 +54,7 @@ export const SPANS_SEGMENTS = 1
 export const OWNS_SLASH = 2
 export const REQUIRED = 4
 
-/** URL text and placeholders. One that owns its slash vanishes with it when the value is empty. */
+/** URL text and placeholders. A placeholder that owns its slash vanishes with it when the value is empty. */
 export type Template = (string | TemplatePlaceholder)[]
 export type TemplatePlaceholder = [name: string, flags: number]
 
@@ -98,7 +98,7 @@ export interface RouteDetails {
   preflight?: true
   /** Tells apart routes that differ only by their conditions. */
   when?: string
-  /** For a route with middleware and no `cors`: the policies that a preflight meets, if no route takes OPTIONS. */
+  /** For a route with middleware and no `cors`: the policies that a preflight meets, if no route accepts OPTIONS. */
   preflightPolicies?: number
   /** In a table with `redirects()`: how the route ranks against a rule. The text that sorts first wins. */
   sortKey?: string
@@ -133,7 +133,7 @@ export interface Table {
   records: string
   /** Indexed by a leaf's method. */
   methods: string[]
-  /** The words that routes' names are made of. The first character is what stands between them. */
+  /** The words that routes' names are made of. The first character is their separator. */
   words?: string
   /** Set where the path may come in the query. */
   basePath?: string

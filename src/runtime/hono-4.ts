@@ -19,7 +19,7 @@ const readAs = (form: 'text' | 'blob' | 'formData') =>
     return cache[form]
   }
 
-// Hono 4 keeps only the form that was asked for, from which the bytes cannot be had again for a proxy or a mount.
+// Hono 4 keeps only the parsed form of a body, from which the bytes cannot be recovered for a proxy or a mount.
 const READERS = {
   text: readAs('text'),
   blob: readAs('blob'),

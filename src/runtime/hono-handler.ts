@@ -11,21 +11,23 @@ const isMarkup = (value: unknown): boolean =>
 export const render = (c: Context, value: unknown): unknown =>
   isMarkup(value) ? c.html(value as string) : value
 
-/** Whether a function calls its second parameter, which it then takes for Hono's `next`. */
+/** Whether a function calls its second parameter, and so uses it as Hono's `next`. */
 function callsNext(handler: TargetInstance): boolean {
   const source = String(handler)
   const name = /^[^(]*\([^,()]+,\s*([\w$]+)\s*\)/.exec(source)?.[1]
   return Boolean(name && new RegExp(`(?<![\\w$.])${name.replaceAll('$', '\\$')}(\\?\\.)?\\(\\)`).test(source))
 }
 
-/** `next`, which also has the members of a handler's input, so that either kind of function may stand in a list. */
+/** `next`, which also has the members of a handler's input, so that either kind of function may appear in a list. */
 const nextWithInput = (next: () => Promise<void>, input: Input): Input =>
   Object.defineProperties(next, {
     query: { get: () => input.query },
     ...Object.getOwnPropertyDescriptors<object>(input),
   }) as never
 
-/** Runs a list as Hono does, with a 404 after its end. Like any handler, one that does not go on may return data. */
+/**
+ * Runs a list as Hono does, with a 404 after its end. Like any handler, one that does not call `next` may return data.
+ */
 const chain =
   (handlers: TargetInstance[], toResponse: (c: Context, value: unknown) => Response): TargetInstance =>
   async (c, input, hop) => {
@@ -37,7 +39,7 @@ const chain =
         const next = nextWithInput(() => enter(index + 1), input)
         const value = await (index < handlers.length ? handlers[index](c, next, hop) : c.notFound())
         if (c.finalized) return
-        // Middleware that forgot both to answer and to go on must not look like a success.
+        // Middleware that forgot both to answer and to call `next` must not look like a success.
         if (value === undefined && index < handlers.length - 1)
           throw new Error('Middleware must return a response or await next()')
         c.res = toResponse(c, await render(c, value))
@@ -50,7 +52,9 @@ const chain =
     return c.res
   }
 
-/** Lets what Hono takes as a handler be one: a list from `createHandlers()`, a function of `next`, or one that returns JSX. */
+/**
+ * Adapts what Hono accepts as a handler: a list from `createHandlers()`, a function of `next`, or one that returns JSX.
+ */
 export function fromHono(
   loaded: TargetInstance,
   toResponse: (c: Context, value: unknown) => Response,

@@ -1,7 +1,7 @@
 import * as format from './format.ts'
 import { Reader } from './reader.ts'
 
-/** Spells the way from the table's root to a leaf, so that plain patterns need not be stored as well. */
+/** Rebuilds a pattern from the trie's path to its leaf, so that plain patterns need not be stored as well. */
 // @early
 export function impliedPattern(code: string, leaf: number, names: string[]): string {
   const reader = new Reader(code, 0)

@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import { canHaveBody } from './read-body.ts'
 
-/** Makes every way to read a request's body whole go by its bytes, and leaves those in Hono's cache. */
+/** Makes each method that reads a request's whole body read its bytes first, and leaves the bytes in Hono's cache. */
 function keeping(request: Request, c: Context): Request {
   let bytes: Promise<ArrayBuffer> | undefined
   function arrayBuffer(): Promise<ArrayBuffer> {

@@ -16,7 +16,7 @@ export interface Input {
 // biome-ignore lint/suspicious/noConfusingVoidType: Hono's middleware returns void
 export type Policy = (c: Context, next: Next, hop: Hop) => Promise<Response | void> | Response | void
 
-/** A fused policy's part once there is a response. */
+/** What a fused policy runs once there is a response. */
 export type Finish = () => void
 
 /**
@@ -41,7 +41,9 @@ export interface Linker {
   fetch?: Fetch
   /** The instance at a record. Routes that name the same one share it. */
   instance<T>(offset: number): Promise<T>
-  /** The same at once, for a factory that is not async. Set only with `USES.variables` or `USES.secondMatcher`. */
+  /**
+   * A synchronous `instance`, for a factory that is not async. Set only with `USES.variables` or `USES.secondMatcher`.
+   */
   syncInstance<T>(offset: number): T
   load<T>(reference: ExportRecord): Promise<T>
 }

@@ -39,7 +39,7 @@ export function locate(router: Router, noRoute: Leaf, request: Request, method: 
       const policies = wanted?.details.preflightPolicies
       if (wanted?.details.preflight) found = wanted
       else if (policies && !router.find(method, text, facts)) {
-        // Its conditions stay met, or `notFound` would get a request that no `auth` has seen.
+        // The route's conditions still count as met, or `notFound` would get a request that no `auth` has seen.
         facts = asPreflight(facts)
         // Found again, since the values come from the latest walk.
         const leaf = router.find(asked as string, text, facts) as Leaf

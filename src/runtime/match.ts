@@ -9,7 +9,7 @@ import type { Test } from './program.ts'
 export interface Matcher<Leaf> {
   /**
    * The best leaf for a trimmed, decoded path.
-   * With `accept`, every leaf that fits is offered to it in order, whatever its method.
+   * With `accept`, every leaf that matches is offered to it in order, whatever its method.
    */
   walk(method: number, text: string, facts?: Facts, accept?: (leaf: Leaf) => unknown): Leaf | undefined
   /** Start and end of each capture of the latest walk. Host captures count on from the path's end. */
@@ -35,7 +35,7 @@ function capture(
 export function createMatcher<Leaf extends object>(
   code: string,
   leafAt: (position: number) => Leaf,
-  // Each of these is given only to a table with operations that need it.
+  // Each of these helpers is given only to a table with operations that need it.
   testAt: (record: number) => Test,
   conditionsAt: (record: number) => format.ConditionRecord[],
 ): Matcher<Leaf> {
@@ -58,7 +58,7 @@ export function createMatcher<Leaf extends object>(
     let char = end ? folded.charCodeAt(0) : layout.SLASH
     let count = 0
     let depth = 0
-    // Each branch continues when its move fits, and falls to the bottom when it does not.
+    // Each branch continues when its move matches, and falls to the bottom when it does not.
     for (;;) {
       let move = 0
       // A third of a match's time is spent here. A plain `while` loop measured 5% slower.
@@ -86,7 +86,7 @@ export function createMatcher<Leaf extends object>(
         char = layout.SLASH
         move = moves[row + char]
       }
-      // Another row's move leaves bits of its key behind, and so is of no kind.
+      // A move that belongs to another row leaves bits of its key set here, so it equals none of the kinds.
       const kind = (move & layout.KIND_AND_KEY) ^ char
       const from = row
       row = (move >> layout.KEY_BITS) & layout.ROW

@@ -1,7 +1,7 @@
 /*
- * A move is one small integer. From the top: its kind, the row that it leads to, and its key,
- * which is the character that it takes or, for a leaf, the method. 0 is no move.
- * These stand in a file with nothing else, as only then does the bundler write their values into the loop.
+ * A move is one small integer. From the top: its kind, the row that it leads to, and its key, which is the character
+ * that it consumes or, for a leaf, the method. 0 is no move. These constants are alone in this file, because only then
+ * does the bundler write their values into the loop.
  */
 
 export const KEY_BITS = 7
@@ -9,7 +9,7 @@ export const KEY = 127
 export const ROW = 0x1fffff
 export const KIND_AND_KEY = -0xfffff81
 
-/** Takes a character. */
+/** Consumes a character. */
 export const CHARACTER = 0
 /** Not unpacked yet. */
 export const PACKED = 0x10000000

@@ -52,7 +52,7 @@ export function createMoves(code: string): Moves {
         slot = layout.LEAF_SLOTS + reader.number()
         reader.skipLeaf()
         ownLeaves.push(start)
-        // A leaf behind one that takes its method is never the best.
+        // A leaf never wins if an earlier leaf accepts its method.
         if (slots.includes(slot) || slots.includes(layout.LEAF_SLOTS)) continue
       } else {
         isLast = operation !== format.CHOICE
@@ -82,7 +82,7 @@ export function createMoves(code: string): Moves {
     return row
   }
 
-  /** No two rows start together, so a move's key proves whose it is. */
+  /** No two rows start at the same index, so a move's key shows which row it belongs to. */
   function freeRow(slots: number[]): number {
     for (let free = -1; free < slots.length; ) {
       if (++lastRow > layout.ROW) throw new RangeError('The path reaches too much of the table')

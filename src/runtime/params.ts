@@ -48,7 +48,7 @@ export function readParams(
     const capture = captures[index]
     const text = values[index]
     if (text === undefined) {
-      // A group that took no part keeps its place, so later arguments do not shift.
+      // A group that did not participate in the match keeps its position, so later arguments do not shift.
       args?.push(undefined)
       continue
     }

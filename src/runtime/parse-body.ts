@@ -47,7 +47,7 @@ function decode(bytes: Uint8Array, contentType: string): string {
   try {
     return decoder.decode(bytes)
   } catch {
-    // Its state after a failure is not to be trusted.
+    // The decoder's state is not reliable after a failure.
     utf8 = undefined
     throw httpError(400, `the body is not valid ${charset}.`)
   }

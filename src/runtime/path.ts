@@ -8,7 +8,10 @@ const UNUSUAL = /[%\\?#\t\n\r .\ud800-\udfff](?<![^/]\.)/
 export const isPlain = (path: string): boolean =>
   !UNUSUAL.test(path) && !(USES.mergeSlashes && path.includes('//'))
 
-/** The same for a request. workerd lets raw UTF-8 through, which must be encoded before it goes into a header or a URL. */
+/**
+ * `isPlain` for a request's path. workerd lets raw UTF-8 through, which must be encoded before it goes into a header or
+ * a URL.
+ */
 // @early
 export const isPlainAscii = (path: string): boolean =>
   !/[^!"$&->@-[\]-~]|\/\./.test(path) && !(USES.mergeSlashes && path.includes('//'))

@@ -1,4 +1,5 @@
-// A policy of the route phase simply runs on each hop. The build wraps those of the other two phases in these.
+// A policy of the route phase simply runs on each hop.
+// The build wraps the policies of the other two phases in the factories below.
 import type { Context } from 'hono'
 import type { HTTPException } from 'hono/http-exception'
 import type { StatusCode } from 'hono/utils/http-status'
@@ -7,7 +8,7 @@ import type { AnyPolicy, Finish, FusedPolicy, Linker } from './linker.ts'
 import { throughPolicies } from './policies.ts'
 import { resetResponse } from './response.ts'
 
-/** The request phase: the policy runs on the first hop that has it, and the later ones pass it by. */
+/** The request phase: the policy runs on the first hop that has it, and the later ones skip it. */
 export async function requestPhase(offset: number, linker: Linker): Promise<FusedPolicy> {
   const policy = await linker.instance<FusedPolicy>(offset)
   const hasRun: StateKey<Hop, true> = Symbol()
@@ -51,7 +52,7 @@ export interface Queued {
   policy: AnyPolicy
 }
 
-/** The target phase: a hop only queues the policy. Of two in one place, that of the later hop runs first. */
+/** The target phase: a hop only queues the policy. If two have the same position, the later hop's runs first. */
 export async function targetPhase(
   [offset, order, onRewrite]: [policy: number, order: number, onRewrite: OnRewrite],
   linker: Linker,

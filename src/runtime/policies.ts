@@ -22,7 +22,7 @@ export class PolicyContext extends WatchedContext {
 
   get req(): HonoRequest {
     const deferred = this[DEFERRED]
-    // Whoever asks may keep the object, so from here on each change is made at once.
+    // The caller may keep the request object, so from here on each change is made at once.
     this[DEFERRED] = undefined
     deferred?.apply()
     return super.req
@@ -30,8 +30,8 @@ export class PolicyContext extends WatchedContext {
 }
 
 /**
- * Hono's onion: an error becomes a response where it is thrown, so outer policies see every response.
- * Fused policies that follow each other share one turn of it, with one promise and one copy of the response.
+ * Runs policies nested as Hono's middleware is. An error becomes a response where it is thrown, so outer policies see
+ * every response. Fused policies that follow each other share one layer, with one promise and one copy of the response.
  * With `runsQueue`, the target phase follows the last of the policies.
  */
 // @early
@@ -63,7 +63,7 @@ export function throughPolicies(
         const policy = policies[index]
         if (typeof policy === 'function') {
           response = (await policy(c, () => enter(index + 1) as Promise<undefined>, hop)) as Response
-          // Middleware may have kept it.
+          // Middleware may have kept a reference to the response.
           hop.ownResponse = undefined
           break
         }

@@ -2,7 +2,7 @@ import { discard } from '../http/discard.ts'
 import type { Policy } from './linker.ts'
 import { replaceResponse } from './response.ts'
 
-/** A preflight reaches a route's middleware without its `auth`, so no content may leave that way. */
+/** A preflight reaches a route's middleware without its `auth`, so the response must have no body. */
 export const headersOnly = (): Policy => async (c, next) => {
   await next()
   discard(c.res.body)

@@ -39,7 +39,7 @@ async function readInParts(c: Context, limit: number): Promise<Uint8Array> {
   return chunks.length === 1 ? chunks[0] : new Uint8Array(await new Blob(chunks).arrayBuffer())
 }
 
-/** Whether the body is the client's own and unread, so that HTTP holds it to its `Content-Length`. */
+/** Whether the body is the client's own and unread, so that HTTP enforces its `Content-Length`. */
 function isAsSent(c: Context, hop: Hop): boolean {
   if (deferredOf(c) && !hop.depth) return true
   const { raw } = c.req

@@ -14,7 +14,7 @@ export interface RequestView {
   cf?: unknown
 }
 
-/** The request as it now stands, without making its deferred changes. */
+/** The request in its current state, without making its deferred changes. */
 export const viewOf = (c: Context): RequestView => ({
   headers: { get: (name) => requestHeader(c, name.toLowerCase()) ?? null },
   cf: peekRequest(c).raw.cf,

@@ -5,7 +5,10 @@ import type { Hop } from './exchange.ts'
 import type { HeaderEdit } from './header-edits.ts'
 import { type RequestView, readValue } from './request-value.ts'
 
-/** A request's value as part of a header. It is percent-encoded where it could not stand, or could add a cookie. */
+/**
+ * A request's value as part of a header.
+ * It is percent-encoded where it would be invalid in a header, or could add a cookie.
+ */
 function spell(header: string, text: string, { source }: RequestValue): string {
   const printable = source === 'header' ? text : text.replace(/[^ -$&-~]+|^ | $/gu, encodeURIComponent)
   return /^(set-)?cookie$/i.test(header) ? printable.replace(/[;,]/g, encodeURIComponent) : printable
@@ -22,7 +25,7 @@ export const headerText = (
   readValue(c, hop, value, request, USES.requestValues ? (text, from) => spell(name, text, from) : undefined)
 
 /**
- * What written edits do to a request with these headers. `from` values are read from the request as it now stands.
+ * What written edits do to a request with these headers. `from` values are read from the request in its current state.
  * An `add` that is among `earlier`, and whose text is still there, is not made twice.
  */
 export function resolveEdits(
@@ -46,7 +49,7 @@ export function resolveEdits(
       before?.endsWith(added) &&
       earlier.some((edit) => edit.name === name && edit.added === added)
     const separator = name === 'cookie' ? '; ' : ', '
-    // Without the gateway's value, the client's own would be the last, and pass for it.
+    // Without the gateway's value, the client's own value would come last, and be mistaken for the gateway's.
     if (!isMade)
       edits.push({ name, value: before && added !== null ? before + separator + added : added, added })
   }

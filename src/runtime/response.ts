@@ -14,8 +14,8 @@ export function replaceResponse(c: Context, response: Response): void {
 }
 
 /**
- * Takes from the context the headers that middleware has set on `c.res` before `next()`, if it has set any there.
- * Hono lets those replace the target's, while those from `c.header()` alone give way.
+ * Removes from the context the headers that middleware has set on `c.res` before `next()`, if it has set any there.
+ * Hono lets those replace the target's, while those from `c.header()` alone yield to the target's.
  */
 export function takeEarlyHeaders(c: Context): Headers | undefined {
   const probe = new Response()
@@ -31,7 +31,7 @@ export function responseHeaders(c: Context): Headers {
   return c.res.headers
 }
 
-/** The same for fused policies, which share one copy. */
+/** The response's mutable headers for fused policies, which share one copy. */
 // @early
 export function sharedResponseHeaders(c: Context, hop: Hop): Headers {
   if (hop.ownResponse === c.res) return hop.ownResponse.headers

@@ -11,7 +11,7 @@ import { Reader } from './reader.ts'
 export interface Leaf {
   route: MatchedRoute
   details: RouteDetails
-  /** `*` for a route that takes any method. */
+  /** `*` for a route that accepts any method. */
   method: string
   captures: CaptureRecord[]
   names: string[]
@@ -32,11 +32,11 @@ export interface Router extends Matcher<Leaf> {
   record<T>(offset: number): T
   /** The route for a trimmed, decoded path. HEAD falls back to GET. */
   find(method: string, text: string, facts: Facts | undefined): Leaf | undefined
-  /** The latest walk's captures. `%2F` is still DATA_SLASH in them; a group that took no part is undefined. */
+  /** The latest walk's captures. `%2F` is still DATA_SLASH in them; a group that did not participate is undefined. */
   values(leaf: Leaf, text: string, facts: Facts | undefined): string[]
 }
 
-/** Makes what stands at an offset once. */
+/** Builds the value for each offset only once. */
 // @early
 function byOffset<T>(make: (offset: number) => T): (offset: number) => T {
   const made = new Map<number, T>()
@@ -52,7 +52,7 @@ export function createRouter(table: Table): Router {
   let words: string[]
   const record = <T>(offset: number): T => JSON.parse(records.slice(offset, records.indexOf('\n', offset)))
 
-  /** What a record says. Leaves that share one share this too, which keeps it in the processor's cache. */
+  /** A decoded leaf record. Leaves with the same record share this object, which keeps it in the processor's cache. */
   const shapeAt = byOffset((offset): Shape => {
     const [target, policies, detailsAt, capturesAt, list = 0] = record<LeafRecord>(offset)
     const details = detailsAt ? record<RouteDetails>(detailsAt) : {}

@@ -33,7 +33,7 @@ class HandlerInput implements Input {
   }
 }
 
-// The target loads behind the policies: a refused request runs none of the handler's module.
+// The target loads after the policies have passed: a refused request runs none of the handler's module.
 // @early
 function invoke(c: Context, hop: Hop, linker: Linker): unknown {
   const { leaf } = hop
@@ -65,7 +65,7 @@ function withPolicies(c: Context, hop: Hop, linker: Linker, recover: Recover): P
   )
 }
 
-/** Runs a hop's policies and target, loading them on first use. It answers for its own errors. */
+/** Runs a hop's policies and target, loading them on first use. It turns its own errors into responses. */
 // @early
 export function createRun(linker: Linker, recover: Recover): Run {
   function answer(c: Context, value: unknown): Response | Promise<Response> {

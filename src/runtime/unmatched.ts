@@ -12,7 +12,7 @@ import { toResponse } from './to-response.ts'
 /** The instances of the table's `notFound` and `methodNotAllowed`, under 404 and 405. */
 export type UnmatchedData = Record<number, number | undefined>
 
-/** The methods of every route whose pattern fits. */
+/** The methods of every route whose pattern matches. */
 export function allowedMethods(router: Router, text: string, facts: Facts | undefined): string[] {
   const allowed = new Set<string>()
   router.walk(0, text, facts, ({ method }) => {
@@ -22,7 +22,7 @@ export function allowedMethods(router: Router, text: string, facts: Facts | unde
   return allowed.size ? [...allowed.add('OPTIONS')] : []
 }
 
-/** The status for a request that no route takes, with its `Allow` or its `Location`. */
+/** The status for a request that no route matches, with its `Allow` or its `Location`. */
 export function unmatchedAnswer(
   router: Router,
   { request, method, path, search, facts, escaped }: Hop,
@@ -41,7 +41,7 @@ export function unmatchedAnswer(
   return [allow ? (method === 'OPTIONS' ? 204 : 405) : 404, allow]
 }
 
-/** The target for a request that no route takes, so that table-wide policies wrap these answers too. */
+/** The target for a request that no route matches, so that table-wide policies wrap these answers too. */
 export const unmatched =
   (data: UnmatchedData, { router, instance }: Linker): TargetInstance =>
   (c, input, hop) => {

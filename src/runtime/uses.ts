@@ -12,7 +12,7 @@ export const NO_USES = {
   names: false,
   /** A route with `when`. */
   conditions: false,
-  /** A literal with a character that would be taken for an operation. */
+  /** A literal with a character that would be read as an operation. */
   oddLiterals: false,
   /** A literal outside ASCII. */
   wideLiterals: false,
@@ -28,7 +28,7 @@ export const NO_USES = {
   impliedPatterns: false,
   /** A target that needs values as the client encoded them. */
   rawValues: false,
-  /** Retries, a deadline, a breaker, or an upstream with several members. */
+  /** Retries, a deadline, a breaker, or an upstream with several servers. */
   failover: false,
   /** An upstream with a `service`, or `c.var.proxy`. */
   fetchers: false,

@@ -93,7 +93,7 @@ async function adviseOnWrangler(
 
   if (viteConfigsIn(folder).some((config) => bundlesWorker(readText(config, basename(config))))) return
   if (settings.build?.command) {
-    // Watching is nothing to a deploy.
+    // `watch_dir` does not matter to a deploy.
     if ((callingWrangler()?.command ?? 'dev') === 'dev')
       await adviseOnWatching(file, settings, [...inputs, main], warn)
   } else if (importsGateway(main) && !scripts.some((script) => /turnout build.*wrangler/.test(script))) {
@@ -109,7 +109,9 @@ async function adviseOnWrangler(
   }
 }
 
-/** Warnings about the tools around a table: each is a way to run an old table, or another Worker, without knowing. */
+/**
+ * Warnings about the tools around a table: each is about a setup that may silently run an old table, or another Worker.
+ */
 export async function adviseOnSetup(root: string, inputs: string[]): Promise<Diagnostic[]> {
   const report = new Report()
   const warn: Warn = (file, near, configError) => {

@@ -20,7 +20,7 @@ export interface BuildResult extends Compilation {
 }
 
 function withAdvice({ compiled, diagnostics }: Compilation, advice: Diagnostic[]): Compilation {
-  // The mistake may be in a file that is not watched. Other advice can wait for a table, which may accept it.
+  // The error may be in a file that is not watched. Other advice can wait for a table, which may accept it.
   if (!compiled)
     return { diagnostics: [...diagnostics, ...advice.filter(({ code }) => code === 'unwatched')] }
   const { options, settings } = compiled.table

@@ -11,7 +11,7 @@ export interface BuildSettings {
   env?: Record<string, BuildSettings>
 }
 
-/** Throws a mistake for text that wrangler could not read either. */
+/** Throws a ConfigError for text that wrangler could not read either. */
 export const parseSettings = (file: string, text: string): BuildSettings =>
   (parseWranglerText(basename(file), text) ?? {}) as BuildSettings
 

@@ -30,7 +30,7 @@ const CLIMBS = /(\/|%2f|%5c)(\.|%2e){2}($|\/|;|%2f|%5c|%3b|%00)|\/(\.|%2e)($|\/)
 
 // @early
 export function refuseClimbing(path: string): void {
-  // Few paths have either, and so most isolates never compile the expression.
+  // Few paths have a dot or an escape, and so most isolates never compile the expression.
   if ((path.includes('.') || path.includes('%')) && CLIMBS.test(path))
     throw httpError(400, 'the path has an encoded dot segment.')
 }

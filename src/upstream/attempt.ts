@@ -4,10 +4,10 @@ import { discardResponse, type Outgoing, send } from './send.ts'
 export const TIMED_OUT = 504
 const UNREACHABLE = 502
 
-/** The longest delay that setTimeout takes. It stands for `timeout: false`. */
+/** The longest delay that setTimeout takes. It represents `timeout: false`. */
 export const NO_TIMEOUT = 2 ** 31 - 1
 
-/** The upstream's response, or the status that stands for having none. */
+/** The upstream's response, or the status to send if there is none. */
 export type AttemptResult = Response | typeof TIMED_OUT | typeof UNREACHABLE
 
 /**
@@ -23,8 +23,9 @@ function fromResponse(response: Response): AttemptResult {
 }
 
 /**
- * Sends one request. The clock starts again whenever the upload moves, up to `endsAt`, and stops when the headers arrive.
- * An attempt after which the worker does nothing more needs no `aborts`: what is pending is dropped with the request.
+ * Sends one request.
+ * The clock starts again whenever the upload moves, up to `endsAt`, and stops when the headers arrive.
+ * `aborts` is not needed if the worker does nothing after the attempt: what is pending is dropped with the request.
  */
 // @early
 export function attempt(

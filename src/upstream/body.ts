@@ -13,11 +13,11 @@ export interface RequestBody {
    * stream fails, and only its signal breaks the request.
    */
   signal?: AbortSignal
-  /** All of it, if a policy has read it. */
+  /** The whole body, if a policy has read it. */
   bytes?: Uint8Array
-  /** Whether it can be sent again, given how much may be kept for that. */
+  /** Whether the body can be sent again, given how much may be kept for that. */
   fits(limit: number): boolean
-  /** When a part of it last came from the client or went to the upstream. */
+  /** When a part of the body last came from the client or went to the upstream. */
   movedAt?: number
   /** Set while a clock depends on `movedAt`. */
   isTimed?: boolean

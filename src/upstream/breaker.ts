@@ -2,11 +2,11 @@ export interface BreakerData {
   failures: number
   /** Milliseconds. */
   cooldown: number
-  /** Whether an open circuit only puts its member last, and so never refuses a request. */
+  /** True if an open circuit only moves its server to the end of the order, and so never refuses a request. */
   steers?: boolean
 }
 
-/** One member's recent failures, as this isolate has seen them. */
+/** One server's recent failures, as this isolate has seen them. */
 export class Breaker {
   #failures = 0
   #opensAt: number
@@ -18,12 +18,14 @@ export class Breaker {
     this.#cooldown = data?.cooldown ?? 0
   }
 
-  /** Milliseconds until the member may be tried again. */
+  /** Milliseconds until the server may be tried again. */
   get wait(): number {
     return this.#failures < this.#opensAt ? 0 : Math.max(0, this.#until - Date.now())
   }
 
-  /** After a cooldown, one request probes while the others go on waiting. A probe that is lost costs one more. */
+  /**
+   * After a cooldown, one request probes while the others go on waiting. A probe that is lost costs one more cooldown.
+   */
   begin(): void {
     if (this.#failures >= this.#opensAt) this.#until = Date.now() + this.#cooldown
   }

@@ -11,7 +11,7 @@ export function editQuery(
 ): UpstreamPath {
   const { query, ownQuery = '' } = upstreamPath
   const keys = Object.keys(set)
-  // What the target wrote comes first, and is not the client's to be filtered.
+  // What the target wrote comes first, and is not filtered as the client's query is.
   const clients = withoutKeys(ownQuery ? query.slice(ownQuery.length + 1) : query, [...remove, ...keys])
   const passing = allow ? filterQuery(clients, (key) => allow.includes(key)) : clients
   const setQuery = keys

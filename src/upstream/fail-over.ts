@@ -8,7 +8,7 @@ import type { UpstreamServer } from './pool.ts'
 import { discardResponse } from './send.ts'
 import { ServerPicker } from './server-picker.ts'
 
-/** A request that is ready for any member. */
+/** A request that is ready to be sent to any of an upstream's servers. */
 export interface PreparedRequest {
   /** Makes one attempt. `isLast` says that no other will follow. */
   ask(server: UpstreamServer, isLast: boolean): Promise<AttemptResult>
@@ -17,13 +17,13 @@ export interface PreparedRequest {
   body: RequestBody | undefined
   /** How much of the body is kept. */
   buffer: number
-  /** When its deadline has passed. */
+  /** The time of its deadline. */
   endsAt: number
 }
 
 const UNAVAILABLE = [502, 503, 504]
 
-/** Asks an upstream's members in turn until one answers well, or the retries or the time are spent. */
+/** Tries an upstream's servers in turn until one succeeds, or the retries or the time run out. */
 export async function failOver(
   c: Context,
   { pool, settings }: Forwarding,

@@ -1,7 +1,7 @@
 import { discardResponse, type Following, type Outgoing, send, UNCACHED } from './send.ts'
 
 const REDIRECTS = [301, 302, 303, 307, 308]
-// Any header may be a credential, so another origin gets only those that are known to be none.
+// Any header may be a credential, so another origin gets only the headers that are known to be harmless.
 const FOR_ANYONE =
   /^(accept(-encoding|-language)?|cache-control|content-(encoding|language|type)|if-(match|none-match|range|(un)?modified-since)|range|user-agent)$/
 

@@ -26,7 +26,7 @@ import type { ReverseMap } from './reverse-routes.ts'
 import { type Fetcher, type Outgoing, UNCACHED } from './send.ts'
 import { DEADLINE, KEEPS_ENCODING } from './state.ts'
 
-/** How requests are forwarded from one place in the table. Durations are in milliseconds. */
+/** How requests are forwarded from one site. Durations are in milliseconds. */
 export interface ForwardSettings {
   timeout: number
   deadline?: number
@@ -49,14 +49,14 @@ export interface Forwarding {
 
 /** What one caller of `forward` does differently. */
 export interface Overrides {
-  /** Made after the member's own edits. */
+  /** Made after the server's own edits. */
   headers?: HeaderEdits
   /** In place of the request's. */
   body?: RequestBody
   requestHeaders?: Headers
 }
 
-/** The request's headers with the edits that are for this member alone. */
+/** The request's headers with the edits that are for this server alone. */
 function headersFor(c: Context, hop: Hop, common: Headers, edits: HeaderEdits[]): Headers {
   const headers = new Headers(common)
   for (const each of edits) applyEdits(headers, resolveEdits(c, hop, each, headers))
@@ -73,7 +73,7 @@ function cfFor({ service, fetcher, cf }: UpstreamServer, request: Request): Requ
   return cf ? { ...request.cf, ...cf } : request.cf
 }
 
-/** Sends the request to an upstream's members until one answers, and makes that answer the gateway's. */
+/** Sends the request to an upstream's servers until one answers, and makes that answer the gateway's. */
 // @early
 export async function forward(
   c: Context,
@@ -148,7 +148,7 @@ export async function forward(
 export interface ProxyData extends UrlTemplates, ForwardSettings {
   /** The upstream's instance. */
   pool: number
-  /** The instance that knows the table's other routes to the upstream. */
+  /** The instance that maps an upstream's URLs back through the table's other routes to that upstream. */
   reverseMap?: number
 }
 

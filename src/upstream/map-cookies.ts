@@ -9,7 +9,8 @@ function mapPath(path: string, mapping: Mapping): string {
   const [from, to] = prefixes(mapping)
   const bare = path.replace(/\/$/, '')
   const start = base.path + from
-  // A cookie for the route's whole part of the upstream is for the whole route. One for the whole host stays so.
+  // A cookie whose path covers all that the route maps at the upstream gets the route's whole path.
+  // A cookie for the whole host stays so.
   const isWhole = bare === start || (bare && isUnder(start, bare) && start !== to)
   const mapped = isWhole ? to : gatewayPlace(mapping, base, path, '')[0]
   // The route's part of the path comes from the client, and must not add an attribute.

@@ -11,9 +11,9 @@ export interface Mapping {
   upstreamPath: UpstreamPath
   /** The URL that was asked for. */
   url: string
-  /** Those of the upstream's members, the one that answered first. */
+  /** The base URLs of the upstream's servers, starting with the server that answered. */
   bases: Base[]
-  /** The `X-Forwarded-Prefix` that the upstream was told, without a trailing slash. */
+  /** The `X-Forwarded-Prefix` that was sent to the upstream, without a trailing slash. */
   sentPrefix?: string
   reverseMap?: ReverseMap
 }
@@ -21,7 +21,7 @@ export interface Mapping {
 export const isUnder = (path: string, prefix: string): boolean =>
   path === prefix || path.startsWith(`${prefix}/`)
 
-/** The start of the path at the upstream, below its URL, and the start at the gateway that stands for it. */
+/** The path's prefix at the upstream, below its URL, and the corresponding prefix at the gateway. */
 export function prefixes({ hop, upstreamPath: { path, shared } }: Mapping): string[] {
   if (!shared) return [shared === '' && path === '/' ? '' : path, hop.path]
   const fits = hop.path.endsWith(shared) && path.endsWith(shared)
@@ -89,7 +89,7 @@ function toGateway(given: string, mapping: Mapping): string {
   return (hasHost ? mapping.hop.origin : '') + sameHostPath(path) + (query && `?${query}`) + url.hash
 }
 
-/** The headers in which a relative URL is known for one. Any other is searched for absolute ones. */
+/** The headers whose values may be relative URLs. Any other header is searched only for absolute URLs. */
 export const URL_HEADERS = ['location', 'content-location', 'link', 'refresh']
 
 /** A header's value with each of the upstream's URLs in it mapped. */

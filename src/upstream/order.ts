@@ -18,15 +18,15 @@ function stickyValue(c: Context, { header, cookie }: NonNullable<Pool['sticky']>
 }
 
 /**
- * The members in the order that this request should try them, by weighted rendezvous hashing:
- * every isolate agrees, and losing a member moves only its own callers.
+ * The servers in the order that this request should try them, by weighted rendezvous hashing: every isolate agrees, and
+ * losing a server moves only its own callers.
  */
 export function orderOf({ members, sticky }: Pool, c: Context): UpstreamServer[] {
   if (members.length === 1) return members
   const value = sticky && stickyValue(c, sticky)
   const scored = members.map((server) => {
     const { url, service, headers } = server
-    // Members at one address may differ by their credentials alone.
+    // Servers at one address may differ by their credentials alone.
     const own = headers ? [headers] : []
     const draw = value ? spread(JSON.stringify([url, service, value, ...own])) : Math.random()
     return { server, score: server.weight / -Math.log(draw) }

@@ -5,14 +5,14 @@ import { Breaker, type BreakerData } from './breaker.ts'
 import type { QueryEdits } from './options.ts'
 import type { Fetcher } from './send.ts'
 
-/** With no URL, it is asked for the gateway's own origin. With no service or fetcher, `fetch` asks. */
+/** Without a URL, the server is the gateway's own origin. Without a service or fetcher, the global `fetch` is used. */
 export interface ServerData {
   url?: Setting
   service?: string
   /** Given by a handler, never by the build. */
   fetcher?: Fetcher
   weight: number
-  /** The upstream's edits, then its own. */
+  /** The upstream's edits, then the server's own. */
   headers?: HeaderEdits[]
   cf?: Record<string, unknown>
 }
@@ -24,7 +24,7 @@ export interface PoolData {
   sticky?: { header?: string; cookie?: string }
   query?: QueryEdits
   cookies?: 'map'
-  /** How many. */
+  /** The most redirects to follow. */
   followRedirects?: number
 }
 
@@ -42,12 +42,12 @@ export interface UpstreamServer extends ServerData {
   parsed?: [string, Base]
 }
 
-/** An upstream's members. Every route to it shares one. */
+/** An upstream's servers. All routes to the upstream share one pool. */
 export interface Pool extends PoolData {
   members: UpstreamServer[]
 }
 
-/** Whether a request has more to do than to ask its one member. */
+/** True if the pool has several servers or a breaker, so that a request needs the failover logic. */
 export const hasChoices = ({ members, breaker }: PoolData): boolean => members.length > 1 || Boolean(breaker)
 
 // @early
@@ -70,7 +70,7 @@ export function baseOf(server: UpstreamServer, c: Context, origin: string): Base
   return server.parsed[1]
 }
 
-/** The bases of those members whose URLs are set. */
+/** The bases of those servers whose URLs are set. */
 export const basesOf = ({ members }: Pool, c: Context): Base[] =>
   members.flatMap(
     ({ url = '' }) => parseBase((USES.envValues ? optionalSetting(c, url) : `${url}`) ?? '') ?? [],

@@ -11,7 +11,7 @@ const isRoutine = (name: string, value: string): boolean =>
   name === 'transfer-encoding' ||
   (name === 'connection' && value.toLowerCase() === 'keep-alive')
 
-/** An upstream's response as the gateway's own. `mappingOf` is called only if a header may hold a URL. */
+/** Turns an upstream's response into the gateway's. `mappingOf` is called only if a header may hold a URL. */
 // @early
 export function relay(upstream: Response, hop: Hop, isRead: boolean, mappingOf: () => Mapping): Response {
   if (upstream.status === 101) return upstream

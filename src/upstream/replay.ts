@@ -4,7 +4,7 @@ import { heldBytes } from '../runtime/read-body.ts'
 import { type RequestBody, uploads } from './body.ts'
 import { Upload } from './upload.ts'
 
-/** Gives what follows a request whose body is whole and unread. `request` is the one that `body` was taken from. */
+/** Gives later code a request whose body is whole and unread. `request` is the one that `body` was taken from. */
 export async function rewind(c: Context, request: Request, body: RequestBody): Promise<void> {
   if (body instanceof Upload) {
     const stream = body.stream()

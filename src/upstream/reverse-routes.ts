@@ -1,7 +1,7 @@
 /** Literal text, or the number of a route's value. */
 export type ReverseSegment = string | number
 
-/** One route to an upstream, read backwards. Whatever follows `from` in a path follows `to` as well. */
+/** One route to an upstream, reversed. The rest of a path after `from` is appended to `to`. */
 export interface ReverseRoute {
   /** The first segments at the upstream. */
   from: ReverseSegment[]
@@ -11,7 +11,7 @@ export interface ReverseRoute {
   to: ReverseSegment[]
 }
 
-/** The gateway's path for one below an upstream's URL, if a route leads there. */
+/** The gateway's path for a path below an upstream's URL, if a route leads there. */
 export type ReverseMap = (path: string, query: URLSearchParams) => string | undefined
 
 export const reverseMap =

@@ -14,7 +14,7 @@ export interface Following {
   headers: Headers
 }
 
-/** One request to one member. */
+/** One request to one server. */
 export interface Outgoing {
   fetcher: Fetcher
   url: string
@@ -23,7 +23,7 @@ export interface Outgoing {
   following?: Following
 }
 
-/** The zone's CDN cache does not know who is calling. This way round it adds no header to the request. */
+/** The zone's CDN cache does not know who is calling. Bypassing it with this option adds no header to the request. */
 export const UNCACHED = { cacheTtlByStatus: { '100-599': -1 } }
 
 async function sendWithBody({ fetcher, url, init }: Outgoing, body: RequestBody): Promise<Response> {

@@ -4,17 +4,17 @@ import type { UpstreamServer } from './pool.ts'
 /** The longest that a request waits before a retry. */
 const MAX_WAIT = 5000
 
-/** The milliseconds that a response asks its caller to stay away (RFC 9110 section 10.2.3). */
+/** The milliseconds that a response's `Retry-After` asks the caller to wait (RFC 9110 section 10.2.3). */
 function retryAfter(outcome: AttemptResult): number {
   const value = (typeof outcome === 'object' && outcome.headers.get('retry-after')) || '0'
   return (/^[\d.]+$/.test(value) ? +value * 1000 : Date.parse(value) - Date.now()) || 0
 }
 
-/** Whose turn it is among an upstream's members, for one request. */
+/** Picks which of an upstream's servers one request tries next. */
 export class ServerPicker {
   #servers: UpstreamServer[]
   #steers: boolean | undefined
-  /** For each member that has failed, the time before which it is not asked again. The earliest to fail is first. */
+  /** For each server that has failed, the time before which it is not asked again. The earliest to fail is first. */
   #failed: Map<UpstreamServer, number> | undefined
 
   constructor(servers: UpstreamServer[], steers: boolean | undefined) {
@@ -22,7 +22,7 @@ export class ServerPicker {
     this.#steers = steers
   }
 
-  /** A member that has not been tried comes before one that has, and a closed circuit before an open one. */
+  /** A server that has not been tried comes before one that has, and a closed circuit before an open one. */
   next(): UpstreamServer | undefined {
     const failed = this.#failed
     const fresh = failed ? this.#servers.filter((server) => !failed.has(server)) : this.#servers
@@ -35,7 +35,7 @@ export class ServerPicker {
     )
   }
 
-  /** Milliseconds until a member may be asked again. */
+  /** Milliseconds until a server may be asked again. */
   waitFor(server: UpstreamServer): number {
     const time = this.#failed?.get(server)
     return time ? Math.max(0, time - Date.now()) : 0

@@ -73,7 +73,7 @@ function findValue(
 
 /**
  * Values with which every `required` condition holds, and each list of `refused` has one that fails.
- * Undefined if there are provably none; the lists that were in the way then stand in `blockers`.
+ * Undefined if there are provably none; the lists that blocked every candidate are then in `blockers`.
  */
 export function findValues(
   required: Condition[],

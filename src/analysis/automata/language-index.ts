@@ -1,18 +1,18 @@
 import type { DFA } from 'refa'
 import type { Language } from './language.ts'
 
-// A family of patterns that needs more than this for each node of its automata is not told apart from this end.
+// Gives up on indexing from this end of the text if the patterns need more than this per automaton node.
 const BUDGET_PER_NODE = 12
 
 interface Node {
   id: number
-  /** Which language it belongs to. */
+  /** The position of the language that this node belongs to. */
   owner: number
   accepts: boolean
   edges: [min: number, max: number, to: Node][]
 }
 
-/** Where all the automata stand after one text. */
+/** The nodes that the automata are in after reading one text. */
 interface State {
   id: number
   nodes: Node[]

@@ -2,7 +2,7 @@ import { CharSet, DFA, ENFA, TooManyNodesError } from 'refa'
 import { LAST_CHARACTER } from '../../pattern/regex/expression.ts'
 import type { Edge, Machine } from '../../pattern/regex/machine.ts'
 
-/** A set of texts. One that is not `exact` holds more than the pattern that it stands for. */
+/** A set of texts. One that is not `exact` holds more texts than its pattern matches. */
 export interface Language {
   dfa: DFA
   exact: boolean
@@ -70,7 +70,7 @@ export class MachineBuilder {
     return sets.reduceRight((to, set) => this.add({ to, set }), next)
   }
 
-  /** Reading on is tried before leaving, so the longest text comes first. */
+  /** Reading another character is tried before leaving the automaton, so the longest match comes first. */
   dfa(dfa: DFA, next: number): number {
     const states = new Map([...dfa.nodes()].map((node) => [node, this.add()]))
     for (const [node, state] of states) {

@@ -39,7 +39,7 @@ function overPathText(machine: Machine): Machine {
   return { ...machine, states }
 }
 
-/** The values that a parameter takes, as they stand in a decoded path. */
+/** The values that a parameter matches, as they appear in a decoded path. */
 export function valueLanguage(parameter: Parameter): Language {
   return languages(`value ${parameterKey(parameter)}`, () => {
     const { inHost, spans, min, max, constraints } = parameter
@@ -99,7 +99,7 @@ function addPieces(
   }, next)
 }
 
-/** Matches tokens, each with the slash before it. An earlier parameter takes the most it can. */
+/** Matches tokens, each with the slash before it. An earlier parameter matches as much as it can. */
 export function tokensMachine(tokens: Token[], { caseSensitive, trailingSlash }: Settings): Machine {
   const builder = new MachineBuilder()
   const all = parametersOf(tokens)

@@ -14,7 +14,7 @@ const languages = remembered<Language>()
 export const settingsKey = ({ caseSensitive, trailingSlash, mergeSlashes }: Settings): string =>
   `${caseSensitive} ${trailingSlash} ${mergeSlashes}`
 
-/** Whether a tail gets a second try with the slash that trimming took, as `/docs/(.*)` needs for `/docs/`. */
+/** Whether a tail gets a second try with the slash that trimming removed, as `/docs/(.*)` needs for `/docs/`. */
 export function tailExtent({ tokens, settings }: Variant): number {
   if (!tokens.at(-1)?.mayBeEmpty) return TO_END
   return settings.trailingSlash === 'ignore' ? TO_END_OR_SLASH : TO_END_OR_ROOT
@@ -33,7 +33,7 @@ function tailLanguage(variant: Variant): Language {
   })
 }
 
-/** The paths that a variant takes, before slashes are merged or trimmed, so that two tables can be compared. */
+/** The paths that a variant matches, before slashes are merged or trimmed, so that two tables can be compared. */
 export function pathLanguage(variant: Variant): Language {
   const { tokens, fixed, settings } = variant
   return languages(`path ${settingsKey(settings)} ${tokens.map((token) => token.key).join('/')}`, () => {
@@ -121,11 +121,11 @@ export function segmentsOf(path: string, { mergeSlashes, trailingSlash }: Settin
     .slice(1)
 }
 
-/** Whether a variant takes a request at an address. */
+/** Whether a variant matches a request at an address. */
 export const fits = (variant: Variant, address: Address): Verdict =>
   variant.route.conditions.every((each) => holds(each, address.values)) && fitsUrl(variant, address)
 
-/** Whether a variant takes the host and path. It builds no automaton for literals and plain parameters. */
+/** Whether a variant matches the host and path. It builds no automaton for literals and plain parameters. */
 export function fitsUrl(variant: Variant, { host, path }: Address): Verdict {
   const { tokens, fixed, settings } = variant
   const segments = segmentsOf(path, settings)

@@ -6,7 +6,7 @@ import type { Language } from './language.ts'
 export const UNDECIDED = Symbol('undecided')
 
 const MAX_STATES = 100_000
-// Examples are read by people.
+// Prefer readable characters, since people read the examples.
 const PREFERRED = [...'x1abcdefghijklmnopqrstuvwyz234567890-_./XABCDEFGHIJKLMNOPQRSTUVWYZ~'].map((char) =>
   char.charCodeAt(0),
 )

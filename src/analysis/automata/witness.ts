@@ -9,7 +9,7 @@ import { addressLanguage, fitsUrl, pathLanguage, withHost } from './requests.ts'
 import { findText, UNDECIDED } from './search.ts'
 
 const ANY_HOST = 'example.com'
-// How many near misses to try where the automata only approximate a constraint.
+// How many candidates to try where the automata only approximate a constraint.
 const MAX_GUESSES = 40
 
 const RESPELLINGS: ((path: string) => string)[] = [
@@ -68,8 +68,8 @@ function sampleOf({ tokens, host, settings }: Variant): Address {
 }
 
 /**
- * A host and path that every `include` takes and no `exclude` does; undefined if there is provably none.
- * Automata are built only for the excluded variants that turn out to be in the way; those go into `blockers`.
+ * A host and path that every `include` matches and no `exclude` does; undefined if there is provably none.
+ * Automata are built only for the excluded variants that turn out to block a candidate; those go into `blockers`.
  */
 function findUrl(
   include: Variant[],
@@ -83,7 +83,7 @@ function findUrl(
     exclude.find((each) => fitsUrl(each, address) !== false)
 
   const samples = include.map(sampleOf)
-  // The other spellings show what two tables' settings make of one route.
+  // Try other spellings too: two tables' settings may make one route match different ones.
   for (const respell of RESPELLINGS) {
     const found = samples
       .map(({ host, path }) => ({ host, path: respell(path) }))
@@ -114,8 +114,8 @@ function findUrl(
 }
 
 /**
- * An address that every `include` takes and no `exclude` does; undefined if there is provably none.
- * The excluded variants that turned out to be in the way go into `blockers`.
+ * An address that every `include` matches and no `exclude` does; undefined if there is provably none.
+ * The excluded variants that turned out to block a candidate go into `blockers`.
  */
 export function findAddress(
   include: Variant[],
@@ -129,7 +129,7 @@ export function findAddress(
   const origin = tested.some(({ field }) => field in USUAL_ORIGIN) ? USUAL_ORIGIN : {}
   let detours = 0
 
-  // A variant with conditions is escaped by the request's values or, failing that, by its URL.
+  // To avoid a variant with conditions, first try values that fail them, and then a URL that it does not match.
   function search(byUrl: Variant[], either: Variant[]): Address | undefined | typeof UNDECIDED {
     const met = new Set<Variant>()
     const url = findUrl(include, byUrl, met)
@@ -140,7 +140,7 @@ export function findAddress(
     const values = findValues(required, rivals.map(conditionsOf), blocking)
     if (typeof values === 'object') return { ...url, values: { ...origin, ...values } }
     let result: undefined | typeof UNDECIDED = values
-    // No values escape these together, so any answer lies outside the URLs of one of them.
+    // No values fail all these rivals' conditions at once, so the URL must avoid one of the rivals.
     for (const rival of rivals.filter((each) => blocking.has(conditionsOf(each)))) {
       if (++detours > MAX_DETOURS) return UNDECIDED
       const found = search(

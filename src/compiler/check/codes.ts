@@ -1,4 +1,7 @@
-/** The code of every finding, against which `intended` is checked. test/guards/strict.test.ts keeps it whole. */
+/**
+ * The code of every finding, against which `intended` is checked. test/guards/strict.test.ts checks that the list is
+ * complete.
+ */
 export const FINDING_CODES: string[] = `
   access adopt ambiguous any-token beyond-analysis binding config conflict encoding first-only
   hidden-credentials hidden-rule hono hono-pattern host host-header inline-code limit loose-path

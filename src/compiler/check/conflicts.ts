@@ -11,7 +11,7 @@ import { ConfigError } from '../../pattern/config-error.ts'
 export const BEYOND_ANALYSIS =
   'a regular expression here (with a lookaround, a backreference or a huge automaton) is beyond analysis'
 
-/** A method that all these routes take. */
+/** A method that all these routes accept. */
 export function sharedMethod(routes: Route[]): string {
   const named = routes.flatMap((route) => route.methods).filter((method) => method !== '*')
   return named.find((method) => routes.every((route) => acceptsMethod(route, method))) ?? 'GET'
@@ -129,7 +129,7 @@ function checkReachable(route: Route, variants: Variant[], { outrankedBy }: Rank
   const blockers = new Set<Variant>()
   let undecided = false
   for (const variant of variants) {
-    // No list of methods hides a route that takes them all, which only `*` itself matches here.
+    // A route for any method is never hidden by routes that list theirs, so here `*` matches only `*`.
     for (const method of route.methods) {
       const rivals = (outrankedBy.get(variant) ?? []).filter(
         (other) => other.route !== route && acceptsMethod(other.route, method),

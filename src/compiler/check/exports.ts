@@ -65,7 +65,10 @@ function refuseOtherEncodings(file: string, shown: string): void {
   }
 }
 
-/** A package is not linked here, so any but the best known may await. A false alarm costs a few bytes. */
+/**
+ * Packages are not bundled here, so assume a top-level await in all but the best known.
+ * A wrong guess costs a few bytes.
+ */
 const isUnreadPackage = (name: string): boolean =>
   !isAbsolute(name) && !CODE_LIBRARY.test(name) && !/^(\.|\w+:|(turnout|hono)(\/|$))/.test(name)
 

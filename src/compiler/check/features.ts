@@ -15,7 +15,7 @@ function checkPolicies(site: Site): void {
     site.build.report.attempt(site.subject, () => policy.check(value, site))
 }
 
-/** Lets each target and policy check itself where it stands. */
+/** Lets each target and policy check itself at each of its sites. */
 export function checkFeatures(table: RouteTable, build: Build): void {
   for (const route of table.routes) {
     const site = siteOf(table, build, route)

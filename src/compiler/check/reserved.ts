@@ -4,7 +4,7 @@ import type { Settings, Variant } from '../../model/table.ts'
 import { ConfigError } from '../../pattern/config-error.ts'
 import { splitPath } from '../../pattern/native.ts'
 
-/** Refuses routes that spell out a reserved prefix. A parameter that merely could match one is let be. */
+/** Refuses routes that spell out a reserved prefix. A parameter that merely could match one is allowed. */
 export function checkReserved(variants: Variant[], settings: Settings, report: Report): void {
   for (const prefix of settings.reserved ?? []) {
     const segments = [...splitPath(settings.basePath), ...splitPath(prefix)].filter(Boolean)

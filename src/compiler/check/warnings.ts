@@ -30,7 +30,7 @@ export function checkIntended(table: RouteTable, report: Report): void {
 /** A guard that is written wrongly is left out, which makes its route look open. */
 const BROKEN_GUARDS = ['option', 'unknown-option', 'missing-module', 'missing-export']
 
-/** Drops the warnings that are `intended` where they stand. Under `strict`, the others become errors. */
+/** Drops the warnings that are `intended` where they occur. Under `strict`, the others become errors. */
 export function warningJudge(table: RouteTable, { errorCodes }: Report): Report['judgeWarning'] {
   let bySource: Map<Subject['source'], (Group | Route)[]> | undefined
 

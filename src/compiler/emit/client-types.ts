@@ -6,7 +6,7 @@ import type { Build } from '../../project/build.ts'
 import { type HandlerModules, handlerOf } from './handler-modules.ts'
 import { member, quoteType, typeOfExport, typeOfSchema } from './route-types.ts'
 
-/** What a route for any method offers. Not every release of Hono's client knows `$all`. */
+/** The methods that the client offers for a route of any method. Not every release of Hono's client knows `$all`. */
 const USUAL_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']
 
 // A larger body would only slow the type checker.
@@ -26,11 +26,11 @@ const inUrl = (text: string): string => text.replace(/[?#\\\t\n\r]/g, escaped)
 function segmentOf({ pieces, optional }: Token, isLast: boolean): Segment {
   if (!pieces.some(isParameter)) {
     const text = inUrl(pieces.join(''))
-    // The client gives these a meaning of its own.
+    // Hono's client gives a special meaning to `then`, and to a segment that starts with a colon.
     const isSpecial = /^:|^then$/.test(text) || (isLast && text === 'index')
     return { text: isSpecial ? escaped(text) + text.slice(1) : text }
   }
-  // The client fills whole segments only, so one of several parts is given whole.
+  // Hono's client fills whole segments only, so a mixed segment becomes one parameter.
   const name = pieces
     .map((piece) => (isParameter(piece) ? piece.name : piece.replace(/[^\w.:@,~=-]/g, '_')))
     .join('')

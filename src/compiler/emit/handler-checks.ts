@@ -4,11 +4,11 @@ import type { Build } from '../../project/build.ts'
 import { type HandlerModules, handlerOf, type TypedModule } from './handler-modules.ts'
 import { inputArguments, quoteType, typeOfExport } from './route-types.ts'
 
-/** Text that a type is given, as in `Handler<'user'>`. */
+/** The string arguments of types, such as `user` in `Handler<'user'>`. */
 const namesIn = (text: string): string[] =>
   Array.from(text.matchAll(/<\s*(['"`])(.*?)\1/g), (found) => found[2])
 
-/** False where the text shows that an export was written for this route, or for none. */
+/** False if the source shows that an export was written for this route, or for no particular route. */
 function mayBeForAnother({ text, declarations }: TypedModule, name: string, route: Route): boolean {
   const declaration = declarations.get(name)
   if (!declaration) return true

@@ -61,8 +61,8 @@ function readModule(file: string): TypedModule | undefined {
 }
 
 /**
- * Says which handlers the generated types may name. Naming a module has the type checker check it, so a reference is
- * not followed into one that the project keeps from it: JavaScript, untyped TypeScript, or what tsconfig.json excludes.
+ * Says which handlers the generated types may import. Importing a module makes the type checker check it, so this skips
+ * those that the project keeps unchecked: JavaScript, untyped TypeScript, and what tsconfig.json excludes.
  */
 export class HandlerModules {
   #build: Build

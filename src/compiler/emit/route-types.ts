@@ -72,7 +72,7 @@ function linkType(route: Route, optional: Set<Parameter>, hasFilters: boolean): 
   return objectType(members, 'Record<string, never>')
 }
 
-/** The type of what a schema takes, or of what it gives. */
+/** The type of a schema's input or output. */
 export function typeOfSchema(
   schema: InputSchema,
   part: 'query' | 'body',
@@ -98,7 +98,7 @@ function inputTypes(route: Route, build: Build): { params: string; query?: strin
   }
 }
 
-/** The same as type arguments, for a handler that may be on any of these routes. */
+/** The types of a handler's input as type arguments, for a handler that may be on any of these routes. */
 export function inputArguments(routes: Route[], build: Build): string {
   const all = routes.map((route) => ({
     query: 'Record<string, string>',

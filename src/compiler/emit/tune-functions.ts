@@ -22,7 +22,7 @@ function nameOf(node: Callable, parent: Node): string | undefined {
   return parent.type === 'Property' ? keyOf(parent) : node.id?.name
 }
 
-/** A method is no expression, so nothing can be put round it. */
+/** A method is not an expression, so it cannot be wrapped. */
 const isMethod = (parent: Node): boolean =>
   parent.type === 'MethodDefinition' ||
   (parent.type === 'Property' && (parent.method || parent.kind !== 'init'))

@@ -96,7 +96,7 @@ function reportRepeatedNames(routes: Route[], { report }: Build): void {
   }
 }
 
-/** Turns the config's default export into a flat list of routes. Throws a mistake that stops the build. */
+/** Turns the config's default export into a flat list of routes. Throws a ConfigError to stop the build. */
 export async function expand(exported: unknown, file: string, build: Build): Promise<RouteTable> {
   const table = exported as TableEntry | undefined
   if (table?.kind !== 'table' || !Array.isArray(table.config?.routes)) {

@@ -38,7 +38,7 @@ function checkOption(key: string, value: unknown, level: Level, subject: Subject
   for (const text of spec.references?.(value as never) ?? []) if (text) build.references.note(text, subject)
 }
 
-/** The options that are valid. The others are reported, each at `subjectOf` its key. */
+/** Returns the valid options. Each invalid one is reported at `subjectOf(key)`. */
 export function readOptions(
   written: unknown,
   level: Level,

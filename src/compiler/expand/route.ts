@@ -56,7 +56,7 @@ export function labelOf({ methods, pattern }: RouteEntry, scope: Scope): string 
   return `${shown} ${String(pattern).slice(0, 200) || '/'}${scope.text && ` in ${scope.text}`}`
 }
 
-/** A route with all that it inherits. Undefined after reporting a mistake in its pattern. */
+/** A route with all that it inherits. Undefined after reporting an error in its pattern. */
 export function readRoute(
   entry: RouteEntry,
   subject: Subject,

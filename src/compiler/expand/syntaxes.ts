@@ -45,7 +45,7 @@ const tree = shape({
   text: v.optional(v.string()),
 })
 
-/** Holds a reader of the user's to the shape of a pattern tree. */
+/** Wraps a user's syntax, and checks that it returns a valid pattern tree. */
 const guarded =
   (read: Syntax, reference: string): Syntax =>
   (written, context) => {
@@ -73,7 +73,7 @@ const guarded =
     }
   }
 
-/** Makes the syntax that an option names ready for use. One of the user's is run here, at build time. */
+/** Makes the syntax that an option names ready for use. A user's own syntax is run here, at build time. */
 export async function loadSyntax(name: unknown, subject: Subject, build: Build): Promise<void> {
   if (typeof name !== 'string' || build.syntaxes.has(name)) return
   const found = build.report.attempt(subject, () => {

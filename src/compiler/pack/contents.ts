@@ -53,7 +53,7 @@ export class Contents implements Emitter {
     return this.records.add([this.factories.of(`${module}#${name}`), ...data])
   }
 
-  /** Emits a policy or target, behind the fetching of any Secrets Store bindings among the variables that it names. */
+  /** Emits a policy or target, wrapped so that it first fetches any Secrets Store bindings among its variables. */
   withSecrets(emit: () => number | number[]): number[] {
     this.#variables.clear()
     const [first, ...rest] = [emit()].flat()

@@ -1,4 +1,5 @@
-// The names that make a list or a function of `next`; Hono's `html` template; a JSX tag's end.
+// Signs of a Hono handler: a name that makes a handler list or a function of `next`, Hono's `html` template, or the end
+// of a JSX tag.
 const SIGNS =
   /createHandlers|composeHandlers|upgradeWebSocket|defineWebSocketHelper|hono\/(html|jsx)|<\/[\w.]*>|\/>/
 

@@ -102,7 +102,7 @@ export function packLeaves(
     const own = parameters.map((parameter) =>
       captureRecord(needsArgs ? parameter : { ...parameter, split: false }, contents),
     )
-    // A group of a regular expression may take no part, and then has no key.
+    // A group of a regular expression may not participate in the match, and then has no key.
     const isPlain = !variant.implied && !variant.route.options.defaults && !variant.tokens.at(-1)?.regex
     return { variant, own, names: isPlain && own.every((each) => typeof each === 'string') ? own : undefined }
   })

@@ -22,7 +22,8 @@ export function packTexts(literals: Literal[], depth: number): string {
     literals.filter(([text]) => text.length > depth),
     ([text]) => text[depth],
   )
-  // The last branch needs no offset. A text that ends here must have that place, as its code starts with no character.
+  // The last branch needs no offset.
+  // A text that ends here must be last, because its code does not start with a character.
   const branches = [
     ...[...longer.values()].map((own) => packTexts(own, depth)),
     ...ending.map(([, code]) => code),

@@ -1,13 +1,15 @@
 const wordsOf = (name: string): string[] => name.match(/[^A-Za-z]?[A-Z]*[a-z]+|\d{1,3}|./gsu) ?? []
 
-/** Routes' names as numbers of words, which they mostly share: GitHub's operation ids shrink to under half. */
+/**
+ * Stores route names as lists of word numbers. Names share most words, so GitHub's operation ids shrink to under half.
+ */
 export class Names {
   #numbers: Map<string, number>
 
   constructor(names: string[]) {
     const counts = new Map<string, number>()
     for (const word of names.flatMap(wordsOf)) counts.set(word, (counts.get(word) ?? 0) + 1)
-    // The commonest get the shortest numbers. The text starts with a separator, so none is 0.
+    // The commonest words get the shortest numbers. The text starts with a separator, so no word's number is 0.
     const sorted = [...counts].sort((a, b) => b[1] - a[1])
     this.#numbers = new Map(sorted.map(([word], index) => [word, index + 1]))
   }

@@ -84,7 +84,7 @@ export function packPolicies(site: Site, contents: Contents): number {
   )
 }
 
-/** The instances of those policies that stand round an answer which the gateway makes itself. */
+/** The instances of the policies that also wrap a response which the gateway makes itself. */
 const packWrapping = (site: Site, contents: Contents): number[] =>
   policiesAt(site).flatMap(([policy, value]) =>
     wrapsUnmatched(policy) ? packPolicy(policy, value, site, contents) : [],

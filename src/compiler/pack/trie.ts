@@ -9,7 +9,7 @@ export interface TrieNode {
 export interface Branch {
   kind: 'literals' | 'segment' | 'tail' | 'end'
   key: string
-  /** The first variant that came this way, and the position of its token here. */
+  /** The first variant that used this branch, and the position of its token here. */
   variant: Variant
   position: number
   /** By literal text; any other branch but an end has one child, under ''. */
@@ -41,8 +41,8 @@ function edgesOf({ tokens, fixed }: Variant): Edge[] {
 }
 
 /**
- * A trie in which the first leaf that fits is the winner, under any order of precedence:
- * a variant shares a branch only if that keeps it behind every variant that beats it.
+ * A trie in which the first leaf that matches is the winner, under any order of precedence: a variant shares a branch
+ * only if that keeps it behind every variant that beats it.
  */
 export function buildTrie({ ordered, outrankedBy }: Ranking): TrieNode {
   const root: TrieNode = { branches: [] }

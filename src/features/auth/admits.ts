@@ -3,13 +3,13 @@ import { isEnv, isRecord } from '../../model/option-schemas.ts'
 import { oncePer } from '../../model/remembered.ts'
 import type { AuthOptions } from './options.ts'
 
-/** One way to pass: a credential, and what more it must show. */
+/** One alternative for passing `auth`: a credential, and the further requirements on it. */
 interface AuthAlternative {
   credential: string
   demands: string[]
 }
 
-/** What has no say in who passes. */
+/** The options that do not affect who passes. */
 const NOT_SCHEMES = ['forward', 'realm', 'hideCredentials']
 
 const secretsIn = (given: unknown): unknown[] =>

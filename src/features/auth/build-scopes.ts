@@ -9,10 +9,10 @@ const worker = factoriesIn<typeof import('./worker.ts')>('features/auth/worker')
 
 const distinct = (scopes: string[]): string[] => [...new Set(scopes)]
 
-/** None where `auth: false` has opened the route. */
+/** No scopes are required where `auth: false` has opened the route. */
 const required = (value: string[], { options }: Site): string[] => (options.auth ? distinct(value) : [])
 
-/** Whether `auth: false` was written inside the last place that asks for scopes. */
+/** Whether `auth: false` was written below the innermost level that requires scopes. */
 function isOpenedBelow(site: Site): boolean {
   const levels: unknown[] = site.route ? [...site.route.groups, site.route] : []
   return levels.indexOf(writtenAt(site, 'auth')) > levels.indexOf(writtenAt(site, 'scopes'))

@@ -15,7 +15,10 @@ function visibleAt(c: Context, part: CredentialLocation[0], name: string): strin
   return USES.cookieTokens ? cookieIn(viewOf(c).headers, name) : undefined
 }
 
-/** What the request has at a place. A sub-request also has what was hidden from the headers that it was given. */
+/**
+ * The credential at a location in the request.
+ * A sub-request also sees those that were hidden from the headers it was given.
+ */
 // @early
 export const credentialAt = (c: Context, part: CredentialLocation[0], name: string): string | undefined =>
   visibleAt(c, part, name) ??

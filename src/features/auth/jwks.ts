@@ -5,9 +5,9 @@ import type { Setting } from '../../runtime/setting.ts'
 import { fromSetting, type KeyRing, type KeySource, keyRing, type SigningKeys } from './key-ring.ts'
 
 const FRESH_FOR = 600_000
-/** How old the last good set may grow while its server fails. */
+/** How long the last good key set stays usable while its server is failing. */
 const USABLE_FOR = 3_600_000
-/** Between fetches for a key that the set lacks. */
+/** The least time between fetches for a key that the set lacks. */
 const COOLDOWN = 30_000
 const TIMEOUT = 5000
 const FIRST_BACKOFF = 1000

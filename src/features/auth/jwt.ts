@@ -16,7 +16,7 @@ export interface JwtData {
   key: number
   from: CredentialLocation[]
   algorithms: string[]
-  /** The issuer and the audience among them. */
+  /** The required claims, including the issuer and the audience. */
   claims: Requirement[]
   scopes: string[]
   leeway: number
@@ -46,7 +46,7 @@ function timeFault({ exp = Infinity, nbf = 0, iat = 0 }: Claims, leeway: number)
 // @early
 function meets(claims: Claims, [name, wanted]: Requirement<unknown>): boolean {
   const value = memberAt(claims, name)
-  // `email_verified: true` must not pass for being there.
+  // A requirement such as `email_verified: true` must not be met just because the claim is present.
   if (typeof wanted === 'boolean')
     return wanted === (value !== undefined && value !== null && value !== false)
   // RFC 7519 section 4.1.1: a token has one issuer.

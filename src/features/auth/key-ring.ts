@@ -12,7 +12,10 @@ export interface Verified {
   scopes?: string[]
 }
 
-/** Signing keys, and the tokens that they have verified. New keys make a new ring, so a removed key takes its tokens along. */
+/**
+ * Signing keys, and the tokens that they have verified.
+ * New keys make a new ring, so the tokens of a removed key are forgotten.
+ */
 export interface KeyRing {
   keys: (JWK | Uint8Array)[]
   /** Whether a token's `kid` picks among the keys. */

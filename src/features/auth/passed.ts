@@ -3,10 +3,10 @@ import type { Hop, StateKey } from '../../runtime/exchange.ts'
 import { setState, stateOf } from '../../runtime/exchange.ts'
 import type { FusedPolicy } from '../../runtime/linker.ts'
 
-/** The `auth` that a request has passed last, followed by the steps that have been taken for its identity. */
+/** The last `auth` that the request passed, followed by the steps that have already run for its identity. */
 export const PASSED: StateKey<Hop, unknown[]> = /* @__PURE__ */ Symbol()
 
-/** A step that follows `auth`. After a rewrite it is not taken again, as that would undo the edits made since. */
+/** A step that follows `auth`. After a rewrite it does not run again, as that would undo the edits made since. */
 export function oncePerIdentity(step: (c: Context, hop: Hop) => void): FusedPolicy {
   if (!USES.rewrites) return { enter: step }
   return {

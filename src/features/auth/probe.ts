@@ -4,7 +4,7 @@ import type { FusedPolicy } from '../../runtime/linker.ts'
 
 export { hideCredentials } from './hide.ts'
 
-/** `explain` takes every credential for good, so it cannot know whose it is. */
+/** `explain` treats every credential as valid, so it cannot know the caller's identity. */
 export const forwardIdentity = (fields: [header: string, field: string][]): FusedPolicy => ({
   enter: (c, hop) =>
     editRequest(

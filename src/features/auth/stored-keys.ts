@@ -29,7 +29,7 @@ function verdictOn(id: string, { record: { subject, scopes, plan }, ends }: Look
 
 /** One for each KV binding, so that its routes share what was looked up. */
 export function keyStore(binding: string): CheckKey {
-  // Kept apart, so that a flood of unknown keys cannot push out the callers'.
+  // Known and unknown keys are cached apart, so that a flood of unknown keys cannot evict real callers' keys.
   const hits = new Memory<LookUp>(500_000)
   const misses = new Memory<number>(200_000)
 

@@ -20,10 +20,10 @@ export { scopes } from './scopes.ts'
 export { apiKey, basic, bearer } from './secrets.ts'
 export { keyStore, storedKey } from './stored-keys.ts'
 
-/** An identity; or why a credential was refused, in words that hold nothing of it; or undefined. */
+/** An identity; or the reason why a credential was refused, which never quotes the credential; or undefined. */
 export type AuthResult = Identity | string | undefined
 
-/** One way to authenticate. It makes no promise unless it has to wait. */
+/** One authentication scheme. It returns a promise only if it has to wait. */
 export type Scheme = (c: Context) => AuthResult | Promise<AuthResult>
 
 type Admission = void | Promise<void>

@@ -15,11 +15,11 @@ import { fillTemplate } from '../../runtime/template.ts'
 
 export interface BucketData {
   binding: string
-  /** As a path: encoded, and with a leading slash. Absent for the request's own. */
+  /** As a path: encoded, and with a leading slash. Absent if the request's own path is the key. */
   key?: Template
 }
 
-// R2 throws for a longer one.
+// R2 throws for a longer key.
 const MAX_KEY_BYTES = 1024
 
 /** Undefined where no object can have the key. */
@@ -57,7 +57,7 @@ function refusalOf({ req }: Context, object: R2Object): number | undefined {
 }
 
 function headersOf(c: Context, object: R2Object): Headers {
-  // Starts from those that middleware has set.
+  // Starts from the headers that middleware has set.
   const headers = new Headers(c.newResponse(null).headers)
   object.writeHttpMetadata(headers)
   if (!headers.has('content-type'))

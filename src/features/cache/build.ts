@@ -33,14 +33,17 @@ function settingsOf(value: Value): CacheSettings {
   }
 }
 
-/** A rewrite is left to the cache of the route that it leads to, since a hit here would skip that route's guards. */
+/**
+ * A rewrite() route is not cached, since a hit would skip its destination's guards.
+ * The destination's own cache applies.
+ */
 const isCached = (route: Route): boolean =>
   route.options.cache !== undefined && acceptsMethod(route, 'GET') && handledBy(route.target) !== 'route'
 
 const hasCache = ({ route, options, forwarding }: Site): boolean =>
   route ? isCached(route) : Boolean(options.cache && forwarding?.length)
 
-/** The same from one deploy to the next, until the route changes what it asks for or of whom. */
+/** Stays the same across deploys, until the route changes what it requests or from which backend. */
 function fingerprint(settings: CacheSettings, site: Site): string {
   const { route, table, options } = site
   // A controller's target holds what was read of its source.
@@ -63,7 +66,7 @@ function fingerprint(settings: CacheSettings, site: Site): string {
 
 const keyHeadersByTable = new WeakMap<RouteTable, string[] | undefined>()
 
-/** The keys of one list have one identity, so only their header tells their holders apart. */
+/** The API keys of one list share an identity, so only the header that carries a key tells their holders apart. */
 function keyHeadersOf(table: RouteTable): string[] | undefined {
   if (!keyHeadersByTable.has(table)) {
     const names = [table, ...table.routes]
@@ -137,7 +140,7 @@ export const cache: PolicyFeature<Value, CacheSettings> = {
   },
 }
 
-/** The policies below follow from `cache`, which speaks for them in `diff`. */
+/** The policies below are implied by `cache`, and `diff` reports them as `cache`. */
 const implied = {
   option: 'cache',
   phase: 'route',
@@ -155,7 +158,7 @@ function needsWatch(site: Site): boolean {
   return Boolean(site.options.use) && mayRewrite && cachedPrefixes(site.table).length > 0
 }
 
-/** Stands where something may still happen to a response after a cache has passed it on: middleware, or a later alternative. */
+/** Applies where middleware or a later alternative may still change a response after the cache has passed it on. */
 export const watchMiddleware: PolicyFeature<true> = {
   ...implied,
   valueAt: (site) => needsWatch(site) || undefined,
@@ -174,7 +177,7 @@ function prefixOf({ tokens }: Route): string {
     .toLowerCase()
 }
 
-/** How the paths that may be in the cache begin. None of them starts with another. */
+/** The prefixes of the paths that may be in the cache. No prefix starts with another. */
 const cachedPrefixes = oncePer((table: RouteTable): string[] => {
   const prefixes: string[] = []
   const all =
@@ -184,7 +187,7 @@ const cachedPrefixes = oncePer((table: RouteTable): string[] => {
   return prefixes
 })
 
-/** Stands on every route that takes writes, with or without a `cache` of its own. */
+/** Applies to every route that accepts writes, with or without a `cache` of its own. */
 export const clearAfterWrite: PolicyFeature<string[]> = {
   ...implied,
   valueAt({ route, table }) {

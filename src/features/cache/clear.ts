@@ -21,8 +21,8 @@ export const provideClearCache =
     clearCache(url, hop.origin + hop.path)
 
 /**
- * Clears what a write has changed before the writer hears of its success.
- * `prefixes` are how the paths of the routes with a cache begin, in lower case, which spares other writes the look-ups.
+ * Clears what a write has changed, before the client gets the write's response.
+ * `prefixes` are the lower-case path prefixes of the cached routes, so that other writes skip the look-ups.
  */
 export const clearAfterWrite =
   (prefixes: string[]): Policy =>
@@ -35,7 +35,7 @@ export const clearAfterWrite =
     const urls = named.flatMap((each) => (each && URL.canParse(each, target) ? new URL(each, target) : []))
     const mayBeStored = ({ host, pathname }: URL): boolean => {
       const text = (decodePath(pathname) ?? '').toLowerCase().replace(/\/+/g, '/')
-      // One host's response has no say over what is kept for another.
+      // A response from one host must not clear what is stored for another host.
       return host === urls[0].host && prefixes.some((prefix) => text.startsWith(prefix))
     }
     await Promise.all(urls.filter(mayBeStored).map(clear)).catch(console.error)

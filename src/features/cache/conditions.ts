@@ -2,7 +2,7 @@ import { timeOf } from '../../http/dates.ts'
 import { matchesWeakly } from '../../http/etags.ts'
 
 const CONDITIONS = ['if-none-match', 'if-modified-since', 'if-range', 'range']
-// RFC 9111 section 3.2: a 304 cannot change what describes the bytes that are kept.
+// RFC 9111 section 3.2: a 304 cannot change the headers that describe the stored body.
 const OF_THE_BYTES = /^(etag|content-(length|encoding|range|md5|digest))$/
 
 /** Whether the target may answer with less than the whole response. */
@@ -35,7 +35,7 @@ export function rangeWanted(request: Headers, response: Headers): string | undef
   return condition === null || condition === validator ? range : undefined
 }
 
-/** A GET for the whole response, unless the kept one is still good (RFC 9111 section 4.3.1). */
+/** A GET for the whole response, unless the stored one is still valid (RFC 9111 section 4.3.1). */
 export function revalidation({ url, headers, cf }: Request, stored: Headers): Request {
   const request = new Request(url, { headers, cf, redirect: 'manual' }) as Request
   for (const name of CONDITIONS) request.headers.delete(name)
@@ -45,7 +45,7 @@ export function revalidation({ url, headers, cf }: Request, stored: Headers): Re
   return request
 }
 
-/** The kept headers as a 304 updates them (RFC 9111 section 4.3.4). */
+/** The stored headers as a 304 updates them (RFC 9111 section 4.3.4). */
 export function updated(stored: Headers, news: Headers): Headers {
   const headers = new Headers([...stored].filter(([name]) => name !== 'age' && name !== 'date'))
   for (const [name, value] of news) {

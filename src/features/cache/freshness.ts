@@ -3,7 +3,7 @@ import { varyOf } from '../../http/vary.ts'
 import { type Directives, directivesOf, secondsOf } from './fields.ts'
 import { MAX_BYTES } from './whole-body.ts'
 
-/** A route's own rules, for what its responses leave open. Times are in seconds. */
+/** A route's cache settings, used where a response's headers do not decide. Times are in seconds. */
 export interface Defaults {
   ttl?: number
   heuristic?: boolean
@@ -43,12 +43,12 @@ function isWellFormed(field: string): boolean {
   )
 }
 
-/** The directives in force, and whether they come from a field that sets `Expires` aside too. */
+/** The directives in force, and whether they come from a field that also overrides `Expires`. */
 function controlOf(headers: Headers): [control: Directives, isTargeted: boolean] {
   for (const name of CONTROL_FIELDS.slice(0, -1)) {
     const field = headers.get(name)
     const control = directivesOf(field)
-    // A malformed field is ignored, unless it plainly forbids.
+    // A malformed field is ignored, unless it plainly forbids caching.
     if (field && (isWellFormed(field) || control.has('no-store') || control.has('no-cache')))
       return [control, true]
   }
@@ -71,7 +71,7 @@ export const usefulFor = (freshness: Freshness, headers: Headers): number =>
   Math.max(freshness.staleWhileRevalidate, freshness.staleIfError, hasValidator(headers) ? DAY : 0) -
   ageOf(freshness)
 
-/** RFC 9111 sections 3 and 4.2, for a response that has just arrived. Undefined if it is not to be kept. */
+/** RFC 9111 sections 3 and 4.2, for a response that has just arrived. Undefined if it is not to be stored. */
 export function freshnessOf(
   status: number,
   headers: Headers,
@@ -109,11 +109,11 @@ export function freshnessOf(
     lifetime = Math.min((date - timeOf(headers.get('last-modified'))) / 10_000, DAY)
   else return undefined
 
-  // Section 4.2.1 encourages taking what cannot be read as stale.
+  // Section 4.2.1 encourages treating an unreadable lifetime as stale.
   const isUnreadable = Number.isNaN(lifetime + sentAge)
   const isNeverStale =
     isUnreadable || ['no-cache', 'must-revalidate', 'proxy-revalidate'].some((name) => control.has(name))
-  // `s-maxage` forbids staleness too (section 5.2.2.10), short of what the same response allows by name.
+  // `s-maxage` forbids staleness too (section 5.2.2.10), except as far as the same response explicitly allows it.
   const mustRevalidate = isNeverStale || control.has('s-maxage')
   const grace = (name: string, otherwise = 0): number => {
     if (control.has(name)) return (!isNeverStale && secondsOf(control.get(name))) || 0
@@ -129,7 +129,7 @@ export function freshnessOf(
   return usefulFor(freshness, headers) > 0 ? freshness : undefined
 }
 
-/** How a kept response may serve a request with these directives (RFC 9111 section 5.2.1, RFC 5861). */
+/** How a stored response may serve a request with these directives (RFC 9111 section 5.2.1, RFC 5861). */
 export function usability(
   freshness: Freshness,
   requestDirectives: Directives,
@@ -149,7 +149,7 @@ export function usability(
   return isAccepted && !freshness.mustRevalidate ? 'as-is' : undefined
 }
 
-/** Whether a kept response may stand in for this status (RFC 5861 section 4). */
+/** Whether a stored response may be served instead of this status (RFC 5861 section 4). */
 export const coversError = (freshness: Freshness, status: number): boolean =>
   [500, 502, 503, 504].includes(status) &&
   freshness.staleIfError > 0 &&

@@ -1,15 +1,18 @@
 import { Memory } from '../../runtime/memory.ts'
 
-/** Whether a flight left something in the cache for others, showed that there will be nothing, or told nothing. */
+/** `shared`: a response was stored for others. `unshared`: none will be. The other two say nothing about the response. */
 export type InFlightOutcome = 'shared' | 'unshared' | 'failed' | 'cancelled'
 
-/** One request's trip to the target, for which others in the isolate may wait. */
+/** A request to the target, for which other requests in the isolate may wait. */
 export interface InFlightRequest {
   startedAt: number
-  /** Rises while its request lives. A cancelled request runs no more code, so it cannot say that it is gone. */
+  /**
+   * Incremented while the request is alive.
+   * A cancelled request runs no more code, so it cannot report that it has ended.
+   */
   heartbeat: number
   outcome?: InFlightOutcome
-  /** The value of `landings()` once it had landed. */
+  /** The value of `finishedCount()` just after this request finished. */
   finishOrder?: number
 }
 
@@ -22,19 +25,20 @@ const MAX_SILENT_PAUSES = 20
 const inFlightRequests = new Memory<InFlightRequest>(250_000)
 let finished = 0
 
-/** How many flights have landed. It tells whether one did so while the cache was being read. */
+/** How many in-flight requests have finished. Shows whether one finished while the cache was being read. */
 export const finishedCount = (): number => finished
 
-/** The latest flight for a key. */
+/** The latest in-flight request for a key, even if it has finished. */
 export const inFlightFor = (key: string): InFlightRequest | undefined => inFlightRequests.get(key)
 
 export const isPending = (inFlight: InFlightRequest | undefined): boolean =>
   inFlight !== undefined && !inFlight.outcome && Date.now() - inFlight.startedAt < MAX_WAIT
 
-/** Starts a flight, and returns the function that lands it. */
+/** Registers an in-flight request, and returns the function that finishes it. */
 export function startInFlight(key: string): (outcome: InFlightOutcome) => void {
   const last = inFlightRequests.get(key)
-  // After a response that was not for sharing, nobody is made to wait. Beside an overdue flight, the first to land counts.
+  // After an unshared response, no request is made to wait.
+  // If an overdue request is still running, the first to finish counts.
   const inFlight = last && (last.outcome ?? 'unshared') === 'unshared' ? last : { startedAt: 0, heartbeat: 0 }
   inFlight.startedAt = Date.now()
   inFlightRequests.set(key, inFlight)
@@ -45,7 +49,7 @@ export function startInFlight(key: string): (outcome: InFlightOutcome) => void {
   }
 }
 
-/** Each waits on its own timers, since a promise of a cancelled request's never settles. */
+/** Each waiter polls on its own timers, because a promise made by a cancelled request never settles. */
 export async function waitFor(inFlight: InFlightRequest | undefined): Promise<InFlightOutcome | undefined> {
   const until = Date.now() + MAX_WAIT
   for (

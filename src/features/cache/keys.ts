@@ -8,15 +8,15 @@ import { decodePath, trimPath } from '../../runtime/path.ts'
 import { requestValue } from '../../runtime/request-value.ts'
 import { watchesOn } from './middleware.ts'
 
-/** Who a response is kept for: one route, one spelling of its URL and one set of credentials. */
+/** Who a response is stored for: one route, one spelling of its URL and one set of credentials. */
 export interface Owner {
   id: string
   isAnonymous: boolean
-  /** What tells this request from the owner's others, for a response that depends on these things. */
+  /** A digest of the request's values for these dependencies. It selects among the owner's responses, as `Vary` does. */
   choice(dependencies: Dependencies): Promise<string>
 }
 
-/** The parts of a request that a response was made from, beside those that make its owner. */
+/** The parts of a request that a response depends on, other than those that identify its owner. */
 export interface Dependencies {
   headers: string[]
   values: RequestValue[]
@@ -26,13 +26,16 @@ export interface Dependencies {
 const CREDENTIAL = /auth|cookie|token|key|secret|session|jwt|user(?!-agent)|tenant|signature/
 // W3C Trace Context. Middleware that sets these gives each request its own.
 const TRACE_CONTEXT = ['traceparent', 'tracestate']
-/** Part of every key, so that what was kept in another format is never found. */
+/** Part of every key, so that what was stored in another format is never found. */
 const FORMAT = 3
 
 export const digest = (...parts: unknown[]): Promise<string> =>
   sha256(JSON.stringify(parts)) as Promise<string>
 
-/** The key of a URL, under which all else about it is kept. Spellings that the router takes as one share it. */
+/**
+ * The cache key of a URL, and the prefix of every other key for that URL.
+ * Spellings that the router treats as equal share it.
+ */
 export async function urlKey({ host, pathname, search }: URL): Promise<string> {
   const path = trimPath(decodePath(pathname) ?? pathname)
   return `https://${host}/${FORMAT}/${await digest(USES.ignoreCase ? path.toLowerCase() : path, search)}`
@@ -53,7 +56,7 @@ const changedSince = (before: Headers, now: Headers, labels: string[]): [string,
 /** For a sub-request: the hops whose code led to it, the client's own last. */
 const makersOf = ({ exchange: { parent } }: Hop): Hop[] => (parent ? [parent, ...makersOf(parent)] : [])
 
-/** The owner of the request: by what each route's middleware has seen of it, and by what it now is. */
+/** The request's owner, computed from the request as each route's middleware saw it and as it is now. */
 export async function ownerOf(c: Context, hop: Hop, route: string, named: string[] = []): Promise<Owner> {
   const { raw } = c.req
   const identity = c.get('identity')
@@ -68,7 +71,7 @@ export async function ownerOf(c: Context, hop: Hop, route: string, named: string
     edits.flatMap(({ name, isLabel }) => (isLabel ? name : [])),
   )
   const edits = hop.edits.flatMap(({ name, value, isLabel }) => (isLabel ? [] : [[name, value]]))
-  // All that a sub-request has beside the client's own headers was put there by code.
+  // In a sub-request, any header that is not the client's own was set by code.
   const earlier = [...views.slice(1), ...makers.slice(-1).map(({ exchange }) => exchange.request.headers)]
   const changes = earlier.map((headers, index) =>
     changedSince(headers, views[index], [...labels, ...TRACE_CONTEXT]),

@@ -15,7 +15,7 @@ export interface Seen {
   headers: Headers
 }
 
-/** What passes between the cache and the policy that stands outside the route's middleware. */
+/** State shared by the cache and `watchMiddleware`, the policy that wraps the route's middleware. */
 export interface Watch {
   /** The request as the middleware got it. Absent on a route that has none. */
   seen?: Seen
@@ -32,15 +32,15 @@ const WATCHES: StateKey<Hop, Watch[]> = /* @__PURE__ */ Symbol()
 /** The watch on a route's middleware, and then those on the routes that were rewritten to it. */
 export const watchesOn = (hop: Hop): Watch[] => stateOf(hop, WATCHES) ?? []
 
-/** The verdict of all the middleware that a response passes. */
+/** The combined verdict of all the middleware that a response passes through. */
 export async function verdictOn(hop: Hop): Watch['verdict'] {
   const verdicts = await Promise.all(watchesOn(hop).map(({ verdict }) => verdict))
   return verdicts.includes(undefined) ? undefined : (verdicts.flat() as string[])
 }
 
 /**
- * Takes from the context the headers that middleware has set for this caller, which Hono would mix into the
- * target's response. Returns a function that adds them to a response's headers, ranked as Hono ranks them.
+ * Removes from the context the headers that middleware has set for this caller, which Hono would mix into the target's
+ * response. Returns a function that adds them to a response's headers, ranked as Hono ranks them.
  */
 export function setAside(c: Context): (headers: Headers) => Headers {
   const replacing = takeEarlyHeaders(c)
@@ -83,7 +83,7 @@ export function decodedLazily(body: ReadableStream, encoding: 'gzip' | 'br'): Re
   )
 }
 
-/** Stands outside the route's `use`, so that nothing is kept or refreshed before the route has its final response. */
+/** Wraps the route's `use`, so that nothing is stored or refreshed before the route has its final response. */
 export const watchMiddleware =
   (hasMiddleware: boolean): Policy =>
   async (c, next, hop) => {

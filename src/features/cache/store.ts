@@ -6,14 +6,14 @@ import { type Dependencies, digest, type Owner, urlKey } from './keys.ts'
 
 /*
  * The Cache API cannot list keys and ignores `Vary`, yet a write must clear a URL for every caller and variation.
- * So each URL has a generation: a random token, read before the target is asked and noted in what is then kept.
- * Clearing deletes the token, which disowns every response, even one that is still on its way in.
+ * So each URL has a generation: a random token, read before the target is asked and saved with the response.
+ * Clearing deletes the token, which invalidates every response, even one that is still being stored.
  *
- * An owner's first response is its head, and says which parts of a request choose among that owner's others.
- * One anonymous head lies at the URL's own key, which clearing deletes too. Most hits thus take one look-up.
+ * An owner's first response is its head, and says which parts of a request select among that owner's other responses.
+ * One anonymous head is stored at the URL's own key, which clearing deletes too. Most hits thus need one look-up.
  */
 
-/** All of a response but its body. It is kept inside a plain 200, so that the Cache API's own rules do not touch it. */
+/** All of a response but its body. It is stored inside a plain 200, so that the Cache API's own rules do not touch it. */
 export interface ResponseMetadata {
   id: string
   generation: string
@@ -38,9 +38,9 @@ export interface StoredResponse {
 export interface CacheLookup {
   found?: StoredResponse
   head?: StoredResponse
-  /** Where the owner's head lies or belongs. Undefined for its place within the generation. */
+  /** The key at which the owner's head is or will be stored. Undefined if that key is derived from the generation. */
   headKey?: string
-  /** The request's choice, by the head's dependencies. */
+  /** The digest of the request's values for the head's dependencies. */
   choice?: string
 }
 
@@ -48,14 +48,17 @@ const METADATA_HEADER = 'x-turnout-note'
 const GENERATION = 'x-turnout-generation'
 const YEAR = 31_536_000
 
-/** Responses seen at a URL's own key while their generation stood. Any later clearing removes them from there. */
+/**
+ * The ids of responses found at a URL's own key while their generation was current.
+ * Any later clearing deletes that key.
+ */
 const confirmed = new Memory<true>(250_000)
 
 const openCache = (): Promise<Cache> => caches.open('turnout')
 const generationKey = (key: string): string => `${key}/generation`
 const keepFor = (seconds: number): string => `s-maxage=${Math.ceil(Math.min(seconds, YEAR))}`
 
-/** Forgets what is kept for a URL in this location, for every route, caller and variation. */
+/** Clears what is stored for a URL in this location, for every route, caller and variation. */
 export async function clear(url: URL): Promise<void> {
   const [cache, key] = await Promise.all([openCache(), urlKey(url)])
   // In this order, or a response could be confirmed after its key was deleted.
@@ -63,7 +66,7 @@ export async function clear(url: URL): Promise<void> {
   await cache.delete(key)
 }
 
-/** One owner's view of what is kept for one URL. A cache that fails is taken as empty. */
+/** One owner's view of what is stored for one URL. A cache that fails is treated as empty. */
 export class CacheStore {
   readonly owner: Owner
   #cache: Cache
@@ -115,7 +118,7 @@ export class CacheStore {
     return generation
   }
 
-  /** Keeps a response where the search that missed it will find it. */
+  /** Stores a response at the key where the look-up that missed will next find it. */
   async keep(
     { head, headKey }: CacheLookup,
     given: Omit<ResponseMetadata, 'id' | 'owner' | 'choice'>,
@@ -143,7 +146,7 @@ export class CacheStore {
     return this.#cache.delete(key)
   }
 
-  /** A 206 or a 416 for a range of a kept body, if the cache can cut it. */
+  /** A 206 or a 416 for a range of a stored body, if the cache can cut it. */
   async cut({ key, metadata }: StoredResponse, range: string): Promise<Response | undefined> {
     const part = await this.#match(new Request(key, { headers: { range } }) as Request)
     if (

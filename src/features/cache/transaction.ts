@@ -16,12 +16,12 @@ import type { CacheLookup, CacheStore, StoredResponse } from './store.ts'
 import { whenWhole } from './whole-body.ts'
 
 export interface CacheData extends Defaults {
-  /** Tells the route from any other that takes the same URL. */
+  /** Distinguishes the route from any other that matches the same URL. */
   fingerprint: string
   vary?: string[]
   /** The headers from which any `auth` of the table reads an API key. */
   credentials?: string[]
-  /** Whether no code of the user's stands between the upstream and the cache, so that a body can stay encoded. */
+  /** Whether no code of the user's runs between the upstream and the cache, so that a body can stay encoded. */
   keepsEncoding?: boolean
 }
 
@@ -35,11 +35,11 @@ export interface Answer {
 }
 
 export interface Fetched {
-  /** Undefined if the target failed and the kept response stands in for it. */
+  /** Undefined if the target failed and the stored response is served instead. */
   answer?: Answer
   /** The target's own status. */
   status: number
-  /** Settles when the answer is in the cache. Undefined if it is not to be kept. */
+  /** Settles when the answer is in the cache. Undefined if it is not to be stored. */
   keeping?: Promise<InFlightOutcome>
 }
 
@@ -63,7 +63,7 @@ function fromStored({ metadata, body }: StoredResponse): Answer {
   }
 }
 
-/** One request's dealings with the cache, the target and the client. */
+/** One request's reads and writes of the cache, its call to the target, and its response to the client. */
 export class CacheTransaction {
   #c: Context
   #hop: Hop
@@ -81,7 +81,7 @@ export class CacheTransaction {
     this.#addOuterHeaders = setAside(c)
   }
 
-  /** Asks the target, and keeps what may be kept. With `stale`, it asks whether that is still good. */
+  /** Asks the target, and stores the response if that is allowed. With `stale`, it revalidates the stored response. */
   async fetch(next: Next, search: CacheLookup, stale?: StoredResponse): Promise<Fetched> {
     const [c, hop, request] = [this.#c, this.#hop, this.#request]
     const generation = await this.#store.begin()
@@ -124,13 +124,13 @@ export class CacheTransaction {
     const freshness =
       isGet &&
       isReadable &&
-      // An error that has no body yet only stands in for a response.
+      // An error that has no body yet is only a placeholder for a response.
       !(c.error && (status >= 500 || (status >= 400 && !body))) &&
       !forbids(outer, answer.headers)
         ? freshnessOf(answer.status, outer, askedAt, this.#data)
         : undefined
     if (!freshness) {
-      // What was kept is no longer what the target says, unless it has only answered a condition or failed.
+      // The stored response is now outdated, unless the target only answered a conditional request or failed.
       if (found && isGet && ![206, 304, 416].includes(answer.status) && status < 500)
         c.executionCtx.waitUntil(this.#store.remove(found).catch(console.error))
       return { answer, status }
@@ -191,7 +191,7 @@ export class CacheTransaction {
     return keeping ?? 'failed'
   }
 
-  /** Answers from the cache: with all of a kept response, a range of it, or a 304. */
+  /** Answers from the cache: with all of a stored response, a range of it, or a 304. */
   async serve(stored: StoredResponse, cacheStatus: string): Promise<void> {
     const answer = fromStored(stored)
     const { headers } = answer
@@ -218,7 +218,10 @@ export class CacheTransaction {
     this.send(answer, 'HIT', `${cacheStatus}; ttl=${Math.floor(freshness.lifetime - age)}`, true)
   }
 
-  /** `told` is what `Cache-Status` says. With `checksConditions`, the target has not seen the client's own. */
+  /**
+   * `cacheStatus` goes into `Cache-Status`.
+   * With `checksConditions`, the target has not seen the client's preconditions.
+   */
   send(answer: Answer, result: 'HIT' | 'MISS', cacheStatus: string, checksConditions: boolean): void {
     const { status, statusText, headers } = answer
     const watches = watchesOn(this.#hop)

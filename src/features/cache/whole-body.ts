@@ -1,9 +1,9 @@
-/** The largest body that is kept. */
+/** The largest body that is stored. */
 export const MAX_BYTES = 25 * 1024 * 1024
 /** The most that an isolate holds of all bodies on their way into the cache. */
 const MAX_HELD = 32 * 1024 * 1024
 const CHUNK = 64 * 1024
-// A request that was cancelled cannot give its share back, so the share lapses.
+// A cancelled request cannot release its share of `MAX_HELD`, so a share expires after this long.
 const LAPSE = 60_000
 
 const holdings = new Set<{ bytes: number; at: number }>()
@@ -31,8 +31,8 @@ function readerOf(
 }
 
 /**
- * Hands a body to `keep` once all of it has come, as a cache may take a stream that breaks off for a whole one.
- * False if it is too large, by itself or beside the others.
+ * Passes a body to `keep` once all of it has arrived, because a cache may store a broken stream as if it were whole.
+ * False if the body is too large, alone or together with the others being held.
  */
 export async function whenWhole(
   body: ReadableStream,

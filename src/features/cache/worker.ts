@@ -81,7 +81,8 @@ const lookUp =
       ownerOf(c, hop, data.fingerprint, data.credentials),
     )
     const transaction = new CacheTransaction(c, hop, data, store)
-    // Such a request would take nothing from another's flight. A deep sub-request might be waiting for itself.
+    // Such a request could not use another in-flight request's response.
+    // A deep sub-request might be waiting for itself.
     const mayWait =
       !requestDirectives.has('no-cache') && requestDirectives.get('max-age') !== '0' && hop.depth < 2
     let waitedFor: string | undefined

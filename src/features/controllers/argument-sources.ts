@@ -3,7 +3,7 @@ import { isRecord } from '../../model/option-schemas.ts'
 import type { Route } from '../../model/table.ts'
 import type { Argument } from './worker.ts'
 
-/** The fields that a schema names, and whether it may have a say in others too. */
+/** The fields that a schema names, and whether it may constrain other fields too. */
 interface Names {
   names: Set<string>
   isOpen: boolean

@@ -13,7 +13,7 @@ export function passedValues(target: MethodTarget, route: Route | undefined): st
   if (!pass) return byPosition ? parameters.map((parameter) => parameter.name) : undefined
   const known = [...(route?.parameters ?? []).map((parameter) => parameter.name), ...Object.keys(defaults)]
   return pass.map((name) => {
-    // A placeholder may also go by its type, if no other has it.
+    // A placeholder may also be matched by its type, if no other placeholder has that type.
     const typed = parameters.filter((parameter) => parameter.typeName === name)
     if (known.includes(name) || typed.length === 1) return known.includes(name) ? name : typed[0].name
     throw new ConfigError(
@@ -60,7 +60,7 @@ export function bindArguments(target: MethodTarget, route: Route | undefined): A
       return { ...argument, keys: unnamed.slice(next), segment: hasStar ? segment : undefined }
     }
     const key = named ?? unnamed[next++]
-    // A converter has the last word on its value's type.
+    // A converter decides its value's type.
     const { validated, isNamed } = sourcesOf(argument.name, key)
     if (key !== undefined)
       return captured.some((each) => each.name === key && each.parse)
@@ -76,7 +76,7 @@ export function bindArguments(target: MethodTarget, route: Route | undefined): A
   })
 }
 
-/** Whether a schema or a converter answers for an argument's value. */
+/** Whether a schema or a converter is responsible for checking an argument's value. */
 export function isChecked({ keys, segment, validated, rest }: Argument, route: Route | undefined): boolean {
   if (!keys) return segment === undefined && validated !== undefined
   return !rest && (route?.parameters.some(({ name, parse }) => parse && keys.includes(name)) ?? false)

@@ -21,7 +21,7 @@ const worker = factoriesIn<typeof import('./worker.ts')>('features/controllers/w
 /** One method of a controller class, as read from its source. */
 export interface MethodTarget extends ActionTarget {
   kind: 'method'
-  /** To the class. */
+  /** The reference to the class. */
   reference: string
   className: string
   classId: string

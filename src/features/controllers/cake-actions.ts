@@ -86,7 +86,7 @@ export function spellActions(entry: RouteEntry, scope: Scope, build: Build): Rou
       'Add the class, loosen `where`, or name the controller and the action in the destination.',
     )
   }
-  // A name stands for one URL: that of the default action, or else the first.
+  // A route name can refer to only one URL: that of the default action, or else the first.
   const main = entries.find(({ target }) => target.method.name === place.action) ?? entries[0]
   main.options = { ...main.options, name: own.name }
   return entries

@@ -12,7 +12,7 @@ export interface ResolvedMethod {
   arguments: PlacedArgument[]
 }
 
-/** An argument that the path supplies goes by its place there, whatever it is called. */
+/** An argument that the path supplies is identified by its position in the path, whatever it is called. */
 export const placed = ({ keys, name, ...rest }: Argument, site: Site): PlacedArgument =>
   keys
     ? {
@@ -26,7 +26,7 @@ export const placed = ({ keys, name, ...rest }: Argument, site: Site): PlacedArg
 
 const placeOf = ({ keys, segment }: PlacedArgument): string => canonical([keys, segment])
 
-/** Whether the new argument takes whatever a request gave the old ones. */
+/** Whether the new argument accepts whatever a request gave the old ones. */
 function takesAsMuch(is: PlacedArgument, olds: PlacedArgument[]): boolean {
   const was = olds.find((each) => each.name === is.name && placeOf(each) === placeOf(is))
   if (!was) return Boolean(is.optional || is.context || is.rest)

@@ -21,7 +21,7 @@ interface Written extends Destination {
 const orFalse = v.union([text, v.literal(false)])
 const destination = optionalShape({ plugin: orFalse, prefix: orFalse, controller: text, action: text })
 
-/** The folders that the `plugin` and `prefix` in force stand for. */
+/** The folders that the `plugin` and `prefix` in force refer to. */
 export const namespaceOf = ({ plugin, prefix }: { plugin?: unknown; prefix?: unknown } = {}): string[] =>
   [plugin, prefix].flatMap((each) => (typeof each === 'string' ? each.split('/') : []))
 
@@ -103,7 +103,7 @@ function readDestination(written: string): Written {
   const [, namespace = '', path = '', values = ''] =
     /^(.*\\)?([^\\]*?::[^/]*)((?:\/\{[\w-]+\})*)$/.exec(written) ?? []
   try {
-    // These count unnamed placeholders from 1.
+    // These syntaxes count unnamed placeholders from 1.
     const pass = values.match(/[\w-]+/g)?.map((name) => (/^\d+$/.test(name) ? `${+name - 1}` : name))
     return { ...parseRoutePath(path), namespace: namespace.split('\\').filter(Boolean), pass }
   } catch {

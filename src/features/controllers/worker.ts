@@ -17,14 +17,14 @@ export interface Argument extends ArgumentType {
   optional?: boolean
   /** Takes the Hono context. */
   context?: boolean
-  /** The route's parameters that it takes: one, or for a rest parameter any number. */
+  /** The route's parameters that the argument receives: one, or for a rest parameter any number. */
   keys?: string[]
   /** Its position among the segments of the route's `*`. A rest parameter takes all from there on. */
   segment?: number
   rest?: boolean
   /** Whether the key holds several segments, each of them one value. */
   split?: boolean
-  /** The validated fields that may supply it. Where this is set, nothing else but its place in the path may. */
+  /** The validated fields that may supply the argument. If set, only these and the path may supply it. */
   validated?: (readonly [part: 'body' | 'query', field: string])[]
 }
 
@@ -33,7 +33,7 @@ export interface ControllerData {
   method: string
   arguments: Argument[]
   dependencies: ({ value: unknown } | { env: string } | { export: ExportRecord })[]
-  /** Of the body. */
+  /** The size limit of the body. */
   limit: number
 }
 

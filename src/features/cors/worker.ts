@@ -14,7 +14,7 @@ import { normalOrigin } from './normal-origin.ts'
 export interface CorsData {
   origins: Setting[]
   credentials?: boolean
-  /** Whether the methods were written as `*`. The answer then names the one that was asked for. */
+  /** True if the methods were written as `*`. The answer then names the one that was asked for. */
   anyMethod?: boolean
   /** This and `allowHeaders` are absent for any. */
   allowMethods?: string[]
@@ -23,7 +23,7 @@ export interface CorsData {
   /** Whether each of the response's headers is exposed by name, as `*` is only a name to a request with credentials. */
   exposesEach?: boolean
   maxAge?: number
-  /** Whether `notFound` passes on the requests for paths that no route has. */
+  /** Whether `notFound` passes on the requests for paths that no route matches. */
   anyPath?: boolean
 }
 
@@ -76,7 +76,7 @@ const variesBy = (origin: string | undefined): string[] => (origin === '*' ? [] 
 const eachName = (headers: Headers, more: string | undefined): string =>
   [...new Set(headers.keys()), more].filter((name) => name && name !== 'set-cookie').join(', ')
 
-/** Drops what an upstream has granted, which might be wider, and adds to `Vary`. */
+/** Removes an upstream's own CORS headers, which might allow more, and adds to `Vary`. */
 // @early
 function prepare(headers: Headers, varies: string[], names = [...headers.keys()]): void {
   for (const name of names)

@@ -43,7 +43,7 @@ function warnIfOnlyFirst(target: FirstOf, site: Site): void {
   site.build.report.warn(site.subject, new ConfigError('first-only', message, remedy))
 }
 
-/** It is made from the lookup of every kind of target, which holds it in turn. */
+/** A function of the look-up of all target kinds, because that look-up also contains `firstOf`. */
 export const firstOf = (
   featureOf: (target: BuiltTarget) => TargetFeature,
 ): TargetFeature<FirstOf, Resolved> => ({

@@ -24,11 +24,14 @@ export interface FirstOfData {
   buffer: number
   /** Milliseconds. */
   deadline?: number
-  /** Where some target may rewrite: the positions of the others, each of which has the target phase in front of it. */
+  /**
+   * Set if some target may rewrite: the positions of the other targets.
+   * The target phase runs in front of each of those.
+   */
   answering?: number[]
 }
 
-/** Returns a function that takes back all that a target has done to the context and the hop. */
+/** Returns a function that undoes all that a target has done to the context and the hop. */
 function checkpoint(c: Context, hop: Hop): () => void {
   const { status, headers } = c.newResponse(null)
   const hasEarlyHeaders = Boolean(takeEarlyHeaders(c))

@@ -19,14 +19,17 @@ type Value = Partial<Record<Direction, HeaderEdits>>
 
 const lowerCase = (names: string[]): string[] => names.map((name) => name.toLowerCase())
 
-/** The headers that are kept from passing on purpose: the removed ones, and those by which the gateway vouches for a caller. */
+/**
+ * The headers that are deliberately not passed on: the removed ones, and those in which the gateway forwards a caller's
+ * identity.
+ */
 function withheld({ set = {}, remove = [] }: HeaderEdits = {}, direction: Direction): string[] {
   const isVouched = (name: string): boolean =>
     direction === 'request' && valuesIn(set[name]).some(({ kind }) => kind === 'from')
   return lowerCase([...remove, ...Object.keys(set).filter(isVouched)])
 }
 
-/** The nearest `headers` wins whole, which is easy to forget where an outer one removes something. */
+/** The nearest `headers` replaces outer ones entirely, so an outer `remove` is easily lost by accident. */
 function warnOfLostRemovals(direction: Direction, route: Route, { table, build }: Site): void {
   let outer: Subject = table
   let inherited: Value | false | undefined = table.options.headers
@@ -86,13 +89,13 @@ const policyFor = (direction: Direction): PolicyFeature<Value, HeaderEdits | und
     value[direction] ? emitter.instance(worker[`${direction}Edits`], value[direction]) : [],
 })
 
-/** True where a route's request edits are the table's. The route behind a rewrite inherits those too. */
+/** True where a route's request edits are the table's. A rewrite's destination inherits those too. */
 const hasTableEdits = ({ options, table }: Site): boolean =>
   canonical(options.headers?.request) === canonical(table.options.headers?.request)
 
 export const requestEdits: PolicyFeature<Value, HeaderEdits | undefined> = {
   ...policyFor('request'),
-  // The guards behind a rewrite may need what the table's edits remove.
+  // The guards of a rewrite's destination may need a header that the table's edits remove.
   onRewrite: (site) => (hasTableEdits(site) ? 'drop' : 'run'),
   appliesAt: (site) => handledBy(site.route?.target) !== 'route' || !hasTableEdits(site),
 }

@@ -85,7 +85,7 @@ export const mirror: PolicyFeature<Value, ResolvedForwarder[]> = {
       ...resolveForwarder(forwarder, site),
       ...share,
     })),
-  // A copy has its effects like any request, so it is a way to what it is sent to.
+  // A mirrored request has side effects like any other, so the mirror's upstream counts as a backend.
   backends: (value, site) =>
     mirrorsAt(value, site).flatMap(({ forwarder }) => backendsOfForwarder(forwarder, site)),
   judge(before = [], after = []) {

@@ -26,7 +26,7 @@ const BYTES_PER_COPY = 16 * 1024
 // The runtime ends a request's leftover work after this long, without running its `finally`.
 const LONGEST_WAIT = 30_000
 
-/** The copies on their way to one mirror, the oldest first. */
+/** The copies in flight to one mirror, the oldest first. */
 class Backlog {
   #copies = new Set<{ size: number; until: number }>()
   #size = 0
@@ -68,7 +68,7 @@ function hopOfCopy(mirrored: Hop, last: Hop): Hop {
 /** The body is taken whole first, so that the mirror never sets the pace of the upload. */
 async function sendCopy(c: Context, hop: Hop, mirror: Mirror, body: RequestBody | undefined): Promise<void> {
   if (body?.fits(mirror.buffer) === false) return
-  // By then, the target may have added headers that are for its own upstream.
+  // Copy the headers now: later the target may add some that are only for its own upstream.
   const requestHeaders = new Headers(c.req.raw.headers)
   const whole = await (body instanceof Upload ? body.whole(mirror.buffer) : body?.open())
   const size = (whole as ArrayBuffer | undefined)?.byteLength ?? 0
@@ -82,7 +82,7 @@ async function sendCopy(c: Context, hop: Hop, mirror: Mirror, body: RequestBody 
 }
 
 function report(error: unknown): void {
-  // A failed attempt has been logged, and an open circuit is no news.
+  // A failed attempt has already been logged, and an open circuit is not worth logging.
   if (!(error as { getResponse?: unknown })?.getResponse) console.error(`A mirror failed: ${error}`)
 }
 

@@ -14,7 +14,7 @@ export const mount: Convention<MountEntry> = {
       stripPrefix: v.boolean(),
     })
     const target: MountTarget = { kind: 'mount', reference, stripPrefix }
-    // With `auth` on the group, the build notices a route that takes a URL out from under it.
+    // With `auth` on the group, the build notices a route that wins one of the group's URLs without it.
     return [
       group(prefix.replace(/\/\*$/, ''), { auth, syntax, host }, [
         all('/*', target, { ...shared, syntax: false, extensions: false }),

@@ -92,7 +92,10 @@ export const openapi: Convention<OpenApiEntry> = {
 
     const targetOf = (operation: ImportedOperation): Target => targetFor(target, operation, build)
 
-    /** One route for operations with one target, named after the first. It also passes what fits one of `others`. */
+    /**
+     * One route for operations with one target, named after the first.
+     * Its validation also accepts a request that is valid for one of `others`.
+     */
     function routeOf(
       sharing: ImportedOperation[],
       when: ConditionGroup['when'],
@@ -100,7 +103,7 @@ export const openapi: Convention<OpenApiEntry> = {
     ): Entry {
       const [first] = sharing
       const accepted = [...sharing, ...others.filter((each) => targetOf(each) === targetOf(first))]
-      // Schemas are read either way, so that a reference that leads nowhere never passes.
+      // Schemas are read either way, so that a broken reference is always reported.
       const { path, header, query, body } =
         findings.attempt(first, () =>
           importer.finish(accepted.map((each) => importer.read(each, renamer(each, first)))),

@@ -22,7 +22,7 @@ export class ImportFindings {
     return { ...this.#subject, label: operationLabel(operation) }
   }
 
-  /** Runs `work`, and reports a mistake that it throws unless another operation met the same. */
+  /** Runs `work`, and reports a ConfigError that it throws unless another operation threw the same one. */
   attempt<T>(operation: ImportedOperation, work: () => T): T | undefined {
     try {
       return work()
@@ -34,7 +34,7 @@ export class ImportFindings {
     }
   }
 
-  /** Notes a rule of the document that requests are not held to. */
+  /** Notes a rule of the document that requests are not validated against. */
   noteUnchecked(place: string, problem: string, remedy: string): void {
     const places = this.#unchecked.get(problem)?.places ?? new Set()
     this.#unchecked.set(problem, { places: places.add(place), remedy })

@@ -8,7 +8,7 @@ import { declaredParameters, type ImportedOperation } from './operations.ts'
 /** The values that a required header may have, or `true` for any. */
 type HeaderRequirement = string[] | true
 
-/** Operations that take the same requests, and the condition that sets them apart from their siblings. */
+/** Operations that match the same requests, and the condition that sets them apart from their siblings. */
 export interface ConditionGroup {
   operations: ImportedOperation[]
   when?: Conditions
@@ -32,13 +32,13 @@ function demandsOf(operation: ImportedOperation): Map<string, HeaderRequirement>
   return demands
 }
 
-/** Whether no request meets two of these, which would be a tie. */
+/** True if no request meets two of these requirements. One that did would be a tie. */
 function areDisjoint(demands: HeaderRequirement[]): boolean {
   if (demands.includes(true)) return demands.length === 1
   return new Set(demands.flat()).size === demands.flat().length
 }
 
-/** Parts operations that share a path by the required header that tells most of them apart. */
+/** Splits operations that share a path by the required header that tells most of them apart. */
 export function branchesOf(alike: ImportedOperation[]): ConditionGroup[] {
   let best: ConditionGroup[] = [{ operations: alike }]
   if (alike.length === 1) return best

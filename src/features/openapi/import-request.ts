@@ -163,7 +163,7 @@ export class RequestImporter {
     return method === 'get' || method === 'head' ? { ...schemas, body: undefined } : schemas
   }
 
-  /** Schemas that stand alone, and that a request passes if it fits any one of these operations. */
+  /** Self-contained schemas that accept a request if it is valid for any one of these operations. */
   finish(operations: RequestSchemas[]): RequestSchemas {
     const distinct = [...new Map(operations.map((each) => [JSON.stringify(each), each])).values()]
     const parts = (['path', 'query', 'header', 'body'] as const).filter((part) =>

@@ -7,7 +7,7 @@ export interface ImportedOperation {
   id?: string
   method: string
   path: string
-  /** Whether every way to call it needs credentials. */
+  /** True if every security requirement of the operation needs credentials. */
   isSecured: boolean
   node: DocumentNode
   /** The path item, whose parameters it shares. */
@@ -65,7 +65,7 @@ export function operationsOf(
     })
 }
 
-/** An operation's parameters. One of its own replaces its path's of that name. */
+/** An operation's parameters. Its own parameter replaces a path item's parameter of the same name. */
 export function declaredParameters({ item, node }: ImportedOperation): DocumentNode[] {
   const all = [item, node].flatMap((holder) => holder.at('parameters').items()).map((each) => each.resolved())
   for (const each of all)

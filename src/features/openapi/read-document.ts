@@ -87,7 +87,7 @@ function refuseExplosion(root: unknown, shown: string): void {
   measure(root)
 }
 
-/** Reads a JSON or YAML file. Throws a mistake that names the file and the place. */
+/** Reads a JSON or YAML file. Throws a ConfigError that names the file and the place. */
 export function readDocument(file: string, shown: string): unknown {
   if (!isFile(file)) throw documentError(shown, 'there is no such file', 'Correct the path.')
   const megabytes = statSync(file).size / 2 ** 20

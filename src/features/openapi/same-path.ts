@@ -12,7 +12,7 @@ const namesOf = (operation: ImportedOperation): string[] =>
     .split(PLACEHOLDER)
     .flatMap((piece, index) => (index % 2 ? placeholderName(piece.slice(1, -1)) : []))
 
-/** The same for operations that take the same requests, whatever their parameters are called. */
+/** A key that is equal for operations that match the same requests, whatever their parameters are called. */
 export function requestsKey(
   operation: ImportedOperation,
   where: Options['where'],

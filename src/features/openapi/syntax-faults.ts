@@ -44,7 +44,7 @@ export function jsonFault(text: string): { offset: number; problem: string } | u
   try {
     parseJsonc(text, errors, { disallowComments: true })
   } catch {
-    // It overflows its stack on deep nesting, and what it found until then still holds.
+    // The parser overflows its stack on deep nesting. What it found until then is still valid.
   }
   if (!errors.length) return undefined
   const { error, offset, length } = errors[0]
@@ -71,7 +71,7 @@ const IN_STRUCTURE = new RegExp(`(?<=^ *(?:-|(?:- )?[^\\s:]+:)?)${ODD_SPACE}`, '
 // What these keys hold is not read, so any character will do there.
 const PROSE = /^(description|summary|title|examples?|default|const|info|tags|externalDocs|x-.*)$/
 
-/** The offset of a character that was meant as a space. YAML takes it for text, and may well report nothing. */
+/** The offset of a character that was meant as a space. YAML reads it as text, and may well report nothing. */
 export function oddSpaceInYaml(
   text: string,
   document: Document,

@@ -22,7 +22,7 @@ const segmentsOf = (template: Template): string[] => spell(template).replace(/\/
 
 const hasValue = (text: string): boolean => text.includes('{')
 
-/** A route read backwards, if its path can be told from the upstream's. */
+/** A route's reverse mapping, if the gateway's path can be derived from the upstream's. */
 function reverseRouteOf(route: Route): ReverseRoute | undefined {
   const own = pathTemplate(route.tokens)
   if (!own) return undefined
@@ -30,7 +30,8 @@ function reverseRouteOf(route: Route): ReverseRoute | undefined {
   const [from, to] = [templates.path ?? own, own].map(segmentsOf)
   const pairs = pairsOf(spell(templates.query ?? [])).filter(hasValue)
 
-  // The common end is left off, so that many routes make one way. A first literal of it stays, to tell them apart.
+  // Drop the common suffix, so that many routes share one reverse route.
+  // Keep a first literal of it, to tell routes apart.
   let common = 0
   while (common < Math.min(from.length, to.length) && from.at(-1 - common) === to.at(-1 - common)) common++
   if (common && !hasValue(from[from.length - common])) common--
@@ -54,12 +55,12 @@ function reverseRouteOf(route: Route): ReverseRoute | undefined {
 const keepsPath = ({ from, to }: ReverseRoute): boolean => from.join('/') === to.join('/')
 const literals = ({ from }: ReverseRoute): number => from.filter((part) => typeof part === 'string').length
 
-/** The ways in the order to try them: a path that needs no mapping stays as it is, and then the most exact wins. */
+/** The reverse routes in the order to try them: first those that leave a path unchanged, then the most specific. */
 function reverseRoutesOf(routes: Route[]): ReverseRoute[] {
   if (routes.every(({ target }) => (target as ProxyTarget).path === undefined)) return []
   const reverseRoutes = routes
     .flatMap((route) => reverseRouteOf(route) ?? [])
-    // One that fits any path would also claim those that the upstream means as the gateway's own.
+    // Skip catch-all routes: they would also remap URLs that the upstream wrote as the gateway's own paths.
     .filter((reverseRoute) => keepsPath(reverseRoute) || literals(reverseRoute) || reverseRoute.query)
   if (reverseRoutes.every(keepsPath)) return []
   return [

@@ -22,7 +22,7 @@ import type { ProxyTarget } from './options.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/proxy/worker')
 
-/** The headers that cannot reach a member as the client sent them. */
+/** The headers that cannot reach a server as the client sent them. */
 const replaced = (edits: unknown): string[] => ((edits ?? []) as HeaderEdits[]).flatMap(replacedHeaders)
 
 function judge(before: ResolvedForwarder | undefined, after: ResolvedForwarder | undefined): Difference[] {

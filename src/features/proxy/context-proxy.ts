@@ -19,7 +19,7 @@ import type { ContextProxy, ProxyCallOptions } from './options.ts'
 export interface ContextProxyData {
   /** The table's upstreams, each with the variables that it reads. */
   named: [name: string, data: ProxyData, variables: string[]][]
-  /** For any other destination. */
+  /** The settings for any destination that is not a named upstream. */
   settings: ForwardSettings
 }
 
@@ -36,7 +36,7 @@ function asEdits(given: object): HeaderEdits & QueryEdits {
   }
 }
 
-/** Leaves nothing that a URL parser would drop, or take for the end of the path or for a slash. */
+/** Leaves nothing that a URL parser would drop, or read as the end of the path or for a slash. */
 const encodePath = (path: string): string =>
   path
     .replace(/\p{Cs}/gu, '\ufffd')
@@ -64,7 +64,7 @@ function placeOf(c: Context, hop: Hop, { path: given, query }: ProxyCallOptions)
   return { ...place, ownQuery, query: ownQuery ? overrule(ownQuery, edited.query) : edited.query }
 }
 
-/** A destination with one member has nothing to steer by, so nothing is kept of it. */
+/** A destination with one server has no failover, so no state is kept for it. */
 function forwardingTo(to: Destination, settings: ForwardSettings): Forwarding {
   if (typeof to !== 'string' && typeof (to as { fetch?: unknown })?.fetch === 'function') {
     const fetch = async (input: string | Request, init?: RequestInit): Promise<Response> =>

@@ -13,7 +13,10 @@ import { QUOTA_BINDING } from './worker.ts'
 
 const CLASS = 'TurnoutQuota'
 
-/** Wrangler refuses a worker that lacks a class it once declared, so the class outlasts the table's last quota. */
+/**
+ * Wrangler refuses a worker that lacks a class it once declared, so the class is still exported after the last quota is
+ * removed.
+ */
 export function exportQuotaObject(table: RouteTable, { bindings }: Build, emitter: Emitter): void {
   const isNeeded =
     [table, ...table.routes].some(({ options }) => options.quota) ||

@@ -14,7 +14,7 @@ import type { Balance, Period, Spend } from './counter.ts'
 export const QUOTA_BINDING = 'TURNOUT_QUOTA'
 
 export interface QuotaData {
-  /** Routes with the same one share a count. */
+  /** Routes with the same allowance share a count. */
   allowance: string
   /** What the `RateLimit` fields call it. */
   policy: string
@@ -27,12 +27,15 @@ export interface QuotaData {
 
 const TIMEOUT = 5000
 
-/** A count only rises until its window ends, so a caller who has reached a limit needs no second asking. */
+/**
+ * A count only rises until its window ends, so a caller who has reached a limit is refused without asking the Durable
+ * Object again.
+ */
 const exhausted = /* @__PURE__ */ new Memory<Balance & { seen: number }>(500_000)
 
-/** An allowance that the hops so far want spent, and what they know of the caller. */
+/** An allowance that the hops so far want to charge, and what they know of the caller. */
 interface PendingCharge {
-  /** Those of one allowance agree on `per` and `key`. */
+  /** The quotas of one allowance agree on `per` and `key`. */
   quotas: QuotaData[]
   identity: Identity | undefined
   /** The caller's name by header or address. */
@@ -42,7 +45,7 @@ interface PendingCharge {
 /** By allowance. */
 const PENDING_CHARGES: StateKey<Hop, Map<string, PendingCharge>> = /* @__PURE__ */ Symbol()
 
-/** By allowance: the fields that tell of its latest count. */
+/** By allowance: the `RateLimit` fields that report its latest count. */
 const FIELDS: StateKey<Exchange, Map<string, Record<string, string>>> = /* @__PURE__ */ Symbol()
 
 /** Never retried: a call that failed may have been counted. */
@@ -75,7 +78,7 @@ async function count(
   const objects = c.env?.[QUOTA_BINDING] ?? missing(QUOTA_BINDING)
   try {
     const balance = await ask(objects, caller, spend)
-    // `seen` is from before the call, so the memory never outlasts the window.
+    // `seen` is from before the call, so the cached refusal never outlasts the window.
     if (balance.used >= spend.limit) exhausted.set(name, { ...balance, seen: now })
     return balance
   } catch (error) {

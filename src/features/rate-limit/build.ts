@@ -31,7 +31,7 @@ function policyFor(byIdentity: boolean): PolicyFeature<Options['rateLimit'], Rat
     describe: (value) => own(value).map(describeLimit),
     check(value, { route, subject, build }) {
       for (const limit of own(value)) {
-        // A route that opts out of auth in so many words is counted by address.
+        // A route that explicitly opts out of auth is counted by address.
         if (byIdentity && route && !route.options.auth && !optsOutOf(route, 'auth')) {
           throw new ConfigError(
             'option',

@@ -14,7 +14,7 @@ const worker = factoriesIn<typeof import('./worker.ts')>('features/redirect-file
 
 export interface RedirectFileTarget {
   kind: 'redirectFile'
-  /** From the config's folder. */
+  /** Relative to the config's folder. */
   file: string
   text: string
 }
@@ -36,8 +36,8 @@ export const ruleSubject = (
 })
 
 /**
- * The target of the one route that stands for a whole file. That route is not ranked with the others, so its rules are
- * checked by check.ts, and compared by diff.ts.
+ * The target of the one route that represents a whole file.
+ * That route is not ranked with the others, so its rules are checked by check.ts, and compared by diff.ts.
  */
 export const redirectFile: TargetFeature<RedirectFileTarget> = {
   handledBy: 'route',

@@ -19,9 +19,9 @@ interface Finding {
   related?: Subject[]
 }
 
-// Of one code, in one file.
+// The most warnings of one code in one file.
 const MAX_WARNINGS = 100
-// No source holds this, so only a `*` or a `:name` can take it.
+// No source holds this, so only a `*` or a `:name` can match it.
 const ANY_VALUE = '\u0001'
 
 const subjectOf = (matched: RouteOrRule): Subject =>
@@ -46,7 +46,7 @@ function hiding(rule: Rule, file: RuleFile, matcher: RequestMatcher): Finding | 
   const decoded = decodePath(samples[0])
   if (decoded === undefined)
     return hidden('its source has a broken percent-escape, which gets a 400', 'Write %25 for a percent sign.')
-  // A value within the prefix might take the right text.
+  // A value within the prefix might match the right text.
   const spellsPrefix = !VALUE.test(rule.source.split('/', file.route.tokens.length).join('/'))
   if (spellsPrefix && !file.covers({ ...file.sample, path: decoded }))
     return hidden(
@@ -81,7 +81,7 @@ function circling(rule: Rule, file: RuleFile, matcher: RequestMatcher): Finding 
     passed.push(matched.rule)
     path = ruleUrl(matched.match, origin)?.pathname ?? ''
   }
-  // A rule that only leads into a circle is not at fault.
+  // A rule that only leads into a loop is not at fault.
   if (passed[0] !== rule || passed.lastIndexOf(rule) === 0) return undefined
   const others = [...new Set(passed)].slice(1).map(({ line }) => `line ${line}`)
   const message = `This rule redirects to itself${others.length ? `, by way of ${others.join(' and ')}` : ''}, so a client never gets an answer.`
@@ -95,7 +95,9 @@ function circling(rule: Rule, file: RuleFile, matcher: RequestMatcher): Finding 
   }
 }
 
-/** Warns of the lines of each `redirects()` file that cannot be read, that take no request, or that go in circles. */
+/**
+ * Warns of the lines of each `redirects()` file that cannot be read, that match no request, or that redirect in a loop.
+ */
 export function checkRedirectFiles(table: RouteTable, ranking: Ranking, { report }: Build): void {
   if (!table.routes.some(isRedirectFile)) return
   const matcher = new RequestMatcher(table, ranking)

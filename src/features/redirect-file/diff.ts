@@ -32,14 +32,14 @@ function differenceOf(
   return breaking(isRule(was) ? 'target' : 'captured', `now goes to ${to} instead of ${from}`)
 }
 
-/** Requests that stand for each rule and each route of a table. Their paths are encoded. */
+/** Sample requests for each rule and each route of a table. Their paths are encoded. */
 function* requestsOf(
   side: Side,
   { files }: RequestMatcher,
 ): Iterable<[method: string, sample: Address, path: string]> {
   for (const { rules, sample } of files) {
     for (const rule of rules) {
-      // Values that differ show two of them being swapped.
+      // Use distinct values, so that a swap of two of them shows.
       let count = 0
       for (const path of samplesOf(rule, '\0'))
         yield ['GET', sample, path.replaceAll('\0', () => `x${count++ || ''}`)]
@@ -53,14 +53,14 @@ function* requestsOf(
   }
 }
 
-/** The changes for requests that a rule of a `redirects()` file takes in either table. */
+/** The changes for requests that a rule of a `redirects()` file matches in either table. */
 function ruleChanges(sides: Side[], differences: Differences): Change[] {
   if (!sides.some(({ table }) => table.routes.some(isRedirectFile))) return []
   const matcher = sides.map(({ table, variants }) => new RequestMatcher(table, { ordered: variants }))
   const changes = new Map<string, Change>()
   const compared = new Set<string>()
 
-  /** Said once for a pair of files, and not for each rule. */
+  /** Reported once for a pair of files, and not for each rule. */
   function policyFindings(pair: RouteOrRule[]): Finding[] {
     const key = pair.map(({ route }) => route.index).join()
     if (compared.has(key)) return []

@@ -13,14 +13,14 @@ export interface RedirectFile {
   code: string
   /** The record at the root of its rules. */
   root: number
-  /** What stands before and after a rule's ranks, to make a standing that compares with a route's. */
+  /** The text before and after a rule's ranks. Joined, they make a sort key that compares with a route's. */
   sortKey: [string, string]
 }
 
-/** The rule that has taken a request, and the hop on which it did. */
+/** The rule that has matched a request, and the hop on which it did. */
 export const RULE: StateKey<Hop, { match: RuleMatch; hop: Hop }> = /* @__PURE__ */ Symbol()
 
-/** Gives a hop to a file's rule, if one fits and outranks the hop's route. */
+/** Gives a hop to a file's rule, if one matches and outranks the hop's route. */
 export function findRule(files: RedirectFile[], { router }: Linker): SecondMatcher {
   const routers = files.map(({ code }) => createRouter({ ...router.table, code }))
   const parsed = new Map<number, unknown>()

@@ -18,13 +18,13 @@ export interface MatchedRule {
   match: RuleMatch
 }
 
-/** What takes a request. */
+/** The variant or rule that wins a request. */
 export type RouteOrRule = Variant | MatchedRule
 
 export const isRule = (matched: RouteOrRule | undefined): matched is MatchedRule =>
   matched !== undefined && 'rule' in matched
 
-/** Paths that stand for all that a source takes, with `value` in each place. The first is the plainest. */
+/** Sample paths that a rule's source matches, with `value` in each placeholder. The first is the plainest. */
 export function samplesOf({ source }: Rule, value: string): string[] {
   const splats = source.includes('*') ? [value, '', `${value}/`, Array(12).fill(value).join('/')] : ['']
   const parts = source.split(VALUE)
@@ -67,7 +67,7 @@ export class RuleFile {
   }
 }
 
-/** Says which route or rule takes a request, as the worker would. */
+/** Says which route or rule wins a request, as the worker would. */
 export class RequestMatcher {
   readonly files: RuleFile[]
   readonly winners: Winners
@@ -79,7 +79,7 @@ export class RequestMatcher {
     this.files = table.routes.filter(isRedirectFile).map((route) => new RuleFile(route, table))
   }
 
-  /** `path` is encoded, and takes the place of the address's own. */
+  /** `path` is encoded, and replaces the address's own path. */
   of(method: string, sample: Address, path: string, skipsRules = false): RouteOrRule | undefined {
     const decoded = decodePath(path)
     if (decoded === undefined) return undefined

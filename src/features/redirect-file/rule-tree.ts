@@ -28,7 +28,7 @@ export interface RuleMatch {
   values: string[]
 }
 
-/** The first rule of the file that fits an encoded path. Each value takes as much as it can, the earliest first. */
+/** The first rule of the file that matches an encoded path. Each value captures as much as it can, the earliest first. */
 export function firstRule(
   root: number,
   path: string,

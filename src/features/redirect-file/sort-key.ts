@@ -2,7 +2,7 @@ import { RANK, type Route, type RouteTable, type Variant } from '../../model/tab
 import { isRedirectFile } from '../../model/variants.ts'
 import { VALUE } from './read.ts'
 
-// A standing has a letter for each segment, and of two the one that sorts first wins, as in analysis/precedence.ts.
+// A sort key has a letter for each segment, and the key that sorts first wins, as in analysis/precedence.ts.
 // The end of a pattern yields to a literal, so that the rule for /a/ beats a route for /a that ignores the slash.
 const END = 'b'
 const END_AFTER_REST = 'h'
@@ -34,7 +34,10 @@ function prioritiesOf(table: RouteTable): number[] | undefined {
 
 const padded = (number: number, most: number): string => `${number}`.padStart(`${most}`.length, '0')
 
-/** What stands before and after the ranks: the place under `order: 'declared'`, and `priority` to break a tie. */
+/**
+ * The parts of a sort key before and after the ranks: the position under `order: 'declared'`, and `priority` to break a
+ * tie.
+ */
 export function aroundRanks({ index, options }: Route, table: RouteTable): [string, string] {
   const all = prioritiesOf(table) ?? []
   return [

@@ -3,7 +3,7 @@ import { namesIn, type Rule, VALUE } from './read.ts'
 import type { RuleNode, RuleRecord } from './rule-tree.ts'
 import { ruleRanks } from './sort-key.ts'
 
-// An encoded source holds neither.
+// An encoded source contains neither of these marker characters.
 const NAME = '\n'
 const SPLAT = '\r'
 
@@ -18,7 +18,7 @@ function ruleRecord({ line, status, source, destination }: Rule): RuleRecord {
   return { line, status, to, ranks: ruleRanks(source) }
 }
 
-/** Stores rules as the tree that runtime/rule-tree.ts reads, and returns its root. `store` never returns 0. */
+/** Stores rules as the tree that rule-tree.ts reads, and returns its root. `store` never returns 0. */
 export function storeRules(rules: Rule[], store: (record: RuleNode | RuleRecord) => number): number {
   const values = new RegExp(VALUE, 'g')
   const all = rules.map((rule) => ({

@@ -58,7 +58,7 @@ function toParts(
 ): Location {
   if (host && !URL.canParse(`https://${host.replace(/\{[^}]*\}/g, 'a')}`))
     throw new ConfigError('target', `"${host}" is not a host.`, "Write a name such as 'www.example.com'.")
-  // A name beyond ASCII cannot stand in a header until it is in Punycode.
+  // A name beyond ASCII cannot appear in a header until it is in Punycode.
   const name = host && !host.includes('{') ? new URL(`https://${host}`).hostname : host
   const rest =
     path === undefined ? { query: [], hash: [] } : toUrl(path.replace(/^\/*/, '/'), route, basePath)
@@ -105,7 +105,7 @@ function toRoute(
   const [host] = route.hosts
   const staysOnHost =
     !host || host.wildcard || route.hosts.some((each) => from?.hosts.some((own) => own.key === each.key))
-  // Without a scheme, the client keeps its own.
+  // Without a scheme, the client keeps its current scheme.
   const origin = staysOnHost ? [] : compact(['//', ...piecesTemplate(host.pieces).map(fill)])
   return { origin, path: compact(path.map(fill)), query: [], hash: [] }
 }

@@ -75,7 +75,7 @@ export function checkRedirects(table: RouteTable, ranking: Ranking, { report }: 
     // A faulty redirect is reported by its own check.
     const passed =
       new Report().attempt(route, () => circleFrom(variant, method, address, winners, table)) ?? []
-    // A route that only leads into a circle is not at fault.
+    // A route that only leads into a loop is not at fault.
     if (passed.lastIndexOf(route) <= 0) continue
     const related = [...new Set(passed)].slice(1)
     for (const each of passed) reported.add(each)

@@ -8,9 +8,9 @@ import { fillTemplate, sameHostPath } from '../../runtime/template.ts'
 
 export interface RedirectData {
   status: number
-  /** Empty for the gateway's own. Only host values may stand in it. */
+  /** Empty for the gateway's own origin. Only values from the host may appear in it. */
   origin: Template
-  /** Absent for the request's own. */
+  /** Absent if the request's own path is kept. */
   path?: Template
   query: Template
   hash: Template

@@ -41,7 +41,7 @@ export const rewrite: TargetFeature<RewriteTarget> = {
     const { path, query, status } = rewriteData(target, site.route, site.table)
     return { path: byPosition(path, site), query: byPosition(query, site), status }
   },
-  // The inner route's guards stand in the way, and compiler/check/rewrites.ts compares the two.
+  // A rewrite passes its destination's guards, and check.ts compares those with the rewriting route's.
   backends: noBackends,
   judge: rerouted,
   openapi({ path, status = 200 }, _site, operation) {

@@ -26,13 +26,13 @@ import { ruleUrl } from '../redirect-file/rule-url.ts'
 import { rewriteData, rewritesIn } from './build.ts'
 import type { RewriteTarget } from './options.ts'
 
-/** The rewrite that a target makes whatever else happens. One that is only a fallback may never be tried. */
+/** The rewrite that a target always makes. A rewrite that is only a fallback may never be tried. */
 const sureRewrite = (target: BuiltTarget): RewriteTarget | undefined =>
   rewritesIn(alternativesOf(target)[0])[0]
 
 const hidesCredentials = ({ options }: Route): boolean => Boolean(options.auth?.hideCredentials)
 
-// How many routes that take a rewrite's requests to step round before giving up.
+// How many rival routes to work around, in search of a request that reaches the rewrite, before giving up.
 const MAX_RIVALS = 40
 
 /** Paths with a variant's host and conditions, which a rewrite hands on. */
@@ -57,7 +57,7 @@ class RewriteCheck {
     this.#near = indexVariants(ranking.ordered)
   }
 
-  /** The address that a variant rewrites one to. */
+  /** The address that a variant rewrites a given address to. */
   #rewritten(target: RewriteTarget, variant: Variant, address: Address): Address {
     const { route, implied } = variant
     const { path = [], query = [] } = rewriteData(target, route, this.#table)
@@ -82,7 +82,7 @@ class RewriteCheck {
     }
   }
 
-  /** What takes a request, counting `notFound` and `methodNotAllowed`. */
+  /** What wins a request, counting `notFound` and `methodNotAllowed`. */
   #matchOf(method: string, address: Address, skipsRules: boolean): RouteOrRule | undefined {
     const { url } = exampleAt(method, { host: '', path: address.path }, false)
     const matched = this.#matcher.of(method, address, url, skipsRules)
@@ -187,7 +187,10 @@ class RewriteCheck {
     return this.#near(paths).some((other) => sharesMethod(other) && mayOverlap(other, paths))
   }
 
-  /** For a guarded rewrite, an address that leads to each less guarded route that its values, host and headers can choose. */
+  /**
+   * For a guarded rewrite: one address for each less guarded route that a client can reach by its choice of values,
+   * host and headers.
+   */
   #spread(ingress: Ingress, variant: Variant, target: RewriteTarget, request: Request): Address[] {
     if (!SURE_GUARDS.some(({ option }) => ingress.route.options[option])) return []
     const { path } = rewriteData(target, variant.route, this.#table)

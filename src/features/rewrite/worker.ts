@@ -7,11 +7,11 @@ import { ENCODED_BODY } from '../../runtime/response.ts'
 import { type UrlTemplates, upstreamPathOf } from '../../upstream/address.ts'
 
 export interface RewriteData extends UrlTemplates {
-  /** In place of 200. */
+  /** The status to send instead of 200. */
   status?: number
 }
 
-/** Each may bring a 206, 304 or 412 in place of the 200. */
+/** Each of these request headers may bring a 206, 304 or 412 in place of the 200. */
 const CONDITIONS = ['range', 'if-match', 'if-none-match', 'if-modified-since', 'if-unmodified-since']
 
 /** Sends the request through the table again, as its policies have left it, at another path and query. */

@@ -38,7 +38,10 @@ const refusal = (errors: ErrorObject[]): ValidationResult => ({
 const depthOf = (errors: ErrorObject[]): number =>
   errors.reduce((depth, error) => Math.max(depth, pathOf(error).split('.').length), 0)
 
-/** Of two readings that both fail, the client meant the one that got further into the value, or has fewer faults. */
+/**
+ * Of two readings that both fail, assume that the client meant the one that got further into the value, or has fewer
+ * faults.
+ */
 const isNearer = (errors: ErrorObject[], others: ErrorObject[]): boolean =>
   (depthOf(errors) - depthOf(others) || others.length - errors.length) > 0
 
@@ -69,7 +72,7 @@ export async function jsonSchema(data: JsonSchemaData, linker: Linker): Promise<
   const isListed = (name: string): boolean => own(top.fields, name) !== undefined
   const spread = Object.keys(top.notations ?? {}).filter((name) => top.notations?.[name].spread)
 
-  /** A schema may also name `page[size]` or `ids[]` as it stands. */
+  /** A schema may also name `page[size]` or `ids[]` literally. */
   function nests(key: string): boolean {
     const end = key.indexOf('[')
     const types =

@@ -7,7 +7,7 @@ export function addErrors(errors: ErrorObject[] | null, failed: ValidateFunction
   return all
 }
 
-/** The shortest decimal that stands for a number, as digits and a power of ten. */
+/** The shortest decimal that represents a number, as digits and a power of ten. */
 function toDecimal(value: number): [digits: bigint, exponent: number] {
   const [mantissa, exponent] = value.toExponential().split('e')
   const [whole, fraction = ''] = mantissa.split('.')

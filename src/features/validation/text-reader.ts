@@ -47,7 +47,7 @@ export interface TextSource {
   texts?: Map<unknown, string>
   /** A field's value split at its commas, but not at those that were percent-encoded. */
   splitEncoded?(name: string): string[] | undefined
-  /** Whether white space may stand around a separator, as in a header. */
+  /** Whether white space may appear around a separator, as in a header. */
   trims?: boolean
 }
 

@@ -58,7 +58,7 @@ function readSet(
     throw new ConfigError('regex', `${node.raw} is a class of strings.`, 'Write the strings as alternatives.')
   }
   const set = chars.resize(LAST_CHARACTER)
-  // Without the u flag, a class that takes every surrogate takes every character beyond them.
+  // Without the u flag, a class that matches every surrogate also matches every character beyond them.
   const takesPairs = chars.maximum < LAST_CHARACTER && set.isSupersetOf({ min: 0xd800, max: 0xdfff })
   return takesPairs ? set.union([{ min: 0x10000, max: LAST_CHARACTER }]) : set
 }

@@ -7,7 +7,7 @@ export interface Edge {
   to: number
   set?: CharSet
   slot?: number
-  /** Only search.ts heeds it. To any other reader the edge is free, and the machine matches more. */
+  /** Only search.ts honours the anchor. Other readers follow the edge unconditionally, so their machine matches more. */
   anchor?: Anchor
 }
 

@@ -22,7 +22,7 @@ function typeOfData(value: unknown, depth = 0): string {
   return `{ ${members.map(([key], index) => `${JSON.stringify(key)}: ${types[index]}`).join('; ')} }`
 }
 
-/** Notes that `instance` is what `maker` gives for these captured values. */
+/** Records that `instance` is the result of calling `maker` with these captured values. */
 export function noteCaptures(instance: Piece, maker: Piece, values: unknown[]): void {
   instance.maker = maker
   maker.captured ??= values.map(() => new Set())

@@ -9,7 +9,7 @@ const MODULES =
 
 export const isBuildOnlyModule = (specifier: string): boolean => MODULES.test(specifier)
 
-/** What gives each run another value. */
+/** Globals that give a different value on each run. */
 const UNSTEADY = /^(crypto|fetch|performance|Math\.random|Date\.now)\b/
 
 const memberName = ({ node }: NameUse): string | undefined => {
@@ -17,7 +17,7 @@ const memberName = ({ node }: NameUse): string | undefined => {
   return parent.type === 'MemberExpression' ? keyOf(parent) : undefined
 }
 
-/** How to call a use, if it is of something that exists only at build time. */
+/** The name to report for a use of something that exists only at build time. Undefined for any other use. */
 export function buildOnlyName(use: NameUse, modules: Modules): string | undefined {
   const { name, binding } = use
   if (binding) {
@@ -38,7 +38,7 @@ export function buildOnlyName(use: NameUse, modules: Modules): string | undefine
   return GLOBALS.test(name) ? `\`${member ? `${name}.${member}` : name}\`` : undefined
 }
 
-/** How to call a use, if at build time it gives a value that the worker would not get. */
+/** The name to report for a use whose value at build time would differ from the worker's. Undefined for any other use. */
 export function unsteadyName(use: NameUse, modules: Modules): string | undefined {
   const { name, binding } = use
   const place = binding?.imported && modules.locate(binding.imported)

@@ -43,7 +43,7 @@ export function needsCell(binding: Binding, { changes }: Analysis): boolean {
   return found
 }
 
-/** What to write for a use of a variable, once its name stands for the cell. */
+/** What to write for a use of a variable, once its name refers to the cell. */
 export function throughCell(node: Node, name: string): string {
   const parent = node.parent as Node
   const isDefaulted = parent.type === 'AssignmentPattern' && parent.left === node

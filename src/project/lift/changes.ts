@@ -18,7 +18,7 @@ import {
 
 const MUTATOR = /^(push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin|set|add|delete|clear)$/
 
-/** Whether nothing takes the result of a call, or of the calls chained on it. */
+/** Whether nothing uses the result of a call, or of the calls chained on it. */
 export function isForEffect(call: Node): boolean {
   const last = chainFrom(call)
   const parent = parentOf(last)
@@ -55,7 +55,7 @@ export function changeBy(use: NameUse): Node | undefined {
       ? parent
       : undefined
   }
-  // What is added to a list is not changed by that.
+  // Adding a value to a list does not change that value.
   const isAdded = MUTATOR.test(name) && unwrap(parent.callee).type === 'MemberExpression'
   return isForEffect(parent) && !isLogging(parent) && !isAdded ? parent : undefined
 }

@@ -12,7 +12,7 @@ export function functionOf(binding: Binding): Node | undefined {
 const blockOf = ({ node }: Binding): Node | null | undefined =>
   node.type === 'VariableDeclarator' ? node.parent?.parent : node.parent
 
-/** The functions of the same block that one leads to. */
+/** The functions of the same block that a function calls, directly or not. */
 function calledFrom(start: Binding): Set<Binding> {
   const callees = (caller: Binding): Binding[] =>
     caller.module

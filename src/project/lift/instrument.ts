@@ -11,7 +11,7 @@ import { deferredBy, isFunction, keyOf, wrapped } from './syntax-tree.ts'
 /** The name by which the running config reaches its recorder. */
 export const RECORDER = '_turnoutRecorder'
 
-/** The text of a module that a barrel passes on, and of which the build needs only the names. */
+/** The text of a module that a barrel re-exports, and of which the build needs only the names. */
 export const namesOnly = ({ exports }: Module): string =>
   `let none; export { ${[...exports.keys()].map((name) => `none as ${JSON.stringify(name)}`)} }`
 

@@ -20,7 +20,7 @@ import {
  * - `code`: a function, a class or an instance of one
  * - `library`: what Hono or a schema library makes
  * - `foreign`: something from a package or the runtime, which may be either
- * - `data`: anything else. It is evaluated, so a wrong guess costs only that
+ * - `data`: anything else. It is evaluated, so a wrong guess costs only the evaluation
  */
 export type Kind = 'code' | 'library' | 'foreign' | 'data'
 

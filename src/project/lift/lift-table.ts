@@ -36,7 +36,7 @@ export interface Run {
 export interface Lifted {
   /** With references in place of code. */
   table?: unknown
-  /** Expressions to evaluate in another run. With no finding reported, that run is a must. */
+  /** Expressions to evaluate in another run. That run is required unless a finding was reported. */
   needed: Node[]
 }
 
@@ -52,7 +52,7 @@ interface Root {
   answers: FinalHandler
 }
 
-/** The reference to the export that a value is, if the worker can import it as it stands. */
+/** The reference to the export that a value is, if the worker can import it unchanged. */
 function importedAs(
   value: object,
   slot: Slot,

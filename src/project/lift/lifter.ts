@@ -16,7 +16,7 @@ import { isObject, isPlain, isSame, ownValues, snapshot } from './snapshot.ts'
 import { deferredBy, descend, isClass, isFunction } from './syntax-tree.ts'
 import type { Tracer } from './tracer.ts'
 
-/** A value that cannot be put in the worker. Whoever knows its variable words the mistake. */
+/** A value that cannot be put in the worker. The caller that knows its variable writes the error message. */
 export class Unliftable extends Error {}
 
 /** Where an object lies in a top-level variable. */
@@ -86,7 +86,7 @@ export class Lifter {
     ]
   }
 
-  /** Throws the reason why the most direct way fails, if every way does. */
+  /** Tries each strategy in turn. If all fail, throws the error of the most direct one. */
   lift(value: object): Piece {
     const known = this.pieces.get(value)
     if (known) return known
@@ -307,7 +307,7 @@ export class Lifter {
     return piece
   }
 
-  /** What a site does that a copy of its text would not. */
+  /** The error for a site whose behaviour a copy of its text would not reproduce. */
   #faultOf({ node, module }: CodeSite): LiftError | undefined {
     const borrows =
       (node.type === 'ArrowFunctionExpression' || !isFunction(node)) &&

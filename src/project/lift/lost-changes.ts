@@ -10,7 +10,10 @@ export interface LostChange {
   statement: Statement
 }
 
-/** What the config's statements do to globals and to other modules, which the worker will find as they were. */
+/**
+ * The config's changes to globals and to other modules.
+ * They happen only at build time, so the worker will not see them.
+ */
 export class LostChanges {
   /** A change on which any code may depend without naming it, as to a built-in's prototype. */
   ofAll: LostChange | undefined

@@ -70,7 +70,7 @@ const within = (uses: NameUse[], { start, end }: Node): NameUse[] =>
     firstPast(uses, ({ node }) => node.start >= end),
   )
 
-/** A parsed file, with what each of its names stands for. */
+/** A parsed file, with what each of its names refers to. */
 export class Module {
   readonly file: string
   readonly shown: string
@@ -298,7 +298,7 @@ export class Module {
   }
 }
 
-/** The expression, function or class that a binding stands for from its declaration on. */
+/** The expression, function or class that a binding holds from its declaration on. */
 export function initialValue({ node, identifier, isParameter, imported, uses }: Binding): Node | undefined {
   if (isParameter || imported || uses.some((use) => use.isWrite)) return undefined
   if (node.type === 'VariableDeclarator') return (node.id === identifier && node.init) || undefined

@@ -22,7 +22,7 @@ export interface Exported extends ImportSource {
   binding?: Binding
 }
 
-/** What a name or a chain of members stands for. */
+/** What a name or a chain of members refers to. */
 export interface Meaning {
   binding?: Binding
   imported?: Import
@@ -119,7 +119,7 @@ export class Modules {
     return [...new Set(names)].sort()
   }
 
-  /** With `barrelsOnly`, it stops at a package, and at a module that does more than pass exports on. */
+  /** With `barrelsOnly`, it stops at a package, and at a module that does more than re-export. */
   follow(imported: Import, barrelsOnly = false, depth = 0): Exported {
     const { name } = imported
     const place = this.locate(imported)
@@ -187,7 +187,7 @@ export class Modules {
     return value ? { node: unwrap(value), module: found.module } : { node: unwrap(node), module }
   }
 
-  /** The name under which `turnout` exports what an expression stands for. */
+  /** The name under which `turnout` exports what an expression refers to. */
   builderOf(node: Node, module: Module): string | undefined {
     const found = this.declarationOf(this.meaningOf(node, module))
     return found && 'kind' in found && found.kind === 'turnout' ? found.name : undefined

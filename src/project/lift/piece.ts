@@ -4,7 +4,7 @@ import { ConfigError } from '../../pattern/config-error.ts'
 import { type Module, OWN_PREFIX, type Statement } from './module.ts'
 import type { ImportSource } from './modules.ts'
 
-/** What a name in lifted code stands for: a declaration that is lifted too, or an import. */
+/** What a name in lifted code refers to: a declaration that is lifted too, or an import. */
 export type PieceLink =
   { piece: Piece; name: string } | { place: ImportSource; name: string; attributes?: string }
 

@@ -35,7 +35,7 @@ export interface RunHints {
   needed: Set<Node>
   /** Files that are loaded in a way that no import statement shows. */
   entries: Set<string>
-  /** Whether to take for code what a package makes and a barrel passes on, because evaluating it failed. */
+  /** Set after an evaluation failed: treat as code whatever a package makes and a barrel re-exports. */
   avoidsForeign: boolean
 }
 
@@ -54,7 +54,7 @@ const isMethod = ({ parent }: Node): boolean =>
 export class LiftPlan {
   readonly running = new Set<Module>()
   readonly live = new Set<Binding | Statement>()
-  /** Modules that a barrel passes on. Unless one is also running, nothing of it is needed. */
+  /** Modules that a barrel re-exports. Nothing in such a module is needed, unless it is also in `running`. */
   readonly idle = new Set<Module>()
   /** The expressions that may give code, and whether each has a stand-in. */
   readonly sites = new Map<Module, Map<Node, boolean>>()
@@ -105,7 +105,10 @@ export class LiftPlan {
     }
   }
 
-  /** A barrel runs what it passes on. Where that failed, it leaves out a module that touches no other as it loads. */
+  /**
+   * A barrel runs the modules that it re-exports.
+   * After that has failed, skip each one that touches no other module as it loads.
+   */
   #passOn(module: Module | undefined): void {
     if (!module) return
     const isOfProject = (imported?: Pick<Import, 'importer' | 'specifier'>): boolean =>

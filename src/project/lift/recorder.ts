@@ -169,7 +169,8 @@ export class Recorder {
     if (isPlain(value) && !own.length && !isCode(value) && !isNamespace) return value
     const origin = this.#origin(site, read, value)
     this.#note(value, origin, isLookUp)
-    // Data that the code in it shares must be reached there too, and not copied. What was given to it is not its own.
+    // Data shared by the code in this value must be reached through the value too, not copied.
+    // Data that was passed in is not part of the value.
     const given = new Set(parts.length ? origin.before?.captures.flat() : [])
     const data = parts.filter(
       ([part]) =>
@@ -197,7 +198,7 @@ export class Recorder {
     return isCell(value) ? value : new Cell(value)
   }
 
-  /** Called by the config at the start of such a function. */
+  /** Called by the config at the start of a function that `entered` tracks. */
   enter(index: number): void {
     this.entered.add(this.#sites[index].node)
   }

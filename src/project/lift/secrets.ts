@@ -9,8 +9,8 @@ const SHORTEST = 8
 export type SecretFinder = (text: string) => string | undefined
 
 /**
- * Gives the name of an environment variable whose value a text holds. This stands behind the tracing of variables,
- * which cannot see into packages. A value that the project's `sources` spell out came from there, and is no secret.
+ * Gives the name of an environment variable whose value a text holds. This backs up the tracing of variables, which
+ * cannot see into packages. A value that the project's `sources` spell out came from there, and is no secret.
  */
 export function secretFinder(sources: string[]): SecretFinder {
   const secrets = Object.entries(process.env).filter(

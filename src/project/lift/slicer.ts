@@ -125,7 +125,7 @@ export class Slicer {
     const { node, module, bindings } = statement
     const keyword = node.type === 'VariableDeclarator' ? `${(node.parent as { kind: string }).kind} ` : ''
     const isNameless = bindings[0]?.identifier === node
-    // A controller's tags stand in the comment before it.
+    // A controller's tags are written in the comment before it.
     const comment =
       node.type === 'ClassDeclaration' &&
       /\/\*\*(?:(?!\*\/)[\s\S])*\*\/\s*$/.exec(module.text.slice(0, statement.outer.start))

@@ -1,7 +1,7 @@
 import type { Source } from '../../config/source.ts'
 import { isCode, isObject, isPlain, ownValues } from './snapshot.ts'
 
-/** `module` also takes a module's namespace. What is at `startUp` loads with the worker. */
+/** `module` also accepts a module's namespace. What is at `startUp` loads with the worker. */
 export type Slot = 'export' | 'module' | 'startUp'
 
 export interface CodeVisitor {

@@ -58,7 +58,7 @@ export class Tracer {
     })
   }
 
-  /** `judge` names a use that is a source, and otherwise says whether to follow it. */
+  /** `judge` returns a name for a use that is a source, and otherwise says whether to follow the use. */
   #trace(
     binding: Binding,
     judge: (use: NameUse, module: Module, holder: Binding) => string | boolean,
@@ -86,7 +86,10 @@ export class Tracer {
     return [...this.#plan.running].map((each) => ({ node: each.program, module: each }))
   }
 
-  /** Nothing shows what was put in the `this` that an expression reads, so anything that ran may have been. */
+  /**
+   * The source does not show what was put in the `this` that an expression reads, so assume that anything which ran may
+   * have been.
+   */
   #withOwner(input: ModuleExpression): ModuleExpression[] {
     const { node, module } = input
     const readsThis =
@@ -135,7 +138,7 @@ export class Tracer {
       }
       const call = callTaking(node)
       if (call) return inHome([call.callee, ...call.arguments.filter((each) => each !== node)])
-      // Nothing shows who calls it, so anything that ran may have.
+      // The source does not show who calls this function, so assume that anything which ran may have.
       return this.#everything
     })
   }

@@ -4,7 +4,7 @@ import { forgetBundledFiles } from '../bundled-file.ts'
 import { readText } from '../read-text.ts'
 import { runModule } from './run-module.ts'
 
-// Any import but Turnout's, any function or class, or a built-in function where code is taken.
+// Any import but Turnout's, any function or class, or a built-in function where code is accepted.
 const MAY_HOLD_CODE =
   /\b(from|import)\s*\(?\s*['"`](?!turnout['"])|=>|\b(function|class|require|new|parse|urlFilters)\b|\)\s*[:{]/
 

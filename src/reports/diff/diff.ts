@@ -32,7 +32,7 @@ function search(regions: Region[]): Found {
 const without = (regions: Region[], more: Variant[]): Region[] =>
   regions.map(({ include, exclude }) => ({ include, exclude: [...exclude, ...more] }))
 
-/** Finds the requests whose fate differs between two tables, by the languages of their routes. */
+/** Finds the requests that two tables treat differently, by comparing the sets of URLs that their routes match. */
 class Comparison {
   readonly changes = new Map<string, Change>()
   #sides: [Side, Side]
@@ -94,7 +94,7 @@ class Comparison {
       })
   }
 
-  /** Where a route stands in both tables and takes other requests, adds the options that are the reason. */
+  /** If a route is in both tables but matches different requests, adds the options that cause this. */
   #withReason(difference: Difference, variant: Variant, sideIndex: 0 | 1): Finding {
     const [before, after] = this.#sides
     const [values = []] = (this.#byPattern[1 - sideIndex].get(writtenAs(variant)) ?? [])
@@ -145,10 +145,11 @@ class Comparison {
     const twin = after.twinOf(was, method)
     for (const is of this.#meeting(after, was)) {
       if (!answers(is, method)) continue
-      // Most pairs end here: one has a twin that beats the other wherever both fit.
+      // Most pairs end here: one variant has a twin in the other table that beats the other variant wherever both
+      // match.
       if (method !== 'HEAD' && (after.beats(twin, is) || before.beats(before.twinOf(is, method), was)))
         continue
-      // Between two GET routes, HEAD has the fate of GET.
+      // Between two GET routes, HEAD is treated as GET is.
       if (method === 'HEAD' && !declaresHead(was) && !declaresHead(is)) continue
       const differences = this.#findings(was, is, method)
       if (!differences.length) continue

@@ -63,7 +63,7 @@ export class Differences {
     const feature = featureOf(targets[0])
     const [was, is] = targets.map((target, index) => feature.resolve(target, sites[index]))
     const resolved = valueChanges('target', was, is)
-    // This is an edit inside a handler, which in a module of its own would not even be seen.
+    // This is an edit inside an inline handler. The same edit in a separate module would not even be seen.
     if (resolved.length && [was, is].every(isInlineCode))
       return [withValues(note('code', 'is answered by inline code that has changed'), resolved, false)]
     const values = resolved.length
@@ -99,7 +99,7 @@ export class Differences {
       value === undefined ? undefined : policy.resolve(value, sites[index]),
     )
     const isShared = isInherited(option, sites)
-    // Two policies may share an option, and one that has no part in a value resolves it to an empty list.
+    // Two policies may share an option, and one that a value does not concern resolves it to an empty list.
     if (!isSame(was ?? [], is ?? [])) {
       const judged = policy.judge(was, is)
       const message = `${was === undefined ? 'now has' : is === undefined ? 'no longer has' : 'has another'} ${option}`

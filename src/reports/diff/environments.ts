@@ -74,7 +74,7 @@ export function environmentChanges(before?: WranglerConfig, after?: WranglerConf
 }
 
 const KINDS: Record<string, string> = { target: 'target', upstreams: 'target', auth: 'auth-changed' }
-/** What these read from the environment neither guards a request nor decides where it goes. */
+/** What these options read from the environment neither guards a request nor decides where it goes. */
 const HARMLESS = ['headers', 'metrics']
 
 /** The changes that an option or the target names in both tables. A name that comes or goes is the option's own change. */

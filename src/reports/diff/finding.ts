@@ -8,7 +8,7 @@ export interface Finding extends Difference {
   values?: ValueChange[]
   /** The environment of the wrangler config that it holds for. Absent for the top level, and for the table. */
   environment?: string
-  /** The same on each route that one edit above them has reached. Absent for a route's own change. */
+  /** Equal for all routes that one edit to their group or table has affected. Absent for a route's own change. */
   cause?: string
 }
 
@@ -17,7 +17,7 @@ export interface Change extends Finding {
   example?: Example
   before: RouteSummary | null
   after: RouteSummary | null
-  /** What a request that no route takes gets, or got. */
+  /** The status that an unmatched request gets, or got. */
   status?: number
 }
 

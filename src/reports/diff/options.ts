@@ -8,7 +8,7 @@ import { BUILT_IN_TYPES } from '../../pattern/parameter-types.ts'
 import { type Finding, withValues } from './finding.ts'
 import { plain, type ValueChange, valueChanges } from './values.ts'
 
-/** These decide which route takes a request, so the comparison of the routes' languages finds their effect. */
+/** These options decide which route matches a request, so the comparison of the routes' languages finds their effect. */
 const MATCHING = [
   'basePath',
   'caseSensitive',
@@ -24,7 +24,7 @@ const MATCHING = [
   'where',
 ]
 
-/** These are seen in what they make of a route: its pattern, its values or its target. */
+/** These options are compared through their effect on a route: its pattern, its values or its target. */
 const SEEN_IN_ROUTES = [
   'bind',
   'controller',
@@ -83,7 +83,7 @@ function judge(option: string, [{ before }]: ValueChange[]): Difference {
   return note('option', `has another ${option}`)
 }
 
-/** A handler has these for `c.var.proxy`, where its target does not show them. */
+/** A handler uses these options through `c.var.proxy`, so its target does not show them. */
 const forwardOptionsOfCode = (sites: Site[]): string[] =>
   sites.every(({ route }) => handledBy(route?.target) === 'handler') ? ['timeout', 'deadline', 'retries'] : []
 
@@ -96,7 +96,7 @@ export const optionFindings = (sites: Site[], level: 'table' | 'route'): Finding
       return values.length ? withValues(judge(option, values), values, isInherited(option, sites)) : []
     })
 
-/** What differs in the options that decide which requests two routes take. */
+/** What differs in the options that decide which requests two routes match. */
 export const matchingChanges = (sites: Site[]): ValueChange[] =>
   MATCHING.flatMap((option) => changesOf(option, sites))
 

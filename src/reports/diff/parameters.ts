@@ -5,7 +5,7 @@ import { isParameter, type Parameter, type Variant } from '../../model/table.ts'
 import { type Finding, withValues } from './finding.ts'
 import { valueChanges } from './values.ts'
 
-/** Each parameter by where its value stands in a request. */
+/** Each parameter by the position of its value in a request. */
 function placesOf({ tokens, host }: Variant): [place: string, Parameter][] {
   const holders = tokens.map(({ pieces }, index) => ({ place: `segment ${index + 1}`, pieces }))
   return [...holders, { place: 'host', pieces: host?.pieces ?? [] }].flatMap(({ place, pieces }) =>
@@ -23,7 +23,7 @@ const readsByName = (site: Site): boolean =>
   mayBeHandledBy(site, 'handler', 'app') ||
   Boolean(site.options.use || site.options.validate || site.options.headers)
 
-/** What is made of each value, whatever its name. A converter may refuse one, so it counts for every target. */
+/** How each value is converted, whatever its name. A converter may refuse a value, so this matters for every target. */
 function conversions(site: Site, isRead: boolean): Record<string, unknown> {
   const variant = site.variant as Variant
   const entries = placesOf(variant).flatMap(([place, { number, parse, split, segments, separator }]) => {
@@ -39,7 +39,7 @@ function conversions(site: Site, isRead: boolean): Record<string, unknown> {
   return { ...Object.fromEntries(entries), ...(isRead && variant.implied) }
 }
 
-/** What differs in the values that two spellings of a route take from one request. */
+/** What differs in the values that two spellings of a route capture from one request. */
 export function parameterFindings(sites: Site[]): Finding[] {
   const isRead = sites.some(readsByName)
   const [was, is] = sites.map(

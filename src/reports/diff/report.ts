@@ -25,7 +25,7 @@ export interface DiffOptions {
   ignore?: string[]
 }
 
-/** For these the values only give the reason, so leaving a value out leaves the finding. */
+/** For these kinds the values only explain the finding, so ignoring a value does not remove the finding. */
 const ROUTING_KINDS = ['added', 'removed', 'redirected', 'captured']
 
 function withoutIgnored(change: Change, ignore: string[]): Change[] {

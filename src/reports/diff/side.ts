@@ -9,7 +9,7 @@ import { Bindings } from '../../project/bindings.ts'
 import type { Build } from '../../project/build.ts'
 import type { WranglerConfig } from '../../project/wrangler-config.ts'
 
-/** The addresses that every `include` takes and no `exclude` does. */
+/** The addresses that every `include` matches and no `exclude` does. */
 export interface Region {
   include: Variant[]
   exclude: Variant[]
@@ -21,7 +21,7 @@ export const declaresHead = ({ route }: Variant): boolean => route.methods.inclu
 export const answers = ({ route }: Variant, method: string): boolean =>
   acceptsMethod(route, method) || (method === 'HEAD' && acceptsMethod(route, 'GET'))
 
-/** The variant as it would be if its table ignored trailing slashes: the URLs that it takes or redirects. */
+/** The variant as it would be if its table ignored trailing slashes: the URLs that it matches or redirects. */
 export function withEitherSlash(variant: Variant): Variant {
   const tokens = variant.tokens.at(-1)?.literal === '' ? variant.tokens.slice(0, -1) : variant.tokens
   const settings = { ...variant.settings, trailingSlash: 'ignore' as const }
@@ -76,14 +76,17 @@ export class Side {
     return this.#byKey.get(variant.key)?.find((each) => acceptsMethod(each.route, method))
   }
 
-  /** The same, if it takes exactly the same URLs. */
+  /** The result of `withSameShape`, if it matches exactly the same URLs. */
   twinOf(variant: Variant, method: string): Variant | undefined {
     return settingsKey(variant.settings) === settingsKey(this.table.settings)
       ? this.withSameShape(variant, method)
       : undefined
   }
 
-  /** Whether this table has a variant that takes all the URLs of another table's, as far as that is plain to see. */
+  /**
+   * Whether this table has a variant that matches all the URLs of another table's variant, as far as that is plain to
+   * see.
+   */
   covers(variant: Variant, method: string): boolean {
     const [own, other] = [this.table.settings, variant.settings]
     const isSimple =
@@ -104,7 +107,7 @@ export class Side {
       near.filter((each) => this.beats(each, of) && acceptsMethod(each.route, by))
     if (method !== 'HEAD') return [{ include: [variant], exclude: rivals(variant, method) }]
 
-    // GET answers where no HEAD route fits, or where a route for every method beats those that do.
+    // GET answers where no HEAD route matches, or where a route for every method beats those that do.
     const heads = near.filter(declaresHead)
     const asGet = acceptsMethod(variant.route, 'GET') ? rivals(variant, 'GET') : undefined
     const overruling = heads.length ? near.filter(({ route }) => route.methods[0] === '*') : []
@@ -120,7 +123,7 @@ export class Side {
     ]
   }
 
-  /** What a request that no route takes is answered with. */
+  /** What a request that no route matches is answered with. */
   refusal(near: Variant, method: string, address: Address): number {
     const others = this.near(near)
     const redirects = this.table.settings.trailingSlash === 'redirect'

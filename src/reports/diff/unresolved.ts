@@ -4,7 +4,7 @@ import { isRecord } from '../../model/option-schemas.ts'
 import { emittedBy, essenceOf, unordered } from './emitted.ts'
 import { isSame, type ValueChange, valueChanges } from './values.ts'
 
-/** Where a feature's `resolve` sees no change, what it would put into the worker has the last word. */
+/** If a feature's `resolve` shows no change, compare what the feature would emit into the worker. */
 export function emittedChanges(
   name: string,
   feature: PolicyFeature | TargetFeature,
@@ -32,8 +32,8 @@ function singleEdits(before: unknown, after: unknown): unknown[] {
 }
 
 /**
- * Where `resolve` does see a change, those beside it that it omits. The emitted data holds both sorts in one shape,
- * so each edited field is tried alone.
+ * If `resolve` does show a change, finds the other changes that it omits.
+ * The emitted data mixes both sorts, so each edited field is tried alone.
  */
 export function omittedChanges(
   name: string,
@@ -44,7 +44,7 @@ export function omittedChanges(
   if (before === undefined || after === undefined) return []
   const resolved = feature.resolve(before, site)
   const trials = singleEdits(before, after).map((edited): [unknown, Site] => [edited, site])
-  // A target also takes from the options around it.
+  // A target also depends on the options around it.
   if (!('option' in feature)) trials.push([before, newSite])
   return trials.flatMap(([value, at]) => {
     try {

@@ -47,7 +47,7 @@ export interface Explanation {
   key?: string
   /** For a rewrite: what becomes of the request that it makes. */
   rewritten?: Explanation
-  /** The same for each further rewrite of a `firstOf`. */
+  /** The explanation of each further rewrite of a `firstOf`. */
   laterRewrites?: Explanation[]
   /** Where the answer is known without running anything. */
   status?: number

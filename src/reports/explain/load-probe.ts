@@ -13,7 +13,7 @@ export async function loadProbe({ table, ranking, build }: Compiled): Promise<Pr
   uses.add('policies')
   uses.delete('onError')
   const factories = packed.contents.factories.all.map((each) => each.split('#'))
-  // A feature keeps its stand-ins beside its worker half.
+  // A feature keeps its stand-ins in probe.ts, beside its worker.ts.
   const probeOf = (module: string): string => module.replace(/worker$/, 'probe')
   const modules = [...new Set(factories.map(([module]) => probeOf(module)))].filter(
     (module) => module.endsWith('probe') && existsSync(ownModule(module)),
@@ -25,7 +25,7 @@ export async function loadProbe({ table, ranking, build }: Compiled): Promise<Pr
     options: { format: 'iife', globalName: 'probe' },
   })
   const bundled = runInThisContext(`(() => { ${code}; return probe })()`)
-  // Converters are the project's code, so values are shown as they stand before them.
+  // Converters are the project's code, so values are shown unconverted.
   return (bundled.createProbe as typeof createProbe)(
     {
       ...packed.table,

@@ -17,7 +17,7 @@ import { restoreSlashes } from '../../runtime/path.ts'
 export interface NearMiss {
   route: Route
   reason: string
-  /** 0 for a route whose pattern fits. */
+  /** 0 for a route whose pattern matches. */
   cost: number
 }
 
@@ -66,7 +66,7 @@ const describeToken = ({ regex, pieces }: Token): string =>
 
 const quoted = (segment: string): string => JSON.stringify(restoreSlashes(segment))
 
-/** Where a path first parts from a pattern. */
+/** Where a path first differs from a pattern. */
 function whyNoFit({ tokens, fixed, settings }: Variant, segments: string[]): string {
   for (let index = 0; index < fixed; index++) {
     const token = tokens[index]
@@ -83,7 +83,7 @@ function whyNoFit({ tokens, fixed, settings }: Variant, segments: string[]): str
     : `the path goes on with ${quoted(rest)}`
 }
 
-/** The conditions that keep a request from a route whose pattern fits. */
+/** The conditions that keep a request from a route whose pattern matches. */
 function whyUnmet(variant: Variant, address: Address): string {
   const unmet = variant.route.conditions.filter(
     (condition) =>
@@ -124,7 +124,7 @@ function pathCost(variant: Variant, segments: string[]): number {
   return Math.max(row[segments.length], 0.01)
 }
 
-/** Why each route that came close did not take the request, the closest first. */
+/** Why each route that came close did not win the request, the closest first. */
 export function nearMisses(
   variants: Variant[],
   method: string,
@@ -157,6 +157,6 @@ export function nearMisses(
     if (cost < (best.get(route)?.cost ?? Infinity)) best.set(route, { route, reason, cost })
   }
   const sorted = [...best.values()].sort((a, b) => a.cost - b.cost || a.route.index - b.route.index)
-  // Beside a winner, only routes that fit or refused a single value are of interest.
+  // Beside a winner, only routes that matched or refused a single value are of interest.
   return sorted.filter(({ cost }, index) => cost === 0 || (winning ? cost < REFUSED_VALUE + 0.05 : index < 5))
 }

@@ -8,7 +8,7 @@ import type { UpstreamPath } from '../../upstream/address.ts'
 
 // For `turnout explain`, never for a deployed worker. A feature's probe.ts has stand-ins for its factories, which take these notes.
 
-/** Stands in a header's value for what `explain` cannot know, such as a secret or a claim. */
+/** A placeholder in a header's value for what `explain` cannot know, such as a secret or a claim. */
 export const UNKNOWN = '<unknown>'
 
 /** What the worker did on one hop, up to the point where the project's code or the network would be next. */
@@ -18,7 +18,7 @@ export interface Probed {
   args?: unknown[]
   /** One for each proxy that may answer. */
   upstreamPaths?: UpstreamPath[]
-  /** The line of the `redirects()` rule that took the request. */
+  /** The line of the `redirects()` rule that matched the request. */
   line?: number
   /** One for each rewrite that may be made: its path and query, the status that it puts in place of 200, and the next hop. */
   rewrites?: { url: string; status?: number; next: Probed }[]

@@ -36,7 +36,7 @@ const usual: Factory = () =>
     passOn,
   )
 
-/** Has a stand-in note the values that it gets, if it turns out to be a target. */
+/** Wraps a stand-in so that it records the values it gets, if it turns out to be a target. */
 const noting =
   (factory: Factory): Factory =>
   (data, linker) => {

@@ -28,7 +28,7 @@ export function leftOver(link: Link, params: Params): [string, unknown][] {
   )
 }
 
-/** The routes to an action, the one that places most values first. */
+/** The routes to an action, starting with the one whose path uses the most values. */
 export function linksTo(destination: string, links: Link[], params: Params): Link[] {
   const wanted = looseName(destination)
   const found = links.filter((link) => link.destination && looseName(link.destination) === wanted)

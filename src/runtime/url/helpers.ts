@@ -28,7 +28,7 @@ export function reverseMatch(
   return finishUrl(spelled, options, links, undefined)
 }
 
-/** The generated `routeExists()`: whether a URL can be made, or for a path, whether some route takes it. */
+/** The generated `routeExists()`: whether a URL can be made, or for a path, whether some route matches it. */
 export function exists(router: Router, buildUrl: BuildUrl, ...[to, params]: Parameters<BuildUrl>): boolean {
   try {
     const decoded = decodePath(resolvePath(buildUrl(to, params)))

@@ -1,13 +1,13 @@
 import type { Template } from '../format.ts'
 import type { Params } from '../params.ts'
 
-/** What it takes to spell one route's URLs. */
+/** The data needed to spell one route's URLs. */
 export interface Link {
   name?: string
   /** `[Plugin.][Prefix/]Controller::action`, for a route to a controller. */
   destination?: string
   pattern: string
-  /** A regular expression has none. */
+  /** Absent for a route whose pattern is a regular expression. */
   path?: Template
   /** Absent where any host will do, or the route's is a wildcard. */
   host?: Template
@@ -19,7 +19,7 @@ export interface Link {
   persist?: string[]
   /** The separator of `key:value` segments. */
   separator?: string
-  /** Set for a route of `fallbacks()`, which is used only when no other fits. */
+  /** Set for a route of `fallbacks()`, which is used only when no other route fits. */
   fallback?: true
 }
 

@@ -12,7 +12,7 @@ function spell(value: unknown): string | undefined {
   if (typeof value !== 'number')
     return ['string', 'bigint', 'boolean'].includes(typeof value) ? `${value}` : undefined
   if (!Number.isFinite(value)) return undefined
-  // Patterns have no exponents.
+  // Write numbers without an exponent, which no pattern would match.
   return /e/.test(`${value}`)
     ? value.toLocaleString('en', { useGrouping: false, maximumSignificantDigits: 21 })
     : `${value}`

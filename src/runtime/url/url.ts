@@ -28,7 +28,7 @@ function currentValues(hop: Hop | undefined): Params {
   return { ...hop?.leaf.details.defaults, ...Object.fromEntries(captured ?? []) }
 }
 
-/** The generated `url()`. With a context and its call, it is `c.var.url`. */
+/** The generated `url()`. With a context and its hop, it is `c.var.url`. */
 export function createUrl(router: Router, readLinks: () => Links, filters: UrlFilter[]): BuildUrl {
   let byName: Map<string | undefined, Link> | undefined
 

@@ -32,7 +32,7 @@ function planSettings(plan: AdoptionPlan, file: string, settings: DataEdit[]): v
 /** Chains Turnout's build with the one that is there, which may write what the table mounts or imports. */
 function chained(existing: string | undefined, own: string, main: string): string {
   if (!existing?.trim()) return own
-  // In parentheses, its `cd` or `||` ends with it.
+  // Parentheses keep the existing command's `cd` or `||` from affecting the rest.
   const other = /[;|\n]|\bcd\s/.test(existing) ? `(${existing.trim()})` : existing.trim()
   // A type check needs the generated types.
   return RUNS_TSC.test(existing) && /\.[cm]?tsx?$/.test(main) ? `${own} && ${other}` : `${other} && ${own}`
@@ -82,7 +82,7 @@ function planIgnore(plan: AdoptionPlan, root: string): void {
   }
 }
 
-/** The Worker's entry. Throws where there is none that a table could stand in front of. */
+/** The Worker's entry. Throws where there is none that a table could be put in front of. */
 function findMain(file: string, settings: BuildSettings): string {
   const name = basename(file)
   const main = mainOf(file, settings)
@@ -108,7 +108,9 @@ function findMain(file: string, settings: BuildSettings): string {
   return main
 }
 
-/** What it takes to put a table in front of the Worker of a wrangler config. Whatever is already done is left out. */
+/**
+ * The changes needed to put a table in front of the Worker of a wrangler config. Whatever is already done is left out.
+ */
 export async function planAdoption(file: string): Promise<AdoptionPlan> {
   const root = dirname(file)
   const settings = readSettings(file)

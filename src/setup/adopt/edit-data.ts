@@ -13,7 +13,7 @@ export type DataEdit = [path: string[], value: Value]
 export const spell = (value: Value): string =>
   Array.isArray(value) ? `[${value.map(spell).join(', ')}]` : JSON.stringify(value)
 
-/** Adds to a list where it stands, so that the comments among its items stay. */
+/** Adds to a list in place, so that the comments among its items stay. */
 function replacement(start: number, end: number, itemEnds: number[], value: Value): Edit {
   if (!itemEnds.length || !Array.isArray(value)) return { start, end, text: spell(value) }
   const added = value.slice(itemEnds.length).map((item) => `, ${spell(item)}`)

@@ -76,7 +76,7 @@ function tableCheck(root: string, folder: string): string {
 export function planEntry(plan: AdoptionPlan, root: string, main: string): string {
   // JavaScript may be a build's output, whose folder gets emptied.
   const folder = /\.[cm]?tsx?$/.test(main) ? dirname(main) : join(root, 'src')
-  // The `.js` spelling is the one that every `moduleResolution` takes for a TypeScript file.
+  // The `.js` spelling is the one that every `moduleResolution` accepts for a TypeScript file.
   const app = literal(specifier(folder, main).replace(/\.([cm]?)tsx?$/, '.$1js'))
   const text = `import { withGateway } from 'turnout/adopt'
 import gateway from ${literal(specifier(folder, join(root, '.turnout/worker.js')))}

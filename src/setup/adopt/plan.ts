@@ -16,7 +16,7 @@ export interface Obstacle {
 
 const BOM = '\ufeff'
 
-/** The edits that adopting takes. Nothing is written while it is made. */
+/** The edits that `adopt` needs. Nothing is written while the plan is made. */
 export class AdoptionPlan {
   readonly changes: FileChange[] = []
   readonly obstacles: Obstacle[] = []

@@ -50,7 +50,7 @@ export function forwardSettingsOf(upstream: Upstream, site: Site): ForwardSettin
   }
 }
 
-/** The same for the worker, with the part of the proxy that keeps to them. */
+/** The same settings for the worker. Also switches on the failover code, if they need it. */
 export function emitForwardSettings(upstream: Upstream, site: Site, emitter: Emitter): ForwardSettings {
   const settings = forwardSettingsOf(upstream, site)
   if (settings.retries || settings.deadline) emitter.uses.add('failover')

@@ -1,4 +1,4 @@
-// What a proxy and a mirror have in common.
+// The build hooks that a proxy and a mirror share.
 
 import { type Backend, backendOfServer } from '../../feature-kit/backend.ts'
 import type { Emitter } from '../../feature-kit/emitter.ts'
@@ -24,9 +24,9 @@ export const backendsOfForwarder = (forwarder: Forwarder, site: Site): Backend[]
   }))
 
 export interface ResolvedForwarder {
-  /** The members' addresses, sorted. The next three lists are in the same order. */
+  /** The servers' addresses, sorted. The next three lists are in the same order. */
   members: string[]
-  /** The percentage of requests that each gets while all are well. */
+  /** The percentage of requests that each server gets while all are healthy. */
   shares: number[]
   headers: unknown[]
   cf: unknown[]

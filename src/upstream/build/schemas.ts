@@ -22,7 +22,7 @@ type Written = Record<string, unknown>
 const orFalse = (schema: OptionSchema): OptionSchema =>
   choose((input) => (input === false ? v.boolean() : schema))
 
-/** A `url` beside a `service` is a part of it. */
+/** A `url` beside a `service` belongs to that service, so the two count as one choice. */
 const oneOf = (...keys: string[]): [(value: Written) => boolean, string] => [
   (value) => keys.filter((key) => value[key] !== undefined && !(key === 'url' && value.service)).length === 1,
   `an object with exactly one of ${keys.join(', ')}`,

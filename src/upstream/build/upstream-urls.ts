@@ -6,10 +6,10 @@ import { editQuery } from '../edit-query.ts'
 import { parseBase } from '../pool.ts'
 import { type Forwarder, serversOf, upstreamOf } from './upstreams.ts'
 
-// It stands for a value that `query.set` gives, which may be a secret.
+// Shown instead of a value that `query.set` gives, which may be a secret.
 const HIDDEN = '***'
 
-/** The URL that a request has at each member, for `explain`. `variables` are those of the wrangler config. */
+/** The URL that a request has at each server, for `explain`. `variables` are those of the wrangler config. */
 export function upstreamUrls(
   forwarder: Forwarder,
   given: UpstreamPath,

@@ -19,7 +19,7 @@ export interface Forwarder {
   path?: string
 }
 
-/** The upstream that is named, or the one that a URL stands for. */
+/** The upstream that is named, or the one that a URL implies. */
 export function upstreamOf({ upstream }: Forwarder, { settings }: RouteTable): Upstream {
   const known = settings.upstreams ?? {}
   if (typeof upstream === 'string' && Object.hasOwn(known, upstream)) return known[upstream]
@@ -43,9 +43,9 @@ export const usesZoneCache = (upstream: Upstream): boolean =>
     return !lifetimes.length || lifetimes.some((seconds) => seconds > 0)
   })
 
-/** A member's fetch options, where they are not the worker's own default. */
+/** A server's fetch options, where they are not the worker's own default. */
 function cfOf(upstream: Upstream, { url, service }: WrittenServer): ServerData['cf'] {
-  // With a URL, a binding may be a way to the Internet, as one for mTLS is.
+  // With a URL, a binding may reach the Internet, as an mTLS binding does.
   if (service ? !url : !upstream.cf) return upstream.cf
   if (!cacheOptions(upstream).length) return { ...upstream.cf, ...UNCACHED }
   const { cacheTtlByStatus, ...others } = upstream.cf ?? {}
@@ -54,7 +54,7 @@ function cfOf(upstream: Upstream, { url, service }: WrittenServer): ServerData['
 
 type WrittenServer = Partial<Omit<ServerData, 'headers'>> & { headers?: HeaderEdits }
 
-/** A member with neither a URL nor a service is the zone's origin. */
+/** A server with neither a URL nor a service is the zone's origin. */
 export const serversOf = (upstream: Upstream): ServerData[] =>
   ('targets' in upstream && upstream.targets ? upstream.targets : [upstream]).map((each) => {
     const written = (typeof each === 'string' || isEnv(each) ? { url: each } : each) as WrittenServer
@@ -66,7 +66,7 @@ export const serversOf = (upstream: Upstream): ServerData[] =>
 /** A URL's query may hold a key, so names in logs and reports leave it out. */
 export const upstreamName = ({ upstream }: Forwarder): string => showSetting(upstream).split('?')[0]
 
-/** A breaker that is not written only steers, which takes more than one member. */
+/** Without a written `breaker`, the default one only reorders servers, so it needs more than one server. */
 function breakerData(upstream: Upstream): BreakerData | undefined {
   const { breaker } = upstream
   if (breaker === false || (!breaker && serversOf(upstream).length === 1)) return undefined

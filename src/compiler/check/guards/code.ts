@@ -11,7 +11,7 @@ import type { Ingress, IngressIndex } from './ingress.ts'
 
 const classOf = ({ target }: Route): string | undefined => (target as ActionTarget).classId
 
-/** For the table (undefined) and each group, one of its routes for each value that the guard has there. */
+/** For the table (undefined) and each group, one sample route for each value that the guard has there. */
 function samplesOf(routes: Route[], { option }: GuardPolicy): Map<Group | undefined, Map<string, Route>> {
   const samples = new Map<Group | undefined, Map<string, Route>>()
   for (const route of routes) {
@@ -25,7 +25,10 @@ function samplesOf(routes: Route[], { option }: GuardPolicy): Map<Group | undefi
   return samples
 }
 
-/** A fallback was never written for one method, so it fails the build unless its guard may well be the right one. */
+/**
+ * Nobody wrote a fallback route for its method, so a missing guard fails the build, unless the fallback's own guard may
+ * be the intended one.
+ */
 function isRefused(route: Route, other: Route, guard: GuardPolicy): boolean {
   // Two classes that inherit one method may each be meant to have guards of their own.
   if (!isFallback(route) || (isFallback(other) && classOf(other) !== classOf(route))) return false
@@ -66,7 +69,7 @@ function checkDeclaration(sharing: Ingress[], ingresses: IngressIndex, findings:
     const { route } = ingress
     if (findings.has(route)) continue
     const gaps = GUARDS.flatMap((guard, index) => {
-      // What was decided for a route holds against all but those that are under the same decision.
+      // A guard that was chosen for a route excuses it, except against routes that inherit the same choice.
       const level = isFallback(route) ? undefined : decidedAt(route, guard)
       const others = [...(samples[index].get(level as Group | undefined)?.values() ?? [])]
       const lacks = (other: Route): boolean => !findings.covers(guard, route.options, other.options)
@@ -80,7 +83,7 @@ function checkDeclaration(sharing: Ingress[], ingresses: IngressIndex, findings:
   }
 }
 
-/** Finds ways to a function or method that lack a guard which another way to it has. */
+/** Finds routes to a function or method that lack a guard which another route to the same code has. */
 export function checkCode(ingresses: IngressIndex, findings: Findings): void {
   const reached = ingresses.all.flatMap((ingress) =>
     ingress.backends.flatMap((backend) => (isPathBackend(backend) ? [] : { ingress, ...backend })),

@@ -30,7 +30,7 @@ export function decidedAt(route: Route, { option, inherit }: GuardPolicy): Route
   return [...route.groups, route].findLast((level) => {
     const written = level.own[option]
     if (written === false || level.own.auth === false) return true
-    // A group that adds to a list has not chosen what the list lacks.
+    // A group that only adds to a list has not opted out of what the list lacks.
     return written !== undefined && (level === route || inherit !== 'concatenate')
   })
 }
@@ -41,7 +41,7 @@ export function isDeliberate(route: Route, guard: GuardPolicy, others: Group[]):
   return level !== undefined && !others.includes(level as Group)
 }
 
-/** How a finding ends, for a route that lacks a guard. */
+/** The remedy in a finding about a route that lacks a guard. */
 export function remedyFor({ option }: GuardPolicy): string {
   return `Give it the same \`${option}\`. If it is meant to differ, write its own \`${option}\` or \`${option}: false\` on it.`
 }

@@ -26,7 +26,7 @@ export class Findings {
     this.#report[severity](route, configError, evidence)
   }
 
-  /** A warning that is made only if no check finds worse on the route. */
+  /** Adds a warning that is reported only if no check finds something worse on the route. */
   addLast(route: Route, configError: ConfigError, evidence: Evidence): void {
     this.#last.set(route, [configError, evidence])
   }

@@ -63,7 +63,7 @@ function reportShadowing(
   }
 }
 
-/** Finds routes that take requests from a guarded group. One that is open by accident is an error. */
+/** Finds routes that win requests which a guarded group also matches. A route that is open by accident is an error. */
 export function checkShadowedRequests(
   ranking: Ranking,
   findings: Findings,
@@ -74,7 +74,7 @@ export function checkShadowedRequests(
   for (const guard of SURE_GUARDS) {
     for (const guarded of ordered) {
       if (!groupOf(guarded.route, guard)) continue
-      // A HEAD route takes HEAD requests from any GET route, however specific.
+      // A HEAD route wins HEAD requests over any GET route, however specific.
       const heads = guarded.route.methods.includes('GET')
         ? headRoutesNear(guarded).filter((head) => mayOverlap(head, guarded))
         : []
@@ -124,7 +124,7 @@ export function guardedPrefixes(
   )
 }
 
-/** Finds routes that stand under a guarded group's prefix without its guard. */
+/** Finds routes that lie under a guarded group's prefix without its guard. */
 export function checkPrefixes(table: RouteTable, ranking: Ranking, findings: Findings): void {
   for (const guard of SURE_GUARDS) {
     const near = indexVariants(ranking.ordered.filter(({ route }) => decidedAt(route, guard) !== route))

@@ -9,7 +9,7 @@ import { IngressIndex } from './ingress.ts'
 import { checkPaths } from './paths.ts'
 import { checkWrangler } from './wrangler.ts'
 
-/** Reports each way to something guarded that does not meet its guards. */
+/** Reports each route that reaches guarded code or paths without their guards. */
 export function checkGuards(table: RouteTable, ranking: Ranking, build: Build): void {
   const levels = [table, ...table.groups, ...table.routes]
   if (!levels.some(({ options }) => GUARDS.some(({ option }) => options[option] !== undefined))) return

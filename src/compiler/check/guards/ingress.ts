@@ -15,7 +15,7 @@ import { variantsByRoute, variantsOf } from '../../../model/variants.ts'
 import { readNative } from '../../../pattern/native.ts'
 import type { Build } from '../../../project/build.ts'
 
-/** A way into the project: a route, or `notFound` or `methodNotAllowed` in the shape of one. */
+/** Where requests enter the project: a route, or `notFound` or `methodNotAllowed` in the shape of a route. */
 export interface Ingress {
   route: Route
   variants: Variant[]
@@ -32,11 +32,11 @@ export interface Request {
 const intendedFor = (unmatched: string, codes: string[] = []): string[] =>
   codes.map((code) => code.replace(`${unmatched}:`, ''))
 
-/** Every way of a table, and which of them a request takes. */
+/** Every ingress of a table, and which of them gets a request. */
 export class IngressIndex {
   readonly all: Ingress[]
   readonly winners: Winners
-  /** Those that routes name, and one that stands for all the others. */
+  /** The methods that routes name, and one more that represents all the others. */
   readonly methods: string[]
   #ranking: Ranking
 
@@ -96,14 +96,14 @@ export class IngressIndex {
     return unmatched === 'methodNotAllowed' ? methods.filter((method) => method !== 'OPTIONS') : methods
   }
 
-  /** What takes a request that fits a way's pattern away from it. */
+  /** The variant that wins a request instead, although the ingress's pattern matches it. */
   rivalFor({ route, unmatched }: Ingress, { method, address }: Request): Variant | undefined {
     const winner =
       unmatched === 'notFound' ? this.winners.fitting(address)[0] : this.winners.of(method, address)
     return winner?.route === route ? undefined : winner
   }
 
-  /** An address at which a request of this method takes the way. */
+  /** An address at which a request of this method reaches the ingress. */
   addressOf(ingress: Ingress, variant: Variant, method: string): Address | undefined | typeof UNDECIDED {
     const rivals: Variant[] = []
     for (;;) {
@@ -115,7 +115,7 @@ export class IngressIndex {
     }
   }
 
-  /** Any request that takes the way. */
+  /** Any request that reaches the ingress. */
   requestOf(ingress: Ingress): Request | undefined | typeof UNDECIDED {
     let isUndecided = false
     for (const variant of ingress.variants) {

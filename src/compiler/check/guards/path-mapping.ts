@@ -17,17 +17,17 @@ import { OWNS_SLASH, type Template } from '../../../runtime/format.ts'
 import { decodePath } from '../../../runtime/path.ts'
 import type { Ingress } from './ingress.ts'
 
-/** One variant of a way, with the paths that it asks a place for. */
+/** One variant of an ingress, with the paths that it requests from a backend. */
 export interface MappedIngress {
   ingress: Ingress
   mapping: PathMapping
 }
 
-/** The paths that one variant asks a place for, as a variant of their own so that they can be searched. */
+/** The paths that one variant requests from a backend, as a variant of their own so that they can be searched. */
 export class PathMapping {
   readonly variant: Variant
   readonly paths: Variant
-  /** Whether the place may take other spellings of a path for it. */
+  /** True if the backend may treat other spellings of a path as that path. */
   readonly mayReadLoosely: boolean
   #backend: PathBackend
   #prefix: string
@@ -92,7 +92,7 @@ export class PathMapping {
     return tokens
   }
 
-  /** A request's address that asks for this path. `sample` supplies what the path does not say. */
+  /** A client's address that maps to this backend path. `sample` supplies what the path does not determine. */
   addressFor(path: string, sample = findAddress([this.variant])): Address | undefined {
     if (typeof sample !== 'object') return undefined
     const { variant, paths } = this
@@ -113,12 +113,12 @@ export class PathMapping {
     return variantsOf({ ...route, tokens, hosts: host ? [host] : [], options: {} }, settings)[0]
   }
 
-  /** Just this path. */
+  /** A variant that matches only this path. */
   only(path: string): Variant {
     return this.#asVariant(this.#literals(path))
   }
 
-  /** The paths of the requests that a rival takes away, if the two patterns line up. */
+  /** The backend paths of the requests that a rival wins instead, if the two patterns line up. */
   shadowedBy(rival: Variant): Variant | undefined {
     const { path } = this.#backend
     if (!path) return this.#belowPrefix(rival.tokens)

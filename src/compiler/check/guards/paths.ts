@@ -17,9 +17,9 @@ import type { Ingress, IngressIndex, Request } from './ingress.ts'
 import { type MappedIngress, PathMapping } from './path-mapping.ts'
 import { checkSpellings } from './spellings.ts'
 
-// How many rivals to step round before giving up on a pair of routes.
+// How many rivals to work around before giving up on a pair of routes.
 const MAX_RIVALS = 40
-// Of routes with the same paths, methods and guard, this many stand for all.
+// Among routes with the same paths, methods and guard, only this many are checked.
 const MAX_ALIKE = 8
 const EVERY_METHOD =
   'Guard that path for every method with all(), or write `auth: false` here if it is meant to be open.'
@@ -28,11 +28,14 @@ const READS = ['GET', 'HEAD', 'OPTIONS']
 const literalsIn = ({ tokens }: Variant): number =>
   tokens.filter((token) => token.literal !== undefined).length
 
-/** Whether the first ends in a rest that sweeps up what the second spells out. */
+/** True if `wide` ends in a rest that also matches the segments which `narrow` spells out. */
 const sweepsUp = (wide: Variant, narrow: Variant): boolean =>
   wide.fixed < wide.tokens.length && wide.fixed < narrow.fixed
 
-/** The guarded approaches that ask for the same paths: for each guard, those of the table (undefined) and of each group. */
+/**
+ * The guarded ingresses that request the same backend paths, by guard and then by the group that sets it (undefined for
+ * the table).
+ */
 type Peers = Map<GuardPolicy, Map<Group | undefined, MappedIngress[]>>
 
 function peersOf(mappedIngresses: MappedIngress[]): Peers {
@@ -51,7 +54,7 @@ function peersOf(mappedIngresses: MappedIngress[]): Peers {
   return new Map(GUARDS.map((guard) => [guard, byLevel(guard)]))
 }
 
-/** The approaches with a guard that `open` lacks, though nothing written for it says so. */
+/** The ingresses that have a guard which `open` lacks, where `open` has not opted out of that guard. */
 function* gapsOf(
   open: MappedIngress,
   near: [Variant, Peers][],
@@ -62,7 +65,8 @@ function* gapsOf(
     const level = decidedAt(route, guard)
     if (level === route) continue
     for (const [paths, peers] of near) {
-      // A group's guard was chosen for the group's own paths, and not for another route's that a rest sweeps up.
+      // A group's guard is meant for the group's own paths, not for another route's paths that its rest happens to
+      // match.
       const isSwept = level?.own[guard.option] && sweepsUp(open.mapping.paths, paths)
       for (const guarded of peers.get(guard)?.get(isSwept ? undefined : (level as Group | undefined)) ?? [])
         if (!covers(guard, route.options, guarded.ingress.route.options)) yield [guarded, guard]
@@ -70,7 +74,10 @@ function* gapsOf(
   }
 }
 
-/** Pairs of methods by which `open` would get round `guarded`. Open reads beside guarded writes are usual, and no pair. */
+/**
+ * Pairs of methods by which `open` would bypass `guarded`.
+ * Open reads beside guarded writes are common, and are left out.
+ */
 function methodPairs(
   open: MappedIngress,
   guarded: MappedIngress,
@@ -96,7 +103,7 @@ function methodPairs(
 
 type Bypass = Request & { path: string }
 
-/** A request that takes `open` to a path which another request reaches through `guarded`. */
+/** A request that goes through `open` to a backend path which another request reaches through `guarded`. */
 function findBypass(
   open: MappedIngress,
   guarded: MappedIngress,
@@ -109,12 +116,13 @@ function findBypass(
     ingresses.addressOf(ingress, mapping.variant, methods[side]),
   )
   if (!samples[0]) return undefined
-  // A route that names a path is an exception to a guarded pattern. One that differs only in its types is not.
+  // A route with a literal path counts as a deliberate exception to a guarded pattern.
+  // A route that differs only in parameter types does not.
   const isLookalike = literalsIn(open.mapping.variant) <= literalsIn(guarded.mapping.variant)
   const mappings = sides.map(({ mapping }) => mapping.paths)
   const taken: Variant[] = []
 
-  /** The request of one side for a path, or else paths that this side cannot ask for. */
+  /** One side's request for a backend path, or else the paths that this side cannot request. */
   function attempt(side: number, at: Address): Address | Variant {
     const { ingress, mapping } = sides[side]
     const address = mapping.addressFor(at.path, typeof samples[side] === 'object' ? samples[side] : undefined)
@@ -128,7 +136,7 @@ function findBypass(
       (conditions.length || rival.host) &&
       ingresses.addressOf(ingress, mapping.pinnedTo(address), methods[side])
     if (typeof escaped === 'object') return escaped
-    // If none gets past it at one path, then none does at any other that it takes.
+    // If no request avoids the rival at one path, none does at any other path that the rival matches.
     const isWhole =
       !(conditions.length || rival.host) || findAddress([mapping.pinnedTo(address)], [rival]) === undefined
     const paths = isWhole && mapping.shadowedBy(rival)
@@ -228,7 +236,7 @@ function checkPlace(
   for (const [route, report] of doubts) if (!findings.has(route)) report()
 }
 
-/** Finds ways to a path at an upstream or a mounted app that lack a guard which another way to that path has. */
+/** Finds routes to a path at an upstream or a mounted app that lack a guard which another route to that path has. */
 export function checkPaths(ingresses: IngressIndex, findings: Findings): void {
   const reached = ingresses.all.flatMap((ingress) =>
     ingress.backends.filter(isPathBackend).map((backend) => ({ ingress, backend })),

@@ -21,7 +21,7 @@ function respellings(path: string): string[] {
   ].filter((each) => each !== path)
 }
 
-/** Reports an open rest that passes on another spelling of a guarded path. */
+/** Reports an unguarded catch-all route that forwards another spelling of a guarded path. */
 export function checkSpellings(
   open: MappedIngress,
   guarded: MappedIngress,

@@ -66,7 +66,7 @@ function checkAssets(
   }
 }
 
-/** Assets that cannot be read are wrangler's to refuse, so the table still builds. */
+/** Unreadable assets are left for wrangler to report, so the table still builds. */
 function readAssets(assets: Assets, table: RouteTable, { report }: Build): ServedAsset[] {
   try {
     return servedAssets(assets)

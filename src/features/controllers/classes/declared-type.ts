@@ -66,7 +66,7 @@ function union(members: DeclaredType[]): DeclaredType {
 
 const listOf = ({ unread, ...items }: DeclaredType): DeclaredType => ({ types: ['list'], items, unread })
 
-/** What a name such as `Role` or `models.Role` stands for. */
+/** What a name such as `Role` or `models.Role` refers to. */
 function declarationOf(name: string, module: SourceModule, space: Space): Declaration | undefined {
   const [first, second] = name.split('.')
   return second ? module.member(first, second, space) : module.local(first, space)

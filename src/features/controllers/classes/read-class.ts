@@ -12,7 +12,7 @@ export interface MethodParameter extends Argument {
 }
 
 export interface Method extends Access {
-  /** The same in every class that inherits it. */
+  /** Identifies the method. It is the same in every class that inherits the method. */
   id: string
   name: string
   /** A destructured parameter's name is empty. */
@@ -23,14 +23,14 @@ export interface Method extends Access {
 }
 
 export interface ControllerClass {
-  /** The same under every name. */
+  /** Identifies the class, whichever name refers to it. */
   id: string
   /** Undefined for an anonymous class. */
   name?: string
   exportName: string
   file: string
   tags: Tags
-  /** Its own and its inherited ones. */
+  /** The class's own and inherited methods. */
   methods: Method[]
   /** An abstract class, or a Durable Object or another class of the runtime's. */
   isUnfit: boolean
