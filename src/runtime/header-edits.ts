@@ -23,8 +23,10 @@ export function applyEdits(headers: Headers, edits: HeaderEdit[]): void {
 
 /** True if the gateway has set or removed this header, so that what it now holds is not the client's. */
 // @early
-export const isEdited = (edits: HeaderEdit[], name: string): boolean =>
-  edits.some((edit) => edit.name === name)
+export function isEdited(edits: HeaderEdit[], name: string): boolean {
+  for (const edit of edits) if (edit.name === name) return true
+  return false
+}
 
 /** The headers that only the gateway may set, by name. */
 export type ReservedHeaders = Record<string, null>
