@@ -4,7 +4,7 @@ import * as account from './src/handlers/account.ts'
 import * as books from './src/handlers/books.ts'
 
 export default defineRoutes({
-  strict: true,
+  strict: '2026-12-25',
   requestId: true,
   cors: { origin: ['http://localhost:5173'] },
   upstreams: {

@@ -144,8 +144,12 @@ export interface TypeDefinition {
 }
 
 export interface TableOptions extends SharedOptions {
-  /** Makes every warning an error, which fails the build. Default: `false`. */
-  strict?: boolean
+  /**
+   * A date: the warnings that existed on that day fail the build. Default: `false`.
+   *
+   * @example strict: '2026-12-25'
+   */
+  strict?: boolean | `${number}-${number}-${number}`
   /** Whether the most `'specific'` route wins, or the first `'declared'` that fits. Default: `'specific'`. */
   order?: 'specific' | 'declared'
   /**

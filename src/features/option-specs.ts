@@ -18,6 +18,7 @@ import {
   shape,
   text,
 } from '../model/option-schemas.ts'
+import { isStrictDate, NEWEST_WARNINGS } from '../model/strict.ts'
 import { retries, timeout, upstreams } from '../upstream/build/schemas.ts'
 import { isRef } from './controllers/build.ts'
 import { POLICIES } from './policies.ts'
@@ -46,7 +47,12 @@ export const OPTION_SPECS: Record<string, OptionSpec> = {
   defaults: { levels: ANYWHERE, schema: recordOf(json), inherit: 'merge' },
   meta: { levels: ANYWHERE, schema: recordOf(json), inherit: 'merge' },
   intended: { ...anywhere(v.array(text)), inherit: 'concatenate' },
-  strict: onTable(v.boolean()),
+  strict: onTable(
+    v.custom(
+      (input) => typeof input === 'boolean' || isStrictDate(input),
+      `a date such as '${NEWEST_WARNINGS}' that is not in the future, true or false`,
+    ),
+  ),
   extensions: {
     levels: ANYWHERE,
     schema: v.array(matching(/^\.?[\w-]+(\.[\w-]+)*$/, "an extension such as 'json'")),

@@ -1,6 +1,7 @@
 import type { Source } from '../config/source.ts'
 import { ConfigError } from '../pattern/config-error.ts'
 import type { Example } from './address.ts'
+import { WARNING_DATES } from './finding-codes.ts'
 
 /** What a finding is about: a place, and the entry as it was written there. */
 export interface Subject {
@@ -14,6 +15,8 @@ export interface Diagnostic extends Source {
   route?: string
   message: string
   remedy: string
+  /** For a warning: the day on which it was added, unless `strict: true` covers it. */
+  since?: string
   /** A request that shows it. */
   example?: Example
   /** The other routes involved. */
@@ -21,6 +24,8 @@ export interface Diagnostic extends Source {
 }
 
 export interface Evidence {
+  /** For a newer case of an older warning: the day on which it was added. */
+  since?: string
   example?: Diagnostic['example']
   related?: Subject[]
 }
@@ -83,6 +88,7 @@ export class Report {
     const diagnostic = { severity, code, ...subject.source, route: subject.label, message, remedy }
     this.#found.set(JSON.stringify(diagnostic), {
       ...diagnostic,
+      since: severity === 'warning' ? (evidence.since ?? WARNING_DATES[code]) : undefined,
       example: evidence.example,
       related,
       subject,

@@ -3,6 +3,7 @@ import { type Compilation, compile, emitFiles } from '../compiler/compile.ts'
 import { emitFailure } from '../compiler/emit/failure.ts'
 import { writeFailure, writeOutput } from '../compiler/write-output.ts'
 import type { Diagnostic } from '../model/diagnostics.ts'
+import { underStrict } from '../model/strict.ts'
 import { recordInputs } from '../project/inputs.ts'
 import { inPhase } from '../project/phases.ts'
 import { adviseOnSetup } from './advice.ts'
@@ -27,10 +28,7 @@ function withAdvice({ compiled, diagnostics }: Compilation, advice: Diagnostic[]
   const findings = advice
     .filter(({ code }) => !options.intended?.includes(code))
     // An unwatched file cannot change what ships, and should not stop the dev server that it concerns.
-    .map(
-      (each): Diagnostic =>
-        settings.strict && each.code !== 'unwatched' ? { ...each, severity: 'error' } : each,
-    )
+    .map((each) => (each.code === 'unwatched' ? each : underStrict(each, settings.strict)))
   const hasFailed = findings.some(({ severity }) => severity === 'error')
   return { compiled: hasFailed ? undefined : compiled, diagnostics: [...diagnostics, ...findings] }
 }

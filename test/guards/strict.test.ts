@@ -1,7 +1,8 @@
 import { globSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { FINDING_CODES } from '../../src/compiler/check/codes.ts'
+import { FINDING_CODES, WARNING_DATES } from '../../src/model/finding-codes.ts'
+import { NEWEST_WARNINGS, underStrict } from '../../src/model/strict.ts'
 import { cli, diagnose, project, REPO } from '../support/project.ts'
 
 const odd = (options = '') => `route('UPDATE', '/a', 'echo', { ${options} })`
@@ -57,4 +58,36 @@ test('under strict a warning fails the command, which says how to accept it', ()
   const { status, output } = cli(project(`{ strict: true, routes: [${odd()}] }`), 'build')
   expect(status).toBe(1)
   expect(output).toContain(INTENDED)
+})
+
+test.each([
+  [undefined, '2027-03-01', 'warning', /^Do this\.$/],
+  [true, undefined, 'error', /intended/],
+  [true, '2026-12-25', 'warning', /strict: '2026-12-25'/],
+  ['2026-12-25', undefined, 'error', /intended/],
+  ['2026-12-25', '2026-12-25', 'error', /intended/],
+  ['2026-12-25', '2027-03-01', 'warning', /strict: '2027-03-01'/],
+])('under strict: %s, a warning from %s is a(n) %s', (strict, since, severity, remedy) => {
+  expect(underStrict({ severity: 'warning', code: 'a', remedy: 'Do this.', since }, strict)).toMatchObject({
+    severity,
+    remedy: expect.stringMatching(remedy),
+  })
+})
+
+test.each([
+  [NEWEST_WARNINGS, 'method'],
+  ['2026-02-30', 'option'],
+  ['2999-01-01', 'option'],
+  ['today', 'option'],
+])("strict: '%s' gives an error with the code %s", async (date, code) => {
+  const errors = (await diagnose(`{ strict: '${date}', routes: [${odd()}] }`)).filter(
+    ({ severity }) => severity === 'error',
+  )
+  expect(errors.map((each) => each.code)).toEqual([code])
+})
+
+test('a new project has the date of the newest warning', () => {
+  expect(Object.values(WARNING_DATES).filter((date) => date > NEWEST_WARNINGS)).toEqual([])
+  for (const file of ['templates/routes.config.ts', 'routes.config.ts'])
+    expect(readFileSync(join(REPO, file), 'utf8')).toContain(`strict: '${NEWEST_WARNINGS}'`)
 })

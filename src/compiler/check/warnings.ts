@@ -1,8 +1,9 @@
 import type { Report, Subject } from '../../model/diagnostics.ts'
+import { FINDING_CODES } from '../../model/finding-codes.ts'
 import { groupBy } from '../../model/group-by.ts'
+import { underStrict } from '../../model/strict.ts'
 import type { Group, Route, RouteTable } from '../../model/table.ts'
 import { ConfigError, suggest } from '../../pattern/config-error.ts'
-import { FINDING_CODES } from './codes.ts'
 
 const UNMATCHED = /^(notFound|methodNotAllowed)(:|$)/
 
@@ -48,9 +49,7 @@ export function warningJudge(table: RouteTable, { errorCodes }: Report): Report[
       BROKEN_GUARDS.some((code) => errorCodes.has(code))
     )
       return undefined
-    if (!table.settings.strict) return warning
     const scope = UNMATCHED.test(subject.label ?? '') ? `${subject.label}:` : ''
-    const remedy = `${warning.remedy} \`strict\` makes this warning an error; \`intended: ['${scope}${warning.code}']\` accepts it.`
-    return { ...warning, severity: 'error', remedy }
+    return underStrict(warning, table.settings.strict, scope + warning.code)
   }
 }

@@ -1,8 +1,7 @@
-/**
- * The code of every finding, against which `intended` is checked. test/guards/strict.test.ts checks that the list is
- * complete.
- */
-export const FINDING_CODES: string[] = `
+// test/guards/strict.test.ts keeps these lists whole.
+
+/** The codes that `strict: true` covers. No new one belongs here, or an upgrade would fail builds that worked. */
+const UNDATED = `
   access adopt ambiguous any-token beyond-analysis binding config conflict encoding first-only
   hidden-credentials hidden-rule hono hono-pattern host host-header inline-code limit loose-path
   lost-removal manifest method missing-export missing-module no-build no-effect openapi option other-worker
@@ -13,3 +12,9 @@ export const FINDING_CODES: string[] = `
 `
   .trim()
   .split(/\s+/)
+
+/** Each newer code, with the day on which it was added. */
+export const WARNING_DATES: Record<string, string | undefined> = {}
+
+/** The code of every finding, against which `intended` is checked. */
+export const FINDING_CODES: string[] = [...UNDATED, ...Object.keys(WARNING_DATES)].sort()
