@@ -52,3 +52,17 @@ export function showExample({ method, url, headers = {}, cf = {} }: Example): st
     ...Object.entries(cf).map(([name, value]) => `--cf ${quote(`${name}=${value}`)}`),
   ].join(' ')
 }
+
+/** The scheme, host and port of an address. Unless a condition says otherwise, it is asked over HTTPS. */
+export const originOf = ({ host, values: { scheme = 'https', port } = {} }: Address): string =>
+  `${scheme}://${host || 'localhost'}${port ? `:${port}` : ''}`
+
+/** The same address at a URL's scheme, host and port. */
+export function atOrigin(address: Address, { protocol, hostname, port }: URL): Address {
+  const scheme = protocol.slice(0, -1)
+  return {
+    ...address,
+    host: hostname,
+    values: { ...address.values, scheme, port: port || (scheme === 'http' ? '80' : '443') },
+  }
+}

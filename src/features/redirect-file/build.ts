@@ -49,16 +49,20 @@ export const redirectFile: TargetFeature<RedirectFileTarget> = {
   ruleAt(target, line) {
     const rule = rulesByLine(target).get(line)
     if (!rule) return undefined
-    const { source, destination, status } = rule
+    const { origin = '', source, destination, status } = rule
     return {
       source: { file: target.file, line },
-      pattern: source,
+      pattern: origin + source,
       target: status === 200 ? `rewrite(${destination})` : `redirect(${destination}, ${status})`,
     }
   },
   check: nothing,
   resolve: (target) =>
-    contentsOf(target).rules.map(({ source, destination, status }) => [source, destination, status]),
+    contentsOf(target).rules.map(({ origin = '', source, destination, status }) => [
+      origin + source,
+      destination,
+      status,
+    ]),
   backends: noBackends,
   judge: notesOnly,
   openapi: nothing,

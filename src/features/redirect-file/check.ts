@@ -1,4 +1,5 @@
 import type { Ranking } from '../../analysis/rank.ts'
+import { atOrigin, originOf } from '../../model/address.ts'
 import { nameOf, type Subject } from '../../model/diagnostics.ts'
 import { groupBy } from '../../model/group-by.ts'
 import { MAX_REDIRECTS } from '../../model/limits.ts'
@@ -10,7 +11,7 @@ import { decodePath } from '../../runtime/path.ts'
 import { contentsOf, ruleSubject } from './build.ts'
 import { type Rule, VALUE } from './read.ts'
 import { isRule, RequestMatcher, type RouteOrRule, type RuleFile, samplesOf } from './request-matcher.ts'
-import { ruleUrl } from './rule-url.ts'
+import { isExternal, ruleUrl } from './rule-url.ts'
 
 interface Finding {
   line: number
@@ -29,12 +30,13 @@ const subjectOf = (matched: RouteOrRule): Subject =>
 
 function hiding(rule: Rule, file: RuleFile, matcher: RequestMatcher): Finding | undefined {
   const samples = samplesOf(rule, ANY_VALUE)
+  const sample = file.sampleFor(rule)
   const hidden = (reason: string, remedy: string, related?: Subject[]): Finding => ({
     ...rule,
     configError: new ConfigError('hidden-rule', `This rule is hidden: ${reason}.`, remedy),
     related,
   })
-  const firsts = samples.map((path) => file.first(path))
+  const firsts = samples.map((path) => file.first(sample, path))
   if (firsts.every((first) => first && first.rule !== rule)) {
     const earlier = subjectOf(firsts[0] as RouteOrRule)
     return hidden(
@@ -48,9 +50,9 @@ function hiding(rule: Rule, file: RuleFile, matcher: RequestMatcher): Finding | 
     return hidden('its source has a broken percent-escape, which gets a 400', 'Write %25 for a percent sign.')
   // A value within the prefix might match the right text.
   const spellsPrefix = !VALUE.test(rule.source.split('/', file.route.tokens.length).join('/'))
-  if (spellsPrefix && !file.covers({ ...file.sample, path: decoded }))
+  if (spellsPrefix && !file.covers({ ...sample, path: decoded }))
     return hidden(
-      `its source is not under ${file.route.pattern}`,
+      `its source is not under ${rule.origin ? file.route.hosts.map(({ text }) => text).join(' or ') : ''}${file.route.pattern}`,
       "Write the whole path, with the basePath and the group's prefix.",
     )
 
@@ -60,8 +62,8 @@ function hiding(rule: Rule, file: RuleFile, matcher: RequestMatcher): Finding | 
     matched.route !== file.route &&
     matched.route.conditions.length <= file.route.conditions.length &&
     matched.route.hosts.length <= file.route.hosts.length
-  if (!samples.every((path) => isRival(matcher.of('GET', file.sample, path)))) return undefined
-  const rival = subjectOf(matcher.of('GET', file.sample, samples[0]) as RouteOrRule)
+  if (!samples.every((path) => isRival(matcher.of('GET', sample, path)))) return undefined
+  const rival = subjectOf(matcher.of('GET', sample, samples[0]) as RouteOrRule)
   return hidden(
     `${nameOf(rival)} takes its GET requests`,
     "Remove one of the two. To let the rule win, give redirects() a higher `priority` or, under order: 'declared', an earlier place.",
@@ -69,17 +71,20 @@ function hiding(rule: Rule, file: RuleFile, matcher: RequestMatcher): Finding | 
   )
 }
 
-/** Follows one request of a rule, for as long as rules redirect it on this host. */
+/** Follows one request of a rule, for as long as rules redirect it to this gateway. */
 function circling(rule: Rule, file: RuleFile, matcher: RequestMatcher): Finding | undefined {
-  const origin = `https://${file.sample.host}`
+  let sample = file.sampleFor(rule)
   let [path] = samplesOf(rule, 'x')
   const passed: Rule[] = []
   while (passed.length <= MAX_REDIRECTS) {
-    const matched = file.first(path) && matcher.of('GET', file.sample, path)
-    if (!isRule(matched) || matched.rule.status === 200 || !/^\/(?!\/)/.test(matched.rule.destination))
-      return undefined
+    const matched = file.first(sample, path) && matcher.of('GET', sample, path)
+    if (!isRule(matched) || matched.rule.status === 200) return undefined
+    const url = ruleUrl(matched.match, originOf(sample))
+    // Another host is known to be this gateway only if a source names it.
+    if (!url || (isExternal(matched.rule.destination) && !file.origins.has(url.origin))) return undefined
     passed.push(matched.rule)
-    path = ruleUrl(matched.match, origin)?.pathname ?? ''
+    sample = atOrigin(sample, url)
+    path = url.pathname
   }
   // A rule that only leads into a loop is not at fault.
   if (passed[0] !== rule || passed.lastIndexOf(rule) === 0) return undefined

@@ -37,12 +37,12 @@ function* requestsOf(
   side: Side,
   { files }: RequestMatcher,
 ): Iterable<[method: string, sample: Address, path: string]> {
-  for (const { rules, sample } of files) {
-    for (const rule of rules) {
+  for (const file of files) {
+    for (const rule of file.rules) {
       // Use distinct values, so that a swap of two of them shows.
       let count = 0
       for (const path of samplesOf(rule, '\0'))
-        yield ['GET', sample, path.replaceAll('\0', () => `x${count++ || ''}`)]
+        yield ['GET', file.sampleFor(rule), path.replaceAll('\0', () => `x${count++ || ''}`)]
     }
   }
   for (const variant of side.variants) {

@@ -37,7 +37,7 @@ export function findRule(files: RedirectFile[], { router }: Linker): SecondMatch
     const path = hop.escaped || /[^\w/.-]/.test(hop.path) ? new URL(url).pathname : hop.path
     let best = hop.leaf.details.sortKey ?? '~'
     files.forEach(({ root, sortKey: [before, after] }, index) => {
-      const match = firstRule(root, path, record)
+      const match = firstRule(root, hop.origin, path, record)
       const sortKey = match && before + match.rule.ranks + after
       if (!sortKey || sortKey >= best) return
       const text = trimPath(decoded)

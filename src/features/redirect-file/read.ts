@@ -4,6 +4,8 @@ import { isExternal, withSingleSlashes } from './rule-url.ts'
 /** A line of a `_redirects` file that can answer requests. */
 export interface Rule {
   line: number
+  /** The scheme and host, for a source that names them as in Netlify's format. */
+  origin?: string
   /** Both are encoded as the URL parser would. */
   source: string
   destination: string
@@ -34,13 +36,14 @@ const skipped = (problem: string, remedy: string): ConfigError =>
 /** Under a scheme that the parser does not know, a backslash stays what it is. */
 const parsePath = (path: string): URL => new URL(`rule://host${path.startsWith('/') ? '' : '/'}${path}`)
 
-function readSource(written: string): string {
-  if (/^https?:\/\//i.test(written))
+function readSource(written: string): Pick<Rule, 'origin' | 'source'> {
+  const [, start, path] = /^(https?:\/\/[^/?#]*)?(.*)/is.exec(written) as string[]
+  if (start && (!URL.canParse(start) || /[*@]/.test(start)))
     throw skipped(
-      'a source is a path, without a host',
-      'Write the path alone. To keep rules to one host, give redirects() the option `host`.',
+      `"${start.slice(0, 200)}" is not one host`,
+      'Write a line for each host, or write the path alone and give redirects() the option `host`.',
     )
-  const source = parsePath(written).pathname
+  const source = parsePath(path).pathname
   const names = namesIn(source)
   const repeated = names.find((name, index) => names.indexOf(name) !== index)
   if (repeated === 'splat')
@@ -49,7 +52,7 @@ function readSource(written: string): string {
       'Use a :name for each other segment.',
     )
   if (repeated) throw skipped(`:${repeated} appears twice in the source`, 'Give each its own name.')
-  return source
+  return { origin: start && new URL(start).origin, source }
 }
 
 function readDestination(written: string): string {
@@ -74,10 +77,11 @@ function readRule(content: string, line: number): Rule {
       `it has ${words.length === 1 ? 'one word' : `${words.length} words`}`,
       'Write "source destination", and a status if it is not 302. A space in a path is %20.',
     )
-  const [source, destination, status] = [
+  const [{ origin, source }, destination, status] = [
     readSource(words[0]),
     readDestination(words[1]),
-    Number(words[2] ?? 302),
+    // Netlify's `!` puts a rule before the site's files, which are not served here.
+    Number(words[2]?.replace(/(?<=\d)!$/, '') ?? 302),
   ]
   if (!STATUSES.includes(status))
     throw skipped(
@@ -87,13 +91,13 @@ function readRule(content: string, line: number): Rule {
   if (destination.startsWith('/') && /\/\*?$/.test(source) && /\/index(.html)?$/.test(destination))
     throw skipped(
       'Cloudflare takes a rule from a folder to an index page for a loop, as its assets redirect the page back to the folder',
-      "Name the folder as the destination. For a single-page app, use notFound: rewrite('/').",
+      "Name the folder as the destination. For a single-page app in a bucket, write get('/*', firstOf([bucket('FILES'), bucket('FILES', 'index.html')])). For one in static assets, set assets.not_found_handling to \"single-page-application\" in the wrangler config.",
     )
   if (status === 200 && destination.startsWith('https:'))
     throw skipped('a rule with the status 200 cannot lead to another site', 'Use a route with proxy().')
   if (!URL.canParse(destination.replace(/:[A-Za-z]\w*/g, 'a'), 'https://host'))
     throw skipped('the destination is not a URL', 'Correct its host.')
-  return { line, source, destination, status }
+  return { line, origin, source, destination, status }
 }
 
 /** What is odd about a line that Cloudflare reads all the same. */

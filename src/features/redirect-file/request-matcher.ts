@@ -3,6 +3,7 @@ import { findAddress } from '../../analysis/automata/witness.ts'
 import type { Ranking } from '../../analysis/rank.ts'
 import { Winners } from '../../analysis/winners.ts'
 import type { Address } from '../../model/address.ts'
+import { atOrigin, originOf } from '../../model/address.ts'
 import type { Route, RouteTable, Variant } from '../../model/table.ts'
 import { isRedirectFile, variantsOf } from '../../model/variants.ts'
 import { decodePath } from '../../runtime/path.ts'
@@ -39,6 +40,8 @@ export class RuleFile {
   readonly rules: Rule[]
   /** A host and values that meet what the file inherits. */
   readonly sample: Address
+  /** The origins that its sources name. */
+  readonly origins: Set<string | undefined>
   #variants: Variant[]
   #byLine: Map<number, Rule>
   #records: unknown[] = [undefined]
@@ -47,6 +50,7 @@ export class RuleFile {
   constructor(route: Route, { settings }: RouteTable) {
     this.route = route
     this.rules = contentsOf(route.target).rules
+    this.origins = new Set(this.rules.map(({ origin }) => origin))
     this.#variants = variantsOf(route, settings)
     const sample = findAddress(this.#variants.slice(0, 1))
     this.sample = typeof sample === 'object' ? sample : { host: 'example.com', path: '/' }
@@ -61,8 +65,18 @@ export class RuleFile {
     return isEverywhere || this.#variants.some((variant) => fits(variant, address) !== false)
   }
 
-  first(path: string): MatchedRule | undefined {
-    const match = firstRule(this.#root, path, <T>(offset: number) => this.#records[offset] as T)
+  /** A host and values with which a request can meet this rule. */
+  sampleFor({ origin }: Rule): Address {
+    return origin ? atOrigin(this.sample, new URL(origin)) : this.sample
+  }
+
+  first(sample: Address, path: string): MatchedRule | undefined {
+    const match = firstRule(
+      this.#root,
+      originOf(sample),
+      path,
+      <T>(offset: number) => this.#records[offset] as T,
+    )
     return match && { route: this.route, rule: this.#byLine.get(match.rule.line) as Rule, match }
   }
 }
@@ -88,7 +102,7 @@ export class RequestMatcher {
     let matched: RouteOrRule | undefined = variant
     let best = (variant && routeSortKey(variant, this.#table)) ?? '~'
     for (const file of skipsRules ? [] : this.files) {
-      const found = file.first(path)
+      const found = file.first(sample, path)
       const sortKey = found && aroundRanks(file.route, this.#table).join(found.match.rule.ranks)
       if (sortKey && sortKey < best && file.covers(address)) [matched, best] = [found, sortKey]
     }

@@ -28,9 +28,13 @@ export interface RuleMatch {
   values: string[]
 }
 
-/** The first rule of the file that matches an encoded path. Each value captures as much as it can, the earliest first. */
+/**
+ * The first rule of the file that matches an encoded path, alone or after the request's origin.
+ * Each value captures as much as it can, the earliest first.
+ */
 export function firstRule(
   root: number,
+  origin: string,
   path: string,
   record: <T>(offset: number) => T,
 ): RuleMatch | undefined {
@@ -63,5 +67,11 @@ export function firstRule(
   }
 
   visit(root, 0, [])
+  // Only a source with a host starts with the `h` of its scheme.
+  if (record<RuleNode>(root).h) {
+    path = new URL(origin).origin + path
+    tried = undefined
+    visit(root, 0, [])
+  }
   return first
 }

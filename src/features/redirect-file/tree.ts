@@ -23,7 +23,7 @@ export function storeRules(rules: Rule[], store: (record: RuleNode | RuleRecord)
   const values = new RegExp(VALUE, 'g')
   const all = rules.map((rule) => ({
     rule,
-    key: rule.source.replace(values, (each) => (each === '*' ? SPLAT : NAME)),
+    key: (rule.origin ?? '') + rule.source.replace(values, (each) => (each === '*' ? SPLAT : NAME)),
   }))
 
   /** The node for sources that agree up to a position. */

@@ -185,9 +185,9 @@ export const redirect: TargetFeature<RedirectTarget> = {
       [status]: { description: 'A redirect.', headers: { Location: { schema: { type: 'string' } } } },
     }
   },
-  emit: (target, { route, table }, emitter) =>
-    emitter.instance(
-      isUrlParts(target.to) ? worker.redirectParts : worker.redirect,
-      redirectData(target, route, table),
-    ),
+  emit(target, { route, table }, emitter) {
+    const data = redirectData(target, route, table)
+    if (data.path?.some((piece) => typeof piece !== 'string')) emitter.uses.add('rawValues')
+    return emitter.instance(isUrlParts(target.to) ? worker.redirectParts : worker.redirect, data)
+  },
 }

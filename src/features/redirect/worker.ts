@@ -1,9 +1,11 @@
 import type { RedirectStatusCode } from 'hono/utils/http-status'
+import { overrule } from '../../http/query.ts'
 import { httpError } from '../../runtime/errors.ts'
 import type { Hop } from '../../runtime/exchange.ts'
 import { SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
 import type { TargetInstance } from '../../runtime/linker.ts'
 import { restoreSlashes } from '../../runtime/path.ts'
+import { rawValue } from '../../runtime/raw-value.ts'
 import { fillTemplate, sameHostPath } from '../../runtime/template.ts'
 
 export interface RedirectData {
@@ -28,14 +30,21 @@ const redirectTo =
         flags & SPANS_SEGMENTS ? text(name).split('/').map(encode).join('/') : encode(text(name)),
       )
 
-    let path = to.path ? sameHostPath(fill(to.path)) : hop.path
+    // A value that goes from one path to another keeps the client's spelling, as the two may mean different things.
+    const asSent = (name: string, flags: number): string => {
+      const index = hop.leaf.names.indexOf(name)
+      if (!USES.rawValues || !hop.values[index]) return fill([[name, flags & SPANS_SEGMENTS]])
+      return flags & SPANS_SEGMENTS ? rawValue(hop, name) : rawValue(hop, name).replaceAll('/', '%2F')
+    }
+
+    let path = to.path ? sameHostPath(fillTemplate(to.path, asSent)) : hop.path
     // Part of a mixed segment can be dots alone, which the client would resolve.
-    if (/\/\.\.?(\/|$)/.test(path)) throw httpError(400, 'a value in the path is a dot segment.')
+    if (/\/(\.|%2e){1,2}(\/|$)/i.test(path)) throw httpError(400, 'a value in the path is a dot segment.')
     const last = to.path?.at(-1)
     const endsInRest = typeof last === 'object' && last[1] & SPANS_SEGMENTS
     if (endsInRest && hop.path.endsWith('/') && !path.endsWith('/')) path += '/'
 
-    const query = [fill(to.query), hop.search.slice(1).replaceAll('#', '%23')].filter(Boolean).join('&')
+    const query = overrule(fill(to.query), hop.search.slice(1).replaceAll('#', '%23'))
     const origin = fill(to.origin)
     const location = (wholeOrigin?.(origin, hop) ?? origin) + path + (query && `?${query}`) + fill(to.hash)
     return c.redirect(location, to.status as RedirectStatusCode)

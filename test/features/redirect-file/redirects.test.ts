@@ -133,9 +133,13 @@ test('hidden and unreadable lines are warnings at their lines', async () => {
     ['/beta /b'],
     ['/alone', 'unread-rule'],
     ['/c /d 404', 'unread-rule'],
-    ['/c /d 301!', 'unread-rule'],
+    ['/forced /d 301!'],
     ['/c /d 301 Country=nz', 'unread-rule'],
-    ['https://example.com/c /d', 'unread-rule'],
+    ['https://example.com/c /d'],
+    ['https://example.com/c /e', 'hidden-rule'],
+    ['https://*.example.com/c /d', 'unread-rule'],
+    ['https://a.test/* https://b.test/:splat', 'redirect-loop'],
+    ['https://b.test/* https://a.test/:splat', 'redirect-loop'],
     ['/c http://example.com', 'unread-rule'],
     ['/c https://example.com 200', 'unread-rule'],
     ['/*/c/* /d', 'unread-rule'],
@@ -230,4 +234,33 @@ test('to diff, a route that a rule replaces is no 404', async () => {
   expect(changes.map(({ message }) => message)).toEqual([
     'now goes to redirect(/new/:id, 302) instead of echo',
   ])
+})
+
+test("Netlify's `!` and sources with a host are read, and the first line that matches still wins", async () => {
+  const _redirects = [
+    '/first /kept 301!',
+    'http://Old.test/* https://new.test/:splat 308!',
+    'https://secure.test/* /never',
+    'http://bücher.test/a/:id /books/:id',
+    '/about /team',
+  ].join('\n')
+  await using gateway = await serve("[redirects('_redirects')]", { _redirects })
+  const ask = async (host: string, path: string) => {
+    const { status, headers } = await gateway.request(path, { headers: { host } })
+    return `${status} ${headers.location}`
+  }
+  expect([
+    await ask('old.test', '/first'),
+    await ask('OLD.test', '/about?a=1'),
+    await ask('secure.test', '/about'),
+    await ask('xn--bcher-kva.test', '/a/7'),
+    await ask('other.test', '/a/7'),
+  ]).toEqual(['301 /kept', '308 https://new.test/about?a=1', '302 /team', '302 /books/7', '404 undefined'])
+  expect((await (await explainer(gateway.root))('http://old.test/x')).route.pattern).toBe('http://old.test/*')
+  const changed = _redirects.replace('new.test', 'newer.test')
+  const changes = await changesBetween(
+    ["[redirects('_redirects')]", { _redirects }],
+    ["[redirects('_redirects')]", { _redirects: changed }],
+  )
+  expect(changes).toMatchObject([{ kind: 'target', example: { url: 'http://old.test/x' } }])
 })

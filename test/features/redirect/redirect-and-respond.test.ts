@@ -54,7 +54,7 @@ describe('respond and redirect', () => {
 
   test.each([
     ['/people/7?a=b%20c', 301, '/users/7?a=b%20c'],
-    ['/people/a%2Fb%3F%23%0D%0Ax:%20y', 301, '/users/a%2Fb%3F%23%0D%0Ax%3A%20y'],
+    ['/people/a%2Fb%3F%23%0D%0Ax:%20y', 301, '/users/a%2Fb%3F%23%0D%0Ax:%20y'],
     ['/u/7', 302, '/users/7'],
     ['/me', 307, '/users/a%2Fb/x'],
     ['/store', 301, '//shop.example.com/shop'],
@@ -63,7 +63,7 @@ describe('respond and redirect', () => {
     ['/go/%2Fother.example', 301, '/%2Fother.example'],
     ['/go/%5Cother.example', 301, '/%5Cother.example'],
     ['/go/%09/other.example', 301, '/%09/other.example'],
-    ['/go/https://other.example', 301, '/https%3A//other.example'],
+    ['/go/https://other.example', 301, '/https://other.example'],
     ['/old/a/b/', 301, '/new/a/b/'],
     ['/old', 301, '/new'],
     ['/find/a&b?page=2', 301, 'https://search.example/%C3%A9?q=a%26b&page=2#a%26b'],
