@@ -52,7 +52,7 @@ export type {
   JwtOptions,
   Secrets,
 } from './features/auth/options.ts'
-export { bucket } from './features/bucket/options.ts'
+export { type BucketOptions, bucket } from './features/bucket/options.ts'
 export type { CacheOptions } from './features/cache/options.ts'
 export {
   type ControllerOptions,

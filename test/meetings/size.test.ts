@@ -5,6 +5,7 @@ import { bundle } from '../support/workerd.ts'
 // Text that survives minifying, and that only the feature holds.
 const MARKS = {
   bucket: 'accept-ranges',
+  mediaTypes: 'vnd.apple.mpegurl',
   parts: '.hostname}:',
   rewrite: 'onRewrite',
   rules: '.splat',
@@ -16,7 +17,7 @@ test.each([
   ["get('/', redirect({ port: 8080 }))", '', ['parts']],
   ["get('/', proxy('https://a.test'))", '', []],
   ["get('/', proxy('https://a.test'), { retries: 1 })", '', ['failover']],
-  ["get('/*', bucket('FILES'))", '', ['bucket']],
+  ["get('/*', bucket('FILES'))", '', ['bucket', 'mediaTypes']],
   ["get('/', rewrite('/a')), get('/a', 'echo')", '', ['rewrite']],
   ["redirects('_redirects')", '/a /b', ['rules']],
   ["redirects('_redirects')", '/a /b 200', ['rewrite', 'rules']],

@@ -4,34 +4,21 @@ import { timeOf } from '../../http/dates.ts'
 import { discard } from '../../http/discard.ts'
 import { matchesStrongly, matchesWeakly } from '../../http/etags.ts'
 import { errorResponse } from '../../runtime/errors.ts'
-import type { Hop } from '../../runtime/exchange.ts'
 import { setState } from '../../runtime/exchange.ts'
-import { SPANS_SEGMENTS, type Template } from '../../runtime/format.ts'
-import type { TargetInstance } from '../../runtime/linker.ts'
-import { rawValue } from '../../runtime/raw-value.ts'
+import type { Linker, TargetInstance } from '../../runtime/linker.ts'
 import { ENCODED_BODY } from '../../runtime/response.ts'
 import { missing } from '../../runtime/setting.ts'
-import { fillTemplate } from '../../runtime/template.ts'
+import { sameHostPath } from '../../runtime/template.ts'
+import type { BucketData } from './key.ts'
+import { indexKeyOf, keyOf } from './key.ts'
 
-export interface BucketData {
-  binding: string
-  /** As a path: encoded, and with a leading slash. Absent if the request's own path is the key. */
-  key?: Template
-}
-
-// R2 throws for a longer key.
-const MAX_KEY_BYTES = 1024
-
-/** Undefined where no object can have the key. */
-export function keyOf({ key: template }: BucketData, hop: Hop): string | undefined {
-  let path = template ? fillTemplate(template, (name) => rawValue(hop, name)) : hop.path
-  const last = template?.at(-1)
-  const endsInRest = typeof last === 'object' && last[1] & SPANS_SEGMENTS
-  if (endsInRest && hop.path.endsWith('/') && !path.endsWith('/')) path += '/'
-  // To the table, a%2Fb is one segment. As a key it would be a/b, which another route may guard.
-  if (/%2f/i.test(path)) return undefined
-  const key = decodeURIComponent(path.slice(1))
-  return key && new TextEncoder().encode(key).length <= MAX_KEY_BYTES ? key : undefined
+/** Hono's short table has the usual types. The full one loads only when another is needed. */
+async function mediaTypeOf(key: string): Promise<string> {
+  const type =
+    getMimeType(key) ||
+    (/\.\w+$/.test(key) && (await import('mime')).default.getType(key)) ||
+    'application/octet-stream'
+  return /^text\/[^;]+$/.test(type) ? `${type}; charset=utf-8` : type
 }
 
 /** One range of bytes (RFC 9110 section 14.1.2). Any other `Range` is ignored, as section 14.2 allows. */
@@ -56,12 +43,11 @@ function refusalOf({ req }: Context, object: R2Object): number | undefined {
     return 304
 }
 
-function headersOf(c: Context, object: R2Object): Headers {
+async function headersOf(c: Context, object: R2Object): Promise<Headers> {
   // Starts from the headers that middleware has set.
   const headers = new Headers(c.newResponse(null).headers)
   object.writeHttpMetadata(headers)
-  if (!headers.has('content-type'))
-    headers.set('content-type', getMimeType(object.key) ?? 'application/octet-stream')
+  if (!headers.has('content-type')) headers.set('content-type', await mediaTypeOf(object.key))
   headers.set('etag', object.httpEtag)
   headers.set('last-modified', object.uploaded.toUTCString())
   headers.set('accept-ranges', 'bytes')
@@ -82,7 +68,7 @@ async function serve(c: Context, store: R2Bucket, key: string, asked?: string): 
       }))
   if (!object) return errorResponse(c, 404)
 
-  const headers = headersOf(c, object)
+  const headers = await headersOf(c, object)
   const refusal = refusalOf(c, object)
   if (refusal) {
     discard((object as R2ObjectBody).body)
@@ -118,15 +104,23 @@ async function serve(c: Context, store: R2Bucket, key: string, asked?: string): 
 }
 
 export const bucket =
-  (data: BucketData): TargetInstance =>
+  (data: BucketData, { router }: Linker): TargetInstance =>
   async (c, _input, hop) => {
     const { method } = c.req
     if (method !== 'GET' && method !== 'HEAD')
       return errorResponse(c, 405, undefined, new Headers({ allow: 'GET, HEAD' }))
     const store: R2Bucket = c.env?.[data.binding] ?? missing(data.binding)
-    const key = keyOf(data, hop)
-    if (!key) return errorResponse(c, 404)
-    const response = await serve(c, store, key, method === 'GET' ? c.req.header('range') : undefined)
+    const key = keyOf(data, hop, router)
+    const range = method === 'GET' ? c.req.header('range') : undefined
+    const response = key ? await serve(c, store, key, range) : errorResponse(c, 404)
+    const indexKey = response.status === 404 && indexKeyOf(data, hop, router)
+    if (indexKey && (await store.head(indexKey))) {
+      // The page's relative links need the slash in the client's own address, which a rewrite may have changed.
+      let first = hop
+      while (first.previous) first = first.previous
+      if (first.path.endsWith('/')) return serve(c, store, indexKey, range)
+      return c.redirect(`${sameHostPath(first.path)}/${first.search}`, 301)
+    }
     if (USES.rewrites) setState(hop.exchange, ENCODED_BODY, response.body)
     return response
   }
