@@ -12,6 +12,8 @@ import { compileOrReport } from './project.ts'
 export const showRoute = ({ methods, hosts, pattern, conditions, source }: RouteSummary): string =>
   `${showMethods(methods)} ${hosts.join(',')}${pattern}${conditions.length ? ` when ${conditions.join(' and ')}` : ''} (${source})`
 
+const MAX_MISSES = 10
+
 function format({
   method,
   url,
@@ -63,10 +65,10 @@ function format({
       allow && `Allow: ${allow.join(', ')}`,
       location && `Location: ${location}`,
     ]),
-    ...section(
-      route ? 'Near misses' : 'Nearest',
-      nearMisses.flatMap((miss) => [showRoute(miss), `  ${miss.reason}`]),
-    ),
+    ...section(route ? 'Near misses' : 'Nearest', [
+      ...nearMisses.slice(0, MAX_MISSES).flatMap((miss) => [showRoute(miss), `  ${miss.reason}`]),
+      nearMisses.length > MAX_MISSES && `and ${nearMisses.length - MAX_MISSES} more, which --json lists`,
+    ]),
   ])
   const later = laterRewrites.map((each) => `A later alternative rewrites ${path} to:\n\n${format(each)}`)
   return [own, ...(rewritten ? [`It is rewritten to:\n\n${format(rewritten)}`] : []), ...later].join('\n\n')

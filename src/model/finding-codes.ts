@@ -14,7 +14,9 @@ const UNDATED = `
   .split(/\s+/)
 
 /** Each newer code, with the day on which it was added. */
-export const WARNING_DATES: Record<string, string | undefined> = {}
+export const WARNING_DATES: Record<string, string | undefined> = {
+  'null-origin': '2026-12-25',
+}
 
 /** The code of every finding, against which `intended` is checked. */
 export const FINDING_CODES: string[] = [...UNDATED, ...Object.keys(WARNING_DATES)].sort()

@@ -100,6 +100,8 @@ export interface RouteDetails {
   when?: string
   /** For a route with middleware and no `cors`: the policies that a preflight meets, if no route accepts OPTIONS. */
   preflightPolicies?: number
+  /** For a route with `cors`: the policies round the redirect from its other spelling of a trailing slash. */
+  redirectPolicies?: number
   /** In a table with `redirects()`: how the route ranks against a rule. The text that sorts first wins. */
   sortKey?: string
   /** The instances that provide context variables on this route, where they are not the table's. */

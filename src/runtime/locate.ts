@@ -1,11 +1,34 @@
 import { copyRequest } from './copy-request.ts'
 import type { Hop } from './exchange.ts'
+import type { Facts } from './facts.ts'
 import { asPreflight, factsOf } from './facts.ts'
-import { decodePath, isPlainAscii, resolvePath, trimPath } from './path.ts'
+import { decodePath, isPlainAscii, resolvePath, toggleSlash, trimPath } from './path.ts'
 import { pathFromQuery } from './path-in-query.ts'
 import type { Leaf, Router } from './router.ts'
 
 export const MAX_URL_LENGTH = 16384
+
+/** For another origin's request whose trailing slash is to be redirected: no route, with the CORS of the one it leads to. */
+function redirectAcrossOrigins(
+  router: Router,
+  noRoute: Leaf,
+  { method, headers }: Request,
+  path: string,
+  facts: Facts | undefined,
+): Leaf | undefined {
+  if (!headers.get('origin') || path === '/') return undefined
+  const asked = method === 'OPTIONS' && headers.get('access-control-request-method')
+  const find = (text: string): Leaf | undefined =>
+    router.find(asked || method, trimPath(text), asked ? asPreflight(facts) : facts)
+  const policies = !find(path) && find(toggleSlash(path))?.details.redirectPolicies
+  if (policies)
+    return {
+      ...noRoute,
+      details: { ...noRoute.details, preflight: true },
+      policies,
+      loadedPolicies: undefined,
+    }
+}
 
 /** Starts an exchange, and finds the route and values of its first hop. Throws if its URL cannot be parsed. */
 // @early
@@ -55,6 +78,8 @@ export function locate(router: Router, noRoute: Leaf, request: Request, method: 
     }
     found ??= router.find(method, text, facts)
     if (found) values = router.values(found, text, facts)
+    else if (USES.preflight && USES.redirectSlash)
+      found = redirectAcrossOrigins(router, noRoute, request, decoded, facts)
   }
   const hop = {
     exchange,

@@ -42,3 +42,5 @@ export const restoreSlashes = (value: string): string => value.replace(/\udfff/g
 
 /** The host of a URL or an origin, as host patterns see it. */
 export const hostOf = (url: string): string => new URL(url).hostname.replace(/\.$/, '')
+
+export const toggleSlash = (path: string): string => (path.endsWith('/') ? path.slice(0, -1) : `${path}/`)

@@ -4,7 +4,7 @@ import type { Facts } from './facts.ts'
 import { fromHono } from './hono-handler.ts'
 import type { Linker, TargetInstance } from './linker.ts'
 import { MAX_URL_LENGTH } from './locate.ts'
-import { decodePath, trimPath } from './path.ts'
+import { decodePath, toggleSlash, trimPath } from './path.ts'
 import type { Router } from './router.ts'
 import { sameHostPath } from './template.ts'
 import { toResponse } from './to-response.ts'
@@ -32,10 +32,9 @@ export function unmatchedAnswer(
   if (decoded === undefined) return [400]
 
   if (USES.redirectSlash && path !== '/') {
-    const toggle = (text: string): string => (text.endsWith('/') ? text.slice(0, -1) : `${text}/`)
     // RFC 9110 section 15.4.9: only 308 makes a client repeat the method and body.
-    if (router.find(method, trimPath(toggle(decoded)), facts))
-      return [method === 'GET' || method === 'HEAD' ? 301 : 308, '', sameHostPath(toggle(path)) + search]
+    if (router.find(method, trimPath(toggleSlash(decoded)), facts))
+      return [method === 'GET' || method === 'HEAD' ? 301 : 308, '', sameHostPath(toggleSlash(path)) + search]
   }
   const allow = allowedMethods(router, trimPath(decoded), facts).join(', ')
   return [allow ? (method === 'OPTIONS' ? 204 : 405) : 404, allow]

@@ -14,7 +14,9 @@ const isRoutine = (name: string, value: string): boolean =>
 /** Turns an upstream's response into the gateway's. `mappingOf` is called only if a header may hold a URL. */
 // @early
 export function relay(upstream: Response, hop: Hop, isRead: boolean, mappingOf: () => Mapping): Response {
-  if (upstream.status === 101) return upstream
+  // A copy that is made from the response itself keeps its WebSocket, and has cookies that can be mapped.
+  if (upstream.status === 101)
+    return USES.cookieMapping && upstream.headers.has('set-cookie') ? new Response(null, upstream) : upstream
   // Middleware and the maker of a sub-request read the headers, and may change them.
   const isCopied = Boolean(isRead || hop.leaf.policies || hop.depth)
   // The body stays unread, so it passes through in whatever encoding it has.

@@ -17,7 +17,7 @@ import type { CaptureRecord, LeafRecord, RouteDetails } from '../../runtime/form
 import { packVariables } from '../context-variables.ts'
 import type { Contents } from './contents.ts'
 import { ParamsFunction } from './params-function.ts'
-import { holdsQueue, packPolicies, packPreflight, packTarget } from './sites.ts'
+import { holdsQueue, packPolicies, packPreflight, packSlashRedirect, packTarget } from './sites.ts'
 
 export interface LeafOptions {
   /** Whether each leaf says which route it is. */
@@ -79,6 +79,7 @@ function detailsRecord(
       : undefined,
     ...ofFeatures,
     preflightPolicies: ofFeatures.preflight ? undefined : packPreflight(site, contents),
+    redirectPolicies: ofFeatures.preflight && packSlashRedirect(site, contents),
     holdsQueue: holdsQueue(variant.route.target),
     variables: packVariables(variables, site, contents),
     index: marksRoutes ? variant.route.index : undefined,

@@ -1,7 +1,7 @@
 import type { BuiltTarget } from '../../config/targets.ts'
 import { alternativesOf, targetsIn } from '../../feature-kit/alternatives.ts'
 import { factoriesIn } from '../../feature-kit/emitter.ts'
-import type { PolicyFeature, Site } from '../../feature-kit/feature.ts'
+import type { Phase, PolicyFeature, Site } from '../../feature-kit/feature.ts'
 import { siteOf } from '../../feature-kit/feature.ts'
 import { POLICIES, policiesAt, wrapsUnmatched } from '../../features/policies.ts'
 import { featureOf, handledBy, mayBeHandledBy, unmatchedSite } from '../../features/targets.ts'
@@ -97,6 +97,17 @@ export function packPreflight(site: Site, contents: Contents): number | undefine
   if (!POLICIES.some(isOwn)) return undefined
   contents.uses.add('preflight')
   return packList([contents.instance(worker.headersOnly), ...packWrapping(site, contents)], contents)
+}
+
+/** A browser follows a redirect across origins only if the redirect and its preflight are granted too. */
+export function packSlashRedirect(site: Site, contents: Contents): number | undefined {
+  const { table, build } = site
+  if (table.settings.trailingSlash !== 'redirect') return undefined
+  const packPhase = (phase: Phase, at: Site): number[] =>
+    policiesAt(at).flatMap(([policy, value]) =>
+      policy.phase === phase && wrapsUnmatched(policy) ? packPolicy(policy, value, at, contents) : [],
+    )
+  return packList([...packPhase('request', site), ...packPhase('route', siteOf(table, build))], contents)
 }
 
 const UNMATCHED = [

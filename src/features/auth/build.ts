@@ -114,7 +114,12 @@ export const auth: PolicyFeature<AuthOptions, ResolvedAuth> = {
       bearer: secrets,
       apiKey: apiKeySchema,
       basic: suchThat(
-        oneOrMany(shape({ username: setting(), password: secret })),
+        oneOrMany(
+          shape({
+            username: setting(matching(/^[^:]+$/, 'a name without a colon, which HTTP Basic cannot send')),
+            password: secret,
+          }),
+        ),
         isFilled,
         'at least one user',
       ),
@@ -176,11 +181,13 @@ export const auth: PolicyFeature<AuthOptions, ResolvedAuth> = {
       jwt && emitJwt(jwt, emitter),
     ])
     const challenges = given([
+      // Browsers read only the first challenge of a header, and workerd joins them all into one.
+      basic && `Basic realm="${realm}", charset="UTF-8"`,
       (bearer || jwt) && `Bearer realm="${realm}"`,
       apiKey && `ApiKey realm="${realm}"`,
-      basic && `Basic realm="${realm}", charset="UTF-8"`,
     ])
     const places = credentialPlaces(value)
+    const queryKeys = places.flatMap(([part, name]) => (part === 'query' ? name : []))
     const headers = places.flatMap(([part, name]) => (part === 'header' ? name : []))
     return given([
       emitter.instance(worker.auth, {
@@ -188,6 +195,7 @@ export const auth: PolicyFeature<AuthOptions, ResolvedAuth> = {
         challenges,
         headers: emitter.derived(() => [...new Set(headers)]),
       }),
+      queryKeys.length > 0 && emitter.instance(worker.privateIfInQuery, queryKeys),
       hideCredentials && emitter.instance(worker.hideCredentials, places),
       forward.length > 0 && emitter.instance(worker.forwardIdentity, forward),
     ])

@@ -3,7 +3,7 @@ import { auth as basicCredentials } from 'hono/utils/basic-auth'
 import type { Identity } from '../../config/identity.ts'
 import type { EnvValue } from '../../config/values.ts'
 import { missing, optionalSetting, settingList } from '../../runtime/setting.ts'
-import { bearerToken, credentialAt, isSameSecret } from './credentials.ts'
+import { bearerToken, credentialAt, isSameSecret, withoutBearer } from './credentials.ts'
 import type { BasicUser } from './options.ts'
 import type { Scheme } from './worker.ts'
 
@@ -47,8 +47,12 @@ export const bearer =
 
 export const apiKey =
   (data: KeyPlaces & { secrets: NamedSecret[] }): Scheme =>
-  (c) =>
-    identify(c, 'apiKey', data.secrets, sentKey(c, data))
+  (c) => {
+    const sent = sentKey(c, data)
+    return (
+      identify(c, 'apiKey', data.secrets, sent) ?? identify(c, 'apiKey', data.secrets, withoutBearer(sent))
+    )
+  }
 
 export const basic =
   (users: BasicUser[]): Scheme =>

@@ -8,6 +8,7 @@ import {
   type Site,
 } from '../../feature-kit/feature.ts'
 import { canonical } from '../../feature-kit/resolving.ts'
+import { writtenAt } from '../../feature-kit/written-at.ts'
 import {
   headerName,
   matching,
@@ -18,6 +19,7 @@ import {
   suchThat,
 } from '../../model/option-schemas.ts'
 import { duration, seconds } from '../../model/units.ts'
+import { ConfigError } from '../../pattern/config-error.ts'
 import { normalOrigin } from './normal-origin.ts'
 import type { CorsOptions } from './options.ts'
 import type { CorsData } from './worker.ts'
@@ -72,7 +74,19 @@ export const cors: PolicyFeature<CorsOptions, CorsData> = {
   phase: 'request',
   guard: false,
   describe: (value) => [value.origin].flat().map(showSetting).join(', '),
-  check: nothing,
+  check(value, site) {
+    if (
+      !value.credentials ||
+      ![value.origin].flat().some((each) => typeof each === 'string' && /^null$/i.test(each))
+    )
+      return
+    const message =
+      "Any site can send the origin 'null' from a sandboxed frame, so with `credentials` every site can read this."
+    site.build.report.warn(
+      writtenAt(site, 'cors'),
+      new ConfigError('null-origin', message, "Remove 'null', or `credentials`."),
+    )
+  },
   resolve: corsData,
   judge(before, after) {
     const [was, is] = [before, after].map((data) => data?.origins.map(canonical) ?? [])

@@ -5,6 +5,7 @@ import type { Hop } from '../../runtime/exchange.ts'
 import { asPreflight } from '../../runtime/facts.ts'
 import type { FusedPolicy, Linker } from '../../runtime/linker.ts'
 import { decodePath, trimPath } from '../../runtime/path.ts'
+import { canHaveBody } from '../../runtime/read-body.ts'
 import { sharedResponseHeaders } from '../../runtime/response.ts'
 import type { Router } from '../../runtime/router.ts'
 import { type Setting, settingList } from '../../runtime/setting.ts'
@@ -66,6 +67,8 @@ function corsMethods(router: Router, hop: Hop, asked: string, anyPath?: boolean)
   const methods = new Set(
     allowedMethods(router, text, facts).map((method) => (method === '*' ? asked : method)),
   )
+  // The request will be redirected to a route with CORS.
+  if (USES.redirectSlash && !hop.leaf.route.pattern && hop.leaf.details.preflight) return [asked]
   if (anyPath && !methods.size) return [asked]
   return [...methods].filter((method) => router.find(method, text, facts)?.details.preflight)
 }
@@ -105,7 +108,10 @@ export function cors(data: CorsData, { router }: Linker): FusedPolicy {
   ): Response | undefined {
     const routed = corsMethods(router, hop, asked, data.anyPath)
     if (!routed.length) return undefined
-    const methods = routed.filter((method) => data.allowMethods?.includes(method) ?? true)
+    // The Fetch standard lets a GET or HEAD through whatever methods the answer lists.
+    const methods = routed.filter(
+      (method) => (data.allowMethods?.includes(method) ?? true) || (method === asked && !canHaveBody(method)),
+    )
     const response = c.body(null, 204)
     const { headers } = response
     prepare(headers, [...variesBy(origin), 'Access-Control-Request-Method', 'Access-Control-Request-Headers'])

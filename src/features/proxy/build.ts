@@ -5,7 +5,9 @@ import { factoriesIn } from '../../feature-kit/emitter.ts'
 import { breaking, type Difference, type Site, type TargetFeature } from '../../feature-kit/feature.ts'
 import { reservedHeaders } from '../../feature-kit/reserved-headers.ts'
 import { canonical, rerouted } from '../../feature-kit/resolving.ts'
-import { setting, shape } from '../../model/option-schemas.ts'
+import { choose, isRecord, setting, shape, suchThat } from '../../model/option-schemas.ts'
+import { acceptsMethod } from '../../model/table.ts'
+import { SPANS_SEGMENTS } from '../../runtime/format.ts'
 import {
   backendsOfForwarder,
   checkForwarder,
@@ -14,7 +16,7 @@ import {
   resolveForwarder,
 } from '../../upstream/build/forwarder-hooks.ts'
 import { forwardingPoliciesAt } from '../../upstream/build/forwarders.ts'
-import { upstreamPath } from '../../upstream/build/upstream-path.ts'
+import { templatesOf, upstreamPath } from '../../upstream/build/upstream-path.ts'
 import { upstreamName } from '../../upstream/build/upstreams.ts'
 import { emitContextProxy } from './build-context-proxy.ts'
 import { emitReverseMap } from './build-reverse-routes.ts'
@@ -53,10 +55,31 @@ function goesOn(target: ProxyTarget, { route, table, options }: Site): boolean {
   )
 }
 
+/** True if a GET for the route's path with a trailing slash would not reach the upstream with that slash. */
+function losesSlash(target: ProxyTarget, { route, table }: Site): boolean {
+  if (!route || !(acceptsMethod(route, 'GET') || acceptsMethod(route, 'HEAD'))) return false
+  const { path } = templatesOf(target, route)
+  const last = path?.at(-1)
+  const keepsSlash = !path || (typeof last === 'object' && last[1] & SPANS_SEGMENTS)
+  return !keepsSlash || (table.settings.trailingSlash !== 'ignore' && !route.tokens.at(-1)?.spans)
+}
+
 export const proxy: TargetFeature<ProxyTarget, ResolvedForwarder> = {
   handledBy: 'upstream',
   variables: { proxy: emitContextProxy },
-  schema: shape({ kind: v.string(), upstream: setting(), path: v.optional(upstreamPath) }),
+  schema: shape({
+    kind: v.string(),
+    upstream: choose((input) =>
+      isRecord(input) && !('kind' in input)
+        ? suchThat(
+            v.unknown(),
+            () => false,
+            "a URL, an env() or the name of one of the table's `upstreams`, which is where an object with `url` or `service` goes",
+          )
+        : setting(),
+    ),
+    path: v.optional(upstreamPath),
+  }),
   describe: (target) =>
     `proxy(${upstreamName(target)}${target.path === undefined ? '' : `, ${target.path}`})`,
   check: checkForwarder,
@@ -65,12 +88,15 @@ export const proxy: TargetFeature<ProxyTarget, ResolvedForwarder> = {
   judge,
   openapi: (_target, _site, operation) => operation.mayFailWith(502, 503, 504),
   emit: (target, site, emitter) =>
-    emitter.instance(worker.proxy, {
-      ...emitForwarder(target, site, emitter),
-      reserved: reservedHeaders(site.table),
-      goesOn: emitter.derived(() => goesOn(target, site) || undefined),
-      reverseMap: emitter.derived(
-        () => site.route && emitReverseMap({ ...site.route, target }, site.table, emitter),
-      ),
-    }),
+    emitter.instance(
+      emitter.derived(() => losesSlash(target, site)) ? worker.slashFollowingProxy : worker.proxy,
+      {
+        ...emitForwarder(target, site, emitter),
+        reserved: reservedHeaders(site.table),
+        goesOn: emitter.derived(() => goesOn(target, site) || undefined),
+        reverseMap: emitter.derived(
+          () => site.route && emitReverseMap({ ...site.route, target }, site.table, emitter),
+        ),
+      },
+    ),
 }

@@ -5,3 +5,5 @@ import type { ProxyData } from '../../upstream/forward.ts'
 export const proxy = stopAt((data: ProxyData, hop) => ({
   upstreamPaths: [...(notesOf(hop).upstreamPaths ?? []), upstreamPathOf(data, hop)],
 }))
+
+export const slashFollowingProxy = proxy

@@ -48,13 +48,23 @@ const PENDING_CHARGES: StateKey<Hop, Map<string, PendingCharge>> = /* @__PURE__ 
 /** By allowance: the `RateLimit` fields that report its latest count. */
 const FIELDS: StateKey<Exchange, Map<string, Record<string, string>>> = /* @__PURE__ */ Symbol()
 
+/**
+ * An object's name can be seen outside the worker, and a header may be a secret. An id is a hash of the name, and
+ * one that is read back from its text leads to the same object without the name.
+ */
+function idOf(objects: DurableObjectNamespace, caller: string): DurableObjectId {
+  const id = objects.idFromName(caller)
+  // A project's own wrapper of the binding may have only the methods that earlier releases called.
+  return (caller.startsWith('header:') && objects.idFromString?.(`${id}`)) || id
+}
+
 /** Never retried: a call that failed may have been counted. */
 async function ask(objects: DurableObjectNamespace, caller: string, spend: Spend): Promise<Balance> {
   const controller = new AbortController()
   const timer = setTimeout(() => controller.abort(), TIMEOUT)
   try {
     const init = { method: 'POST', body: JSON.stringify(spend), signal: controller.signal }
-    const response = await objects.get(objects.idFromName(caller)).fetch('https://quota/', init)
+    const response = await objects.get(idOf(objects, caller)).fetch('https://quota/', init)
     if (!response.ok) throw new Error(`It answered ${response.status}.`)
     return await response.json()
   } finally {

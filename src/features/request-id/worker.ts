@@ -13,7 +13,7 @@ export function requestId({ header, trust }: { header: string; trust: boolean })
       const sent = trust && requestHeader(c, header)
       // The alternatives of a `firstOf` may each lead here.
       const id =
-        sent && /^[\w=.:-]{1,200}$/.test(sent)
+        sent && /^[\w=.:+/|;@~{}-]{1,200}$/.test(sent)
           ? sent
           : USES.rewrites
             ? once(hop.exchange, policy, newId)

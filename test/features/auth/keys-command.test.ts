@@ -28,9 +28,9 @@ console.log('An update is available')
 fs.writeFileSync('remote.json', JSON.stringify(data))
 `
 
-function withStandIn(table = TABLE) {
+function withStandIn(table = TABLE, wrangler = WRANGLER) {
   const root = project(table, {
-    'wrangler.json': WRANGLER,
+    'wrangler.json': wrangler,
     'remote.json': '{}',
     calls: '',
   })
@@ -96,4 +96,16 @@ test('the local store, through the real wrangler', () => {
   expect(cli(root, 'keys', 'list').stdout).toMatch(
     new RegExp(`\\n${made.stdout.split('_')[1]} +ada .* 2999-01-01T`),
   )
+})
+
+test('a binding with remote = true is reached where `wrangler dev` reads it', () => {
+  const wrangler = JSON.stringify({
+    name: 'keys',
+    kv_namespaces: [{ binding: 'KEYS', id: 'live', remote: true }],
+  })
+  const { keys, calls } = withStandIn(TABLE, wrangler)
+  expect(keys('create', 'acme').stderr).toMatch(/remote = true[\s\S]*on Cloudflare's store/)
+  expect(calls()).not.toContain('--local')
+  keys('list', '--local')
+  expect(calls()).toContain('--local')
 })

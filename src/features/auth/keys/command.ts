@@ -93,7 +93,8 @@ async function storeOfTable(flags: Flags): Promise<string | undefined> {
   )
 }
 
-function openStore(store: string, flags: KeyFlags): KeyStore {
+/** The store, and whether it is Cloudflare's and not the local one. */
+function openStore(store: string, flags: KeyFlags): [KeyStore, isRemote: boolean] {
   const root = dirname(configFile(flags))
   const config = readWranglerConfig(root)
   if (!config) throw new UsageError('There is no wrangler config beside the routes.')
@@ -106,14 +107,22 @@ function openStore(store: string, flags: KeyFlags): KeyStore {
     const where = env ? `the environment "${env}" of ${config.file}` : config.file
     throw new UsageError(`The KV binding "${store}" is not in ${where}. ${suggest(store, [...kv.keys()])}`)
   }
-  return wranglerKv(root, [
+  // `wrangler dev` reads such a binding from Cloudflare, so a key in the local store would never be found.
+  const isBoundRemotely = binding.remote === true && !remote && !flags.local && !folder
+  if (isBoundRemotely)
+    console.error(
+      `${store} has remote = true in ${config.file}, so Cloudflare's store is used. --local overrides that.`,
+    )
+  const isRemote = Boolean(remote) || isBoundRemotely
+  const opened = wranglerKv(root, [
     ...['--binding', store, '--config', findWranglerFile(root) as string],
-    remote ? '--remote' : '--local',
+    isRemote ? '--remote' : '--local',
     // `wrangler dev` uses the preview namespace where there is one.
     ...(binding.preview_id ? [`--preview=${!remote}`] : []),
     ...(env ? ['--env', env] : []),
     ...(folder ? ['--persist-to', resolve(folder)] : []),
   ])
+  return [opened, isRemote]
 }
 
 function readCall([name, given]: string[], flags: Flags): [Action, string] {
@@ -156,7 +165,8 @@ export const keys: Command = {
     const store = flags.store ?? (await storeOfTable(flags))
     if (!store) return EXIT.findings
     try {
-      await action.run(openStore(store, flags), argument, flags)
+      const [kv, remote] = openStore(store, flags)
+      await action.run(kv, argument, { ...flags, remote })
       return EXIT.ok
     } catch (error) {
       const { message } = error as Error
