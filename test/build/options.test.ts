@@ -69,6 +69,7 @@ const SECTIONS = {
   'respond()': ['RespondInit'],
   'redirect()': ['RouteDestination', 'UrlParts'],
   'rewrite()': ['RewriteOptions'],
+  'bucket()': ['BucketOptions'],
   'firstOf()': ['FirstOfOptions'],
   'redirects()': ['RedirectsOptions'],
   'mount()': ['MountOptions'],
