@@ -44,6 +44,12 @@ export interface PolicyOptions {
       }
     | false
   /**
+   * Sends the body of a thrown `HTTPException`'s `res`, in place of the gateway's JSON error. Default: `false`.
+   *
+   * @example all('/rpc', rpc, { use: [rpcAuth], keepErrorBody: true })
+   */
+  keepErrorBody?: boolean
+  /**
    * An approximate limit against bursts: a `ratelimits` binding's name, `{ binding, key }`, or a list.
    * Default: none.
    *

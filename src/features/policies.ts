@@ -6,6 +6,7 @@ import { scopes } from './auth/build-scopes.ts'
 import { bodyLimit } from './body-limit/build.ts'
 import { cache, clearAfterWrite, watchMiddleware } from './cache/build.ts'
 import { cors } from './cors/build.ts'
+import { keepErrorBody } from './error-body/build.ts'
 import { requestEdits, responseEdits } from './headers/build.ts'
 import { log } from './log/build.ts'
 import { metrics } from './metrics/build.ts'
@@ -23,6 +24,7 @@ const LISTED: PolicyFeature[] = [
   requestId,
   responseEdits,
   cors,
+  keepErrorBody,
   rateLimitByRequest,
   auth,
   rateLimitByIdentity,

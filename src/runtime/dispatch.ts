@@ -56,14 +56,26 @@ function withoutBody(response: Response): Response {
 // Hono decodes a value each time it is read, and ours are decoded already.
 const forHono = (value: string): string => value && restoreSlashes(value).replaceAll('%', '%25')
 
+/** A response with the headers that were set on the context, which `HTTPException.getResponse()` knows nothing of. */
+function withContextHeaders(c: Context, response: Response): Response {
+  const merged = c.newResponse(response.body, response)
+  // A response that was made with the context has its cookies already.
+  const cookies = new Set(merged.headers.getSetCookie())
+  merged.headers.delete('set-cookie')
+  for (const cookie of cookies) merged.headers.append('set-cookie', cookie)
+  return merged
+}
+
 /** Lets the table's `onError` answer for an error. If it gives nothing or throws, the usual JSON is sent. */
 function askOnError(error: Error, c: Context, loading: Promise<ErrorHandler>): Promise<Response> {
   return (USES.slowModules ? holdOpen(c, loading) : loading)
     .then(async (onError) => {
       // Data that onError returns is sent with the error's status.
-      c.status('getResponse' in error ? (error as HTTPException).status : 500)
+      const status = 'getResponse' in error ? (error as HTTPException).status : undefined
+      c.status(status ?? 500)
       const returned = await onError(error, c)
       const value = USES.honoHandlers ? await render(c, returned) : returned
+      if (value instanceof Response && value.status === status) return withContextHeaders(c, value)
       return value === undefined ? answerError(error, c) : toResponse(c, value)
     })
     .catch((second) => answerError(second, c))

@@ -30,7 +30,7 @@ export function errorResponse(
   details?: Problem[],
 ): Response {
   const body = errorBody(status, detail, details)
-  const response = c.newResponse(body, { status: status as ContentfulStatusCode, headers })
+  const response = c.body(body, { status: status as ContentfulStatusCode, headers })
   response.headers.set('content-type', 'application/json')
   // These would describe the body that this one replaces.
   for (const name of ['content-length', 'content-encoding']) {
@@ -55,13 +55,23 @@ export function httpError(
   })
 }
 
+/** The contexts in which a thrown response keeps its body. */
+export const KEEPING_ERROR_BODIES: WeakSet<Context> = /* @__PURE__ */ new WeakSet()
+
 /** Answers for anything thrown. Only an `HTTPException` may speak to the client. */
 export function answerError(error: unknown, c: Context): Response {
   // By shape, as a package may bring its own copy of Hono.
-  const known = error as (HTTPException & { problems?: Problem[] }) | undefined
-  if (typeof known?.getResponse === 'function' && known.status >= 200 && known.status < 600) {
-    if (known.status < 400) return known.res ? known.getResponse() : c.body(null, known.status)
-    return errorResponse(c, known.status, known.message, known.res?.headers, known.problems)
+  const known = error as HTTPException & { problems?: Problem[] }
+  const status = typeof known?.getResponse === 'function' ? known.status : 0
+  if (status >= 200 && status < 600) {
+    if (USES.errorBodies && KEEPING_ERROR_BODIES.has(c) && known.res?.body && !known.res.bodyUsed) {
+      // These would describe the body that the thrown one replaces.
+      for (const name of ['content-length', 'content-encoding']) c.header(name, undefined)
+    } else if (status >= 400)
+      return errorResponse(c, status, known.message, known.res?.headers, known.problems)
+    // Through the context, as in Hono, so that the cookies and headers that were set before the throw are sent.
+    const response = known.res && known.getResponse()
+    return c.body(response?.body as ReadableStream, (response ?? status) as ContentfulStatusCode)
   }
   console.error(error)
   return errorResponse(c, 500)

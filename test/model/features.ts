@@ -47,6 +47,7 @@ export const POLICY_MODELS = {
   },
   requestId: { values: [{ source: 'true' }] },
   cors: { values: [{ source: "{ origin: '*' }" }] },
+  keepErrorBody: { values: [{ source: 'true' }] },
   rateLimit: {
     values: [{ source: "'LIMIT'" }],
     run(_, { request, exchange }) {
