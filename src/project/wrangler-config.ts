@@ -41,6 +41,30 @@ export interface WranglerConfig {
   environments: Environment[]
 }
 
+/** How findings name an environment. */
+export const describeEnvironment = (file: string, { name }: Environment): string =>
+  name ? `the environment "${name}" of ${file}` : file
+
+const JSON_FAULTS: Record<ReturnType<typeof printParseErrorCode>, string> = {
+  InvalidSymbol: 'this is not JSON, whose names and strings need double quotes',
+  InvalidNumberFormat: 'a number is malformed',
+  PropertyNameExpected: 'a name in double quotes is missing',
+  ValueExpected: 'a value is missing',
+  ColonExpected: 'a colon is missing',
+  CommaExpected: 'a comma is missing',
+  CloseBraceExpected: 'a closing } is missing',
+  CloseBracketExpected: 'a closing ] is missing',
+  EndOfFileExpected: 'there is text after the end of the config',
+  InvalidCommentToken: 'a comment is not allowed here',
+  UnexpectedEndOfComment: 'a comment is never closed',
+  UnexpectedEndOfString: 'a string is never closed',
+  UnexpectedEndOfNumber: 'a number is cut short',
+  InvalidUnicode: 'a \\u escape needs four hexadecimal digits',
+  InvalidEscapeCharacter: 'a string has an unknown escape, so write a backslash as \\\\',
+  InvalidCharacter: 'a string holds a tab or another control character',
+  '<unknown ParseErrorCode>': 'this is not JSON',
+}
+
 export function parseWranglerText(file: string, text: string): unknown {
   const broken = (line: number, why: string): ConfigError =>
     new ConfigError(
@@ -57,8 +81,9 @@ export function parseWranglerText(file: string, text: string): unknown {
   }
   const errors: ParseError[] = []
   const value = parseJsonc(text, errors, { allowTrailingComma: true })
-  if (errors.length) throw broken(lineAt(text, errors[0].offset), printParseErrorCode(errors[0].error))
-  return value
+  if (!errors.length) return value
+  const [{ error, offset }] = errors
+  throw broken(lineAt(text, offset), JSON_FAULTS[printParseErrorCode(error)])
 }
 
 function readAssets(assets: unknown, folder: string): Assets | undefined {

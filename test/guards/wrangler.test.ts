@@ -58,3 +58,64 @@ test('Durable Object classes follow the migrations, which environments inherit',
   const { environments } = readWranglerConfig(folderWith('wrangler.json', JSON.stringify(config)))
   expect(environments.map(({ durableClasses }) => [...durableClasses].join())).toEqual(['C,D', 'C,D', 'E'])
 })
+
+const warningsWith = async (table: string, settings: object) =>
+  (await diagnose(table, { 'wrangler.json': JSON.stringify(settings) })).map(
+    ({ severity, code, since, message }) => `${severity} ${code} ${since} ${message}`,
+  )
+
+const PROXY = "[get('/', proxy('https://a.test'))]"
+const PORT = "[get('/', proxy(env('URL')))]"
+const OVERRIDES = 'request_cf_overrides_cache_rules'
+
+test.each([
+  ["[get('/', 'echo')]", '2022-07-01', {}, ['url_standard']],
+  ["[get('/', 'echo')]", '2022-10-31', {}, []],
+  ["[get('/', 'echo', { log: true })]", '2022-10-31', {}, ['streams_enable', 'getsetcookie']],
+  [PROXY, '2025-04-01', {}, [OVERRIDES]],
+  [PROXY, '2025-04-02', {}, []],
+  [PROXY, '2024-01-01', { compatibility_flags: [OVERRIDES] }, []],
+  [PROXY, '2026-01-01', { compatibility_flags: [`no_${OVERRIDES}`] }, [OVERRIDES]],
+  [PROXY, '2026-01-01', { env: { old: { compatibility_date: '2025-01-01' } } }, ['environment "old"']],
+  ["[get('/', 'echo', { mirror: { upstream: 'https://a.test' } })]", '2025-01-01', {}, [OVERRIDES]],
+  ["{ notFound: proxy('https://a.test'), routes: [] }", '2025-01-01', {}, [OVERRIDES]],
+  ["{ upstreams: { s: { service: 'S' } }, routes: [get('/', proxy('s'))] }", '2024-01-01', SERVICE, []],
+  [PORT, '2024-09-01', { vars: { URL: 'https://a.test:8443' } }, ['allow_custom_ports', OVERRIDES]],
+  [PORT, '2024-09-01', { vars: { URL: 'http://localhost:8443' } }, [OVERRIDES]],
+])('%s on the compatibility date %s with %j lacks %j', async (table, compatibility_date, more, flags) => {
+  expect(await warningsWith(table, { compatibility_date, ...more })).toEqual(
+    flags.map((flag) => expect.stringMatching(`^warning compatibility 2026-12-25 .*${flag}`)),
+  )
+})
+
+test.each([
+  ["get('/', 'echo', { when: { cookie: { beta: '1' } } })", 'cookie beta'],
+  ["get('/', 'echo', { when: { cf: { country: 'DE' } } })", 'cf country'],
+  ["get('/', 'echo', { host: 'a.test' }), get('/', 'echo', { host: 'b.test' })", 'no host'],
+  ["get('/', 'echo', { host: '{tenant}.a.test' })", 'no host'],
+  ["get('/', 'echo', { host: 'a.test' })", undefined],
+  ["get('/', 'echo', { when: { query: { a: '1' }, header: { 'x-version': '2' } } })", undefined],
+  ["post('/', 'echo', { when: { cookie: { beta: '1' } } })", undefined],
+])("wrangler's cache in front of %s is blind to: %s", async (routes, text) => {
+  expect(await warningsWith(`[${routes}]`, { cache: { enabled: true } })).toEqual(
+    text ? [expect.stringMatching(`^warning wrangler-cache 2026-12-25 .*${text}`)] : [],
+  )
+})
+
+test("wrangler's cache hides requests from a quota", async () => {
+  const found = await warningsWith("[get('/', 'echo', { quota: { limit: 1, per: '1h' } })]", {
+    cache: { enabled: true },
+  })
+  expect(found).toContainEqual(expect.stringContaining('not counted by `quota`'))
+})
+
+test.each([
+  [
+    "{\n  name: 'a' }",
+    'wrangler.jsonc:2 cannot be read: this is not JSON, whose names and strings need double quotes.',
+  ],
+  ['{ "a": 1 "b": 2 }', 'a comma is missing'],
+  ['{ "a": 1', 'a closing } is missing'],
+])('a broken wrangler config is described in words: %j', (text, message) => {
+  expect(() => readWranglerConfig(folderWith('wrangler.jsonc', text))).toThrow(message)
+})

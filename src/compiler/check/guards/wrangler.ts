@@ -7,7 +7,7 @@ import { ConfigError } from '../../../pattern/config-error.ts'
 import { type ServedAsset, servedAssets } from '../../../project/assets.ts'
 import type { Build } from '../../../project/build.ts'
 import { portablePath } from '../../../project/package-files.ts'
-import type { Assets, Environment } from '../../../project/wrangler-config.ts'
+import { type Assets, describeEnvironment, type Environment } from '../../../project/wrangler-config.ts'
 import { GUARDS, type GuardPolicy, SURE_GUARDS } from './compare.ts'
 import { guardedPrefixes } from './groups.ts'
 import type { IngressIndex } from './ingress.ts'
@@ -93,8 +93,8 @@ function checkCache(table: RouteTable, where: string, ingresses: IngressIndex, {
 
 /** Finds what the wrangler config lets answer before the worker, and so before any guard. */
 export function checkWrangler(table: RouteTable, ingresses: IngressIndex, build: Build): void {
-  const { file, environments = [] } = build.bindings.config ?? {}
-  const where = ({ name }: Environment): string => (name ? `the environment "${name}" of ${file}` : `${file}`)
+  const { file = '', environments = [] } = build.bindings.config ?? {}
+  const where = (environment: Environment): string => describeEnvironment(file, environment)
   for (const [first] of groupBy(environments, ({ assets }) => JSON.stringify(assets)).values())
     if (first.assets)
       checkAssets(table, readAssets(first.assets, table, build), where(first), ingresses, build)
