@@ -6,6 +6,8 @@ import { CONFIG_NAME, fileIn, findRoutesConfig } from './project/locate.ts'
 import { OUTPUT_FOLDER } from './project/references.ts'
 import type { BuildResult } from './setup/build-project.ts'
 import { Rebuilder } from './setup/rebuilder.ts'
+import { recordBuild } from './setup/stale-build.ts'
+import { sourcesOf } from './setup/unwatched.ts'
 
 export interface TurnoutPluginOptions {
   /** The routes config, from Vite's root. Default: the project's `routes.config.ts`. */
@@ -45,6 +47,7 @@ function findConfig(root: string, { config }: TurnoutPluginOptions): string {
 // biome-ignore lint/suspicious/noExplicitAny: Vite's `Plugin` type is not the same from one copy of Vite to the next
 export function turnout(options: TurnoutPluginOptions = {}): any {
   let rebuilder: Rebuilder | undefined
+  let configFile = ''
   let server: ViteDevServer | undefined
   let isPreview = false
   /** Whether a failed build must stop the tool. A dev server goes on, and answers with the errors. */
@@ -76,7 +79,8 @@ export function turnout(options: TurnoutPluginOptions = {}): any {
     async configResolved({ root, command, logger, plugins }) {
       if (isPreview) return
       mustPass = command === 'build' || plugins.some(({ name }) => name.startsWith('vitest'))
-      rebuilder ??= new Rebuilder(findConfig(root, options), (outcome) => show(outcome, logger))
+      configFile ||= findConfig(root, options)
+      rebuilder ??= new Rebuilder(configFile, (outcome) => show(outcome, logger))
       await rebuilder.latest
     },
     configureServer(made) {
@@ -96,6 +100,17 @@ export function turnout(options: TurnoutPluginOptions = {}): any {
       await rebuilder.latest
       for (const input of rebuilder.inputs) this.addWatchFile(input)
       if (failure) this.error(failure)
+    },
+    async writeBundle({ dir }, bundle) {
+      const { compiled, inputs } = (await rebuilder?.latest) ?? {}
+      if (!compiled || !inputs || !dir || compiled.table.options.intended?.includes('stale-build')) return
+      const { root } = compiled.build
+      const worker = join(root, OUTPUT_FOLDER, 'worker.js')
+      const holdsTable = Object.values(bundle).some(
+        (file) => file.type === 'chunk' && file.moduleIds.some((id) => resolve(id) === worker),
+      )
+      if (holdsTable)
+        recordBuild(dir, configFile, await sourcesOf(root, [...inputs]), compiled.table.settings.strict)
     },
     watchChange: (id) => rebuilder?.changed(id),
     async load(id) {

@@ -4,10 +4,11 @@ import { parse as parseToml } from 'smol-toml'
 import { fileIn, WRANGLER_NAMES, wranglersOwnChoice } from '../project/locate.ts'
 import { PACKAGE_ROOT, portablePath } from '../project/package-files.ts'
 import { readText } from '../project/read-text.ts'
+import { entryOf } from '../setup/deployments.ts'
 import { dependenciesOf, type Manifest, readManifest, turnoutSource } from '../setup/manifest.ts'
 import { buildCommand, findPackageManager } from '../setup/package-manager.ts'
 import { viteConfigsIn } from '../setup/vite-config.ts'
-import { importsGateway, mainOf, readSettings } from '../setup/wrangler-file.ts'
+import { importsGateway, readSettings } from '../setup/wrangler-file.ts'
 import { type Command, EXIT, UsageError } from './command.ts'
 
 const TEMPLATES = join(PACKAGE_ROOT, 'templates')
@@ -65,7 +66,7 @@ function completeManifest(folder: string, name: string, wranglerFlags: string): 
 function configuredMain(folder: string): string | undefined {
   const file = fileIn(folder, WRANGLER_NAMES)
   try {
-    return file && mainOf(file, readSettings(file))
+    return file && entryOf(file, readSettings(file))
   } catch {
     return undefined
   }

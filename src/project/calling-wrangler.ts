@@ -7,6 +7,8 @@ export interface CallingWrangler {
   command: string
   /** The files that it was given with `--config`. */
   configs: string[]
+  /** Its whole command line. Empty where that cannot be read. */
+  args: string[]
 }
 
 // A shell and a package manager or two may lie between wrangler and this process.
@@ -37,9 +39,9 @@ function wranglersArguments(): string[] {
   return []
 }
 
-function readConfigs(): string[] {
+function readConfigs(args: string[]): string[] {
   const { values } = parseArgs({
-    args: wranglersArguments(),
+    args,
     options: { config: { type: 'string', short: 'c', multiple: true } },
     strict: false,
   })
@@ -50,7 +52,7 @@ function readConfigs(): string[] {
     .map((path) => realpathSync(path))
 }
 
-let configs: string[] | undefined
+let given: Omit<CallingWrangler, 'command'> | undefined
 
 /**
  * The wrangler whose custom build this process is. It runs the build in the shell's folder and does not say
@@ -59,6 +61,9 @@ let configs: string[] | undefined
 export function callingWrangler(): CallingWrangler | undefined {
   const command = process.env.WRANGLER_COMMAND
   if (!command) return undefined
-  configs ??= readConfigs()
-  return { command, configs }
+  if (!given) {
+    const args = wranglersArguments()
+    given = { args, configs: readConfigs(args) }
+  }
+  return { command, ...given }
 }

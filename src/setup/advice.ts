@@ -1,35 +1,87 @@
 import { existsSync } from 'node:fs'
 import { basename, dirname } from 'node:path'
+import type { Compiled } from '../compiler/compile.ts'
 import { type Diagnostic, Report } from '../model/diagnostics.ts'
 import { ConfigError } from '../pattern/config-error.ts'
 import { callingWrangler } from '../project/calling-wrangler.ts'
 import { findWranglerFile, wranglersOwnChoice } from '../project/locate.ts'
 import { portablePath } from '../project/package-files.ts'
 import { lineAt, readText } from '../project/read-text.ts'
+import { adviseOnBuildVariables } from './build-variables.ts'
+import { adviseOnBypasses } from './bypasses.ts'
+import { type Deployment, scriptedDeployments } from './deployments.ts'
 import { readManifest } from './manifest.ts'
 import { buildCommand } from './package-manager.ts'
 import { findUnwatched, watchEntries } from './unwatched.ts'
-import { bundlesWorker, hasPlugin, viteConfigsIn } from './vite-config.ts'
+import { basesOf, bundlesWorker, hasPlugin, type ToolConfig, toolConfigsIn } from './vite-config.ts'
 import { type BuildSettings, importsGateway, mainOf, readSettings, watchedBy } from './wrangler-file.ts'
 
-type Warn = (file: string, near: RegExp, configError: ConfigError) => void
+/** Reports a finding in a file, at an offset or at the first match of `near`. `since` dates a newer case of an old code. */
+export type Warn = (
+  file: string,
+  near: RegExp | string | number,
+  configError: ConfigError,
+  since?: string,
+) => void
 
-function adviseOnVite(root: string, scripts: string[], warn: Warn): void {
-  for (const file of viteConfigsIn(root)) {
-    const text = readText(file, basename(file))
-    if (hasPlugin(file, text)) continue
+const isForWorkers = (text: string): boolean => text.includes('@cloudflare/')
+
+function adviseOnVite(root: string, configs: ToolConfig[], scripts: string[], warn: Warn): void {
+  // Vitest loads its own config before those of its projects, so the plugin there builds for all of them.
+  const coversProjects = configs.some(
+    (each) => each.isDefault && /\bprojects\b/.test(each.text) && hasPlugin(each),
+  )
+  for (const config of configs) {
+    const { file, text, isVitest, isDefault } = config
+    const bases = basesOf(config, configs)
+    // A base that is for Vite or for Workers gets the warning itself.
+    if (
+      hasPlugin(config) ||
+      bases.some((base) => hasPlugin(base) || !base.isVitest || isForWorkers(base.text))
+    )
+      continue
     // Outside the Workers runtime, tests may well build for themselves or never load the worker.
-    const isVitest = basename(file).startsWith('vitest')
-    if (isVitest && !/@cloudflare\//.test(text)) continue
+    if (isVitest && (!isForWorkers(text) || (coversProjects && !isDefault))) continue
     if (isVitest && scripts.some((script) => /turnout build.*vitest/.test(script))) continue
     warn(
       file,
       /\bplugins\b/,
       new ConfigError(
         'vite-plugin',
-        `${basename(file)} lacks Turnout's plugin, so ${isVitest ? 'Vitest would test' : 'Vite would serve and ship'} whichever table was built last.`,
+        `${portablePath(root, file)} lacks Turnout's plugin, so ${isVitest ? 'Vitest would test' : 'Vite would serve and ship'} whichever table was built last.`,
         "Import { turnout } from 'turnout/vite' and add turnout() to its plugins, or run `turnout adopt`.",
       ),
+      isDefault ? undefined : '2026-12-25',
+    )
+  }
+}
+
+/** Warns of each command that has wrangler bundle the generated worker, by a config with no custom build. */
+function adviseOnBuilding(file: string, scripts: string[], usesVite: boolean, warn: Warn): void {
+  if (scripts.some((script) => /turnout build.*wrangler/.test(script))) return
+  const folder = dirname(file)
+  // Under Cloudflare's Vite plugin, wrangler is redirected to Vite's output unless `--config` names a config.
+  const scripted = scriptedDeployments(folder).filter(({ namesConfig }) => namesConfig || !usesVite)
+  const plain: Partial<Deployment>[] = usesVite ? [] : [{ config: file }]
+  const warned = new Set<string>()
+  for (const { config, entry, environment = '', script } of [...plain, ...scripted]) {
+    if (!config || dirname(config) !== folder || warned.has(config)) continue
+    const top = readSettings(config)
+    const settings = { ...top, ...top.env?.[environment] }
+    const main = entry?.file ?? mainOf(config, settings)
+    if (settings.build?.command || !main || !existsSync(main) || !importsGateway(main)) continue
+    warned.add(config)
+    warn(
+      config,
+      /\bmain\b/,
+      new ConfigError(
+        'no-build',
+        `${basename(config)} has no custom build${script ? ` for the script "${script}"` : ''}, so wrangler would ship whichever table was built last.`,
+        usesVite
+          ? "Take --config out of the script, so that wrangler deploys Vite's output."
+          : `Set build.command to "${buildCommand(folder)}", or run \`turnout adopt\`.`,
+      ),
+      script && '2026-12-25',
     )
   }
 }
@@ -66,15 +118,15 @@ async function adviseOnWatching(
 }
 
 async function adviseOnWrangler(
-  root: string,
+  file: string,
   inputs: string[],
   scripts: string[],
+  usesVite: boolean,
   warn: Warn,
 ): Promise<void> {
-  const file = findWranglerFile(root)
-  const settings = file && readSettings(file)
-  const main = file && settings && mainOf(file, settings)
-  if (!file || !settings || !main || !existsSync(main)) return
+  const settings = readSettings(file)
+  const main = mainOf(file, settings)
+  if (!main || !existsSync(main)) return
   const folder = dirname(file)
 
   const chosen = wranglersOwnChoice(folder)
@@ -91,40 +143,42 @@ async function adviseOnWrangler(
     )
   }
 
-  if (viteConfigsIn(folder).some((config) => bundlesWorker(readText(config, basename(config))))) return
-  if (settings.build?.command) {
-    // `watch_dir` does not matter to a deploy.
-    if ((callingWrangler()?.command ?? 'dev') === 'dev')
-      await adviseOnWatching(file, settings, [...inputs, main], warn)
-  } else if (importsGateway(main) && !scripts.some((script) => /turnout build.*wrangler/.test(script))) {
-    warn(
-      file,
-      /\bmain\b/,
-      new ConfigError(
-        'no-build',
-        `${basename(file)} has no custom build, so wrangler would ship whichever table was built last.`,
-        `Set build.command to "${buildCommand(folder)}", or run \`turnout adopt\`.`,
-      ),
-    )
-  }
+  // `watch_dir` does not matter to a deploy.
+  if (!usesVite && settings.build?.command && (callingWrangler()?.command ?? 'dev') === 'dev')
+    await adviseOnWatching(file, settings, [...inputs, main], warn)
 }
 
 /**
- * Warnings about the tools around a table: each is about a setup that may silently run an old table, or another Worker.
+ * Warnings about the tools around a table: each is about a setup that may silently run an old table, another
+ * environment's or none.
  */
-export async function adviseOnSetup(root: string, inputs: string[]): Promise<Diagnostic[]> {
+export async function adviseOnSetup(
+  root: string,
+  inputs: string[],
+  compiled?: Compiled,
+): Promise<Diagnostic[]> {
   const report = new Report()
-  const warn: Warn = (file, near, configError) => {
+  const warn: Warn = (file, near, configError, since) => {
     const text = readText(file, basename(file))
-    report.warn(
-      { source: { file: portablePath(root, file), line: lineAt(text, Math.max(0, text.search(near))) } },
-      configError,
-    )
+    const offset =
+      typeof near === 'number' ? near : typeof near === 'string' ? text.indexOf(near) : text.search(near)
+    const source = { file: portablePath(root, file), line: lineAt(text, Math.max(0, offset)) }
+    report.warn({ source }, configError, { since })
   }
   try {
     const scripts = Object.values(readManifest(root)?.scripts ?? {})
-    adviseOnVite(root, scripts, warn)
-    await adviseOnWrangler(root, inputs, scripts, warn)
+    const configs = toolConfigsIn(root)
+    adviseOnVite(root, configs, scripts, warn)
+    const file = findWranglerFile(root)
+    const besideWrangler = !file || dirname(file) === root ? configs : toolConfigsIn(dirname(file))
+    const usesVite = besideWrangler.some(({ text }) => bundlesWorker(text))
+    if (file) {
+      await adviseOnWrangler(file, inputs, scripts, usesVite, warn)
+      adviseOnBuilding(file, scripts, usesVite, warn)
+      await adviseOnBypasses(file, inputs, warn)
+    }
+    const command = (file && readSettings(file).build?.command) || ''
+    if (compiled) adviseOnBuildVariables(compiled, [...scripts, command], usesVite, warn)
   } catch (error) {
     // A file that cannot be read is for its own tool to report.
     if (!(error instanceof ConfigError)) throw error

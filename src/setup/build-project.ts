@@ -43,7 +43,7 @@ export function buildProject(file: string, { writes, advises }: BuildMode): Prom
       const files = compilation.compiled && (await emitFiles(compilation.compiled))
       const { compiled, diagnostics } = withAdvice(
         compilation,
-        advises ? await adviseOnSetup(root, [...inputs]) : [],
+        advises ? await adviseOnSetup(root, [...inputs], compilation.compiled) : [],
       )
       if (compiled && files && writes !== 'nothing') writeOutput(root, files)
       if (!compiled && writes === 'table or errors') writeFailure(root, emitFailure(diagnostics))

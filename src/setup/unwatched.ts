@@ -12,17 +12,27 @@ export const isWithin = (folder: string, path: string): boolean =>
 // These say how imports resolve. They seldom change, and are not worth a warning in every project.
 const TOOL_SETTINGS = /^([tj]sconfig(\..+)?|package)\.json$/
 
-/** The inputs, and their imports, that are outside a wrangler config's `watch_dir`. */
-export async function findUnwatched(root: string, watched: string[], inputs: string[]): Promise<string[]> {
-  // What git ignores may be the build's own output, and watching that would start the build again for ever.
+/** A test for the paths that the project's `.gitignore` lists. */
+export function gitIgnores(root: string): (path: string) => boolean {
   const file = fileIn(root, ['.gitignore'])
   const ignored = ignore().add(file ? readText(file, '.gitignore') : '')
+  return (path) => isWithin(root, path) && ignored.ignores(portablePath(root, path))
+}
+
+/** The inputs, and their imports, that are the project's sources. What git ignores may be a build's own output. */
+export async function sourcesOf(root: string, inputs: string[]): Promise<string[]> {
+  const isIgnored = gitIgnores(root)
   return (await withImports(root, inputs))
     .filter((path) => existsSync(path) && !isWithin(path, root) && !TOOL_SETTINGS.test(basename(path)))
-    .filter((path) => !(isWithin(root, path) && ignored.ignores(portablePath(root, path))))
-    .filter((path) => !watched.some((each) => isWithin(resolve(root, each), path)))
+    .filter((path) => !isIgnored(path))
     .sort()
 }
+
+/** The sources outside a wrangler config's `watch_dir`. Watching a build's output would start it again for ever. */
+export const findUnwatched = async (root: string, watched: string[], inputs: string[]): Promise<string[]> =>
+  (await sourcesOf(root, inputs)).filter(
+    (path) => !watched.some((each) => isWithin(resolve(root, each), path)),
+  )
 
 /** What to list for these paths: each one's folder, unless that holds the project or a package's `node_modules`. */
 export function watchEntries(root: string, paths: string[]): string[] {

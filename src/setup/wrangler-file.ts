@@ -5,6 +5,7 @@ import { parseWranglerText } from '../project/wrangler-config.ts'
 
 /** What a wrangler config, or one of its environments, says about how the Worker is built. */
 export interface BuildSettings {
+  name?: string
   main?: string
   build?: { command?: string; cwd?: string; watch_dir?: string | string[] }
   no_bundle?: boolean
@@ -25,7 +26,16 @@ export const mainOf = (file: string, { main }: BuildSettings): string | undefine
 export const watchedBy = ({ build }: BuildSettings): string[] =>
   [build?.watch_dir ?? 'src'].flat().map(String)
 
-/** Whether a Worker's entry already imports the generated worker. */
+const GATEWAY_PATH = /\.turnout[\\/]worker\.js$/
+const GATEWAY_IMPORT = /['"][^'"\n]*\.turnout\/worker(\.js)?['"]/
+const NAMED_IMPORTS = /\bimport\s*(type\b[^'"]*|\{(?![^}]*\bdefault\b)[^}]*\}\s*from\s*)['"][^'"]*['"]/g
+
+const textOf = (file: string): string => (existsSync(file) ? readText(file, file) : '')
+
+/** Whether a Worker's entry imports anything of the generated worker. */
 export const importsGateway = (main: string): boolean =>
-  /\.turnout[\\/]worker\.js$/.test(main) ||
-  (existsSync(main) && /['"][^'"\n]*\.turnout\/worker(\.js)?['"]/.test(readText(main, main)))
+  GATEWAY_PATH.test(main) || GATEWAY_IMPORT.test(textOf(main))
+
+/** Whether it takes the default export. To import `url()` or a type puts no table in front of it. */
+export const servesGateway = (main: string): boolean =>
+  GATEWAY_PATH.test(main) || GATEWAY_IMPORT.test(textOf(main).replace(NAMED_IMPORTS, ''))

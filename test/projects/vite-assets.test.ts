@@ -87,7 +87,13 @@ test('a Vite project with static assets is adopted, and never serves or ships an
     "respond('figures')",
     "respond('figures'), { auth: { bearer: env('TOKEN') } }",
   )
+  const deployAlone = () => user.attempt('npx --no -- wrangler deploy --dry-run')
+  expect(deployAlone()).toMatchObject({
+    status: 1,
+    output: expect.stringContaining('routes.config.ts has changed since `vite build`'),
+  })
   user.succeed('npx --no vite build')
+  expect(deployAlone()).toMatchObject({ status: 0, output: expect.not.stringContaining('has changed') })
   {
     using preview = await npmRunDev(root, {
       command: ['npx', '--no', '--', 'vite', 'preview'],

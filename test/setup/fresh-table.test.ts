@@ -226,6 +226,39 @@ describe('turnout/vite', () => {
     await expect(bundled()).rejects.toThrow('routes/admin.ts:1: error')
   })
 
+  test.each([
+    ["strict: '2026-12-25'", 1, 'routes/admin.ts:1: error'],
+    ['strict: true', 0, 'routes/admin.ts:1: warning'],
+    ["strict: '2026-12-25', intended: ['stale-build']", 0, ''],
+  ])("makes wrangler's deploy of an old build loud, with %s", async (options, status, text) => {
+    const table = config(`{ ${options}, routes: [admin] }`, "import admin from './routes/admin.ts'")
+    const root = project(undefined, { ...ENTRY, ...SPLIT, 'routes.config.ts': table })
+    const outDir = join(root, "dist/it's $odd")
+    // Cloudflare's own plugin is run by the whole-project tests.
+    const cloudflare = {
+      name: 'output-config',
+      generateBundle() {
+        this.emitFile({ type: 'asset', fileName: 'wrangler.json', source: '{}' })
+      },
+    }
+    await build({
+      root,
+      logLevel: 'silent',
+      plugins: [turnout(), cloudflare],
+      build: { ssr: 'src/worker.ts', outDir },
+    })
+    const { command = 'true' } = JSON.parse(readFileSync(join(outDir, 'wrangler.json'), 'utf8')).build ?? {}
+    const customBuild = () => run('sh', ['-c', command], root)
+    writeFiles(root, { ...SPLIT, 'routes.config.ts': table, 'README.md': '' })
+    expect(customBuild()).toMatchObject({ status: 0, output: '' })
+    writeFiles(root, { 'routes/admin.ts': admin('second') })
+    const stale = customBuild()
+    expect([stale.status, stale.output.split('\n')[0]]).toEqual([status, text])
+    // As on a machine that has only the output.
+    rmSync(join(root, 'routes.config.ts'))
+    expect(customBuild()).toMatchObject({ status: 0, output: '' })
+  })
+
   test('keeps a dev server up to date, and shows a mistake in the overlay', async () => {
     const root = project(undefined, { ...ENTRY, ...SPLIT })
     const server = await createServer({

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { parseSync } from 'oxc-parser'
+import { NEWEST_WARNINGS } from '../../model/strict.ts'
 import { ConfigError } from '../../pattern/config-error.ts'
 import { CONFIG_NAME, configIn } from '../../project/locate.ts'
 import { portablePath } from '../../project/package-files.ts'
@@ -46,7 +47,7 @@ export function planTable(plan: AdoptionPlan, root: string, main: string): void 
     const routes = `[\n    // Add routes here. What none of them takes goes to the Worker as it was.\n    ${route}\n  ]`
     plan.create(
       file,
-      `import { defineRoutes${hasFetch ? ', mount' : ''} } from 'turnout'\n\nexport default defineRoutes({\n  routes: ${hasFetch ? routes : '[]'},\n})\n`,
+      `import { defineRoutes${hasFetch ? ', mount' : ''} } from 'turnout'\n\nexport default defineRoutes({\n  strict: '${NEWEST_WARNINGS}',\n  routes: ${hasFetch ? routes : '[]'},\n})\n`,
     )
   } else if (hasFetch) {
     const text = readText(file, CONFIG_NAME)
