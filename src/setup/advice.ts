@@ -166,7 +166,7 @@ export async function adviseOnSetup(
     report.warn({ source }, configError, { since })
   }
   try {
-    const scripts = Object.values(readManifest(root)?.scripts ?? {})
+    const scripts = Object.values(readManifest(root)?.scripts ?? {}).map(String)
     const configs = toolConfigsIn(root)
     adviseOnVite(root, configs, scripts, warn)
     const file = findWranglerFile(root)
@@ -178,7 +178,7 @@ export async function adviseOnSetup(
       await adviseOnBypasses(file, inputs, warn)
     }
     const command = (file && readSettings(file).build?.command) || ''
-    if (compiled) adviseOnBuildVariables(compiled, [...scripts, command], usesVite, warn)
+    if (compiled) adviseOnBuildVariables(compiled, [...scripts, String(command)], usesVite, warn)
   } catch (error) {
     // A file that cannot be read is for its own tool to report.
     if (!(error instanceof ConfigError)) throw error

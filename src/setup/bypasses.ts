@@ -36,7 +36,7 @@ function entriesOf(wranglerFile: string): Entry[] {
   for (const config of new Set([wranglerFile, ...deployments.flatMap(({ config }) => config ?? [])])) {
     const settings = readSettings(config)
     for (const [name, section] of [['', settings] as const, ...Object.entries(settings.env ?? {})]) {
-      const file = mainOf(config, section)
+      const file = mainOf(config, section ?? {})
       if (!file) continue
       const subject = `The main of ${name && `the environment "${name}" of `}${portablePath(root, config)} is`
       const isThisWorker = config === wranglerFile && !name

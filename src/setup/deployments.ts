@@ -10,7 +10,7 @@ export interface Deployment {
   /** The script of package.json. Undefined for the wrangler that is running this build. */
   script?: string
   cwd: string
-  /** The wrangler config that it takes. */
+  /** The wrangler config that it takes, unless that is missing or is code. */
   config?: string
   /** Whether `--config` names that config. */
   namesConfig: boolean
@@ -42,7 +42,7 @@ function deploymentOf({ script, cwd, args }: { script?: string; cwd: string; arg
     {
       script,
       cwd: folder,
-      config: config && isFile(config) ? config : undefined,
+      config: config && /\.(toml|jsonc?)$/.test(config) && isFile(config) ? config : undefined,
       namesConfig: Boolean(named),
       entry,
       environment: valuesOf(args, '-e', '--env')[0],

@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs'
+import { type Dirent, readdirSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
 import { parseSync } from 'oxc-parser'
 import { CONFIG_NAMES, fileIn, WRANGLER_NAMES } from '../project/locate.ts'
@@ -31,10 +31,19 @@ export const viteConfigsIn = (folder: string): string[] =>
       ) ?? [],
   )
 
+function entriesIn(folder: string): Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true })
+  } catch {
+    // Another user's folder, such as a container's volume, holds no config that this user's Vitest could load.
+    return []
+  }
+}
+
 /** The Vitest configs that run tests in the Workers runtime, other than those of another project further down. */
 function workerTestConfigs(folder: string, depth = 0): string[] {
   if (depth && fileIn(folder, ['package.json', ...WRANGLER_NAMES, ...CONFIG_NAMES])) return []
-  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+  return entriesIn(folder).flatMap((entry) => {
     const path = join(folder, entry.name)
     if (entry.isDirectory())
       return depth < SEARCH_DEPTH && !NOT_SOURCES.test(entry.name) ? workerTestConfigs(path, depth + 1) : []

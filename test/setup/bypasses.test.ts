@@ -76,6 +76,11 @@ describe('check', () => {
     ],
     ['another config runs the app', production({ main: 'src/index.ts' }), ['bypassed wrangler.prod.json']],
     ['another config has no build', production({ main: 'src/worker.ts' }), ['no-build wrangler.prod.json']],
+    [
+      'odd scripts and configs hide nothing',
+      scripts({ '//': {}, a: 'wrangler dev -c src/cron.ts', b: 'wrangler dev src/index.ts' }),
+      ['bypassed package.json'],
+    ],
     ['another config is another Worker', production({ main: 'src/cron.ts' }), []],
     [
       "a script goes round Vite's output",

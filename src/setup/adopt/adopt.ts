@@ -81,6 +81,7 @@ function manifestSettings(root: string, replaced: string[], entry: string): Data
   const manifest = readManifest(root)
   const deployments = scriptedDeployments(root)
   const scripts = Object.entries(manifest?.scripts ?? {}).flatMap(([name, before]): DataEdit[] => {
+    if (typeof before !== 'string') return []
     const own = deployments.filter(({ script }) => script === name)
     const redirected = redirectScript(before, own, replaced, entry)
     // A fresh clone has no generated types until something builds.
