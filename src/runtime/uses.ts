@@ -65,6 +65,8 @@ export const NO_USES = {
   unmatchedTargets: false,
   pathInQuery: false,
   onError: false,
+  /** A route that sends the body of a thrown response. */
+  errorBodies: false,
   /** A module of the project's with a top-level `await`. */
   slowModules: false,
   /** A handler that may be a list, call `next` or return JSX. */
