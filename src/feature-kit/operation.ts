@@ -1,6 +1,7 @@
 import type { InputSchema } from '../config/validation.ts'
+import { FORM_TYPE } from '../http/media-type.ts'
 import type { Components } from '../json-schema/components.ts'
-import { OPTIONAL, UNCHECKED } from '../json-schema/marks.ts'
+import { MEDIA_TYPES, type MediaTypes, OPTIONAL, UNCHECKED } from '../json-schema/marks.ts'
 import { parameterSchema } from '../json-schema/parameters.ts'
 import { facets, type JsonSchema, propertiesOf } from '../json-schema/walk.ts'
 import type { Route } from '../model/table.ts'
@@ -50,11 +51,15 @@ export class Operation {
       this.parameters.push(...fieldParameters(schema, part, adopt))
       return
     }
-    const media = { schema: adopt(schema) }
+    const types = (schema[MEDIA_TYPES] ?? [['application/json'], [FORM_TYPE]]) as MediaTypes
+    const checked = types.map(([type, member]) => [
+      type,
+      { schema: adopt(member === undefined ? schema : (schema.anyOf as unknown[])[member]) },
+    ])
     const unchecked = Object.fromEntries(((schema[UNCHECKED] ?? []) as string[]).map((type) => [type, {}]))
     this.requestBody = {
       required: !schema[OPTIONAL],
-      content: { 'application/json': media, 'application/x-www-form-urlencoded': media, ...unchecked },
+      content: { ...Object.fromEntries(checked), ...unchecked },
     }
     this.mayFailWith(413, 415)
   }

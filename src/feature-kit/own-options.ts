@@ -12,9 +12,11 @@ export function splitOptions<Options extends object>(
     throw new ConfigError('option', 'The options must be a plain object.', 'Write { … }.')
   const own: Record<string, unknown> = {}
   const shared: Record<string, unknown> = {}
-  const known = [...Object.keys(schemas), ...Object.keys(OPTION_SPECS)]
+  const ofGroups = Object.keys(OPTION_SPECS).filter((key) => OPTION_SPECS[key].levels.includes('group'))
+  const known = [...new Set([...Object.keys(schemas), ...ofGroups])]
   for (const [key, value] of Object.entries(written ?? {})) {
-    if (!known.includes(key))
+    // An option of another level is passed on to the group, whose error says where it belongs.
+    if (!known.includes(key) && !Object.hasOwn(OPTION_SPECS, key))
       throw new ConfigError('unknown-option', `There is no option "${key}" here.`, suggest(key, known))
     if (key in schemas && value !== undefined) validate(schemas[key], value, key)
     ;(key in schemas ? own : shared)[key] = value

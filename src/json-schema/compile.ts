@@ -2,6 +2,7 @@ import { createRequire } from 'node:module'
 import type { Ajv, Options } from 'ajv'
 import { remembered } from '../model/remembered.ts'
 import { ConfigError, suggest } from '../pattern/config-error.ts'
+import { addEarlyExits, FLOOR, HAS_ENOUGH } from './early-exit.ts'
 import { addKeywords, HELPERS } from './keywords.ts'
 import { IMPORTED, MARKS } from './marks.ts'
 import { patternFault } from './patterns.ts'
@@ -59,6 +60,7 @@ function compilerFor({ draft, strict }: Dialect, unicodeRegExp: boolean): Ajv {
     // The meta-schema is run here, so it is compiled before there are keywords that only a worker can run.
     ajv.validateSchema({})
     addKeywords(ajv)
+    addEarlyExits(ajv)
     return ajv.addVocabulary([...MARKS, 'example'])
   })
 }
@@ -80,23 +82,40 @@ export function checkSchema(schema: JsonSchema, part: string): void {
 }
 
 const STRING = String.raw`"(?:[^"\\]|\\.)*"`
-// Strings are matched as well, so that nothing inside one is taken for code.
-const ERROR_DETAILS = new RegExp(
-  String.raw`,schemaPath:${STRING},keyword:${STRING},params:(\{(?:${STRING}|[^{}"])*\})|${STRING}`,
-  'g',
-)
-const ERROR_LISTING = new RegExp(
-  String.raw`if\(vErrors === null\)\{vErrors = \[(err\d+)\];\}else \{vErrors\.push\(\1\);\}|${STRING}`,
-  'g',
-)
 
-/** Removes what the worker never reads of an error, which is over half of what Ajv writes. */
-const shorten = (code: string): string =>
-  code
-    .replace(ERROR_DETAILS, (whole, params?: string) =>
-      params ? (/(missing|additional|unevaluated)Property/.test(params) ? `,params:${params}` : '') : whole,
-    )
-    .replace(ERROR_LISTING, (whole, error?: string) => (error ? `(vErrors ??= []).push(${error});` : whole))
+/** Replaces a piece of code. Strings are matched as well, so that nothing inside one is taken for code. */
+function rewrite(pattern: string, replace: (group: string) => string): (code: string) => string {
+  const regex = new RegExp(`${pattern}|${STRING}`, 'g')
+  return (code) => code.replace(regex, (whole, group?: string) => (group ? replace(group) : whole))
+}
+
+/** The changes to Ajv's code for which it has no hook. */
+const REWRITES = [
+  // What the worker never reads of an error is over half of what Ajv writes.
+  rewrite(`,schemaPath:${STRING},keyword:${STRING},params:(\\{(?:${STRING}|[^{}"])*\\})`, (params) =>
+    /(missing|additional|unevaluated)Property/.test(params) ? `,params:${params}` : '',
+  ),
+  rewrite(
+    String.raw`if\(vErrors === null\)\{vErrors = \[(err\d+)\];\}else \{vErrors\.push\(\1\);\}`,
+    (error) => `vErrors = addError(vErrors, ${error});`,
+  ),
+  rewrite(String.raw`(\w+)\.replace\(/~/g, "~0"\)\.replace\(/\\//g, "~1"\)`, (key) => `pointerKey(${key})`),
+  // The heads of the loops over items and over keys.
+  rewrite(String.raw`(\+\+\)\{| of Object\.keys\(\w+\)\)\{)`, (head) => `${head}if(${HAS_ENOUGH}){break;}`),
+  // Passing the path by itself saves an object in each call.
+  rewrite(
+    String.raw`\(data, \{instancePath="", (parentData[^)]*)\}=\{\}\)\{`,
+    (others) => `(data, instancePath, ${others.replace('=data', '')}){`,
+  ),
+]
+
+function standalone(ajv: Ajv, schema: JsonSchema): string {
+  const validate = ajv.compile(schema)
+  const source = validate.source as { validateCode: string }
+  // Only the function is rewritten: a format's regular expression, outside it, may hold a lone quote.
+  source.validateCode = REWRITES.reduce((code, change) => change(code), source.validateCode)
+  return `${HELPERS}const ${FLOOR} = 0;${require('ajv/dist/standalone')(ajv, validate)}`
+}
 
 function toModule(schema: JsonSchema, dialect: Dialect, part: string): string {
   let failure = new Error()
@@ -111,7 +130,7 @@ function toModule(schema: JsonSchema, dialect: Dialect, part: string): string {
         unevaluated: dialect.draft !== 'ajv' && /"(\$ref|unevaluated\w+)":/.test(json),
         dynamicRef: dialect.draft !== 'ajv' && json.includes('"$ref":'),
       })
-      return HELPERS + shorten(require('ajv/dist/standalone')(ajv, ajv.compile(schema)))
+      return standalone(ajv, schema)
     } catch (error) {
       failure = error as Error
       const keyword = /unknown keyword: "(.*)"/.exec(failure.message)?.[1]

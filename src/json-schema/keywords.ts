@@ -1,13 +1,19 @@
 import { createRequire } from 'node:module'
-import type { Ajv, KeywordCxt } from 'ajv'
+import type { Ajv, CodeKeywordDefinition, KeywordCxt } from 'ajv'
 
 /** The keyword that refers to a schema in another module. Its value is a number for `calleeName`. */
 export const CALL = 'x-call'
 
+/** On an alternative: a property's name and its allowed values, which tell the alternative from the others. */
+export const TAG = 'x-tag'
+/** On a schema with a slow pattern: the `maxLength` that must hold before the pattern is tried. */
+export const LENGTH_FIRST = 'x-length-first'
+
 export const calleeName = (index: number): string => `shared${index}`
 
 /** What the code of these keywords needs. */
-export const HELPERS = "import { addErrors, isMultiple } from './features/validation/keywords';"
+export const HELPERS =
+  "import { addError, errorsOf, findDuplicate, hasOtherTag, isMultiple, isTooLong, pointerKey, run } from './features/validation/keywords';"
 
 const require = createRequire(import.meta.url)
 
@@ -24,12 +30,36 @@ function addFormats(ajv: Ajv): void {
   ajv.addFormat('iri', international(reference, '^(?=[a-z][a-z0-9+.-]*:)'))
 }
 
-/** Teaches a compiler the formats, calls between modules, and a `multipleOf` that is exact for decimals. */
+/** Changes the code that one compiler writes for a keyword. `write` writes Ajv's own. */
+export function wrapKeyword(
+  ajv: Ajv,
+  keyword: string,
+  wrapper: (cxt: KeywordCxt, write: () => void) => void,
+): void {
+  const definition = ajv.getKeyword(keyword) as CodeKeywordDefinition
+  const { code } = definition
+  definition.code = (cxt, type) => wrapper(cxt, () => code(cxt, type))
+}
+
+/** Ajv compares every pair of items, unless their type says that they are neither objects nor lists. */
+function addLinearUniqueItems(ajv: Ajv): void {
+  const { _, str } = require('ajv') as typeof import('ajv')
+  wrapKeyword(ajv, 'uniqueItems', (cxt, write) => {
+    const types = [cxt.parentSchema.items?.type ?? 'object'].flat()
+    if (!cxt.schema || !(types.includes('object') || types.includes('array'))) return write()
+    const pair = cxt.gen.const('pair', _`findDuplicate(${cxt.data})`)
+    const message = str`must NOT have duplicate items (items ## ${pair} are identical)`
+    Object.assign(cxt, { def: { ...cxt.def, error: { message } } }).fail(pair)
+  })
+}
+
+/** Teaches a compiler the formats, Turnout's own keywords, and a `multipleOf` that is exact for decimals. */
 export function addKeywords(ajv: Ajv): void {
   const { _, str, Name } = require('ajv') as typeof import('ajv')
   const { strConcat } =
     require('ajv/dist/compile/codegen') as typeof import('ajv/dist/compile/codegen/index.js')
   addFormats(ajv)
+  addLinearUniqueItems(ajv)
   ajv.removeKeyword('multipleOf').addKeyword({
     keyword: 'multipleOf',
     type: 'number',
@@ -44,9 +74,26 @@ export function addKeywords(ajv: Ajv): void {
     code(cxt: KeywordCxt) {
       const callee = new Name(calleeName(cxt.schema))
       const path = strConcat(new Name('instancePath'), cxt.it.errorPath)
-      cxt.result(_`${callee}(${cxt.data}, {instancePath: ${path}})`, undefined, () =>
-        cxt.gen.code(_`errors = (vErrors = addErrors(vErrors, ${callee})).length`),
-      )
+      const found = cxt.gen.const('found', _`errorsOf(${callee}, ${cxt.data}, ${path})`)
+      cxt.pass(_`!${found}`, () => cxt.gen.code(_`vErrors = addError(vErrors, ${found}); errors++`))
+    },
+  })
+  ajv.addKeyword({
+    keyword: TAG,
+    before: 'const',
+    error: { message: ({ schema: [name] }) => `must have an allowed value in property '${name}'` },
+    code(cxt: KeywordCxt) {
+      const tag = (cxt.schema as string[]).reduce((code, each) => _`${code}, ${each}`, _`${cxt.data}`)
+      // A run that lists every error leaves this one to the property's own schema.
+      cxt.fail(_`!run.wanted && hasOtherTag(${tag})`)
+    },
+  })
+  ajv.addKeyword({
+    keyword: LENGTH_FIRST,
+    before: 'const',
+    error: { message: ({ schema }) => `must NOT have more than ${schema} characters` },
+    code(cxt: KeywordCxt) {
+      if (cxt.parentSchema.maxLength !== cxt.schema) cxt.fail(_`isTooLong(${cxt.data}, ${cxt.schema})`)
     },
   })
 }

@@ -8,13 +8,15 @@ export const IMPORTED = 'x-imported'
 export const SEPARATOR = 'x-separator'
 /** On a body: other media types, which pass unread. */
 export const UNCHECKED = 'x-unchecked'
+/** On an imported body: each media type that is read, and its member of the `anyOf` where their schemas differ. */
+export const MEDIA_TYPES = 'x-media-types'
 /** On a query, path, header or form: the `Style` of each field that has one. An imported body without it is JSON. */
 export const STYLES = 'x-styles'
 /** Marks an `anyOf` with one member for each of the operations that share a route. `true` stands for no schema. */
 export const OPERATIONS = 'x-operations'
 
 /** The keywords that Turnout adds to JSON Schema. */
-export const MARKS = [OPTIONAL, IMPORTED, SEPARATOR, UNCHECKED, STYLES, OPERATIONS]
+export const MARKS = [OPTIONAL, IMPORTED, SEPARATOR, UNCHECKED, MEDIA_TYPES, STYLES, OPERATIONS]
 
 /** How a value is written as text, in OpenAPI's words. The style `json` stands for a JSON media type. */
 export interface Style {
@@ -41,4 +43,22 @@ export function operationSchemas(schema: JsonSchema): (JsonSchema | undefined)[]
     split.set(schema, (schema.anyOf as (JsonSchema | true)[]).map(whole))
   }
   return split.get(schema)
+}
+
+export type MediaTypes = [type: string, member?: number][]
+
+const byMediaType = new WeakMap<JsonSchema, [string, JsonSchema][]>()
+
+/** The schema for each media type that an imported body is read as, or undefined for any other schema. */
+export function mediaSchemas(body: JsonSchema): [type: string, schema: JsonSchema][] | undefined {
+  if (body[MEDIA_TYPES] && !byMediaType.has(body)) {
+    const { anyOf, ...shared } = body
+    const schemaOf = (member?: number): JsonSchema =>
+      member === undefined ? body : { ...(anyOf as JsonSchema[])[member], ...shared }
+    byMediaType.set(
+      body,
+      (body[MEDIA_TYPES] as MediaTypes).map(([type, member]) => [type, schemaOf(member)]),
+    )
+  }
+  return byMediaType.get(body)
 }

@@ -1,6 +1,7 @@
 import { compileSchema } from './compile.ts'
+import { lengthToCheckFirst, slowPatternsAt, tagsOf, unboundedPatterns } from './cost.ts'
 import { mergeEqual, type SchemaChild, type SchemaNode, toGraph } from './graph.ts'
-import { CALL, calleeName } from './keywords.ts'
+import { CALL, calleeName, LENGTH_FIRST, TAG } from './keywords.ts'
 import { IN_PLACE, type JsonSchema, mapSubschemas } from './walk.ts'
 
 /** A module that the build writes. Modules may import each other in a circle. */
@@ -32,6 +33,7 @@ export class ValidatorModules {
   #roots = new Map<JsonSchema, SchemaNode>()
   #shared = new Set<SchemaNode>()
   #modules = new Map<SchemaNode, GeneratedModule>()
+  #hasSlowPatterns: boolean
 
   constructor(schemas: JsonSchema[]) {
     for (const schema of new Set(schemas)) {
@@ -51,6 +53,7 @@ export class ValidatorModules {
         reached.add(child)
       }
     }
+    this.#hasSlowPatterns = [...reached].some((node) => slowPatternsAt(node).length)
   }
 
   /** The module whose default export checks a value against one of the table's schemas. Throws a ConfigError. */
@@ -71,16 +74,27 @@ export class ValidatorModules {
     return root
   }
 
+  /** The patterns of one of the table's schemas that a long string makes slow, where nothing bounds its length. */
+  slowPatternsOf(schema: JsonSchema): string[] {
+    return this.#hasSlowPatterns ? unboundedPatterns(this.#roots.get(schema) ?? toGraph(schema)) : []
+  }
+
   /** A node as a schema again, in which each shared part is a call to one of `callees`. */
   #spell(node: SchemaNode, callees: SchemaNode[], isWatched: boolean): JsonSchema {
-    return mapSubschemas(node.keywords, (slot, keyword) => {
+    const tags = tagsOf(node)
+    const spelled = mapSubschemas(node.keywords, (slot, keyword) => {
       const { child: index, default: filled } = slot as SchemaChild
       const child = node.children[index]
       const mustInline = (isWatched || looksSideways(node)) && IN_PLACE.includes(keyword)
       const isCalled = this.#shared.has(child) && !mustInline
       if (isCalled && !callees.includes(child)) callees.push(child)
-      const schema = isCalled ? { [CALL]: callees.indexOf(child) } : this.#spell(child, callees, mustInline)
-      return filled === undefined ? schema : { ...schema, default: filled }
+      return {
+        ...(isCalled ? { [CALL]: callees.indexOf(child) } : this.#spell(child, callees, mustInline)),
+        ...(filled !== undefined && { default: filled }),
+        ...(tags.has(index) && { [TAG]: tags.get(index) }),
+      }
     })
+    const length = lengthToCheckFirst(node)
+    return length === undefined ? spelled : { ...spelled, [LENGTH_FIRST]: length }
   }
 }

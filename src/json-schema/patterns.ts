@@ -1,6 +1,8 @@
+import { remembered } from '../model/remembered.ts'
 import { ConfigError } from '../pattern/config-error.ts'
 import { isExponential } from '../pattern/regex/backtracking.ts'
 import { readExpression } from '../pattern/regex/expression.ts'
+import { isPolynomialSearch } from '../pattern/regex/polynomial.ts'
 
 /** Why a schema's `pattern` must not be run, if it must not. */
 export function patternFault(source: string): string | undefined {
@@ -16,3 +18,17 @@ export function patternFault(source: string): string | undefined {
   }
   return `the pattern /${source}/ is not a JavaScript regular expression`
 }
+
+const slow = remembered<boolean>()
+
+/** Whether a `pattern` can take more than linear time. One that cannot be analysed is assumed not to. */
+export const isSlowPattern = (source: string): boolean =>
+  slow(source, () =>
+    ['u', ''].some((flags) => {
+      try {
+        return isPolynomialSearch(source, flags)
+      } catch {
+        return false
+      }
+    }),
+  )

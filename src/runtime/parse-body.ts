@@ -1,5 +1,6 @@
 import type { Context } from 'hono'
 import { toFields } from '../http/fields.ts'
+import { FORM_TYPE, MULTIPART_TYPE, mediaType } from '../http/media-type.ts'
 import { requestHeader } from './deferred.ts'
 import { httpError } from './errors.ts'
 
@@ -13,16 +14,22 @@ export interface ParsedBody {
 // Validators recurse, so a deeper body could overflow the stack.
 const MAX_DEPTH = 64
 
+const QUOTE = 34
+const BACKSLASH = 92
+const OPEN_LIST = 91
+const CLOSE_LIST = 93
+const OPEN_OBJECT = 123
+const CLOSE_OBJECT = 125
+
 export function refuseDeepNesting(json: string, what = 'the body'): void {
   let depth = 0
-  let inString = false
   for (let index = 0; index < json.length; index++) {
-    const char = json[index]
-    if (char === '"') inString = !inString
-    else if (char === '\\') index++
-    else if (inString) continue
-    else if (char === ']' || char === '}') depth--
-    else if ((char === '[' || char === '{') && ++depth > MAX_DEPTH) {
+    const char = json.charCodeAt(index)
+    if (char === QUOTE) {
+      while (++index < json.length && json.charCodeAt(index) !== QUOTE)
+        if (json.charCodeAt(index) === BACKSLASH) index++
+    } else if (char === CLOSE_LIST || char === CLOSE_OBJECT) depth--
+    else if ((char === OPEN_LIST || char === OPEN_OBJECT) && ++depth > MAX_DEPTH) {
       throw httpError(400, `${what} is nested more than ${MAX_DEPTH} levels deep.`)
     }
   }
@@ -54,15 +61,8 @@ function decode(bytes: Uint8Array, contentType: string): string {
 }
 
 const JSON_TYPE = /^application\/([\w.+-]+\+)?json$/
-const FORM_TYPE = 'application/x-www-form-urlencoded'
-const MULTIPART_TYPE = 'multipart/form-data'
 
 export const contentTypeOf = (c: Context): string => requestHeader(c, 'content-type') ?? ''
-
-export const mediaType = (contentType: string): string => contentType.split(';')[0].trim().toLowerCase()
-
-export const isParsed = (type: string): boolean =>
-  JSON_TYPE.test(type) || type === FORM_TYPE || type === MULTIPART_TYPE
 
 function parseJson(json: string): ParsedBody {
   refuseDeepNesting(json)
@@ -82,8 +82,8 @@ async function parseMultipart(bytes: Uint8Array, contentType: string): Promise<P
   }
 }
 
-/** A request's JSON or form, from its bytes. */
-export function parseBody(c: Context, bytes: Uint8Array): ParsedBody | Promise<ParsedBody> {
+/** A request's JSON or form, from its bytes. `isJson` says that its media type is JSON under another name. */
+export function parseBody(c: Context, bytes: Uint8Array, isJson?: boolean): ParsedBody | Promise<ParsedBody> {
   const contentType = contentTypeOf(c)
   const isPlainJson = contentType === 'application/json'
   const type = isPlainJson ? contentType : mediaType(contentType)
@@ -91,7 +91,7 @@ export function parseBody(c: Context, bytes: Uint8Array): ParsedBody | Promise<P
   if ((requestHeader(c, 'content-encoding') ?? 'identity') !== 'identity')
     throw httpError(415, 'send the body uncompressed.')
 
-  if (isPlainJson || JSON_TYPE.test(type)) return parseJson(decode(bytes, contentType))
+  if (isPlainJson || isJson || JSON_TYPE.test(type)) return parseJson(decode(bytes, contentType))
   if (type === MULTIPART_TYPE) return parseMultipart(bytes, contentType)
   if (type !== FORM_TYPE) throw httpError(415, 'send JSON or a form.')
   return { value: toFields(new URLSearchParams(decode(bytes, contentType))), isForm: true }

@@ -12,7 +12,7 @@ export interface Library {
   documents: Map<string, { value: unknown; shown: string; identifiers: Identifiers }>
   /** Whether requests are checked against the schemas. If not, one that cannot be used does no harm. */
   isChecked: boolean
-  warn(place: string, problem: string, remedy: string): void
+  warn(place: string, problem: string, remedy: string, since?: string): void
 }
 
 /** A value in a document, which knows its own place and can follow `$ref`s from there. */
@@ -50,8 +50,9 @@ export class DocumentNode {
     return documentError(this.place, problem, remedy)
   }
 
-  warn(problem: string, remedy: string): void {
-    this.#library.warn(this.place, problem, remedy)
+  /** `since` is the day on which a newer case of the warning was added. */
+  warn(problem: string, remedy: string, since?: string): void {
+    this.#library.warn(this.place, problem, remedy, since)
   }
 
   at(key: string | number): DocumentNode {

@@ -15,7 +15,13 @@ import { DocumentNode } from './document-node.ts'
 import { ImportFindings } from './findings.ts'
 import { branchesOf, type ConditionGroup } from './header-conditions.ts'
 import { RequestImporter } from './import-request.ts'
-import { basePathOf, type ImportedOperation, operationLabel, operationsOf } from './operations.ts'
+import {
+  basePathOf,
+  type ImportedOperation,
+  operationLabel,
+  operationsOf,
+  servedElsewhere,
+} from './operations.ts'
 import type { OpenApiEntry, OpenApiOptions } from './options.ts'
 import { hasPlainPath, patternOf, renamer, requestsKey } from './same-path.ts'
 
@@ -135,6 +141,7 @@ export const openapi: Convention<OpenApiEntry> = {
       ...groupBy(operations, (each) => requestsKey(each, where, scope.settings)).values(),
     ].flatMap(routesOf)
     if (own.validate) findings.warnOfUnchecked()
+    findings.warnOfOwnServers(servedElsewhere(operations, document, own))
     if (!shared.auth && !scope.options.auth && !optsOutOf({ own: shared, groups: scope.groups }, 'auth'))
       findings.warnOfUnguarded(
         operations.filter((each) => each.isSecured),

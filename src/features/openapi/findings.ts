@@ -10,7 +10,7 @@ const FEW = 3
 export class ImportFindings {
   #report: Report
   #subject: Subject
-  #unchecked = new Map<string, { places: Set<string>; remedy: string }>()
+  #unchecked = new Map<string, { places: Set<string>; remedy: string; since?: string }>()
   #errors = new Set<string>()
 
   constructor(report: Report, subject: Subject) {
@@ -35,17 +35,27 @@ export class ImportFindings {
   }
 
   /** Notes a rule of the document that requests are not validated against. */
-  noteUnchecked(place: string, problem: string, remedy: string): void {
+  noteUnchecked(place: string, problem: string, remedy: string, since?: string): void {
     const places = this.#unchecked.get(problem)?.places ?? new Set()
-    this.#unchecked.set(problem, { places: places.add(place), remedy })
+    this.#unchecked.set(problem, { places: places.add(place), remedy, since })
   }
 
   warnOfUnchecked(): void {
-    for (const [problem, { places, remedy }] of this.#unchecked) {
+    for (const [problem, { places, remedy, since }] of this.#unchecked) {
       const [first] = places
       const more = places.size > 1 ? `, here and in ${places.size - 1} more` : ''
-      this.#report.warn(this.#subject, documentError(first, problem + more, remedy))
+      this.#report.warn(this.#subject, documentError(first, problem + more, remedy), { since })
     }
+  }
+
+  warnOfOwnServers([first, ...others]: ImportedOperation[]): void {
+    if (!first) return
+    const more = others.length ? `, here and for ${others.length} more` : ''
+    const configError = first.servers.configError(
+      `the operation has \`servers\` of its own${more}, but its route gets the same target and prefix as the others`,
+      `List '${first.id ?? operationLabel(first)}' in \`except\`, and import it with \`only\` in another openapi() that has its target and prefix.`,
+    )
+    this.#report.warn(this.#subject, configError, { since: '2026-12-25' })
   }
 
   warnOfUnrouted(operation: ImportedOperation, routed: ImportedOperation): void {

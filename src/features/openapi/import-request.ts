@@ -1,6 +1,14 @@
-import { OPERATIONS, OPTIONAL, STYLES, type Style, UNCHECKED } from '../../json-schema/marks.ts'
+import { bodyFormat, FORM_TYPE, MULTIPART_TYPE, mediaType } from '../../http/media-type.ts'
+import {
+  MEDIA_TYPES,
+  type MediaTypes,
+  OPERATIONS,
+  OPTIONAL,
+  STYLES,
+  type Style,
+  UNCHECKED,
+} from '../../json-schema/marks.ts'
 import type { JsonSchema } from '../../json-schema/walk.ts'
-import { isParsed } from '../../runtime/parse-body.ts'
 import type { DocumentNode } from './document-node.ts'
 import { isSet } from './import-rules.ts'
 import { keywordValues, SchemaImporter } from './import-schema.ts'
@@ -12,8 +20,7 @@ export type RequestSchemas = { [Part in 'path' | 'query' | 'header' | 'body']?: 
 const PLACES = ['path', 'query', 'header', 'cookie', 'body', 'formData']
 const STYLE_NAMES = ['matrix', 'label', 'simple', 'form', 'spaceDelimited', 'pipeDelimited', 'deepObject']
 
-const bareType = (type: string): string => type.split(';')[0].trim().toLowerCase()
-const isJson = (type: string): boolean => /[/+]json$/.test(bareType(type))
+const isJson = (type: string): boolean => bodyFormat(mediaType(type)) === 'json'
 
 /** The `style` and `explode` of a parameter or an encoding, with the specification's defaults. */
 function styleOf(node: DocumentNode, usual: string): Style {
@@ -98,11 +105,12 @@ export class RequestImporter {
     content: [type: string, schema: DocumentNode, encodings?: DocumentNode][],
     isRequired: boolean,
   ): JsonSchema | undefined {
-    const typed = content.map(([type, schema, encodings]) => ({ type: bareType(type), schema, encodings }))
-    const checked = typed.filter(({ type }) => isParsed(type))
+    const typed = content.map(([type, schema, encodings]) => ({ type: mediaType(type), schema, encodings }))
+    const checked = typed.filter(({ type }) => bodyFormat(type))
     if (!checked.length) return undefined
     const schemas = checked.map(({ schema }) => this.#importer.convert(schema))
-    const distinct = [...new Map(schemas.map((schema) => [JSON.stringify(schema), schema])).values()]
+    const byText = new Map(schemas.map((schema) => [JSON.stringify(schema), schema]))
+    const distinct = [...byText.values()]
     const forms = checked.filter(({ type }) => !isJson(type))
     const styles = forms.flatMap(({ type, schema, encodings }) =>
       encodings ? this.#formStyles(type, schema, encodings) : [],
@@ -110,21 +118,33 @@ export class RequestImporter {
     return {
       ...(distinct.length > 1 ? { anyOf: distinct } : distinct[0]),
       [OPTIONAL]: !isRequired,
-      [UNCHECKED]: typed.map(({ type }) => type).filter((type) => !isParsed(type)),
+      [UNCHECKED]: typed.map(({ type }) => type).filter((type) => !bodyFormat(type)),
+      [MEDIA_TYPES]: checked.map(({ type }, index): MediaTypes[number] =>
+        distinct.length > 1 ? [type, [...byText.keys()].indexOf(JSON.stringify(schemas[index]))] : [type],
+      ),
       ...(forms.length > 0 && { [STYLES]: Object.fromEntries(styles) }),
     }
   }
 
   #swaggerBody(operation: DocumentNode, parameters: DocumentNode[]): JsonSchema | undefined {
     const body = parameters.find((each) => each.at('in').value === 'body')
-    if (!body) {
-      const form = this.#fields(parameters, 'formData')
-      return form && { ...form, [OPTIONAL]: !(form.required as string[]).length }
-    }
     const consumes = (operation.at('consumes').value ? operation : this.#document)
       .at('consumes')
       .items()
-      .map(({ value }) => String(value))
+      .map(({ value }) => mediaType(String(value)))
+    if (!body) {
+      const form = this.#fields(parameters, 'formData')
+      const both = [FORM_TYPE, MULTIPART_TYPE]
+      // Form fields under a `consumes` that names no form can only mean a form of either kind.
+      const types = consumes.some((type) => both.includes(type)) ? consumes.filter(bodyFormat) : both
+      return (
+        form && {
+          ...form,
+          [OPTIONAL]: !(form.required as string[]).length,
+          [MEDIA_TYPES]: types.map((type) => [type]),
+        }
+      )
+    }
     return this.#body(
       (consumes.length ? consumes : ['application/json']).map((type) => [type, body.at('schema')]),
       isSet(body.at('required')),

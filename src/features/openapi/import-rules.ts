@@ -19,9 +19,11 @@ function numberAt(node: DocumentNode, key: string): number | undefined {
     ? Number.isInteger(number) && number >= 0
     : key !== 'multipleOf' || number > 0
   if (Number.isFinite(number) && isUsable) return number
-  // YAML's empty value, or its `.inf`, is no bound at all.
-  if (value !== null && Math.abs(number) !== Infinity)
-    node.warn(`\`${key}: ${JSON.stringify(value)}\` is not a usable number, so it is not checked`, REMEDY)
+  // YAML's `.inf` is no bound at all.
+  if (Math.abs(number) !== Infinity) {
+    const problem = `\`${key}: ${JSON.stringify(value)}\` is not a usable number, so it is not checked`
+    node.warn(problem, REMEDY, value === null ? '2026-12-25' : undefined)
+  }
   return undefined
 }
 
@@ -56,7 +58,13 @@ function isSafeDefault(value: unknown, schema: Record<string, unknown>): boolean
 export function valueRules(node: DocumentNode): JsonSchema {
   const given = node.value as JsonSchema
   const isFile = given.type === 'file' || given.format === 'binary'
-  if (isFile && given.type !== 'array' && given.type !== 'object') return { type: 'string', format: 'binary' }
+  if (isFile && given.type !== 'array' && given.type !== 'object') {
+    const sizes = ['minLength', 'maxLength']
+      .filter((key) => typeof given[key] === 'number')
+      .map((key) => [key, numberAt(node, key)])
+      .filter(([, size]) => size !== undefined)
+    return { type: 'string', format: 'binary', ...Object.fromEntries(sizes) }
+  }
   const rules: Record<string, unknown> = {}
   for (const [key, value] of Object.entries(given)) {
     const isFlag = key.startsWith('exclusive') && /^(true|false)$/i.test(String(value))

@@ -2,6 +2,7 @@ import { OPENAPI_METHODS } from '../../model/methods.ts'
 import { isRecord } from '../../model/option-schemas.ts'
 import type { ConfigError } from '../../pattern/config-error.ts'
 import type { DocumentNode } from './document-node.ts'
+import type { OpenApiOptions } from './options.ts'
 
 export interface ImportedOperation {
   id?: string
@@ -12,6 +13,8 @@ export interface ImportedOperation {
   node: DocumentNode
   /** The path item, whose parameters it shares. */
   item: DocumentNode
+  /** The nearest `servers`: its own, its path's or the document's. */
+  servers: DocumentNode
 }
 
 export function operationsOf(
@@ -60,6 +63,9 @@ export function operationsOf(
               security.length > 0 && security.every((requirement) => requirement.entries().length > 0),
             node,
             item: written.at('parameters').value ? written : item,
+            servers:
+              [node, written, item].map((holder) => holder.at('servers')).find((each) => each.at(0).value) ??
+              document.at('servers'),
           }
         })
     })
@@ -78,12 +84,27 @@ export function declaredParameters({ item, node }: ImportedOperation): DocumentN
 export const operationLabel = ({ method, path }: ImportedOperation): string =>
   `${method.toUpperCase()} ${path}`
 
-/** The path of the document's first server, or Swagger's `basePath`. */
-export function basePathOf(document: DocumentNode): string {
-  const server = document.at('servers').at(0)
-  const url = String(server.at('url').value ?? document.at('basePath').value ?? '')
-  const filled = url.replace(/\{([^}]*)\}/g, (_, name) =>
+function urlOf(server: DocumentNode, otherwise: unknown = ''): string {
+  return String(server.at('url').value ?? otherwise ?? '').replace(/\{([^}]*)\}/g, (_, name) =>
     String(server.at('variables').at(name).at('default').value ?? ''),
   )
-  return filled.replace(/^([a-z]+:)?\/\/[^/]*/i, '')
+}
+
+/** The path of the document's first server, or Swagger's `basePath`. */
+export const basePathOf = (document: DocumentNode): string =>
+  urlOf(document.at('servers').at(0), document.at('basePath').value).replace(/^([a-z]+:)?\/\/[^/]*/i, '')
+
+/** The operations that are served elsewhere than the document's first server, unless the import is for them alone. */
+export function servedElsewhere(
+  operations: ImportedOperation[],
+  document: DocumentNode,
+  { only, prefix }: OpenApiOptions,
+): ImportedOperation[] {
+  const urlsOf = (servers: DocumentNode): string[] =>
+    (Array.isArray(servers.value) ? servers.items() : []).map((each) => urlOf(each).replace(/\/$/, ''))
+  // With no `servers`, the specification's default is `/`.
+  const [usual = ''] = urlsOf(document.at('servers'))
+  const lists = operations.map(({ servers }) => urlsOf(servers))
+  if (only && prefix !== true && new Set(lists.map(([first]) => first)).size === 1) return []
+  return operations.filter((_, index) => lists[index].length && !lists[index].includes(usual))
 }

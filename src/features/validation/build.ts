@@ -3,12 +3,15 @@ import { alternativesOf } from '../../feature-kit/alternatives.ts'
 import { bufferLimit } from '../../feature-kit/buffer-limit.ts'
 import type { Emitter } from '../../feature-kit/emitter.ts'
 import { factoriesIn } from '../../feature-kit/emitter.ts'
-import { breaking, type PolicyFeature } from '../../feature-kit/feature.ts'
+import { breaking, type PolicyFeature, type Site } from '../../feature-kit/feature.ts'
 import { resolveCode } from '../../feature-kit/resolving.ts'
 import { checkSchema } from '../../json-schema/compile.ts'
-import { OPTIONAL, operationSchemas, UNCHECKED } from '../../json-schema/marks.ts'
+import { MAX_SAFE_LENGTH } from '../../json-schema/cost.ts'
+import { IMPORTED, mediaSchemas, OPTIONAL, operationSchemas, UNCHECKED } from '../../json-schema/marks.ts'
 import { ValidatorModules } from '../../json-schema/modules.ts'
 import { textShape } from '../../json-schema/text-shape.ts'
+import type { JsonSchema } from '../../json-schema/walk.ts'
+import { placeOf } from '../../model/diagnostics.ts'
 import { choose, json, optionalShape, recordOf, reference } from '../../model/option-schemas.ts'
 import { oncePer } from '../../model/remembered.ts'
 import { type Route, type RouteTable, SCHEMA_OPTIONS } from '../../model/table.ts'
@@ -35,11 +38,29 @@ function requestSchemas({ options: { query, body, validate } }: Route): [Request
   return lists
 }
 
+/** The JSON Schemas that get a validator: an imported body has one for each of its media types. */
+const compiledSchemas = (schema: InputSchema | undefined): JsonSchema[] =>
+  typeof schema === 'object' ? (mediaSchemas(schema)?.map(([, each]) => each) ?? [schema]) : []
+
 /** What to share depends on the whole table, so all of its schemas are read when the first is needed. */
 const validatorsOf = oncePer((table: RouteTable) => {
   const schemas = table.routes.flatMap(requestSchemas).flat()
-  return new ValidatorModules(schemas.flatMap(([, each]) => (typeof each === 'string' ? [] : [each])))
+  return new ValidatorModules(schemas.flatMap(([, each]) => compiledSchemas(each)))
 })
+
+const warnedOf = oncePer((_: RouteTable) => new Set<string>())
+
+function warnOfSlowPatterns(schema: JsonSchema, part: string, { table, subject, build }: Site): void {
+  for (const pattern of validatorsOf(table).slowPatternsOf(schema)) {
+    // The operations of one import have one place in the config, and get one warning for each pattern.
+    const key = `${schema[IMPORTED] ? '' : subject.label} ${placeOf(subject.source)} ${pattern}`
+    if (warnedOf(table).has(key)) continue
+    warnedOf(table).add(key)
+    const message = `The ${part} schema has ${pattern}, whose time grows faster than the length of the text, so one request can take seconds.`
+    const remedy = `Put a \`maxLength\` of at most ${MAX_SAFE_LENGTH} beside it. Or start a pattern with ^, and make its neighbouring repetitions match different characters.`
+    build.report.warn(subject, new ConfigError('slow-pattern', message, remedy))
+  }
+}
 
 function emitValidator(
   schema: InputSchema,
@@ -69,8 +90,14 @@ function emitAll(route: Route, table: RouteTable, emitter: Emitter): number {
   const requests = requestSchemas(route).map((schemas): ValidateData => {
     const body = schemas.find(([part]) => part === 'body')?.[1]
     const unchecked = typeof body === 'object' ? (body[UNCHECKED] as string[] | undefined) : undefined
+    const emit = (schema: InputSchema, part: RequestPart): number =>
+      emitValidator(schema, part, route, table, emitter)
     return {
-      parts: schemas.map(([part, schema]) => [part, emitValidator(schema, part, route, table, emitter)]),
+      parts: schemas.map(([part, schema]) => [part, emit(compiledSchemas(schema)[0] ?? schema, part)]),
+      media:
+        typeof body === 'object'
+          ? mediaSchemas(body)?.map(([type, schema]) => [type, emit(schema, 'body')])
+          : undefined,
       limit: bufferLimit(route),
       unchecked: unchecked?.length ? unchecked : undefined,
     }
@@ -111,8 +138,10 @@ function policyFor(option: (typeof SCHEMA_OPTIONS)[number]): PolicyFeature<Input
       for (const [part, schema] of partsOf(value)) {
         if (typeof schema === 'string') continue
         checkSchema(schema, part || option)
-        for (const each of operationSchemas(schema) ?? [schema])
-          if (each) validatorsOf(site.table).moduleOf(each, part || option)
+        for (const each of (operationSchemas(schema) ?? [schema]).flatMap(compiledSchemas)) {
+          validatorsOf(site.table).moduleOf(each, part || option)
+          warnOfSlowPatterns(each, part || option, site)
+        }
       }
     },
     resolve: (value, site) =>

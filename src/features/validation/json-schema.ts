@@ -1,9 +1,11 @@
-import type { ErrorObject, ValidateFunction } from 'ajv'
+import type { ErrorObject } from 'ajv'
 import type { Fields } from '../../http/fields.ts'
 import { offsetOfField, own, type TextShape } from '../../http/text-shape.ts'
 import type { ExportRecord } from '../../runtime/format.ts'
 import type { Linker } from '../../runtime/linker.ts'
 import type { Nest } from './brackets.ts'
+import { cut, listIssues, MAX_ISSUES } from './issues.ts'
+import { type Compiled, findErrors, MAX_CREATED } from './run.ts'
 import { TextReader } from './text-reader.ts'
 import type { RequestPart, ValidationResult, Validator } from './worker.ts'
 
@@ -23,20 +25,15 @@ export interface JsonSchemaData {
 const MAX_ROUNDS = 8
 
 function pathOf({ instancePath, params = {} }: ErrorObject): string {
-  const keys = instancePath
-    .split('/')
-    .slice(1)
-    .map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'))
   const property = params.missingProperty ?? params.additionalProperty ?? params.unevaluatedProperty
-  return (property === undefined ? keys : [...keys, property]).join('.')
+  const path = instancePath.replaceAll('/', '.').replaceAll('~1', '/').replaceAll('~0', '~')
+  return (property === undefined ? path : `${path}.${cut(property)}`).slice(1)
 }
 
-const refusal = (errors: ErrorObject[]): ValidationResult => ({
-  issues: errors.map((error) => ({ path: pathOf(error), message: error.message ?? '' })),
-})
+const refusal = (errors: ErrorObject[]): ValidationResult => ({ issues: listIssues(errors, pathOf) })
 
 const depthOf = (errors: ErrorObject[]): number =>
-  errors.reduce((depth, error) => Math.max(depth, pathOf(error).split('.').length), 0)
+  errors.slice(0, MAX_ISSUES).reduce((depth, error) => Math.max(depth, pathOf(error).split('.').length), 0)
 
 /**
  * Of two readings that both fail, assume that the client meant the one that got further into the value, or has fewer
@@ -61,7 +58,7 @@ async function jsonParts(fields: Fields): Promise<Map<unknown, string>> {
 }
 
 export async function jsonSchema(data: JsonSchemaData, linker: Linker): Promise<Validator> {
-  const passes = await linker.load<ValidateFunction>(data.check)
+  const validate = await linker.load<Compiled>(data.check)
   const nest = data.brackets ? await linker.instance<Nest>(data.brackets) : undefined
   const shapes = new Map<number, TextShape>()
   const shapeAt = (offset?: number): TextShape | undefined => {
@@ -106,15 +103,17 @@ export async function jsonSchema(data: JsonSchemaData, linker: Linker): Promise<
       texts,
       splitEncoded: /%2c/i.test(search) ? (name) => splitEncoded(search, name) : undefined,
       trims: data.part === 'header',
+      isForm: data.part === 'body',
     })
     let nearest: ErrorObject[] | undefined
     for (let round = 0; round < MAX_ROUNDS; round++) {
       const value = reader.read(fields, top)
-      if (passes(value)) {
+      // Each error may point to text that needs its next reading, so more are wanted than an answer lists.
+      const errors = findErrors(validate, value, reader.isUndecided ? MAX_CREATED : MAX_ISSUES)
+      if (!errors) {
         reader.restore()
         return { value: members ? { ...members, ...value } : value }
       }
-      const errors = passes.errors ?? []
       if (!nearest || isNearer(errors, nearest)) nearest = errors
       if (!reader.reconsider(errors.map((error) => error.instancePath))) break
     }
@@ -123,7 +122,10 @@ export async function jsonSchema(data: JsonSchemaData, linker: Linker): Promise<
 
   return (value, isText, search) => {
     if (value === undefined) return data.optional ? {} : { issues: [{ path: '', message: 'is required' }] }
-    if (!isText) return passes(value) ? { value } : refusal(passes.errors ?? [])
+    if (!isText) {
+      const errors = findErrors(validate, value, MAX_ISSUES)
+      return errors ? refusal(errors) : { value }
+    }
     if (data.part !== 'body') return checkText(value as Fields, search)
     return jsonParts(value as Fields).then((texts) => checkText(value as Fields, '', texts))
   }

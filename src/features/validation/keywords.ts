@@ -1,10 +1,56 @@
-import type { ErrorObject, ValidateFunction } from 'ajv'
+import { run } from './run.ts'
 
-/** Appends in place: Ajv's own `concat` is quadratic in the number of faulty items. */
-export function addErrors(errors: ErrorObject[] | null, failed: ValidateFunction): ErrorObject[] {
-  const all = errors ?? []
-  for (const error of failed.errors ?? []) all.push(error)
-  return all
+export { pointerKey } from './issues.ts'
+export { addError, errorsOf, run } from './run.ts'
+
+const MAX_SPELLED_LENGTH = 200
+
+/** A text that is equal for equal JSON values. A large value gets a short name, so nested lists spell it only once. */
+function spell(value: unknown): string {
+  if (typeof value === 'string') return `"${value.length} ${value}`
+  if (typeof value !== 'object' || !value) return `${value}`
+  const known = run.names?.get(value)
+  if (known) return known
+  let text = Array.isArray(value) ? '[' : '{'
+  if (Array.isArray(value)) for (const item of value) text += `${spell(item)},`
+  else
+    for (const key of Object.keys(value).sort())
+      text += `${key.length} ${key}${spell((value as Record<string, unknown>)[key])},`
+  if (text.length <= MAX_SPELLED_LENGTH) return `${text}]`
+  run.names ??= new Map()
+  const name = run.names.get(text) ?? `#${run.names.size}`
+  run.names.set(text, name).set(value, name)
+  return name
+}
+
+/** The positions of the last item that repeats another, and of that other, as Ajv words them. */
+export function findDuplicate(items: unknown[]): string | undefined {
+  if (items.length < 2) return undefined
+  const positions = new Map<string, number>()
+  let earlier = 0
+  let later = 0
+  for (let index = 0; index < items.length; index++) {
+    const text = spell(items[index])
+    const position = positions.get(text)
+    if (position !== undefined) [earlier, later] = [position, index]
+    positions.set(text, index)
+  }
+  return later ? `${earlier} and ${later}` : undefined
+}
+
+// Even a slow pattern is quick on a string this short, so the client can be told of both mistakes.
+const ALWAYS_MATCHED_LENGTH = 100
+
+/** Whether a value is a string that is over its `maxLength`, and too long to try a slow pattern on. */
+export const isTooLong = (value: unknown, maxLength: number): boolean =>
+  typeof value === 'string' &&
+  value.length > Math.max(maxLength, ALWAYS_MATCHED_LENGTH) &&
+  (value.length > 2 * maxLength || [...value].length > maxLength)
+
+/** Whether an object has this property, with none of these values. */
+export function hasOtherTag(value: unknown, name: string, ...allowed: unknown[]): boolean {
+  if (typeof value !== 'object' || !value || Array.isArray(value) || !Object.hasOwn(value, name)) return false
+  return !allowed.includes((value as Record<string, unknown>)[name])
 }
 
 /** The shortest decimal that represents a number, as digits and a power of ten. */

@@ -2,6 +2,7 @@ import { type Fields, fromText, toFields } from '../../http/fields.ts'
 import { type Notation, offsetOfField, own, type TextShape } from '../../http/text-shape.ts'
 import { httpError } from '../../runtime/errors.ts'
 import { refuseDeepNesting } from '../../runtime/parse-body.ts'
+import { pointerKey } from './issues.ts'
 
 const MAX_INDEX = 9999
 const RANGES = { int64: [-(2n ** 63n), 2n ** 63n], uint64: [0n, 2n ** 64n] }
@@ -30,6 +31,10 @@ function asJson(text: string): Reading[] {
   }
 }
 
+/** A file input that was left empty is sent with `filename=""` and no bytes. */
+const isEmptyInput = (given: unknown): boolean =>
+  given === '' || (given instanceof File && !given.name && !given.size)
+
 function isLarge(text: string, { large }: TextShape): boolean {
   if (!large || !/^[+-]?\d{16,300}$/.test(text)) return false
   return large === 'any' || (BigInt(text) >= RANGES[large][0] && BigInt(text) < RANGES[large][1])
@@ -49,6 +54,8 @@ export interface TextSource {
   splitEncoded?(name: string): string[] | undefined
   /** Whether white space may appear around a separator, as in a header. */
   trims?: boolean
+  /** Whether the text is a form's, in which a browser also sends the inputs that were left empty. */
+  isForm?: boolean
 }
 
 /**
@@ -71,6 +78,11 @@ export class TextReader {
     this.#undecided.clear()
     this.#standIns = []
     return this.#object(fields, shape, '')
+  }
+
+  /** Whether any text has a further reading. */
+  get isUndecided(): boolean {
+    return this.#undecided.size > 0
   }
 
   /** Takes the next reading of the nearest value around each fault. False if there is none. */
@@ -100,7 +112,11 @@ export class TextReader {
       const shape = this.#source.shapeAt(offsetOf(key))
       const notation = own(notations, key)
       if (!shape && !notation && typeof given === 'string') continue
-      const at = `${pointer}/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`
+      if (shape && this.#source.isForm && !Array.isArray(copy) && this.#isLeftEmpty(given, shape)) {
+        delete holder[key]
+        continue
+      }
+      const at = `${pointer}/${pointerKey(key)}`
       const readings = this.#readings(given, shape ?? { types: [] }, at, notation)
       const choice = Math.min(this.#choices.get(at) ?? 0, readings.length - 1)
       if (choice < readings.length - 1) this.#undecided.add(at)
@@ -111,12 +127,26 @@ export class TextReader {
     return copy
   }
 
+  /** Whether a form's field is empty, and its schema has no type that empty text could stand for. */
+  #isLeftEmpty(given: unknown, { types, file, items }: TextShape): boolean {
+    if (Array.isArray(given)) return given.every(isEmptyInput) && this.#takesFiles(items)
+    if (!isEmptyInput(given)) return false
+    if (file || this.#takesFiles(items)) return true
+    return types.length > 0 && !types.some((type) => ['string', 'null', 'array'].includes(type))
+  }
+
+  #takesFiles(offset?: number): boolean {
+    return Boolean(this.#source.shapeAt(offset)?.file)
+  }
+
   #object(fields: Fields, shape: TextShape, pointer: string): Fields {
     return this.#fill({ ...fields }, pointer, (key) => offsetOfField(shape, key), shape.notations)
   }
 
   #list(items: unknown[], shape: TextShape, pointer: string): Reading {
-    return () => this.#fill([...items], pointer, (index) => shape.tuple?.[+index] ?? shape.items)
+    const dropsEmpty = this.#source.isForm && this.#takesFiles(shape.items)
+    const copy = (): unknown[] => (dropsEmpty ? items.filter((item) => !isEmptyInput(item)) : [...items])
+    return () => this.#fill(copy(), pointer, (index) => shape.tuple?.[+index] ?? shape.items)
   }
 
   #readings(given: unknown, shape: TextShape, pointer: string, notation?: Notation): Reading[] {
@@ -173,10 +203,13 @@ export class TextReader {
 
   #ofFile(file: Blob, shape: TextShape, pointer: string): Reading[] {
     const { types, items } = shape
-    const readings: Reading[] = shape.file ? [() => new StandIn(file, 'file')] : []
+    // The stand-in is as long as the file, for `minLength` and `maxLength`, and is numbered, for `uniqueItems`.
+    const standIn: Reading = () =>
+      new StandIn(file, `${this.#standIns.length}`.slice(0, file.size).padEnd(file.size))
+    const readings = shape.file ? [standIn] : []
     if (types.includes('array')) readings.push(this.#list([file], shape, pointer))
     const text = this.#source.texts?.get(file)
-    const isValue = types.length && !shape.file && !this.#source.shapeAt(items)?.file
+    const isValue = types.length && !shape.file && !this.#takesFiles(items)
     const parsed = text !== undefined && isValue ? asJson(text) : []
     return parsed.length ? [...parsed, ...readings.filter(() => !/^\s*\[/.test(text as string))] : readings
   }
