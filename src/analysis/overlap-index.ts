@@ -3,6 +3,7 @@ import { RANK, type Variant } from '../model/table.ts'
 import { foldCase } from '../runtime/format.ts'
 import { indexLanguages } from './automata/language-index.ts'
 import { pathLanguage } from './automata/requests.ts'
+import { indexConditions } from './condition-index.ts'
 import { isExactHost } from './relation.ts'
 
 const ANY_SEGMENT = Symbol('any segment')
@@ -42,6 +43,7 @@ class IndexNode {
   #anyLiteral?: IndexNode
   #searches = 0
   #byLanguage?: ReturnType<typeof indexLanguages>
+  #byConditions?: ReturnType<typeof indexConditions>
 
   constructor(items: Item[], depth: number) {
     this.#items = items
@@ -63,9 +65,14 @@ class IndexNode {
 
   /** The node's items, without those that automata rule out. */
   #meeting(variant: Variant | undefined): Item[] {
-    if (!variant || this.#items.length < CROWDED || ++this.#searches < CROWDED) return this.#items
+    if (!variant || this.#items.length < CROWDED) return this.#items
+    this.#byConditions ??= indexConditions(this.#items.map((item) => item.variant.route.conditions))
+    const meeting =
+      this.#byConditions(variant.route.conditions)?.map((index) => this.#items[index]) ?? this.#items
+    if (meeting.length < CROWDED || !isSelective(variant) || ++this.#searches < CROWDED) return meeting
     this.#byLanguage ??= indexLanguages(this.#items.map((item) => pathLanguage(item.variant)))
-    return this.#byLanguage(pathLanguage(variant))?.map((index) => this.#items[index]) ?? this.#items
+    const byPath = this.#byLanguage(pathLanguage(variant))
+    return byPath && byPath.length < meeting.length ? byPath.map((index) => this.#items[index]) : meeting
   }
 
   collect(marks: Mark[], found: Variant[], exactly?: Variant): void {
@@ -102,7 +109,7 @@ function hostEnding({ host }: Variant): string {
 
 /**
  * Returns a search for the variants that might share a URL with a given one. It misses none.
- * With `byLanguage`, crowds of constraints are told apart by automata, so the given variant must be a real one.
+ * With `byLanguage`, crowds of constraints or conditions are told apart by automata, so the given variant must be a real one.
  */
 export function indexVariants(
   variants: Variant[],
@@ -143,7 +150,7 @@ export function indexVariants(
   return (variant) => {
     const found: Variant[] = []
     const [ending, marks] = [hostEnding(variant), outline(variant)]
-    const exactly = byLanguage && isSelective(variant) ? variant : undefined
+    const exactly = byLanguage ? variant : undefined
     for (let length = 0; length <= ending.length; length++)
       nodes.get(ending.slice(0, length))?.collect(marks, found, exactly)
     narrowerThan(ending).collect(marks, found, exactly)

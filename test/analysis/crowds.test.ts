@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
-import { diagnose } from '../support/project.ts'
+import { indexVariants } from '../../src/analysis/overlap-index.ts'
+import { compileProject, diagnose, project } from '../support/project.ts'
 
 // Enough routes of one outline that the check tells them apart by automata rather than pair by pair.
 const crowd = (route: string) => `Array.from({ length: 120 }, (_, n) => ${route})`
@@ -38,4 +39,24 @@ test('a literal that a crowd of constraints hides is found', async () => {
       `{ order: 'declared', routes: [${crowd(where("'p' + n + '-[0-9]+'"))}, ${literals}, get('/x/p99-5/', 'echo')] }`,
     ),
   ).toMatchObject([{ code: 'unreachable', route: 'GET /x/p99-5/' }])
+})
+
+const tested = (value: string) => `get('/x', 'echo', { when: { header: { 'x-a': ${value} } } })`
+
+test.each([
+  ['start apart', "new RegExp('^t' + n + '-')", '/^t77-a/'],
+  ['end apart', "new RegExp('-t' + n + '$')", "'a-t119'"],
+  ['list texts', "'t' + n", '/^t7[7x]$/'],
+])('among conditions that %s, only a real tie is found', async (_, member, intruder) => {
+  const routes = `${crowd(tested(member))}, get('/x', 'echo')`
+  expect(await diagnose(`[${routes}]`)).toEqual([])
+  expect(await diagnose(`[${routes}, ${tested(intruder)}]`)).toMatchObject([{ code: 'ambiguous' }])
+})
+
+test('a route in a crowd of conditions is compared only with those that it can meet', async () => {
+  const routes = `[${crowd(tested("new RegExp('^t' + n + '-')"))}, get('/x', 'echo')]`
+  const { ordered } = (await compileProject(project(routes))).ranking
+  const search = indexVariants(ordered, { byLanguage: true })
+  const conditional = ordered.filter(({ route }) => route.conditions.length)
+  expect(conditional.map((variant) => search(variant).length)).toEqual(Array(120).fill(2))
 })

@@ -26,7 +26,8 @@ const languages = remembered<Language>()
 const testers = remembered<ReturnType<typeof programTest>>()
 const found = remembered<ReturnType<typeof findText>>()
 
-const languageFor = ({ expected, text }: Condition): Language =>
+/** The values that pass a condition on a list of texts or a regular expression. */
+export const languageFor = ({ expected, text }: Condition): Language =>
   languages(text, () =>
     Array.isArray(expected) ? textsLanguage(expected) : languageOf((expected as RegexSearch).machine),
   )
