@@ -63,12 +63,13 @@ function selected(
 }
 
 // Each imported route has a source object of its own, by which its operations are found again.
-const importedAt = new WeakMap<Source, ImportedOperation[]>()
+const importedAt = new WeakMap<Source, { operations: ImportedOperation[]; document: string }>()
 
 export const openapi: Convention<OpenApiEntry> = {
   label: ({ file }) => `openapi ${file}`,
+  documentOf: ({ source }) => importedAt.get(source)?.document,
   conflictRemedy({ source }) {
-    const names = importedAt.get(source)?.map((each) => `'${each.id ?? operationLabel(each)}'`)
+    const names = importedAt.get(source)?.operations.map((each) => `'${each.id ?? operationLabel(each)}'`)
     return (
       names && `To leave the imported operation out, list ${names.join(', ')} in the \`except\` of openapi().`
     )
@@ -115,7 +116,7 @@ export const openapi: Convention<OpenApiEntry> = {
           importer.finish(accepted.map((each) => importer.read(each, renamer(each, first)))),
         ) ?? {}
       const source = { ...subject.source }
-      importedAt.set(source, sharing)
+      importedAt.set(source, { operations: sharing, document: document.place })
       const schemas = own.validate && { query, body, validate: (path || header) && { path, header } }
       const options = { name: first.id, syntax: 'openapi', ...(when && { when }), ...schemas }
       return { ...route(first.method, patternOf(first), targetOf(first), options), source }

@@ -3,6 +3,7 @@ import { findAddress } from '../../../analysis/automata/witness.ts'
 import { indexVariants } from '../../../analysis/overlap-index.ts'
 import type { Ranking } from '../../../analysis/rank.ts'
 import { mayOverlap, relateHosts, relateTokens } from '../../../analysis/relation.ts'
+import { CONVENTIONS } from '../../../features/conventions.ts'
 import { nameOf } from '../../../model/diagnostics.ts'
 import { groupBy } from '../../../model/group-by.ts'
 import { methodBeside } from '../../../model/methods.ts'
@@ -29,6 +30,25 @@ const groupOf = (route: Route, { option }: GuardPolicy): Group | undefined =>
 const lacksGuard = (route: Route, guard: GuardPolicy, member: Route, { covers }: Findings): boolean =>
   !covers(guard, route.options, (groupOf(member, guard) as Group).options) &&
   !isDeliberate(route, guard, member.groups)
+
+const documentOf = (route: Route): string | undefined =>
+  [...CONVENTIONS.values()].map((convention) => convention.documentOf?.(route)).find(Boolean)
+
+/** Two operations of one document are two things, even where the pattern of one also matches the other's path. */
+const isOtherOperation = (route: Route, member: Route): boolean =>
+  documentOf(route) !== undefined && documentOf(route) === documentOf(member)
+
+/** Whether a group only picks out some of the routes under a prefix, which it shares with `route` by design. */
+function sharesPrefix(group: Group, member: Route, route: Route): boolean {
+  const outer = member.groups[member.groups.indexOf(group) - 1]
+  if (outer?.tokens.length === group.tokens.length && route.groups.includes(outer)) return true
+  const isImport = group === member.groups.at(-1) && documentOf(member) !== undefined
+  return isImport && documentOf(route) !== undefined
+}
+
+/** Whether a route that lacks this guard, such as `scopes`, still refuses callers who have no credentials. */
+const onlyNarrows = ({ guard }: GuardPolicy, route: Route): boolean =>
+  !guard.needsOptOut && SURE_GUARDS.some((each) => each.guard.needsOptOut && route.options[each.option])
 
 const rivalsOf = ({ outrankedBy }: Ranking, variant: Variant, method: string): Variant[] =>
   (outrankedBy.get(variant) ?? []).filter((other) => acceptsMethod(other.route, method))
@@ -85,6 +105,7 @@ export function checkShadowedRequests(
           Boolean(guard.guard.needsOptOut) && !route.options[guard.option] && !optsOutOf(route, guard.option)
         if (isError !== (severity === 'error')) continue
         if (findings.has(route) || !lacksGuard(route, guard, guarded.route, findings)) continue
+        if (onlyNarrows(guard, route) && isOtherOperation(route, guarded.route)) continue
         const named = better.has(shadowing)
           ? [...new Set([...route.methods, ...guarded.route.methods, '*'])]
           : []
@@ -134,12 +155,14 @@ export function checkPrefixes(table: RouteTable, ranking: Ranking, findings: Fin
         const { route } = variant
         if (findings.has(route) || !lacksGuard(route, guard, members[0].route, findings)) continue
         if (!liesUnder(variant, group, members)) continue
+        if (onlyNarrows(guard, route) && sharesPrefix(group, members[0].route, route)) continue
         const method = sharedMethod([route])
         const address = findAddress([variant], rivalsOf(ranking, variant, method))
         if (typeof address !== 'object') continue
-        const message = route.options[guard.option]
-          ? `This route stands under the prefix of ${nameOf(group)}, without that group's \`${guard.option}\`.`
-          : `This route is open, yet stands under the prefix of ${nameOf(group)}, which has \`${guard.option}\`.`
+        const message =
+          route.options[guard.option] || onlyNarrows(guard, route)
+            ? `This route stands under the prefix of ${nameOf(group)}, without that group's \`${guard.option}\`.`
+            : `This route is open, yet stands under the prefix of ${nameOf(group)}, which has \`${guard.option}\`.`
         findings.add('warn', route, new ConfigError('unguarded', message, remedyFor(guard)), {
           related: [group],
           example: exampleOf(method, address, [variant]),
