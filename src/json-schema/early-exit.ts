@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 import type { Ajv, Code, KeywordCxt } from 'ajv'
-import { CALL, LENGTH_FIRST, wrapKeyword } from './keywords.ts'
+import { CALL, LENGTH_FIRST, TAG, wrapKeyword } from './keywords.ts'
 
 // Ajv writes code that stops at the first error or code that lists them all, and bundling both would double a table's
 // validators. So this makes the second kind stop when `run.wanted` says so (features/validation/run.ts).
@@ -47,7 +47,13 @@ export function addEarlyExits(ajv: Ajv): void {
       cxt.subschema = (applied, valid) => {
         if (applied.keyword === 'then' || applied.keyword === 'else') return subschema(applied, valid)
         let written = cxt.it
+        const tag: string[] | undefined = cxt.schema[applied.schemaProp ?? '']?.[TAG]
         withFloor(cxt, _`errors`, () => {
+          if (tag) {
+            const given = tag.reduce((code, each) => _`${code}, ${each}`, _`${cxt.data}`)
+            cxt.gen.if(_`isRuledOut(${given})`).var(valid, false)
+            cxt.gen.else()
+          }
           written = subschema(applied, valid) as typeof written
           if (keyword === 'contains') cxt.gen.if(hasEnough, () => resetErrorsCount(cxt.gen, floor))
         })

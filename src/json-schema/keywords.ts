@@ -13,7 +13,7 @@ export const calleeName = (index: number): string => `shared${index}`
 
 /** What the code of these keywords needs. */
 export const HELPERS =
-  "import { addError, errorsOf, findDuplicate, hasOtherTag, isMultiple, isTooLong, pointerKey, run } from './features/validation/keywords';"
+  "import { addError, errorsOf, findDuplicate, isMultiple, isRuledOut, isTooLong, pointerKey, run } from './features/validation/keywords';"
 
 const require = createRequire(import.meta.url)
 
@@ -78,16 +78,7 @@ export function addKeywords(ajv: Ajv): void {
       cxt.pass(_`!${found}`, () => cxt.gen.code(_`vErrors = addError(vErrors, ${found}); errors++`))
     },
   })
-  ajv.addKeyword({
-    keyword: TAG,
-    before: 'const',
-    error: { message: ({ schema: [name] }) => `must have an allowed value in property '${name}'` },
-    code(cxt: KeywordCxt) {
-      const tag = (cxt.schema as string[]).reduce((code, each) => _`${code}, ${each}`, _`${cxt.data}`)
-      // A run that lists every error leaves this one to the property's own schema.
-      cxt.fail(_`!run.wanted && hasOtherTag(${tag})`)
-    },
-  })
+  ajv.addKeyword(TAG)
   ajv.addKeyword({
     keyword: LENGTH_FIRST,
     before: 'const',

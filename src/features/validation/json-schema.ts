@@ -26,7 +26,8 @@ const MAX_ROUNDS = 8
 
 function pathOf({ instancePath, params = {} }: ErrorObject): string {
   const property = params.missingProperty ?? params.additionalProperty ?? params.unevaluatedProperty
-  const path = instancePath.replaceAll('/', '.').replaceAll('~1', '/').replaceAll('~0', '~')
+  const dotted = instancePath.replace(/\//g, '.')
+  const path = dotted.includes('~') ? dotted.replaceAll('~1', '/').replaceAll('~0', '~') : dotted
   return (property === undefined ? path : `${path}.${cut(property)}`).slice(1)
 }
 

@@ -18,6 +18,9 @@ const MIN_REMEMBERED_CALLS = 8
 export const run = {
   /** A schema that has failed is checked no further once there are more errors than this. */
   wanted: 0,
+  /** Whether an alternative is skipped if the value has another alternative's `const`. */
+  rulesOut: true,
+  couldRuleOut: false,
   created: 0,
   calls: 0,
   results: undefined as Map<unknown, Map<Compiled, Errors | null>> | undefined,
@@ -26,7 +29,10 @@ export const run = {
 }
 
 export function addError(errors: Errors | null, error: Errors[number]): Errors {
-  if (++run.created > MAX_CREATED) run.wanted = 0
+  if (++run.created > MAX_CREATED) {
+    run.wanted = 0
+    run.rulesOut = true
+  }
   if (!errors) return [error]
   errors.push(error)
   return errors
@@ -51,8 +57,10 @@ export function errorsOf(validate: Compiled, value: unknown, instancePath: strin
   return errors
 }
 
-function runOnce(validate: Compiled, value: unknown, wanted: number): Errors | null {
+function runOnce(validate: Compiled, value: unknown, wanted: number, rulesOut: boolean): Errors | null {
   run.wanted = wanted
+  run.rulesOut = rulesOut
+  run.couldRuleOut = false
   run.created = run.calls = 0
   try {
     return validate(value, '') ? null : validate.errors
@@ -75,7 +83,12 @@ function flatten(errors: Errors, wanted: number, flat: ErrorObject[], seen: Set<
 
 /** A value's first `wanted` errors, or undefined if it is valid. The verdict comes first, and stops at one error. */
 export function findErrors(validate: Compiled, value: unknown, wanted: number): ErrorObject[] | undefined {
-  const first = runOnce(validate, value, 0)
-  // The first run may have filled in a default, with which the second finds nothing.
-  return first ? flatten(runOnce(validate, value, wanted) ?? first, wanted, [], new Set()) : undefined
+  const first = runOnce(validate, value, 0, true)
+  if (!first) return undefined
+  // The first run may have filled in a default, with which a later one finds nothing.
+  const list = (rulesOut: boolean): ErrorObject[] =>
+    flatten(runOnce(validate, value, wanted, rulesOut) ?? first, wanted, [], new Set())
+  const all = list(false)
+  // Where not all errors fit, those of alternatives that the client did not mean must not crowd out the real ones.
+  return run.couldRuleOut && (all.length >= wanted || run.created > MAX_CREATED) ? list(true) : all
 }

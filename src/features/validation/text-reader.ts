@@ -5,6 +5,8 @@ import { refuseDeepNesting } from '../../runtime/parse-body.ts'
 import { pointerKey } from './issues.ts'
 
 const MAX_INDEX = 9999
+// Many faults deep in one value would add up to far more text than the body has.
+const MAX_FAULTS_LENGTH = 500_000
 const RANGES = { int64: [-(2n ** 63n), 2n ** 63n], uint64: [0n, 2n ** 64n] }
 
 /** One way to read a value. */
@@ -88,7 +90,10 @@ export class TextReader {
   /** Takes the next reading of the nearest value around each fault. False if there is none. */
   reconsider(faults: string[]): boolean {
     const changed = new Set<string>()
+    let length = 0
     for (let pointer of this.#undecided.size ? faults : []) {
+      length += pointer.length
+      if (length > MAX_FAULTS_LENGTH) break
       while (pointer && !this.#undecided.has(pointer)) pointer = pointer.slice(0, pointer.lastIndexOf('/'))
       if (pointer) changed.add(pointer)
     }
