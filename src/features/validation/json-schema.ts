@@ -5,7 +5,7 @@ import type { ExportRecord } from '../../runtime/format.ts'
 import type { Linker } from '../../runtime/linker.ts'
 import type { Nest } from './brackets.ts'
 import { cut, listIssues, MAX_ISSUES } from './issues.ts'
-import { type Compiled, findErrors, MAX_CREATED } from './run.ts'
+import { type AjvValidator, findErrors, MAX_CREATED } from './run.ts'
 import { TextReader } from './text-reader.ts'
 import type { RequestPart, ValidationResult, Validator } from './worker.ts'
 
@@ -59,7 +59,7 @@ async function jsonParts(fields: Fields): Promise<Map<unknown, string>> {
 }
 
 export async function jsonSchema(data: JsonSchemaData, linker: Linker): Promise<Validator> {
-  const validate = await linker.load<Compiled>(data.check)
+  const validate = await linker.load<AjvValidator>(data.check)
   const nest = data.brackets ? await linker.instance<Nest>(data.brackets) : undefined
   const shapes = new Map<number, TextShape>()
   const shapeAt = (offset?: number): TextShape | undefined => {

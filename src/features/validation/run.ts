@@ -4,7 +4,7 @@ import type { ErrorObject } from 'ajv'
 type Errors = (ErrorObject | Errors)[]
 
 /** A function that Ajv wrote at build time, as json-schema/early-exit.ts changed it. */
-export interface Compiled {
+export interface AjvValidator {
   (value: unknown, instancePath: string): boolean
   errors: Errors | null
 }
@@ -23,7 +23,7 @@ export const run = {
   couldRuleOut: false,
   created: 0,
   calls: 0,
-  results: undefined as Map<unknown, Map<Compiled, Errors | null>> | undefined,
+  results: undefined as Map<unknown, Map<AjvValidator, Errors | null>> | undefined,
   /** For `uniqueItems`: a short name for each large value, both by its text and by its identity. */
   names: undefined as Map<unknown, string> | undefined,
 }
@@ -42,7 +42,7 @@ export function addError(errors: Errors | null, error: Errors[number]): Errors {
  * Calls a validator, and remembers the result. Where two parts of a recursive schema both descend into a value, each
  * level would otherwise double the work.
  */
-export function errorsOf(validate: Compiled, value: unknown, instancePath: string): Errors | null {
+export function errorsOf(validate: AjvValidator, value: unknown, instancePath: string): Errors | null {
   const calls = ++run.calls
   const known = run.results?.get(value)?.get(validate)
   if (known !== undefined) return known
@@ -57,7 +57,7 @@ export function errorsOf(validate: Compiled, value: unknown, instancePath: strin
   return errors
 }
 
-function runOnce(validate: Compiled, value: unknown, wanted: number, rulesOut: boolean): Errors | null {
+function runOnce(validate: AjvValidator, value: unknown, wanted: number, rulesOut: boolean): Errors | null {
   run.wanted = wanted
   run.rulesOut = rulesOut
   run.couldRuleOut = false
@@ -82,7 +82,11 @@ function flatten(errors: Errors, wanted: number, flat: ErrorObject[], seen: Set<
 }
 
 /** A value's first `wanted` errors, or undefined if it is valid. The verdict comes first, and stops at one error. */
-export function findErrors(validate: Compiled, value: unknown, wanted: number): ErrorObject[] | undefined {
+export function findErrors(
+  validate: AjvValidator,
+  value: unknown,
+  wanted: number,
+): ErrorObject[] | undefined {
   const first = runOnce(validate, value, 0, true)
   if (!first) return undefined
   // The first run may have filled in a default, with which a later one finds nothing.

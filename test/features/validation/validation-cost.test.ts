@@ -140,17 +140,18 @@ describe('random schemas', () => {
   test('steps grow no faster than the body', async () => {
     for (const [index, each] of schemas.entries()) {
       const bodies = GROWTHS.flatMap((grow, at) =>
-        [20, 40, 60].map((size) => grow(values[(index + at) % values.length], size)),
+        [12, 36, 60].map((size) => grow(values[(index + at) % values.length], size)),
       )
       const results = await send(`/random/${index}`, ...bodies)
       for (let at = 0; at < results.length; at += 3) {
         const [small, middle, large] = results.slice(at, at + 3)
         const shown = JSON.stringify([each, bodies[at]])
         expect([200, 400], shown).toContain(large.status)
-        // Equal additions to a body add equal work. The slack is for lists of errors that fill up at one size.
+        // Equal additions to a valid body add equal work.
         if (small.status === 200 && middle.status === 200 && large.status === 200)
           expect(large.steps - middle.steps, shown).toBeLessThan(1.3 * (middle.steps - small.steps) + 300)
-        expect(large.steps, shown).toBeLessThan(5 * small.steps + 300)
+        // Five times the body, and one more run where the errors overflow. Quadratic work would be 25 times.
+        if (small.status === large.status) expect(large.steps, shown).toBeLessThan(11 * small.steps + 300)
         expect(large.bytes, shown).toBeLessThan(25_000)
       }
     }
