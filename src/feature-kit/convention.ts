@@ -11,6 +11,8 @@ export interface Convention<Entry = never> {
   expand(entry: Entry, scope: Scope, build: Build, subject: Subject): Entries | Promise<Entries>
   /** If it made this route: a sentence to add to the remedy of a conflict that the route is in. */
   conflictRemedy?(route: Subject): string | undefined
+  /** If it read this route from a document that lists each route by itself: that document's file. */
+  documentOf?(route: Subject): string | undefined
 }
 
 /** Gives the routes that a written route expands to, or undefined to leave it as it is. It may throw a ConfigError. */

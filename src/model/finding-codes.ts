@@ -22,6 +22,7 @@ export const WARNING_DATES: Record<string, string | undefined> = {
   compatibility: '2026-12-25',
   'stale-build': '2026-12-25',
 }
+export const WARNING_DATES: Record<string, string | undefined> = { 'slow-pattern': '2026-12-25' }
 
 /** The code of every finding, against which `intended` is checked. */
 export const FINDING_CODES: string[] = [...UNDATED, ...Object.keys(WARNING_DATES)].sort()
