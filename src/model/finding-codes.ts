@@ -15,14 +15,14 @@ const UNDATED = `
 
 /** Each newer code, with the day on which it was added. */
 export const WARNING_DATES: Record<string, string | undefined> = {
-  'null-origin': '2026-12-25',
   'build-env': '2026-12-25',
   bypassed: '2026-12-25',
   'calls-next': '2026-12-25',
   compatibility: '2026-12-25',
+  'null-origin': '2026-12-25',
+  'slow-pattern': '2026-12-25',
   'stale-build': '2026-12-25',
 }
-export const WARNING_DATES: Record<string, string | undefined> = { 'slow-pattern': '2026-12-25' }
 
 /** The code of every finding, against which `intended` is checked. */
 export const FINDING_CODES: string[] = [...UNDATED, ...Object.keys(WARNING_DATES)].sort()

@@ -23,7 +23,7 @@ async function cook(title: string, mock = (_request) => new Response('ok'), bind
   const block = (language: string) => blockOf(recipe, language)
   const table = block('ts')
   // So that any warning fails the build.
-  expect(table).toContain('strict: true')
+  expect(table).toMatch(/strict: '\d{4}-\d\d-\d\d'/)
   const wrangler = block('jsonc') ?? '{}'
   const files = {
     ...SITE,
