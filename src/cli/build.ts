@@ -1,3 +1,4 @@
+import { placeOf } from '../model/diagnostics.ts'
 import { callingWrangler } from '../project/calling-wrangler.ts'
 import { OUTPUT_FOLDER } from '../project/references.ts'
 import { type BuildMode, type BuildResult, buildProject } from '../setup/build-project.ts'
@@ -9,6 +10,12 @@ function printOutcome(outcome: BuildResult, flags: Flags, writes: BuildMode['wri
   printFindings(outcome, flags)
   if (!outcome.compiled || flags.json) return
   const routes = count(outcome.compiled.table.routes.length, 'route')
+  const { configRun } = outcome.compiled.build.references
+  if (configRun) {
+    const { cause } = configRun
+    const why = cause ? `${cause.reason} (${placeOf(cause.source)})` : "`inlineCode` is 'run'"
+    console.log(`The worker will run the config in its first request, because ${why}.`)
+  }
   console.log(
     writes === 'nothing'
       ? `Checked ${routes}: no errors.`

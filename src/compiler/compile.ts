@@ -35,12 +35,24 @@ export interface Compilation {
 export async function compile(configFile: string): Promise<Compilation> {
   // The bundler reports real paths.
   const file = realpathSync(configFile)
-  const build = startBuild(dirname(file))
+  let build = startBuild(dirname(file))
   build.report.attempt({ source: { file: 'package.json', line: 1 } }, () => requireWorkingHono(build.root))
   return inPhase('Loading the config', async () => {
-    const loaded = await loadConfig(file, build)
-    if (!loaded) return { diagnostics: build.report.diagnostics }
-    return inPhase('Reading the routes', () => compileTable(loaded.table, basename(file), build))
+    let loaded = await loadConfig(file, build)
+    while (loaded) {
+      const { table } = loaded
+      const compilation = await inPhase('Reading the routes', () =>
+        compileTable(table, basename(file), build),
+      )
+      const revised = compilation.compiled && (await loaded.revise?.(build))
+      if (!revised)
+        return {
+          diagnostics: build.report.diagnostics,
+          compiled: build.report.failed ? undefined : compilation.compiled,
+        }
+      ;({ build, loaded } = revised)
+    }
+    return { diagnostics: build.report.diagnostics }
   })
 }
 

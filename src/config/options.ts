@@ -215,4 +215,10 @@ export interface TableOptions extends SharedOptions {
    * @example preload: ['zod']
    */
   preload?: boolean | Reference | readonly (Reference | object)[]
+  /**
+   * How the config's code gets into the worker. `'lift'` copies it out of the config. `'run'` has the worker run the
+   * config in its first request. `'auto'` lifts unless the build finds that the copy might answer otherwise.
+   * Default: `'auto'`.
+   */
+  inlineCode?: 'auto' | 'lift' | 'run'
 }

@@ -117,6 +117,7 @@ export const OPTION_SPECS: Record<string, OptionSpec> = {
   methodNotAllowed: onTable(v.unknown()),
   onError: { ...onTable(reference), references: (value: string) => [value] },
   provide: onTable(v.array(text)),
+  inlineCode: onTable(v.picklist(['auto', 'lift', 'run'])),
   preload: onTable(choose((input) => (typeof input === 'boolean' ? v.boolean() : oneOrMany(reference)))),
   ...Object.fromEntries(POLICIES.map((policy) => [policy.option, { levels: ANYWHERE, ...policy }])),
 }

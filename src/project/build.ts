@@ -19,13 +19,13 @@ export interface Build {
 
 export function startBuild(root: string): Build {
   const report = new Report()
-  const references = new References(root)
-  return {
+  const build: Build = {
     root,
     report,
-    references,
+    references: new References(root),
     bindings: new Bindings({ root, report }),
     syntaxes: new Map(SYNTAXES),
-    openSource: sourceModules(root, () => references.lifted),
+    openSource: sourceModules(root, () => build.references.lifted),
   }
+  return build
 }

@@ -3,6 +3,7 @@ import { basename, dirname, join, resolve, win32 } from 'node:path'
 import type { Source } from '../config/source.ts'
 import type { Subject } from '../model/diagnostics.ts'
 import { ConfigError, suggest } from '../pattern/config-error.ts'
+import type { CodePlace } from '../runtime/run-config.ts'
 import { bundledFile } from './bundled-file.ts'
 import { noteInput } from './inputs.ts'
 import { Modules } from './lift/modules.ts'
@@ -20,6 +21,23 @@ export interface Export {
 
 /** The function that answers for some inline code, which in a list is the last: an export, or else an id within one build. */
 export type FinalHandler = { reference: string } | { id: string }
+
+/** A reason why lifted code might answer otherwise than the config does. With no `owner` or `global`, it always holds. */
+export interface Hazard {
+  source: Source
+  /** A clause, such as "`roles` is changed as the config loads". */
+  reason: string
+  /** It holds only if the worker imports this file or package. */
+  owner?: string
+  /** It holds only if the worker's code has this text. */
+  global?: string
+  /** It holds only if the worker imports this file too. */
+  also?: string
+  /** It does not hold for code that imports this file or package, and so loads it first. */
+  by?: string
+  /** Whether it is about a copy of an object, which an import from `owner` might replace. */
+  isCopy?: boolean
+}
 
 type Inline = Export & { site?: number; answers: FinalHandler }
 
@@ -58,8 +76,10 @@ export class References {
   configFiles: Map<string, string> = new Map()
   /** The modules that hold the config's inline code, by their paths in the output folder. */
   lifted: Map<string, string> = new Map()
-  /** For each file that lifted code has copied a changing variable from, one such variable. */
-  readonly copiedState = new Map<string, { name: string; source: Source }>()
+  /** Before the code is linked, all that may be. After that, those that concern the worker. */
+  hazards: Hazard[] = []
+  /** Set if the worker runs the config. The lifted modules then serve only the types and the tools. */
+  configRun?: { file: string; places: Map<string, Record<string, CodePlace>>; cause?: Hazard }
   /** For each file and package that the table's code reaches, the files that import it. */
   readonly importers = new Map<string, string[]>()
   /** The files to load at start-up. */

@@ -218,7 +218,7 @@ const FILES = {
   ),
   'routes.config.ts': `import { defineRoutes, group } from 'turnout'
     ${names.map((_, index) => `import case${index} from './cases/${index}.ts'`).join('\n')}
-    export default defineRoutes([${names.map((_, index) => `group('/${index}', case${index})`)}])`,
+    export default defineRoutes({ inlineCode: 'lift', routes: [${names.map((_, index) => `group('/${index}', case${index})`)}] })`,
 }
 
 const gateway = useGateway(() => [undefined, FILES])

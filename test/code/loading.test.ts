@@ -55,7 +55,7 @@ describe('what a request loads', () => {
       ),
       'src/user.ts': `import 'hono/html'\n${marked('user')}`,
       'routes.config.ts': config(
-        `{ preload: [early, './src/helper.ts', 'hono'], routes: [
+        `{ inlineCode: 'lift', preload: [early, './src/helper.ts', 'hono'], routes: [
           get('/loaded', () => [label, ...globalThis.loaded.toSorted()]),
           get('/a', () => label + a()), get('/b', () => label + made), get('/c', c),
           get('/early', early), get('/helper', () => helper()), get('/user', user),

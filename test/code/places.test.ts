@@ -104,8 +104,12 @@ const FILES = {
   ),
 }
 
-describe('wherever a reference is taken', () => {
-  const gateway = useGateway(() => [undefined, FILES, { bindings: { NAME: 'ada' } }])
+describe.each(['auto', 'run'])('wherever a reference is taken, with inlineCode: %s', (way) => {
+  const files = {
+    ...FILES,
+    'routes.config.ts': FILES['routes.config.ts'].replace('use: [requestId', `inlineCode: '${way}', $&`),
+  }
+  const gateway = useGateway(() => [undefined, files, { bindings: { NAME: 'ada' } }])
   const user = { id: '7', name: 'ada' }
 
   test.each(
@@ -148,6 +152,14 @@ describe('wherever a reference is taken', () => {
     expect(headers).toMatchObject({ 'x-request-id': 'fixed', 'x-powered-by': 'shared', 'x-stamp': 'yes' })
     expect(await gateway.status('/token')).toBe(401)
     expect(await gateway.status('/token', { headers: { authorization: 'Bearer ada' } })).toBe(200)
+  })
+
+  test('the config is in the worker only if that is asked for', () => {
+    expect(
+      readFileSync(join(gateway.root, '.turnout/worker.js'), 'utf8').includes(
+        'import("../routes.config.ts")',
+      ),
+    ).toBe(way === 'run')
   })
 
   test('JSX is compiled as in its own file', async () => {

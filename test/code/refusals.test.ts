@@ -1,13 +1,10 @@
 import { afterEach, expect, test, vi } from 'vitest'
-import { config, diagnose } from '../support/project.ts'
+import { compileProject, config, diagnose, project } from '../support/project.ts'
 
 const FILES = {
   'secrets.ts':
     'export const KEY = process.env.KEY\nconst load = () => process.env.KEY\nexport const LOADED = load()',
   'helpers.ts': "import { get } from 'turnout'\nexport const page = (path, text) => get(path, () => text)",
-  'service.ts':
-    'let greeting\nexport const configure = (text) => { greeting = text }\nexport const greet = () => greeting\nexport const all = []\nexport const list = () => all',
-  'set-home.ts': 'globalThis.turnoutTestHome = process.env.HOME\nexport {}',
   'node_modules/settings/index.js': 'export const load = () => ({ ...process.env })',
   'names.json': '["a"]',
 }
@@ -60,54 +57,12 @@ test.each([
     "get('/', 'echo', { use: [bearerAuth({ token: env('KEY') })] })",
     '`env` from turnout',
   ],
-  [
-    "import { env as vars } from 'cloudflare:workers'",
-    "[vars.KEY].map((key) => get('/', () => key))",
-    '`key`',
-  ],
-  ['', "[Math.random()].map((salt) => get('/', () => salt))", '`salt`, which may hold what `Math.random`'],
   ['', "get('/', () => respond('x'))", '`respond` from turnout'],
   ['const list = []; if (process.env.HOME) list.push(1)', "get('/', () => list)", '`process.env`'],
-  [
-    "const list = []; const add = (path) => { list.push(path); return get(path, 'echo') }",
-    "add('/a'), get('/', () => list)",
-    '`list`, which the config changes',
-  ],
-  [
-    'const rows = [{ n: 1 }]; for (const row of rows) row.n++',
-    "get('/', () => rows)",
-    '`rows`, which the config changes',
-  ],
-  [
-    "function f() { let n = 0; return [get('/a', () => ++n), get('/b', cors({ maxAge: n }))] }; import { cors } from 'hono/cors'",
-    'f()',
-    '`n`, which belongs to an enclosing function',
-  ],
-  ["function f() { const a = () => o.b(), o = { b: () => a() }; return get('/', a) }", 'f()', 'refers back'],
   [
     "function f() { let key = process.env.HOME; return get('/', () => (key += 1)) }",
     'f()',
     '`key`, which may hold',
-  ],
-  [
-    'Object.assign(globalThis, { turnoutTestFlag: 1 })',
-    "get('/', () => turnoutTestFlag)",
-    'changes `globalThis`',
-  ],
-  [
-    'const id = (() => { let n = 0; return () => ++n })()',
-    "get('/' + id(), () => id())",
-    '`id`, which the config changes',
-  ],
-  [
-    'class Ids { #n = 0; next() { return ++this.#n } }; const ids = new Ids()',
-    "get('/' + ids.next(), () => ids.next())",
-    '`ids`, which the config changes',
-  ],
-  [
-    "class Ids { #n = 0; next() { return ++this.#n } }; function f() { const ids = new Ids(); return get('/' + ids.next(), () => ids.next()) }",
-    'f()',
-    'changes this value after making it',
   ],
   [
     'const { process: host } = globalThis',
@@ -134,27 +89,6 @@ test.each([
     "[load().DATABASE_URL].map((url) => get('/', () => url))",
     '`process.env.DATABASE_URL`',
   ],
-  ["import './set-home.ts'", "get('/', () => turnoutTestHome)", 'changes `turnoutTestHome`'],
-  ['Boolean.prototype.turnoutTest = 1', "get('/', () => true.turnoutTest)", 'changes `Boolean.prototype`'],
-  ["function f() { return get('/', () => this.x) }", 'f.call({})', '`this`'],
-  ["function f() { return get('/', () => arguments[0]) }", 'f(1)', '`arguments`'],
-  [
-    "import { Hono } from 'hono'; function f() { const app = new Hono(); app.get('/', (c) => c.text('')); return mount('/a', app) }",
-    'f()',
-    '`app`, which this line goes on setting up',
-  ],
-  [
-    "import { configure, greet } from './service.ts'; configure('hi')",
-    "get('/', greet)",
-    'changes `greeting` at build time',
-  ],
-  [
-    "import { configure, greet } from './service.ts'; configure('hi')",
-    "get('/', () => greet())",
-    'changes `greeting`',
-  ],
-  ["import { all, list } from './service.ts'; all.push(1)", "get('/', list)", 'changes `all`'],
-  ["globalThis.turnoutTestMode = 'a'", "get('/', () => turnoutTestMode)", 'changes `turnoutTestMode`'],
   ["const make = { page(key) { return get('/', () => key) } }", 'make.page(process.env.KEY)', '`key`'],
   [
     "const f = () => { const m = new Map([[1, process.env.HOME]]); return get('/', () => m.get(1)) }",
@@ -177,8 +111,6 @@ test.each([
     "[io.read()].map((key) => get('/', () => key))",
     '`key`',
   ],
-  ['', "[Symbol()].map((id) => get('/', () => id))", '`id`, which holds a symbol'],
-  ['', "get('/', (c) => import('./' + c.req.path))", '`import()`'],
   ["import { gone } from './gone.ts'", "get('/', () => gone())", '`gone` is imported from "./gone.ts"'],
   ["import * as echo from './src/handlers/echo.ts'", "get('/', echo.honno)", 'Did you mean "hono"?'],
   ["import { gone } from './gone.ts'", "get('/', gone)", 'does not exist'],
@@ -202,14 +134,63 @@ test('a value that the config spells out is no secret, though a variable has it 
   expect(await diagnose("['production'].map((name) => get('/', () => name))")).toEqual([])
 })
 
-test('state cannot be both copied and imported', async () => {
-  const found = await diagnose(undefined, {
-    'part.ts':
-      "import { get } from 'turnout'\nexport const seen = new Set()\nexport default [get('/a', () => seen.size)]",
-    'src/handlers/b.ts': "import { seen } from '../../part.ts'\nexport default () => seen.add(1).size",
-    'routes.config.ts': config("[part, get('/b', 'b')]", "import part from './part.ts'"),
+test.each([
+  [
+    "import { env as vars } from 'cloudflare:workers'",
+    "[vars.KEY].map((key) => get('/', () => key))",
+    '`key`',
+  ],
+  ['', "[Math.random()].map((salt) => get('/', () => salt))", '`salt`, which may hold what `Math.random`'],
+  [
+    "const list = []; const add = (path) => { list.push(path); return get(path, 'echo') }",
+    "add('/a'), get('/', () => list)",
+    '`list`, which the config changes',
+  ],
+  [
+    'const rows = [{ n: 1 }]; for (const row of rows) row.n++',
+    "get('/', () => rows)",
+    '`rows`, which the config changes',
+  ],
+  [
+    "function f() { let n = 0; return [get('/a', () => ++n), get('/b', cors({ maxAge: n }))] }; import { cors } from 'hono/cors'",
+    'f()',
+    '`n`, which belongs to an enclosing function',
+  ],
+  ["function f() { const a = () => o.b(), o = { b: () => a() }; return get('/', a) }", 'f()', 'refers back'],
+  [
+    'const id = (() => { let n = 0; return () => ++n })()',
+    "get('/' + id(), () => id())",
+    '`id`, which the config changes',
+  ],
+  [
+    'class Ids { #n = 0; next() { return ++this.#n } }; const ids = new Ids()',
+    "get('/' + ids.next(), () => ids.next())",
+    '`ids`, which the config changes',
+  ],
+  [
+    "class Ids { #n = 0; next() { return ++this.#n } }; function f() { const ids = new Ids(); return get('/' + ids.next(), () => ids.next()) }",
+    'f()',
+    'changes this value after making it',
+  ],
+  ["function f() { return get('/', () => this.x) }", 'f.call({})', '`this`'],
+  ["function f() { return get('/', () => arguments[0]) }", 'f(1)', '`arguments`'],
+  [
+    "import { Hono } from 'hono'; function f() { const app = new Hono(); app.get('/', (c) => c.text('')); return mount('/a', app) }",
+    'f()',
+    '`app`, which this line goes on setting up',
+  ],
+  ['', "[Symbol()].map((id) => get('/', () => id))", '`id`, which holds a symbol'],
+  ['', "get('/', (c) => import('./' + c.req.path))", '`import()`'],
+])('cannot be lifted, so the worker runs the config: %s %s', async (before, routes, expected) => {
+  const files = (way: string) => ({
+    ...FILES,
+    'routes.config.ts': config(`{ inlineCode: '${way}', routes: [${routes}] }`, before),
   })
-  expect(found).toMatchObject([{ file: 'part.ts', line: 2, message: expect.stringContaining('two of it') }])
+  const { build } = await compileProject(project(undefined, files('auto')))
+  expect(build.references.configRun?.cause?.reason).toContain(expected)
+  expect(await diagnose(undefined, files('lift'))).toContainEqual(
+    expect.objectContaining({ severity: 'error', message: expect.stringContaining(expected) }),
+  )
 })
 
 test('a finding stands at the line that uses the variable', async () => {

@@ -95,11 +95,11 @@ test("the bundle's source map leads to the config's line", async () => {
   })
 })
 
-test('inline schemas and converters reach the generated types', async () => {
+test.each(['auto', 'run'])('inline schemas and converters reach the generated types: %s', async (way) => {
   const root = project(undefined, {
     'routes.config.ts': config(
-      `[post('/{n}', (c) => c.req.path, { name: 'add', use: [logger()], parse: { n: (text) => text.length },
-        body: z.object({ tag: z.custom<Tag>(), user: User }), query: v.object({ q: v.string() }) })]`,
+      `{ inlineCode: '${way}', routes: [post('/{n}', (c) => c.req.path, { name: 'add', use: [logger()], parse: { n: (text) => text.length },
+        body: z.object({ tag: z.custom<Tag>(), user: User }), query: v.object({ q: v.string() }) })] }`,
       `import { logger } from 'hono/logger'; import * as v from 'valibot'; import * as z from 'zod'
       type Tag = 'a' | 'b'; const User = z.object({ age: z.number() })`,
     ),

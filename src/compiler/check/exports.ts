@@ -15,6 +15,7 @@ import { reportMessage } from '../../project/load/run-module.ts'
 import { portablePath } from '../../project/package-files.ts'
 import { readText } from '../../project/read-text.ts'
 import type { Export, References } from '../../project/references.ts'
+import { realHazards } from './hazards.ts'
 
 const linkOnly = (root: string, lifted?: Map<string, string>): BuildOptions => ({
   absWorkingDir: root,
@@ -98,13 +99,17 @@ export async function checkExports({ root, report, references }: Build): Promise
       wanted.set(text, found)
     })
   }
-  if (!wanted.size) return []
+  if (!wanted.size) {
+    references.hazards = []
+    return []
+  }
 
   // One line per reference, so that an error's line says which.
   const texts = [...wanted.keys()]
   const lines = [...wanted.values()].map(
     ({ file, name }, index) => `export { ${JSON.stringify(name)} as _${index} } from ${JSON.stringify(file)}`,
   )
+  if (references.configRun) lines.push(`export { default } from ${JSON.stringify(references.configRun.file)}`)
   try {
     const link = (mayAwait: boolean): Promise<BuildResult> =>
       esbuild({
@@ -120,22 +125,13 @@ export async function checkExports({ root, report, references }: Build): Promise
     noteImporters(metafile as Metafile, root, references)
     references.awaitsOnLoading ||= [...references.importers.keys()].some(isUnreadPackage)
     const files = Object.keys(metafile?.inputs ?? {})
-      .filter((name) => /\.[cm]?[jt]sx?$/.test(name))
+      .filter((name) => name !== '<stdin>')
       .map((name) => resolve(root, name))
-    for (const file of files) {
-      const copied = references.copiedState.get(file)
-      if (!copied) continue
-      const message = `Inline code uses \`${copied.name}\`, and the worker also imports ${copied.source.file} itself, so there would be two of it.`
-      report.error(
-        copied,
-        new ConfigError(
-          'inline-code',
-          message,
-          'Export it from a module that makes no routes, and import it in both places.',
-        ),
-      )
-    }
-    return files.map((file) => references.lifted.get(file) ?? readFileSync(file, 'utf8'))
+    const textOf = (file: string): string =>
+      /\.[cm]?[jt]sx?$/.test(file) ? (references.lifted.get(file) ?? readFileSync(file, 'utf8')) : ''
+    const code = new Map(files.map((file) => [file, textOf(file)]))
+    references.hazards = realHazards(references, code)
+    return [...code.values()]
   } catch (error) {
     if (!(error as BuildFailure).errors) throw error
     const known = new Map<string, string[]>()

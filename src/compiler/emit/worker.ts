@@ -24,8 +24,29 @@ export function emitWorker(
     imports.push(`import { ${quote(name)} as import${imports.length} } from ${from}`)
     return `import${imports.length - 1}`
   }
+  const { configRun } = references
+  const inlineModules = [...(configRun?.places.keys() ?? [])]
+  const inlineModule = (file: string): string | undefined =>
+    inlineModules.includes(file) ? `(inline ?? notRunYet())[${inlineModules.indexOf(file)}]` : undefined
   const eager = (texts: string[]): string[] =>
-    texts.map((text) => references.resolve(text)).map(({ file, name }) => imported(name, project(file)))
+    texts
+      .map((text) => references.resolve(text))
+      .map(({ file, name }) =>
+        inlineModule(file)
+          ? `(...values) => ${inlineModule(file)}[${quote(name)}](...values)`
+          : imported(name, project(file)),
+      )
+  const config = configRun && project(configRun.file)
+  const take = (table: string): string =>
+    `takeCode(${table}, ${quote([...(configRun?.places.values() ?? [])])})`
+  const awaitsConfig = config && settings.preload !== true
+  const fetch = awaitsConfig
+    ? `afterConfig(() => import(${config}).then((config) => (inline ??= ${take('config.default')})), answer)`
+    : 'answer'
+  if (config) {
+    const inline = awaitsConfig ? 'let inline' : `const inline = ${take(imported('default', config))}`
+    imports.push("import { afterConfig, notRunYet, takeCode } from './runtime/run-config'", inline)
+  }
 
   const factories = contents.factories.all
     .map((each) => each.split('#'))
@@ -33,6 +54,7 @@ export function emitWorker(
   const converters = eager(contents.converters.all)
   const filters = eager([settings.urlFilters ?? []].flat())
   const loaders = contents.modules.all.map((file, index) => {
+    if (inlineModule(file)) return `async () => ${inlineModule(file)}`
     const from = file.startsWith('generated:') ? quote(file) : project(file)
     if (settings.preload !== true && !references.preloaded.has(file)) return `() => import(${from})`
     imports.push(`import * as module${index} from ${from}`)
@@ -68,7 +90,7 @@ export function emitWorker(
     const buildUrl = /* @__PURE__ */ createUrl(router, ${lazyJson(emitLinks(linked, settings))}, [${filters}])
     const allLinks = ${lazyJson(emitLinks(routes, settings))}
 
-    export default { fetch: answer }
+    export default { fetch: ${fetch} }
     export const match = /* @__PURE__ */ createLookup(router, ${params})
     export const url = (to, params, options) => buildUrl(to, params, options)
     export const reverse = (matched, options) => reverseMatch(router, allLinks(), matched, options)

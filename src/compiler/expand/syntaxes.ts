@@ -14,7 +14,7 @@ import { regexSegments } from '../../pattern/regex/read-regex.ts'
 import { SYNTAXES } from '../../pattern/syntaxes/index.ts'
 import type { Syntax } from '../../pattern/syntaxes/syntax.ts'
 import type { Build } from '../../project/build.ts'
-import { runModule } from '../../project/load/run-module.ts'
+import { runExports } from '../../project/load/run-exports.ts'
 
 const part = choose((input) =>
   isRecord(input) && input.kind === 'literal'
@@ -84,8 +84,7 @@ export async function loadSyntax(name: unknown, subject: Subject, build: Build):
       `${suggest(name, [...SYNTAXES.keys()])} For your own, write './syntax.ts#read'.`,
     )
   })
-  const loaded =
-    found && (await runModule(found.file, build.root, build.report, { lifted: build.references.lifted }))
+  const loaded = found && (await runExports(found.file, build, build.report))
   const read = found && loaded?.exports[found.name]
   if (loaded && typeof read !== 'function') {
     build.report.error(

@@ -3,16 +3,8 @@ import type { Module } from './module.ts'
 import type { ImportSource, Modules } from './modules.ts'
 import { deferredBy } from './syntax-tree.ts'
 
-/** The config's imports that have no names, such as `import './polyfill'`. */
-export interface BareImports {
-  /** Those that lifted code loads before it runs, as the config did. */
-  carried: ImportSource[]
-  /** The project's modules among the rest, which can run only at build time. */
-  left: Module[]
-}
-
 /** The modules that one loads as it starts. */
-function loadedBy(module: Module, modules: Modules, keep: 'all' | 'bare'): ImportSource[] {
+export function loadedBy(module: Module, modules: Modules, keep: 'all' | 'bare'): ImportSource[] {
   return module.program.body.flatMap((node) => {
     if (!('source' in node) || !node.source) return []
     const { importKind, exportKind } = node as { importKind?: string; exportKind?: string }
@@ -36,11 +28,8 @@ function needsBuild(start: ImportSource, modules: Modules, configs: Module[]): b
   return false
 }
 
-export function bareImportsOf(configs: Module[], modules: Modules): BareImports {
+/** The config's imports that have no names, such as `import './polyfill'`, which lifted code loads before it runs. */
+export function bareImportsOf(configs: Module[], modules: Modules): ImportSource[] {
   const all = [...new Set(configs.flatMap((module) => loadedBy(module, modules, 'bare')))]
-  const carried = all.filter((place) => place.kind !== 'turnout' && !needsBuild(place, modules, configs))
-  const left = all.flatMap((place) =>
-    place.kind === 'project' && !carried.includes(place) ? (modules.moduleAt(place) ?? []) : [],
-  )
-  return { carried, left: left.filter((module) => !configs.includes(module)) }
+  return all.filter((place) => place.kind !== 'turnout' && !needsBuild(place, modules, configs))
 }

@@ -16,7 +16,7 @@ import {
   wrapped,
 } from './syntax-tree.ts'
 
-const MUTATOR = /^(push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin|set|add|delete|clear)$/
+export const MUTATOR = /^(push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin|set|add|delete|clear)$/
 
 /** Whether nothing uses the result of a call, or of the calls chained on it. */
 export function isForEffect(call: Node): boolean {

@@ -115,6 +115,10 @@ export function instrument(module: Module, plan: LiftPlan, analysis: Analysis, r
       edited.appendLeft(outer.end, watch)
     }
   }
-  for (const declaration of idleImports) if (!usedImports.has(declaration)) replace(declaration, ';')
+  for (const declaration of idleImports) {
+    if (usedImports.has(declaration)) continue
+    const { value } = (declaration as Node & { source: { value: string } }).source
+    replace(declaration, plan.hasEffect(module, value) ? `import ${JSON.stringify(value)};` : ';')
+  }
   return edited.toString()
 }

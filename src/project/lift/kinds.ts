@@ -67,7 +67,7 @@ export class Kinds {
       found.node.type === 'VariableDeclarator' && found.node.id !== found.identifier && found.node.init
     const property = found.identifier.parent as Node
     const isDirect = property.parent === (found.node as { id?: Node }).id
-    const member = whole && isDirect && this.#memberOf(whole, keyOf(property), found.module)
+    const member = whole && isDirect && this.memberOf(whole, keyOf(property), found.module)
     if (member) return this.of(member.node, member.module)
     return whole && this.of(whole, found.module) !== 'data' ? 'foreign' : 'data'
   }
@@ -88,7 +88,7 @@ export class Kinds {
       return isCode ? 'code' : 'data'
     }
     if (node.type !== 'MemberExpression') return 'data'
-    const member = this.#memberOf(node.object, keyOf(node), module)
+    const member = this.memberOf(node.object, keyOf(node), module)
     if (member) return this.of(member.node, member.module)
     return /library|foreign/.test(this.of(node.object, module)) ? 'foreign' : 'data'
   }
@@ -100,7 +100,7 @@ export class Kinds {
   }
 
   /** A member that an object literal or a class spells out. */
-  #memberOf(object: Node, key: string | undefined, module: Module): ModuleExpression | undefined {
+  memberOf(object: Node, key: string | undefined, module: Module): ModuleExpression | undefined {
     let owner = this.#modules.definitionOf({ node: object, module })
     if (isCall(owner.node)) {
       const maker = this.#modules.definitionOf({ node: owner.node.callee, module: owner.module })
@@ -138,7 +138,7 @@ export class Kinds {
     }
     const isMember = callee.type === 'MemberExpression'
     const called = this.#modules.definitionOf(
-      (isMember && this.#memberOf(callee.object, keyOf(callee), module)) || { node: callee, module },
+      (isMember && this.memberOf(callee.object, keyOf(callee), module)) || { node: callee, module },
     )
     if (call.type === 'NewExpression' && isClass(called.node)) return this.of(called.node, called.module)
     if (isFunction(called.node)) return this.#ofResult(called.node, called.module, call, module)

@@ -3,13 +3,16 @@ import type { Node } from 'oxc-parser'
 import type { Source } from '../../config/source.ts'
 import { placeOf, type Report } from '../../model/diagnostics.ts'
 import { ConfigError } from '../../pattern/config-error.ts'
-import { type FinalHandler, OUTPUT_FOLDER, type References } from '../references.ts'
+import { type FinalHandler, type Hazard, OUTPUT_FOLDER, type References } from '../references.ts'
 import { typeArguments } from './argument-types.ts'
+import { duplicates, ownerOf } from './duplicates.ts'
 import { fingerprints } from './fingerprint.ts'
-import { Lifter, type Paths, pathsIn, Unliftable } from './lifter.ts'
-import { initialValue, OWN_PREFIX } from './module.ts'
+import type { Hazards } from './hazards.ts'
+import { isFinal, Lifter, type Paths, pathsIn, Unliftable } from './lifter.ts'
+import { initialValue, type Module, OWN_PREFIX } from './module.ts'
 import type { ImportSource, ModuleExpression } from './modules.ts'
 import { LiftError, type Piece, reachedFrom } from './piece.ts'
+import { placesIn } from './places.ts'
 import type { Analysis, LiftPlan } from './plan.ts'
 import { Printer, specifierFor } from './print.ts'
 import type { Recorder } from './recorder.ts'
@@ -26,14 +29,27 @@ export interface Run {
   analysis: Analysis
   plan: LiftPlan
   recorder: Recorder
+  hazards: Hazards
+  /** The config's path. */
+  file: string
   table: unknown
   /** The text of each of the project's files that the config loaded. */
-  sources: string[]
+  files: Map<string, string>
   /** The config's file, for a finding that has no better place. */
   source: Source
 }
 
+/** How inline code gets into the worker. */
+export interface LiftOptions {
+  /** Whether the worker runs the config. */
+  runsConfig?: boolean
+  /** Files that the worker imports. An object that one of them exports is imported too, and not copied. */
+  imported?: Set<string>
+}
+
 export interface Lifted {
+  /** The first piece of code that cannot be lifted, if all such code would work where the worker runs the config. */
+  obstacle?: Hazard
   /** With references in place of code. */
   table?: unknown
   /** Expressions to evaluate in another run. That run is required unless a finding was reported. */
@@ -41,6 +57,7 @@ export interface Lifted {
 }
 
 interface Root {
+  value: object
   piece: Piece
   text: string
   /** Whether it may be a route's handler. */
@@ -64,7 +81,6 @@ function importedAs(
   const { modules, changes } = analysis
   for (const { binding, imported } of lifter.meaningsOf(value)) {
     if (binding?.imported && changes.setUpOf(binding).length) return undefined
-    if (imported && slicer.lost.ofImport(imported)) return undefined
     const own = binding && [...binding.module.exports].find(([, each]) => each === binding)
     const found: (ImportSource & { name: string }) | undefined = imported
       ? slicer.follow(imported)
@@ -100,17 +116,24 @@ function labelOf(
 }
 
 /** Replaces the code in a table by references, and gives `references` the modules that hold what was inline. */
-export function liftTable(run: Run, references: References, report: Report): Lifted {
+export function liftTable(
+  run: Run,
+  references: References,
+  report: Report,
+  { runsConfig = false, imported: inWorker }: LiftOptions = {},
+): Lifted {
   const { analysis, plan, recorder } = run
   const { modules } = analysis
   recorder.hasEnded = true
-  const findSecret = secretFinder(run.sources)
+  references.configFiles = run.files
+  const findSecret = secretFinder([...run.files.values()])
   const tracer = new Tracer(modules, plan, recorder.entered)
 
   function attempt(paths: Paths) {
-    const slicer = new Slicer(analysis, plan, recorder, tracer)
+    const slicer = new Slicer(analysis, plan, recorder, tracer, runsConfig)
     const lifter = new Lifter(analysis, recorder, slicer, tracer, paths, findSecret)
-    const roots = new Map<Piece, Root>()
+    const roots = new Map<object, Root>()
+    const faults: unknown[] = []
     const startUp = new Set<Piece>()
     const taken = new Map<string, number>()
     const strays: Node[] = []
@@ -132,7 +155,9 @@ export function liftTable(run: Run, references: References, report: Report): Lif
     function liftRoot(value: object, slot: Slot, source: Source): string {
       const piece = lifter.lift(value)
       if (slot === 'startUp') startUp.add(piece)
-      const known = roots.get(piece)
+      // Two values with one text may differ in what a loose copy leaves out.
+      const key = runsConfig ? value : piece
+      const known = roots.get(key)
       if (known) return known.text
       const label = labelOf(value, run, lifter)
       const place = placeOf(label ? label.module.sourceOf(label.node) : source)
@@ -142,7 +167,8 @@ export function liftTable(run: Run, references: References, report: Report): Lif
       taken.set(scope, (taken.get(scope) ?? 0) + 1)
       const name = taken.get(scope) === 1 ? stem : `${stem}_${taken.get(scope)}`
       const isTarget = !namesClass && (slot === 'module' || Array.isArray(value))
-      roots.set(piece, {
+      roots.set(key, {
+        value,
         piece,
         stem,
         isTarget,
@@ -162,6 +188,7 @@ export function liftTable(run: Run, references: References, report: Report): Lif
           if (imported) references.imported.add(`${placeOf(source)} ${imported}`)
           return imported ?? liftRoot(value, slot, source)
         } catch (error) {
+          faults.push(error)
           if (error instanceof LiftError) report.error(error, error)
           else if (!(error instanceof Unliftable)) throw error
           else {
@@ -180,42 +207,78 @@ export function liftTable(run: Run, references: References, report: Report): Lif
         return () => {}
       },
     })
-    return { slicer, lifter, roots, startUp, strays, table }
+    return {
+      slicer,
+      lifter,
+      roots,
+      startUp,
+      strays,
+      table,
+      faults,
+      pieces: [...roots.values()].map(({ piece }) => piece),
+    }
   }
 
   let result = attempt(new Map())
-  if (result.strays.length || report.failed) return { needed: [...result.strays, ...result.lifter.failed] }
+  const failure = (): Lifted => {
+    const [first] = report.diagnostics
+    const obstacle =
+      first && !result.faults.some(isFinal)
+        ? {
+            source: { file: first.file, line: first.line },
+            reason: first.message.replace(/^./, (letter) => letter.toLowerCase()).replace(/\.$/, ''),
+          }
+        : undefined
+    return { needed: [...result.strays, ...result.lifter.failed], obstacle }
+  }
+  if (result.strays.length || report.failed) return failure()
   const inUse = (): Set<unknown> => {
-    const reached = [...reachedFrom(result.roots.keys())]
+    const reached = [...reachedFrom(result.pieces)]
     return new Set(
       reached.flatMap(({ module, links }) => [...links.keys()].map((name) => `${module?.file} ${name}`)),
     )
   }
   const used = inUse()
-  const paths = pathsIn(
-    recorder.variables().filter(([{ module, name }]) => used.has(`${module.file} ${name}`)),
+  const variables = recorder.variables()
+  const lifted = variables.filter(([{ module, name }]) => used.has(`${module.file} ${name}`))
+  const exported = variables.filter(
+    ([binding]) =>
+      inWorker?.has(ownerOf(binding, modules)) &&
+      !result.slicer.isConfig(modules.open(ownerOf(binding, modules))) &&
+      (binding.imported || [...binding.module.exports.values()].includes(binding)),
   )
+  const paths = pathsIn([...lifted, ...exported])
   if ([...result.lifter.pieces.keys()].some((value) => paths.get(value)?.[1])) result = attempt(paths)
 
-  const { roots, startUp, slicer, table } = result
+  if (report.failed) return failure()
+
+  const { roots, pieces, startUp, slicer, lifter, table } = result
   const folder = join(modules.root, OUTPUT_FOLDER)
-  const groups = split([...roots.keys()], startUp)
+  const groups = split([...new Set(pieces)], startUp)
   const printer = new Printer(groups, folder, modules, slicer.bareImports)
   const fingerprint = fingerprints((place) => specifierFor(place, folder))
   const targets = [...roots.values()].flatMap(({ piece, isTarget }) => (isTarget ? piece : []))
   const sites = typeArguments(targets, startUp)
-  for (const { piece, text, stem, exportName, answers } of roots.values()) {
+  const places = runsConfig ? placesIn(run.table) : undefined
+  const configRun = runsConfig ? { file: run.file, places: new Map() } : undefined
+  for (const { value, piece, text, stem, exportName, answers } of roots.values()) {
     const found = { ...printer.export(piece, exportName), site: sites.get(piece), answers }
     references.addInline(text, found, () => `${fingerprint(piece)} (${stem})`)
+    configRun?.places.set(found.file, {
+      ...configRun.places.get(found.file),
+      [found.name]: [text, ...(places?.get(value) ?? [])],
+    })
   }
   references.lifted = printer.print()
-  for (const { statement } of groups.flat()) {
-    const binding = statement?.bindings.find((each) => slicer.holdsState(each))
-    if (binding)
-      references.copiedState.set(binding.module.file, {
-        name: binding.name,
-        source: binding.module.sourceOf(binding.identifier),
-      })
-  }
+  references.configRun = configRun
+  if (runsConfig) return { table, needed: [] }
+
+  const isConfig = (module: Module): boolean => slicer.isConfig(module)
+  const statements = new Set(groups.flat().flatMap(({ statement }) => statement ?? []))
+  references.hazards = [
+    ...run.hazards.ofChanges(recorder, isConfig, statements),
+    ...duplicates(run, lifter, slicer, statements),
+    ...run.hazards.ofReads(groups, isConfig),
+  ]
   return { table, needed: [] }
 }

@@ -19,6 +19,12 @@ import type { Tracer } from './tracer.ts'
 /** A value that cannot be put in the worker. The caller that knows its variable writes the error message. */
 export class Unliftable extends Error {}
 
+/** Whether a fault stands even if the worker runs the config. */
+export const isFinal = (error: unknown): boolean =>
+  error instanceof LiftError ? error.isFinal : (error as Error).message.includes('process.env')
+
+const UNKNOWN = '(undefined as any)'
+
 /** Where an object lies in a top-level variable. */
 export type Paths = Map<unknown, [Binding, path: string]>
 
@@ -42,6 +48,10 @@ export class Lifter {
   readonly pieces = new Map<unknown, Piece>()
   /** Stand-ins that could not be lifted. Their real values might be. */
   readonly failed = new Set<Node>()
+  /** The objects that the worker makes anew, and not as a part of something else. Each has the origin of its code, if any. */
+  readonly remade = new Map<object, Origin | undefined>()
+  /** The local variables whose objects are copied. */
+  readonly copied = new Set<Binding>()
   #analysis: Analysis
   #recorder: Recorder
   #slicer: Slicer
@@ -90,6 +100,7 @@ export class Lifter {
   lift(value: object): Piece {
     const known = this.pieces.get(value)
     if (known) return known
+    if (this.#inProgress.has(value) && this.#slicer.isLoose) return new Piece(undefined, [UNKNOWN])
     if (this.#inProgress.has(value)) throw new Unliftable('refers back to the code that uses it')
     if (this.#inProgress.size > 500) throw new Unliftable('is nested too deeply')
     const path = this.#paths.get(value)
@@ -114,6 +125,7 @@ export class Lifter {
     try {
       for (const strategy of strategies) {
         try {
+          this.remade.delete(value)
           const piece = this.#checked(strategy())
           this.pieces.set(value, piece)
           return piece
@@ -126,6 +138,7 @@ export class Lifter {
     } finally {
       this.#inProgress.delete(value)
     }
+    if (this.#slicer.isLoose && !isFinal(first)) return this.#placeholder(value)
     const site = this.#recorder.standIns.get(value)?.site
     if (
       site &&
@@ -134,6 +147,13 @@ export class Lifter {
     )
       this.failed.add(site.node)
     throw first
+  }
+
+  /** For a value that only the config's own run can make. */
+  #placeholder(value: object): Piece {
+    const piece = new Piece(undefined, [UNKNOWN])
+    this.pieces.set(value, piece)
+    return piece
   }
 
   #checked(top: Piece): Piece {
@@ -163,6 +183,7 @@ export class Lifter {
     const name = globalName(value)
     const code = name ? [name] : dataCode(value, (inner) => this.#carry(inner))
     if (!code) throw new Unliftable('is not plain data, and the build cannot see how it was made')
+    if (!name) this.remade.set(value, undefined)
     return new Piece(undefined, code)
   }
 
@@ -175,7 +196,9 @@ export class Lifter {
     return code
   }
 
-  #fromOrigin({ site, read, before, part }: Origin, value: object): Piece {
+  #fromOrigin(origin: Origin, value: object): Piece {
+    const { site, read, before, part } = origin
+    const { isLoose } = this.#slicer
     if (part) return new Piece(site.module, [this.lift(part[0]), ...part[1].map(memberCode)])
     const { node, module, captures } = site
     const refuse = (binding: Binding, why: string, remedy = TOP_LEVEL_REMEDY): never => {
@@ -185,6 +208,7 @@ export class Lifter {
         use?.node ?? node,
         `Inline code uses \`${binding.name}\`, which ${why}.`,
         remedy,
+        why.includes('process.env'),
       )
     }
     const values = read()
@@ -194,8 +218,8 @@ export class Lifter {
     const piece = this.#site(site, own)
     if (piece.configError) throw piece.configError
     if (
+      !isLoose &&
       before &&
-      !isFunction(node) &&
       !this.#recorder.standIns.has(value) &&
       !isSame(before.result, snapshot(value, this.#recorder.privatesOf))
     )
@@ -210,21 +234,24 @@ export class Lifter {
       if (!isGiven(binding)) return []
       const isInCell = needsCell(binding, this.#analysis)
       const held = isInCell ? (values[index] as Cell).value : values[index]
-      if (isAssignedLater(binding) && !(isInCell && this.#readsLater(site, binding)))
+      if (!isLoose && isAssignedLater(binding) && !(isInCell && this.#readsLater(site, binding)))
         refuse(
           binding,
           'belongs to an enclosing function and is assigned to later, so a copy would go its own way',
         )
-      if (before?.captures[index] && !isSame(before.captures[index], snapshot(held)))
+      if (!isLoose && before?.captures[index] && !isSame(before.captures[index], snapshot(held)))
         refuse(binding, 'the config changes after this line', 'Give each route a constant of its own.')
       // Code is lifted from its text, which is checked in its turn.
       const isData = !this.#recorder.standIns.has(held) && isCopyable(held)
       const source = isData && this.#tracer.sourceOfCopy(binding)
+      if (source && isLoose) return [UNKNOWN, ', ']
+      if (isData && isObject(held)) this.copied.add(binding)
       if (source) refuse(binding, `may hold what ${source} gave at build time`, BUILD_ONLY_REMEDY)
       try {
         return [this.#carry(values[index]), ', ']
       } catch (error) {
         if (!(error instanceof Unliftable)) throw error
+        if (isLoose && !isFinal(error)) return [UNKNOWN, ', ']
         return refuse(
           binding,
           error.message,
@@ -232,6 +259,7 @@ export class Lifter {
         )
       }
     })
+    this.remade.set(value, origin)
     if (!captures.length && (isFunction(node) || isClass(node))) return piece
     const instance = new Piece(module, [
       String(piece.code[0]).startsWith('async') ? 'await ' : '',
@@ -241,6 +269,9 @@ export class Lifter {
       ')',
     ])
     instance.runsCode = !isFunction(node)
+    if (instance.runsCode) instance.evaluates = node
+    for (const [index, binding] of captures.entries())
+      if (!isObject(values[index]) || typeof values[index] === 'function') instance.constants.add(binding)
     noteCaptures(
       instance,
       piece,
@@ -281,6 +312,9 @@ export class Lifter {
       .filter((each) => !own.includes(each) && !circle.includes(each))
       .map(({ name }) => name)
       .join(', ')}) => `
+    // These have no meaning outside their function.
+    if (this.#slicer.isLoose && /`(super|yield|new\.target)`/.test(this.#faultOf(site)?.message ?? ''))
+      throw new Unliftable('cannot be copied')
     const code = own.length
       ? [
           `${head}{ const ${names[0]} = `,
@@ -297,7 +331,7 @@ export class Lifter {
     const nodes = nodesWith(node, module)
     piece = this.#slicer.copy(nodes, module, code)
     for (const each of nodes) {
-      piece.configError ??= this.#faultOf({ ...site, node: each })
+      if (!this.#slicer.isLoose) piece.configError ??= this.#faultOf({ ...site, node: each })
       for (const use of module.freeUses(each)) {
         if (use.binding && !use.binding.isTopLevel && needsCell(use.binding, this.#analysis))
           piece.edits.set(use.node, throughCell(use.node, use.name))

@@ -1,7 +1,7 @@
 import type { Node } from 'oxc-parser'
 import type { Source } from '../../config/source.ts'
 import { ConfigError } from '../../pattern/config-error.ts'
-import { type Module, OWN_PREFIX, type Statement } from './module.ts'
+import { type Binding, type Module, OWN_PREFIX, type Statement } from './module.ts'
 import type { ImportSource } from './modules.ts'
 
 /** What a name in lifted code refers to: a declaration that is lifted too, or an import. */
@@ -11,9 +11,12 @@ export type PieceLink =
 /** Code that cannot be lifted, and the line that shows why. */
 export class LiftError extends ConfigError {
   readonly source: Source
+  /** Whether it stands even if the worker runs the config: the code is wrong, or would take a secret along. */
+  readonly isFinal: boolean
 
-  constructor(module: Module, node: Node, message: string, remedy: string) {
+  constructor(module: Module, node: Node, message: string, remedy: string, isFinal = false) {
     super('inline-code', message, remedy)
+    this.isFinal = isFinal
     this.source = module.sourceOf(node)
   }
 }
@@ -38,6 +41,12 @@ export class Piece {
   readonly companions = new Set<Piece>()
   /** Whether evaluating it runs the user's code. */
   runsCode = false
+  /** For a value that an expression of the config made: that expression. */
+  evaluates?: Node
+  /** The variables of that expression that hold a primitive or a function. */
+  readonly constants = new Set<Binding>()
+  /** For a value inside a variable: the way to it. */
+  path?: [Binding, string]
   configError?: LiftError
   /** The function that it is a call of, which makes a value from what its code captured. */
   maker?: Piece

@@ -91,7 +91,9 @@ export class LiftPlan {
     for (const statement of module.statements) if (!this.#mayRest(statement)) this.#need(statement)
     for (const each of module.program.body) {
       const isBare =
-        each.type === 'ImportDeclaration' && !each.specifiers.length && each.importKind !== 'type'
+        each.type === 'ImportDeclaration' &&
+        each.importKind !== 'type' &&
+        (!each.specifiers.length || this.hasEffect(module, each.source.value))
       const passesOn = 'source' in each && 'exportKind' in each && each.exportKind !== 'type'
       if (!(isBare || passesOn) || !each.source) continue
       const other = this.#projectModule({ importer: module, specifier: each.source.value })
@@ -103,6 +105,12 @@ export class LiftPlan {
       this.live.add(each)
       this.#passOn(this.#projectModule(each.imported))
     }
+  }
+
+  /** Whether an import must be loaded for what it changes, though none of its names is needed. */
+  hasEffect(importer: Module, specifier: string): boolean {
+    const program = this.#projectModule({ importer, specifier })?.program
+    return Boolean(program && this.#hints.needed.has(program))
   }
 
   /**
@@ -122,7 +130,7 @@ export class LiftPlan {
           this.#mayRest(statement) ||
           !module.freeUses(statement.node).some(({ binding }) => isOfProject(binding?.imported)),
       )
-    if (isApart && this.#doubt()) this.idle.add(module)
+    if (isApart && !this.#hints.needed.has(module.program) && this.#doubt()) this.idle.add(module)
     else this.#run(module)
   }
 
@@ -136,6 +144,7 @@ export class LiftPlan {
     const { node, module, bindings } = statement
     const { changes, kinds, modules } = this.#analysis
     if (isFunction(unwrap((node.type === 'VariableDeclarator' && node.init) || node))) return true
+    if (this.#hints.needed.has(node)) return false
     if (node.type.startsWith('TS') || changes.buildsRoutes(node, module)) return false
     if (bindings.length && node.type.endsWith('Statement')) return false
     const kindOf = (binding: Binding): string => kinds.ofMeaning({ binding, imported: binding.imported })

@@ -21,7 +21,7 @@ export interface Origin {
   /** The captured variables as they are now. */
   read(): unknown[]
   /** For an expression that is not a function: its captures and its result, as they were then. */
-  before?: { captures: unknown[][]; result: unknown[] }
+  before?: { captures: unknown[][]; result: unknown[]; withClosures: unknown[] }
   /** For a part of the site's result: the whole, and the keys that lead to the part. */
   part?: [whole: object, keys: string[]]
   /** For a stand-in whose site only names something. */
@@ -82,7 +82,15 @@ export class Recorder {
       // A function inside the expression uses a variable that is declared further down.
       captures = []
     }
-    return { site, read, before: { captures, result: snapshot(result, this.privatesOf) } }
+    return {
+      site,
+      read,
+      before: {
+        captures,
+        result: snapshot(result, this.privatesOf),
+        withClosures: snapshot(result, this.hiddenIn),
+      },
+    }
   }
 
   /** Called by the config in place of evaluating a site. */
@@ -211,10 +219,15 @@ export class Recorder {
   privatesOf = (value: object): unknown[] => this.#privateReaders.flatMap((read) => read(value))
 
   /** An object's private fields, or the variables that a closure holds. */
-  #hiddenIn = (value: object): unknown[] => {
+  hiddenIn = (value: object): unknown[] => {
     if (typeof value !== 'function') return this.privatesOf(value)
     const origin = this.origins.get(value)?.find(({ site, part }) => !part && isFunction(site.node))
-    return origin?.read().map((each) => (isCell(each) ? each.value : each)) ?? []
+    try {
+      return origin?.read().map((each) => (isCell(each) ? each.value : each)) ?? []
+    } catch {
+      // The function uses a variable that is declared further down.
+      return []
+    }
   }
 
   /** Called by the config after a top-level variable is declared or set up. */
@@ -224,7 +237,7 @@ export class Recorder {
     watched.read = read
     if (statement && this.#analysis.changes.buildsRoutes(statement.node, module)) return
     try {
-      watched.last = snapshot(read(), this.#hiddenIn)
+      watched.last = snapshot(read(), this.hiddenIn)
     } catch {
       // An import in a cycle has no value yet.
     }
@@ -239,7 +252,7 @@ export class Recorder {
   hasChanged(binding: Binding): boolean {
     const watched = this.#watchOf.get(binding)
     if (!watched?.last || !watched.read) return false
-    watched.hasChanged ||= !isSame(watched.last, snapshot(watched.read(), this.#hiddenIn))
+    watched.hasChanged ||= !isSame(watched.last, snapshot(watched.read(), this.hiddenIn))
     return watched.hasChanged
   }
 

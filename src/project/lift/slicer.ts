@@ -2,20 +2,12 @@ import type { Node } from 'oxc-parser'
 import { bareImportsOf } from './bare-imports.ts'
 import { buildOnlyName } from './build-only.ts'
 import { isChanging } from './changes.ts'
-import { type LostChange, LostChanges } from './lost-changes.ts'
-import {
-  type Binding,
-  type Import,
-  initialValue,
-  type Module,
-  type NameUse,
-  type Statement,
-} from './module.ts'
+import type { Binding, Import, Module, NameUse, Statement } from './module.ts'
 import type { Exported, ImportSource } from './modules.ts'
 import { LiftError, ownName, Piece, type PieceLink } from './piece.ts'
 import type { Analysis, LiftPlan } from './plan.ts'
 import type { Recorder } from './recorder.ts'
-import { deferredBy, descend, isCall, isFunction, keyOf, parentOf, unwrap } from './syntax-tree.ts'
+import { chainFrom, deferredBy, descend, isCall, isFunction, keyOf, parentOf } from './syntax-tree.ts'
 import type { Tracer } from './tracer.ts'
 
 export const BUILD_ONLY_REMEDY =
@@ -28,20 +20,10 @@ export const runsCode = (node: Node): boolean =>
     (inner) => isCall(inner) || /^(Await|TaggedTemplate)Expression$/.test(inner.type),
   )
 
-function refuseLost(change: LostChange | undefined): void {
-  if (!change) return
-  const { name, statement } = change
-  throw new LiftError(
-    statement.module,
-    statement.node,
-    `This statement changes \`${name}\` at build time only, and the table's code would find it unchanged in the worker.`,
-    "Move the statement to a module that needs nothing of the build, and load that with `import './module'`.",
-  )
-}
-
 /** Copies code out of its module, with the top-level declarations and imports that it uses. */
 export class Slicer {
-  readonly lost: LostChanges
+  /** Whether the worker runs the config, so that copies serve only the types and the tools, and need not be exact. */
+  readonly isLoose: boolean
   /** What each lifted module loads first. */
   readonly bareImports: ImportSource[]
   #analysis: Analysis
@@ -53,15 +35,14 @@ export class Slicer {
   #imports = 0
   #isConfig = new Map<Module, boolean>()
 
-  constructor(analysis: Analysis, plan: LiftPlan, recorder: Recorder, tracer: Tracer) {
+  constructor(analysis: Analysis, plan: LiftPlan, recorder: Recorder, tracer: Tracer, isLoose: boolean) {
+    this.isLoose = isLoose
     this.#analysis = analysis
     this.#plan = plan
     this.#recorder = recorder
     this.#tracer = tracer
     const configs = [...plan.running].filter((module) => this.isConfig(module))
-    const { carried, left } = bareImportsOf(configs, analysis.modules)
-    this.bareImports = carried
-    this.lost = new LostChanges(analysis, [...configs, ...left])
+    this.bareImports = bareImportsOf(configs, analysis.modules)
   }
 
   /** Whether a module helped to build the table. The worker imports any other module as it is. */
@@ -94,6 +75,7 @@ export class Slicer {
       this.#link(piece, { node: binding.identifier, name: binding.name, binding, isWrite: false }),
     )
     const link = piece.links.get(binding.name)
+    if (path) piece.path = [binding, path]
     if (path && link && 'piece' in link) piece.companions.add(link.piece)
     return piece
   }
@@ -104,7 +86,6 @@ export class Slicer {
     const name = ownName(`Import${this.#imports++}`)
     piece.code = [name]
     this.#attempt(piece, () => {
-      refuseLost(this.lost.ofImport(imported))
       piece.links.set(name, this.#linkTo(imported, at, imported.name, piece))
     })
     return piece
@@ -151,11 +132,11 @@ export class Slicer {
   #linkAll(piece: Piece, node: Node, module: Module): void {
     const { modules } = this.#analysis
     this.#attempt(piece, () => {
-      refuseLost(this.lost.ofAll)
       for (const use of [...module.freeUses(node), ...module.dynamicImportsIn(node)]) this.#link(piece, use)
       for (const { node: call } of module.dynamicImportsIn(node)) {
         const { source } = call as Node & { source: Node }
         if (source.type !== 'Literal') {
+          if (this.isLoose) continue
           const message = 'This `import()` computes its path, and inline code moves to another folder.'
           throw new LiftError(
             module,
@@ -174,16 +155,15 @@ export class Slicer {
     const { node, name, binding } = use
     const module = piece.module as Module
     const refuse = (message: string, remedy: string): never => {
-      throw new LiftError(module, node, message, remedy)
+      throw new LiftError(module, node, message, remedy, remedy === BUILD_ONLY_REMEDY)
     }
     const owner = piece.statement?.bindings[0]?.name
     const subject = owner ? `Inline code uses \`${owner}\`, which needs` : 'Inline code uses'
     const buildOnly = buildOnlyName(use, modules)
     if (buildOnly) refuse(`${subject} ${buildOnly}, and that exists only at build time.`, BUILD_ONLY_REMEDY)
-    if (!binding) refuseLost(this.lost.ofGlobal(name === 'globalThis' ? keyOf(parentOf(node)) : name))
     if (!binding?.isTopLevel) return
     if (!this.#changed.has(binding)) this.#changed.set(binding, this.#recorder.hasChanged(binding))
-    if (this.#changed.get(binding)) {
+    if (this.#changed.get(binding) && !this.isLoose) {
       refuse(
         `Inline code uses \`${name}\`, which the config changes as it runs, in a way that the worker cannot repeat.`,
         `Give \`${name}\` its whole value where it is declared, apart from the code that makes routes.`,
@@ -203,7 +183,6 @@ export class Slicer {
           `${subject} \`${name}\`, whose value comes from ${source}, and that exists only at build time.`,
           BUILD_ONLY_REMEDY,
         )
-      refuseLost(this.lost.ofImport(imported, this.#analysis.changes.setUpOf(binding)))
       this.#setUp(piece, binding)
       const found = member && this.follow(member)
       if (member && found && (found.kind === 'turnout' || this.isConfig(found.binding?.module))) {
@@ -243,16 +222,19 @@ export class Slicer {
 
   #linkTo(imported: Import, at: Node, written: string, piece: Piece): PieceLink {
     const found = this.follow(imported)
-    const refuse = (message: string, remedy: string): never => {
-      throw new LiftError(piece.module ?? imported.importer, at, message, remedy)
+    const refuse = (message: string, remedy: string, isFinal = true): never => {
+      throw new LiftError(piece.module ?? imported.importer, at, message, remedy, isFinal)
     }
-    if (found.kind === 'turnout' && /^[a-z*]/.test(found.name)) {
-      const owner = piece.statement?.bindings[0]?.name
+    const owner = piece.statement?.bindings[0]?.name
+    // Code may well read a list of routes. A builder's result is of no use to the code that calls the builder.
+    const isMistake = !owner || !this.#buildsEntries(piece)
+    if (found.kind === 'turnout' && /^[a-z*]/.test(found.name) && (isMistake || !this.isLoose)) {
       refuse(
         `Inline code uses ${owner ? `\`${owner}\`, which needs ` : ''}\`${written}\` from turnout, and that has a meaning only in the table.`,
         found.name === 'env'
           ? 'Read `c.env` in the request, as in (c, next) => bearerAuth({ token: c.env.TOKEN })(c, next).'
           : 'Keep what the code needs in a constant of its own, and answer through `c`, as in c.json() or c.redirect().',
+        isMistake,
       )
     }
     if (found.kind === 'missing' && found.file)
@@ -267,23 +249,24 @@ export class Slicer {
       this.#analysis.modules.exportNames(module)?.includes(found.name) === false
     )
       refuse(`${module?.shown} has no export "${found.name}".`, 'Export it, or correct the import.')
-    if (!this.isConfig(module)) return { place: found, name: found.name }
+    if (!this.isConfig(module) || (this.isLoose && !found.binding)) return { place: found, name: found.name }
     if (!found.binding)
       return refuse(
         `Inline code uses the whole of \`${written}\`, a module that makes routes.`,
         'Import only the names that the code needs.',
+        false,
       )
     const variable = this.variable(found.binding)
     piece.setUp.add(variable)
     return variable.links.get(found.binding.name) ?? { piece: variable, name: '' }
   }
 
-  /** Whether a second copy of a variable could come to differ from the first. */
-  holdsState(binding: Binding): boolean {
-    const value = initialValue(binding)
-    if (value && isFunction(unwrap(value))) return false
-    const isMade =
-      value && isCall(unwrap(value)) && this.#analysis.kinds.of(value, binding.module) !== 'library'
-    return Boolean(isMade) || isChanging(binding)
+  #buildsEntries({ statement }: Piece): boolean {
+    const { node, module } = statement as Statement
+    const { modules } = this.#analysis
+    return module.freeUses(node).some((use) => {
+      const builder = use.binding?.imported && modules.builderOf(chainFrom(use.node), module)
+      return builder && /^(get|post|put|patch|del|head|options|all|route\w*|group|mount)$/.test(builder)
+    })
   }
 }

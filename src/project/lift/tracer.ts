@@ -2,7 +2,7 @@ import type { Node } from 'oxc-parser'
 import { buildOnlyName, unsteadyName } from './build-only.ts'
 import { changeBy } from './changes.ts'
 import type { Binding, Module, NameUse } from './module.ts'
-import type { ModuleExpression, Modules } from './modules.ts'
+import { CODE_LIBRARY, type ModuleExpression, type Modules } from './modules.ts'
 import type { LiftPlan } from './plan.ts'
 import {
   type Callable,
@@ -42,6 +42,14 @@ export class Tracer {
         return false
       const name = buildOnlyName(use, this.#modules) ?? unsteadyName(use, this.#modules)
       return name === undefined || ((!owner || this.#entered.has(owner)) && name)
+    })
+  }
+
+  /** For a local variable that holds an object: the package that may have made it, and may still hold it. */
+  packageOf(binding: Binding): string | undefined {
+    return this.#trace(binding, ({ binding: used }) => {
+      const place = used?.imported && this.#plan.live.has(used) && this.#modules.locate(used.imported)
+      return place && place.kind === 'package' && !CODE_LIBRARY.test(place.specifier) ? place.specifier : true
     })
   }
 

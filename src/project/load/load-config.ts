@@ -16,8 +16,18 @@ function mayHoldCode(file: string): boolean {
   }
 }
 
-/** A config's default export, with references in place of its code. Undefined after reporting why it failed. */
-export async function loadConfig(file: string, build: Build): Promise<{ table: unknown } | undefined> {
+export interface LoadedConfig {
+  /** The default export, with references in place of its code. */
+  table: unknown
+  /**
+   * Call it once the code is linked. If lifting has proved unsafe, it gives the table in a safer form for a new build.
+   * Where there is none, it warns.
+   */
+  revise?(linked: Build): Promise<{ build: Build; loaded?: LoadedConfig } | undefined>
+}
+
+/** Runs a config. Undefined after reporting why it failed. */
+export async function loadConfig(file: string, build: Build): Promise<LoadedConfig | undefined> {
   forgetBundledFiles()
   // The parser and the scope analysis take longer to load than a small table takes to build.
   if (mayHoldCode(file)) return (await import('./run-with-code.ts')).runWithCode(file, build)

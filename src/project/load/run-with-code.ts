@@ -3,22 +3,23 @@ import { Report } from '../../model/diagnostics.ts'
 import { ConfigError } from '../../pattern/config-error.ts'
 import type { Build } from '../build.ts'
 import { Changes } from '../lift/changes.ts'
+import { Hazards } from '../lift/hazards.ts'
 import { instrument, namesOnly, RECORDER } from '../lift/instrument.ts'
 import { Kinds } from '../lift/kinds.ts'
-import { liftTable } from '../lift/lift-table.ts'
+import type { Run } from '../lift/lift-table.ts'
 import { Modules } from '../lift/modules.ts'
 import { LiftPlan, type RunHints } from '../lift/plan.ts'
 import { Recorder } from '../lift/recorder.ts'
+import { chooseWay } from './choose-way.ts'
+import type { LoadedConfig } from './load-config.ts'
 import { runModule } from './run-module.ts'
 
 /**
  * Runs a config with stand-ins for its code, and lifts that code. If the config turns out to need a stand-in's
  * real value, it is run again with that value.
  */
-export async function runWithCode(
-  file: string,
-  { root, report, references }: Build,
-): Promise<{ table: unknown } | undefined> {
+export async function runWithCode(file: string, build: Build): Promise<LoadedConfig | undefined> {
+  const { root, report } = build
   const modules = new Modules(root, file)
   const changes = new Changes(modules)
   const analysis = { modules, changes, kinds: new Kinds(modules, changes) }
@@ -26,6 +27,10 @@ export async function runWithCode(
   const source = { file: basename(file), line: 1 }
   // A run that follows a failure is only a second chance, so what it throws is not reported.
   let failure: Report | undefined
+  // A run that went well, kept in case evaluating more of the config fails in Node.
+  let lastGood: Run | undefined
+  let mayEvaluateMore = true
+  let ending = ''
 
   for (;;) {
     const plan = new LiftPlan(analysis, hints)
@@ -47,33 +52,41 @@ export async function runWithCode(
     for (const node of recorder.needed) hints.needed.add(node)
     if (hasLearned()) continue
 
-    const lifted =
-      loaded &&
-      liftTable(
-        {
+    const run: Run | undefined = loaded
+      ? {
           analysis,
           plan,
           recorder,
+          hazards: new Hazards(analysis, plan),
+          file,
           table: loaded.exports.default,
-          sources: [...loaded.files.values()],
+          files: loaded.files,
           source,
-        },
-        references,
-        findings,
-      )
-    if (loaded && lifted && !findings.failed && !lifted.needed.length) {
-      references.configFiles = loaded.files
-      return { table: lifted.table }
+        }
+      : mayEvaluateMore
+        ? lastGood
+        : undefined
+    if (!loaded && run) mayEvaluateMore = false
+    if (run && mayEvaluateMore) {
+      for (const node of run.hazards.needed()) hints.needed.add(node)
+      lastGood = run
+      if (hasLearned()) continue
     }
-    for (const node of lifted?.needed ?? []) hints.needed.add(node)
-    if (findings.failed && (loaded || !failure)) failure = findings
+    if (run) {
+      const { loaded: config, needed = [], faults, note } = await chooseWay(run, build, hints.needed)
+      if (config) return config
+      for (const node of needed) hints.needed.add(node)
+      if (faults.failed) failure = faults
+      ending = note ? ` ${note}` : ''
+      lastGood = undefined
+    } else failure ??= findings
     if (hasLearned()) continue
-    if (!loaded && plan.hasDoubts && !hints.avoidsForeign) {
+    if (!run && plan.hasDoubts && !hints.avoidsForeign) {
       hints.avoidsForeign = true
       continue
     }
     for (const { code, message, remedy, file: shown, line } of failure?.diagnostics ?? [])
-      report.error({ source: { file: shown, line } }, new ConfigError(code, message, remedy))
+      report.error({ source: { file: shown, line } }, new ConfigError(code, message, remedy + ending))
     if (!failure)
       report.error(
         { source },
