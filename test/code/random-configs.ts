@@ -38,6 +38,29 @@ const STEPS = {
   write: ({ path, add, read, it, word }) => ({
     route: `get(${path}, (c) => { ${add(it, word)}; return c.json(${read(it)}) })`,
   }),
+  'write through a parameter': ({ path, it, word, from }) => ({
+    route: `get(${path}, (c) => { ${from}addTo(${it}, ${word}); return c.json(1) })`,
+  }),
+  'write by another name': ({ path, add, it, word, n }) => ({
+    statement: `const held${n} = { it: ${it} }`,
+    route: `get(${path}, (c) => { ${add(`held${n}.it`, word)}; return c.json(1) })`,
+  }),
+  'write by a local name': ({ path, add, it, word }) => ({
+    route: `get(${path}, (c) => { const same = ${it}; ${add('same', word)}; return c.json(1) })`,
+  }),
+  'factory with options': ({ it, path, from }) => ({
+    route: `get(${path}, ${from}configured({ from: ${it} }))`,
+  }),
+  'factory with a helper': ({ it, path, from }) => ({ route: `get(${path}, ${from}helped(${it}))` }),
+  'factory that reads later': ({ it, path, from }) => ({ route: `get(${path}, ${from}live(${it}))` }),
+  'rows of handlers': ({ it, read, n }) => ({
+    statement: `const rows${n} = [{ path: '/row${n}', run: (c) => c.json(${read(it)}), hits: 0 }]`,
+    route: `rows${n}.map((row) => get(row.path, (c) => (row.hits++ % 2 ? c.json(rows${n}[0].hits) : row.run(c))))`,
+  }),
+  'variable that moves on': ({ n }) => ({
+    statement: `let level${n} = 0; const at${n} = (level) => (c) => c.json([level, level${n}])`,
+    route: `[1, 2].map((k) => { level${n} += k; return get('/level${n}/' + k, at${n}(level${n})) })`,
+  }),
   change: ({ add, it, word }) => ({ statement: add(it, word) }),
   'change in a loop': ({ add, it, word }) => ({
     statement: `for (const word of [${word}]) ${add(it, 'word')}`,
@@ -127,6 +150,9 @@ const copied = (from) => { const copy = ${read('from')}; return (c) => c.json(co
 const adder = (to, word) => (c) => { ${add('to', 'word')}; return c.json(${read('to')}) }
 const after = (first) => { first(); return (c) => c.json('after') }
 const allow = (from) => { const most = ${read('from')}.length; return (c, next) => most > 1 ? next() : c.json('out', 403) }
+const configured = ({ from }) => { const copy = ${read('from')}; return (c) => c.json(copy) }
+const helped = (from) => { const take = () => ${read('from')}; const copy = take(); return (c) => c.json(copy) }
+const live = (from) => (c) => c.json(${read('from')})
 const counter = (step) => { let n = 0; return (c) => c.json(n += step) }
 class View { constructor(from) { this.from = from; this.first = ${read('from')} } show = (c) => c.json([this.first, ${read('this.from')}]) }`
 
@@ -136,7 +162,7 @@ const oneOf = (table: object) => fc.constantFrom(...Object.keys(table))
 export const recipes = fc.record({
   store: oneOf(STORES),
   home: oneOf(HOMES),
-  steps: fc.array(oneOf(STEPS), { minLength: 1, maxLength: 4 }),
+  steps: fc.array(oneOf(STEPS), { minLength: 1, maxLength: 3 }),
   importsTools: fc.boolean(),
   pushesRoutes: fc.boolean(),
   readsEnvironment: fc.integer({ min: 0, max: 11 }).map((n) => n === 5),
@@ -150,7 +176,7 @@ export function filesOf({ store, home, steps, importsTools, pushesRoutes, readsE
   const isShared = home !== 'top' && home !== 'local'
   const state = `import * as state from './state.ts'\nimport { store, db, getStore } from './state.ts'`
   const files: Record<string, string> = {
-    'tools.ts': `${toolsFor(add, read)}\nexport { addTo, register, copied, adder, after, allow, counter, View }`,
+    'tools.ts': `${toolsFor(add, read)}\nexport { addTo, register, copied, adder, after, allow, configured, helped, live, counter, View }`,
     'state.ts':
       {
         member: `${KINDS}\nexport const db = { store: ${made} }\nexport const store = 0, getStore = 0`,

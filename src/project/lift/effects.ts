@@ -10,6 +10,7 @@ import {
   contains,
   deferredBy,
   descend,
+  type Invocation,
   isCall,
   isCalledAtOnce,
   isClass,
@@ -21,7 +22,7 @@ import {
 } from './syntax-tree.ts'
 
 /** One use of a variable, a global or an import. */
-export interface Access extends ModuleExpression {
+export interface VariableAccess extends ModuleExpression {
   name: string
   /** Its declaration, if that is in the project. */
   binding?: Binding
@@ -33,8 +34,8 @@ export interface Access extends ModuleExpression {
 
 /** What evaluating some code reads and changes outside itself, in the project's functions that it calls too. */
 export interface Effects {
-  reads: Access[]
-  writes: Access[]
+  reads: VariableAccess[]
+  writes: VariableAccess[]
   /** The assignments and calls that change an object of unknown origin, such as a parameter. */
   indirect: { isAssignment: boolean }[]
 }
@@ -85,7 +86,7 @@ export function holdsState(binding: Binding, { kinds }: Analysis): boolean {
 }
 
 /** What a name refers to, past imports and namespaces. */
-export function accessAt(node: Node, module: Module, { modules }: Analysis): Access {
+export function accessAt(node: Node, module: Module, { modules }: Analysis): VariableAccess {
   const { name } = node as Node & { name: string }
   const own = module.bindingOf(node)
   if (!own) {
@@ -104,7 +105,7 @@ export function accessAt(node: Node, module: Module, { modules }: Analysis): Acc
 }
 
 /** Whether an argument goes to a function or constructor of the project that only keeps it for later. */
-function isOnlyKept(argument: Node, module: Module, { modules }: Analysis): boolean {
+function isOnlyKept(argument: Node, module: Module, { modules, kinds }: Analysis): boolean {
   const call = callTaking(argument)
   if (!call || call.arguments.some(({ type }) => type === 'SpreadElement')) return false
   const { node, module: home } = modules.definitionOf({ node: call.callee, module })
@@ -127,7 +128,12 @@ function isOnlyKept(argument: Node, module: Module, { modules }: Analysis): bool
       rootOf(outer.left).type === 'ThisExpression'
     )
   }
+  const isBuiltIn = ({ callee }: Invocation): boolean =>
+    callee.type === 'Identifier' && !home.bindingOf(callee)
   const atOnce = descend(node, (inner) => inner === taker || !isFunction(inner) || isCalledAtOnce(inner))
+  // Any call may run a function inside, which may read the parameter.
+  if (atOnce.some((part) => isCall(part) && kinds.of(part, home) !== 'library' && !isBuiltIn(part)))
+    return false
   return atOnce.every((part) =>
     part.type === 'ThisExpression'
       ? isStored(parentOf(part))
@@ -209,8 +215,9 @@ export function effectsOf(top: Node, home: Module, analysis: Analysis, inRequest
       // A package's function is trusted to do nothing but give its result, if that result is used.
       if (isDiscarded) write(method?.object ?? callee, module, region, true)
     } else if (method) write(method.object, module, region, isDiscarded || MUTATOR.test(name))
-    else if (inRequests) write(callee, module, region, false)
-    else callsUnknown = true
+    else if (!inRequests) callsUnknown = true
+    // A function that a factory made may change what that factory was given, or keeps.
+    else if (root.type === 'Identifier') effects.writes.push(accessAt(root, module, analysis))
   }
 
   for (const [region, module] of regions) {

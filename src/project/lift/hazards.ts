@@ -2,13 +2,14 @@ import type { Node } from 'oxc-parser'
 import type { Hazard } from '../references.ts'
 import { loadedBy } from './bare-imports.ts'
 import { isBuildOnlyModule } from './build-only.ts'
-import { type Access, accessAt, type Effects, effectsOf, holdsState } from './effects.ts'
+import { type Effects, effectsOf, holdsState, type VariableAccess } from './effects.ts'
+import { escaping } from './escapes.ts'
 import type { Binding, Module, Statement } from './module.ts'
 import type { ModuleExpression } from './modules.ts'
 import type { Piece } from './piece.ts'
 import type { Analysis, LiftPlan } from './plan.ts'
 import type { Recorder } from './recorder.ts'
-import { deferredBy, descend, isCall, isFunction } from './syntax-tree.ts'
+import { deferredBy, isFunction } from './syntax-tree.ts'
 
 const sourceOf = ({ node, module }: ModuleExpression): Hazard['source'] => module.sourceOf(node)
 
@@ -55,7 +56,7 @@ export class Hazards {
 
   /** What the build must evaluate after all, as it may change a variable that the table is made from. */
   needed(): Node[] {
-    const isRead = ({ binding }: Access): boolean =>
+    const isRead = ({ binding }: VariableAccess): boolean =>
       Boolean(
         binding && (binding.isTopLevel ? this.#plan.live.has(binding) : holdsState(binding, this.#analysis)),
       )
@@ -138,33 +139,12 @@ export class Hazards {
     return this.#requestEffects
   }
 
-  /** The variables whose values the project's functions may get hold of. What only a library is given, they cannot. */
-  #escaping(): Set<Binding | undefined> {
-    const found = new Set<Binding | undefined>()
-    for (const module of this.loaded.keys()) {
-      for (const node of descend(module.program, () => true)) {
-        const binding = node.type === 'Identifier' && module.bindingOf(node)
-        if (
-          !binding ||
-          binding.identifier === node ||
-          /Specifier$|^TS(TypeQuery|TypeReference)/.test(node.parent?.type ?? '')
-        )
-          continue
-        let outer: Node | null | undefined = node.parent
-        while (outer && !isCall(outer) && !isFunction(outer)) outer = outer.parent
-        const isForLibrary = outer && isCall(outer) && this.#analysis.kinds.of(outer, module) === 'library'
-        if (!isForLibrary || !binding.isTopLevel) found.add(accessAt(node, module, this.#analysis).binding)
-      }
-    }
-    return found
-  }
-
   /** The reads that the worker would make late, when a request or a later statement has changed the value. */
   ofReads(groups: Piece[][], isConfig: (module: Module) => boolean): Hazard[] {
     const { changes, modules } = this.#analysis
     const written = new Set(this.#inRequests.flatMap(({ writes }) => writes.map(({ binding }) => binding)))
     const indirect = this.#inRequests.flatMap((each) => each.indirect)
-    const escaping = indirect.length ? this.#escaping() : new Set()
+    const aliased = indirect.length ? escaping([...this.loaded.keys()], written, this.#analysis) : undefined
     const groupOf = new Map(groups.flatMap((group) => group.map((piece) => [piece.statement, group])))
     const hazards: Hazard[] = []
     const late = (read: ModuleExpression, name: string): Hazard => ({
@@ -204,7 +184,8 @@ export class Hazards {
             )
           const mayChange =
             holdsState(binding, this.#analysis) &&
-            (written.has(binding) || (escaping.has(binding) && !piece.constants.has(binding)))
+            (written.has(binding) ||
+              (aliased && (aliased.has(binding) || !binding.isTopLevel) && !piece.constants.has(binding)))
           if (isSetUpLater ? !(isBeside && statement) : mayChange && !isBeside)
             hazards.push(late(read, read.name))
         }
