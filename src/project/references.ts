@@ -76,7 +76,9 @@ export class References {
   configFiles: Map<string, string> = new Map()
   /** The modules that hold the config's inline code, by their paths in the output folder. */
   lifted: Map<string, string> = new Map()
-  /** Before the code is linked, all that may be. After that, those that concern the worker. */
+  /** Gives the possible hazards of the lifted code, once the project's files in the worker are known. */
+  findHazards = (_files: string[]): Hazard[] => []
+  /** The hazards that concern the worker. */
   hazards: Hazard[] = []
   /** Set if the worker runs the config. The lifted modules then serve only the types and the tools. */
   configRun?: { file: string; places: Map<string, Record<string, CodePlace>>; cause?: Hazard }

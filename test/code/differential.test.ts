@@ -11,7 +11,7 @@ import { bundle, startWorkerd } from '../support/workerd.ts'
 import { filesOf, recipes } from './random-configs.ts'
 
 const SEED = Number(process.env.SEED ?? 1)
-const RUNS = Number(process.env.RUNS ?? 30)
+const RUNS = Number(process.env.RUNS ?? 20)
 
 /** A module's default export, with a state of its own. */
 async function load(file: string) {

@@ -19,6 +19,7 @@ const FILES = {
     "import { get } from 'turnout'\nexport const seen = new Set()\nexport default [get('/size', () => seen.size)]",
   'src/handlers/see.ts': "import { seen } from '../../part.ts'\nexport default () => seen.add(1).size",
   'src/handlers/plugins.ts': "export { list as default } from '../../registry.ts'",
+  'src/handlers/join.ts': "import { db } from '../../db.ts'\nexport default () => db.users.push(1)",
   'set-home.ts': 'globalThis.turnoutTestHome = process.env.HOME\nexport {}',
   'node_modules/sessions/index.js': `export class CookieStore { #key; use(key) { this.#key = key } get key() { return this.#key } }
     export const sessionMiddleware = ({ store }) => { store.use('k'); store.ready = true; return (c) => c.json(store.key) }`,
@@ -96,6 +97,15 @@ const CASES: Record<string, [before: string, routes: string, runs: boolean, answ
     [
       ['/see', 1],
       ['/size', 1],
+    ],
+  ],
+  'a reference changes what the config has read': [
+    "import { db } from './db.ts'; const before = db.users.length",
+    "get('/join', 'join'), get('/before', () => before)",
+    true,
+    [
+      ['/join', 1],
+      ['/before', 0],
     ],
   ],
   'a package holds the object': [
@@ -289,6 +299,10 @@ test.each([
   ["import { sections } from './sections.ts'", "sections.map((s) => get('/' + s.name, () => s))"],
   ["import './plugins.ts'; import { list } from './registry.ts'", "get('/', () => list())"],
   ["import { needsRole } from './roles.ts'; needsRole('/', 'admin')", "get('/', 'echo')"],
+  [
+    'const tag = (row) => { row.seen = true }, limit = (most) => (c, next) => most && next()',
+    "[{ name: 'a', most: 1 }].map((plan) => get('/' + plan.name, () => tag({}) ?? plan.name, { use: [limit(plan.most)] }))",
+  ],
 ])('is lifted where no other code can tell: %s', async (before, routes) => {
   const { build } = await compileProject(project(undefined, filesOf(before, `[${routes}]`)))
   expect(build.references.configRun).toBeUndefined()

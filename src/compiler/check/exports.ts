@@ -99,10 +99,7 @@ export async function checkExports({ root, report, references }: Build): Promise
       wanted.set(text, found)
     })
   }
-  if (!wanted.size) {
-    references.hazards = []
-    return []
-  }
+  if (!wanted.size) return []
 
   // One line per reference, so that an error's line says which.
   const texts = [...wanted.keys()]

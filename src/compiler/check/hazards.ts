@@ -1,7 +1,11 @@
+import { isOwnFile } from '../../project/follow-imports.ts'
 import type { Hazard, References } from '../../project/references.ts'
 
 /** The hazards of lifting that concern code which the worker holds. `code` has the text of each of its files. */
-export function realHazards({ hazards, importers }: References, code: Map<string, string>): Hazard[] {
+export function realHazards(
+  { findHazards, importers, lifted }: References,
+  code: Map<string, string>,
+): Hazard[] {
   const packageOf = (name: string): string | undefined => /^(@[^/]+\/)?[\w-][\w.-]*(?=\/|$)/.exec(name)?.[0]
   const known = new Map<string, Set<string>>()
 
@@ -20,6 +24,7 @@ export function realHazards({ hazards, importers }: References, code: Map<string
   const isEntry = (file: string): boolean =>
     code.has(file) && (importers.get(file)?.some((each) => !code.has(each)) ?? true)
 
+  const hazards = findHazards([...code.keys()].filter((file) => isOwnFile(file) && !lifted.has(file)))
   return hazards.filter(({ owner, global, by, also }) => {
     if (owner === undefined && global === undefined) return true
     if (also && !code.has(also)) return false

@@ -31,10 +31,14 @@ function isFlat(binding: Binding): boolean {
 }
 
 /**
- * The variables whose objects may get another name, such as a parameter, under which a request could change them
- * unseen. `written` are the variables that a request changes by name.
+ * Returns a test of whether a variable's object may get another name, such as a parameter, under which a request could
+ * change it unseen. `written` are the variables that a request changes by name. A local variable must hold a flat object.
  */
-export function escaping(loaded: Module[], written: Set<unknown>, analysis: Analysis): Set<Binding> {
+export function escapeTest(
+  loaded: Module[],
+  written: Set<unknown>,
+  analysis: Analysis,
+): (binding: Binding) => boolean {
   const { modules, kinds } = analysis
 
   function escapes(node: Node, module: Module, hasParts: boolean, depth = 0): boolean {
@@ -82,5 +86,8 @@ export function escaping(loaded: Module[], written: Set<unknown>, analysis: Anal
       if (binding && !found.has(binding) && escapes(use.node, module, !isFlat(binding))) found.add(binding)
     }
   }
-  return found
+  return (binding) =>
+    binding.isTopLevel
+      ? found.has(binding)
+      : binding.uses.some(({ node }) => escapes(node, binding.module, false))
 }

@@ -7,8 +7,9 @@ import { type FinalHandler, type Hazard, OUTPUT_FOLDER, type References } from '
 import { typeArguments } from './argument-types.ts'
 import { duplicates, ownerOf } from './duplicates.ts'
 import { fingerprints } from './fingerprint.ts'
-import type { Hazards } from './hazards.ts'
+import { lateReads } from './late-reads.ts'
 import { isFinal, Lifter, type Paths, pathsIn, Unliftable } from './lifter.ts'
+import type { LoadChanges } from './load-changes.ts'
 import { initialValue, type Module, OWN_PREFIX } from './module.ts'
 import type { ImportSource, ModuleExpression } from './modules.ts'
 import { LiftError, type Piece, reachedFrom } from './piece.ts'
@@ -29,7 +30,7 @@ export interface Run {
   analysis: Analysis
   plan: LiftPlan
   recorder: Recorder
-  hazards: Hazards
+  loadChanges: LoadChanges
   /** The config's path. */
   file: string
   table: unknown
@@ -275,10 +276,21 @@ export function liftTable(
 
   const isConfig = (module: Module): boolean => slicer.isConfig(module)
   const statements = new Set(groups.flat().flatMap(({ statement }) => statement ?? []))
-  references.hazards = [
-    ...run.hazards.ofChanges(recorder, isConfig, statements),
-    ...duplicates(run, lifter, slicer, statements),
-    ...run.hazards.ofReads(groups, isConfig),
-  ]
+  const loaded = [...run.loadChanges.loaded.keys()]
+  references.findHazards = (files) => {
+    const withWorker = (): Module[] => [
+      ...new Set([...loaded, ...files.flatMap((file) => modules.open(file) ?? [])]),
+    ]
+    return [
+      ...run.loadChanges.hazards(recorder, isConfig, statements),
+      ...duplicates(run, lifter, slicer, statements),
+      ...lateReads(
+        groups,
+        loaded.filter((module) => !isConfig(module)),
+        withWorker,
+        analysis,
+      ),
+    ]
+  }
   return { table, needed: [] }
 }

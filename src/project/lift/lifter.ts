@@ -271,7 +271,8 @@ export class Lifter {
     instance.runsCode = !isFunction(node)
     if (instance.runsCode) instance.evaluates = node
     for (const [index, binding] of captures.entries())
-      if (!isObject(values[index]) || typeof values[index] === 'function') instance.constants.add(binding)
+      if (values[index] && typeof values[index] === 'object')
+        instance.objects.set(binding, this.pieces.get(values[index]))
     noteCaptures(
       instance,
       piece,

@@ -43,8 +43,8 @@ export class Piece {
   runsCode = false
   /** For a value that an expression of the config made: that expression. */
   evaluates?: Node
-  /** The variables of that expression that hold a primitive or a function. */
-  readonly constants = new Set<Binding>()
+  /** The local variables that hold an object, each with its piece. */
+  readonly objects = new Map<Binding, Piece | undefined>()
   /** For a value inside a variable: the way to it. */
   path?: [Binding, string]
   configError?: LiftError

@@ -3,10 +3,10 @@ import { Report } from '../../model/diagnostics.ts'
 import { ConfigError } from '../../pattern/config-error.ts'
 import type { Build } from '../build.ts'
 import { Changes } from '../lift/changes.ts'
-import { Hazards } from '../lift/hazards.ts'
 import { instrument, namesOnly, RECORDER } from '../lift/instrument.ts'
 import { Kinds } from '../lift/kinds.ts'
 import type { Run } from '../lift/lift-table.ts'
+import { LoadChanges } from '../lift/load-changes.ts'
 import { Modules } from '../lift/modules.ts'
 import { LiftPlan, type RunHints } from '../lift/plan.ts'
 import { Recorder } from '../lift/recorder.ts'
@@ -57,7 +57,7 @@ export async function runWithCode(file: string, build: Build): Promise<LoadedCon
           analysis,
           plan,
           recorder,
-          hazards: new Hazards(analysis, plan),
+          loadChanges: new LoadChanges(analysis, plan),
           file,
           table: loaded.exports.default,
           files: loaded.files,
@@ -68,7 +68,7 @@ export async function runWithCode(file: string, build: Build): Promise<LoadedCon
         : undefined
     if (!loaded && run) mayEvaluateMore = false
     if (run && mayEvaluateMore) {
-      for (const node of run.hazards.needed()) hints.needed.add(node)
+      for (const node of run.loadChanges.needed()) hints.needed.add(node)
       lastGood = run
       if (hasLearned()) continue
     }

@@ -3,28 +3,24 @@ import type { Hazard } from '../references.ts'
 import { loadedBy } from './bare-imports.ts'
 import { isBuildOnlyModule } from './build-only.ts'
 import { type Effects, effectsOf, holdsState, type VariableAccess } from './effects.ts'
-import { escaping } from './escapes.ts'
 import type { Binding, Module, Statement } from './module.ts'
 import type { ModuleExpression } from './modules.ts'
-import type { Piece } from './piece.ts'
 import type { Analysis, LiftPlan } from './plan.ts'
 import type { Recorder } from './recorder.ts'
-import { deferredBy, isFunction } from './syntax-tree.ts'
+import { isFunction } from './syntax-tree.ts'
 
 const sourceOf = ({ node, module }: ModuleExpression): Hazard['source'] => module.sourceOf(node)
 
 /**
- * Finds where lifted code could answer otherwise than the config would. The worker leaves most of the config out, and
- * runs the rest when a request first needs it. That is faithful only if what is left out changes nothing, and what runs
- * late reads nothing that changes.
+ * What a config and its imports change as they load. A worker with lifted code leaves most of that out, and runs the
+ * rest only when a request first needs it.
  */
-export class Hazards {
+export class LoadChanges {
   /** The project's modules that load when the config does, each with those of them that it imports. */
   readonly loaded = new Map<Module, Module[]>()
   #analysis: Analysis
   #plan: LiftPlan
   #effects = new Map<Node, Effects>()
-  #requestEffects: Effects[] | undefined
 
   constructor(analysis: Analysis, plan: LiftPlan) {
     this.#analysis = analysis
@@ -69,7 +65,7 @@ export class Hazards {
   }
 
   /** The changes that are made as the config loads, and that the worker would make late or never. */
-  ofChanges(recorder: Recorder, isConfig: (module: Module) => boolean, lifted: Set<Statement>): Hazard[] {
+  hazards(recorder: Recorder, isConfig: (module: Module) => boolean, lifted: Set<Statement>): Hazard[] {
     const { changes, modules } = this.#analysis
     const skipped = this.#skipped()
     const wasSkipped = new Set(skipped.map(({ node }) => node))
@@ -127,75 +123,6 @@ export class Hazards {
           global: '',
           by: specifier,
         })
-      }
-    }
-    return hazards
-  }
-
-  get #inRequests(): Effects[] {
-    this.#requestEffects ??= [...this.loaded.keys()].map((module) =>
-      effectsOf(module.program, module, this.#analysis, true),
-    )
-    return this.#requestEffects
-  }
-
-  /** The reads that the worker would make late, when a request or a later statement has changed the value. */
-  ofReads(groups: Piece[][], isConfig: (module: Module) => boolean): Hazard[] {
-    const { changes, modules } = this.#analysis
-    const written = new Set(this.#inRequests.flatMap(({ writes }) => writes.map(({ binding }) => binding)))
-    const indirect = this.#inRequests.flatMap((each) => each.indirect)
-    const aliased = indirect.length ? escaping([...this.loaded.keys()], written, this.#analysis) : undefined
-    const groupOf = new Map(groups.flatMap((group) => group.map((piece) => [piece.statement, group])))
-    const hazards: Hazard[] = []
-    const late = (read: ModuleExpression, name: string): Hazard => ({
-      source: sourceOf(read),
-      reason: `\`${name}\` is read as the config loads, and may change afterwards`,
-    })
-
-    for (const group of groups) {
-      for (const piece of group) {
-        if (piece.path) {
-          const [binding, path] = piece.path
-          const found = modules.declarationOf({ binding, imported: binding.imported })
-          const declared = found && 'node' in found ? found : binding
-          // Only an assignment can put another value under an object's key.
-          const mayMove = indirect.some(({ isAssignment }) => isAssignment || /\["\d|\(/.test(path))
-          if (groupOf.get(declared.statement) !== group || !declared.statement)
-            if (written.has(declared) || mayMove)
-              hazards.push(late({ node: binding.identifier, module: binding.module }, binding.name))
-        }
-        const node = piece.statement?.node ?? piece.evaluates
-        if (!node || !piece.module) continue
-        const { module, statement } = piece
-        // A helper may be called by any statement that makes routes.
-        const at = deferredBy(node)
-          ? module.statements.find(
-              (each) => !isFunction(each.node) && changes.buildsRoutes(each.node, module),
-            )?.node
-          : node
-        for (const read of this.#effectsOf({ node, module }).reads) {
-          const { binding } = read
-          if (!binding || statement?.bindings.includes(binding)) continue
-          const isBeside = binding.statement && groupOf.get(binding.statement) === group
-          const isSetUpLater = changes
-            .setUpOf(binding)
-            .some(
-              (each) => each !== statement && each.module === module && each.node.start > (at?.start ?? 0),
-            )
-          const mayChange =
-            holdsState(binding, this.#analysis) &&
-            (written.has(binding) ||
-              (aliased && (aliased.has(binding) || !binding.isTopLevel) && !piece.constants.has(binding)))
-          if (isSetUpLater ? !(isBeside && statement) : mayChange && !isBeside)
-            hazards.push(late(read, read.name))
-        }
-      }
-    }
-    for (const module of [...this.loaded.keys()].filter((each) => !isConfig(each))) {
-      for (const read of module.statements.flatMap((each) => this.#effectsOf(each).reads)) {
-        const { binding, owner, name } = read
-        if (binding && owner !== module.file && holdsState(binding, this.#analysis) && written.has(binding))
-          hazards.push({ ...late(read, name), owner, by: module.file, also: module.file })
       }
     }
     return hazards
