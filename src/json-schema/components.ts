@@ -3,7 +3,8 @@ import { Report, type Subject } from '../model/diagnostics.ts'
 import { isRecord } from '../model/option-schemas.ts'
 import { ConfigError } from '../pattern/config-error.ts'
 import type { Build } from '../project/build.ts'
-import { type LoadedModule, runModule } from '../project/load/run-module.ts'
+import { runExports } from '../project/load/run-exports.ts'
+import type { LoadedModule } from '../project/load/run-module.ts'
 import { withPointers } from './identifiers.ts'
 import { MARKS } from './marks.ts'
 import { type JsonSchema, mapSubschemas } from './walk.ts'
@@ -63,11 +64,10 @@ export class Components {
   /** A Standard Schema is code, so its module is run here. Its handlers are not called. */
   async read(schema: InputSchema, subject: Subject): Promise<JsonSchema> {
     if (typeof schema !== 'string') return withPointers(schema)
-    const { references, root, report } = this.#build
+    const { references, report } = this.#build
     try {
       const { file, name } = references.resolve(schema)
-      if (!this.#modules.has(file))
-        this.#modules.set(file, await runModule(file, root, new Report(), { lifted: references.lifted }))
+      if (!this.#modules.has(file)) this.#modules.set(file, await runExports(file, this.#build, new Report()))
       const loaded = this.#modules.get(file)
       if (!loaded) throw new Error('its module cannot run outside a worker')
       return await toJsonSchema(loaded.exports[name])

@@ -34,6 +34,8 @@ async function codeFiles({ build: { root, references } }: Side): Promise<string[
       throw error
     }
   })
+  // Where the worker runs the config, any line of it may change what its code does.
+  if (references.configRun) named.push(references.configRun.file)
   const entryPoints = [...new Set(named)].filter((file) => !isInstalled(file))
   if (!entryPoints.length) return []
   const files = new Set(entryPoints)
