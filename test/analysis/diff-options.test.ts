@@ -265,6 +265,14 @@ test('inline code is compared, and the files that it imports are named', async (
   expect(found.notCompared).toMatchObject([{ kind: 'code', names: ['word.ts'] }])
 })
 
+test.each([
+  ['lift', []],
+  ['run', [{ kind: 'code', names: ['routes.config.ts'] }]],
+])('under inlineCode %s, an edit outside inline code leaves %j uncompared', async (way, expected) => {
+  const sides = edited(`{ inlineCode: '${way}', routes: [get('/a', () => 1), get('/b', respond('<1|2>'))] }`)
+  expect((await report(...sides)).notCompared).toMatchObject(expected)
+})
+
 test('a file of redirects is named, as its rules are only sampled', async () => {
   const same: Project = ["[redirects('_redirects')]", { _redirects: '/a/* /b' }]
   expect((await report(same, same)).notCompared).toMatchObject([

@@ -87,6 +87,7 @@ export const tables = fc
       .map((routes) => routes.filter(Boolean)),
     notFound: sometimes(targetAt(-1), 36),
     ruleTo: fc.constantFrom(...indexes),
+    inlineCode: fc.constantFrom(undefined, 'lift', 'run'),
   })
   .map(mended)
 
@@ -105,6 +106,13 @@ function routeSource({ index, version, name, options, target }) {
     : `all('/r${index}/{tenant}', ${source}, ${own})`
 }
 
+/** Puts closures in place of references. The test knows a handler that makes sub-requests by its reference. */
+const withInlineCode = (source: string) =>
+  source.replace(
+    /'code#(?!app|asks)(\w+)'/g,
+    "async (c, more) => (await import('./src/handlers/code.ts')).$1(c, more)",
+  )
+
 /** The arguments of `serve`. */
 export function projectOf(table, upstream: string) {
   const listed = (isInGroup: boolean) =>
@@ -112,9 +120,9 @@ export function projectOf(table, upstream: string) {
       .filter((route) => route.isInGroup === isInGroup)
       .map((route) => `\n    ${routeSource(route)},`)
       .join('')
-  const { notFound } = table
+  const { notFound, inlineCode } = table
   const source = `{
-  trailingSlash: 'redirect', ${written(table.options)}
+  trailingSlash: 'redirect', inlineCode: ${JSON.stringify(inlineCode)}, ${written(table.options)}
   upstreams: { app: { url: '${upstream}' }, first: { url: '${upstream}' }, second: { url: '${upstream}' } },
   notFound: ${notFound && TARGET_MODELS[notFound.kind].source(notFound, 'none')},
   routes: [
@@ -133,7 +141,7 @@ export function projectOf(table, upstream: string) {
       r2_buckets: [{ binding: 'FILES', bucket_name: 'files' }],
     }),
   }
-  return [source, files]
+  return [inlineCode ? withInlineCode(source) : source, files]
 }
 
 const mostly = (usual, ...rare) => fc.constantFrom(...Array(6).fill(usual), ...rare)
