@@ -1,7 +1,12 @@
 import type { Context, HonoRequest } from 'hono'
+import { byobReader, joinChunks } from '../http/chunks.ts'
+import { CHUNK_OVERHEAD, holdUntilResponse, Share, UNCOUNTED } from './body-budget.ts'
 import { deferredOf, methodOf, peekRequest, requestHeader } from './deferred.ts'
 import { httpError } from './errors.ts'
 import type { Hop } from './exchange.ts'
+import { overBudget } from './over-budget.ts'
+
+const MAX_CHUNK = 256 * 1024
 
 export const tooLarge = (limit: number): Error => httpError(413, `the body is over ${limit} bytes.`)
 
@@ -23,20 +28,56 @@ function putBack(req: HonoRequest, bytes: Uint8Array): void {
   heldBytes.set(req.raw.body as ReadableStream, bytes)
 }
 
-/** For a body whose length is not known, or is only claimed by code. */
-async function readInParts(c: Context, limit: number): Promise<Uint8Array> {
-  const request = c.req.raw
-  const chunks: Uint8Array[] = []
-  let size = 0
-  const wasRead = request.bodyUsed || isBodyCached(c)
-  for await (const chunk of wasRead
-    ? [await c.req.bytes()]
-    : (request.body?.values({ preventCancel: true }) ?? [])) {
-    size += chunk.length
-    if (size > limit) throw tooLarge(limit)
-    chunks.push(chunk)
+/** The budget is drawn on as the bytes arrive, so that a client cannot fill it by only declaring a length. */
+async function readInParts(
+  body: ReadableStream,
+  hop: Hop,
+  limit: number,
+  length: number,
+): Promise<Uint8Array> {
+  const share = new Share()
+  if (!share.hasRoomFor(length)) throw overBudget()
+  holdUntilResponse(hop.exchange, share)
+  let chunks: Uint8Array[] | undefined = []
+  share.evict = () => {
+    chunks = undefined
+    share.release()
   }
-  return chunks.length === 1 ? chunks[0] : new Uint8Array(await new Blob(chunks).arrayBuffer())
+  const byob = body === clientBodyOf(hop) ? byobReader(body) : undefined
+  const reader = byob ?? body.getReader()
+  try {
+    for (let size = 0; !length || size < length; ) {
+      const room = Math.min(Math.max(size, UNCOUNTED / 2), MAX_CHUNK, (length || limit + 1) - size)
+      if (!chunks || !share.resize(size + room + chunks.length * CHUNK_OVERHEAD)) throw overBudget()
+      const { value, done } = await (byob
+        ? byob.readAtLeast(room, new Uint8Array(room))
+        : (reader as ReadableStreamDefaultReader).read())
+      if (value?.length) {
+        size += value.length
+        if (size > limit) throw tooLarge(limit)
+        share.received(value.length)
+        chunks?.push(value)
+      }
+      if (done) break
+    }
+    if (!chunks) throw overBudget()
+    return joinChunks(chunks)
+  } catch (error) {
+    share.release()
+    throw error
+  } finally {
+    chunks = share.evict = undefined
+    reader.releaseLock()
+  }
+}
+
+/** For a body that is large, or whose length is not known. `length` is 0 unless HTTP enforces it. */
+async function readCounted(c: Context, hop: Hop, limit: number, length: number): Promise<Uint8Array> {
+  const { body, bodyUsed } = (length ? peekRequest(c) : c.req).raw
+  if (!length && (bodyUsed || isBodyCached(c))) return c.req.bytes()
+  const held = body && heldBytes.get(body)
+  if (held instanceof Uint8Array) return held
+  return body ? readInParts(body, hop, limit, length) : new Uint8Array()
 }
 
 /** Whether the body is the client's own and unread, so that HTTP enforces its `Content-Length`. */
@@ -46,16 +87,21 @@ function isAsSent(c: Context, hop: Hop): boolean {
   return raw.body === clientBodyOf(hop) && !raw.bodyUsed && !isBodyCached(c)
 }
 
-/** Reads the whole body, up to a limit, and puts it back for whatever follows. */
+/** Reads the whole body, up to a limit and within the isolate's budget, and puts it back for whatever follows. */
 export async function readBody(c: Context, hop: Hop, limit: number): Promise<Uint8Array> {
   const length = Number(requestHeader(c, 'content-length'))
   if (length > limit) throw tooLarge(limit)
   if (!canHaveBody(methodOf(c, hop))) return new Uint8Array()
   const req = peekRequest(c)
-  // One call costs a third of what a loop over the stream does.
-  const bytes =
-    deferredOf(c)?.body?.bytes ??
-    (length && isAsSent(c, hop) ? new Uint8Array(await req.raw.arrayBuffer()) : await readInParts(c, limit))
+  let bytes = deferredOf(c)?.body?.bytes
+  if (!bytes) {
+    const known = length && isAsSent(c, hop) ? length : 0
+    // One call costs a third of what a loop over the stream does.
+    bytes =
+      known && known <= UNCOUNTED
+        ? new Uint8Array(await req.raw.arrayBuffer())
+        : await readCounted(c, hop, limit, known)
+  }
   if (bytes.length > limit) throw tooLarge(limit)
   const deferred = deferredOf(c)
   if (deferred) deferred.body = { bytes, putBack }

@@ -1,4 +1,6 @@
 import type { Context } from 'hono'
+import { byobReader } from '../http/chunks.ts'
+import { holdUntilResponse, Share } from '../runtime/body-budget.ts'
 import { deferredOf } from '../runtime/deferred.ts'
 import type { Hop } from '../runtime/exchange.ts'
 import { canHaveBody, clientBodyOf, heldBytes, isBodyCached } from '../runtime/read-body.ts'
@@ -17,6 +19,8 @@ export interface RequestBody {
   bytes?: Uint8Array
   /** Whether the body can be sent again, given how much may be kept for that. */
   fits(limit: number): boolean
+  /** Whether it would fit, had the isolate had the memory to keep it. */
+  lacksRoom?(limit: number): boolean
   /** When a part of the body last came from the client or went to the upstream. */
   movedAt?: number
   /** Set while a clock depends on `movedAt`. */
@@ -36,11 +40,24 @@ const inMemory = (whole: BodyInit | Promise<BodyInit>, bytes?: Uint8Array): Requ
 
 /** False for a stream that is fed by code, which has no known length and may fail in the middle. */
 function isNative(stream: ReadableStream): boolean {
-  try {
-    stream.getReader({ mode: 'byob' }).releaseLock()
-    return true
-  } catch {
-    return false
+  const reader = byobReader(stream)
+  reader?.releaseLock()
+  return Boolean(reader)
+}
+
+/** A GET's body can be kept only by cloning the request, so room is taken for all of it at once. */
+function bodyOfGet(request: Request, hop: Hop, limit: number): RequestBody {
+  const length = Number(request.headers.get('content-length') ?? Infinity)
+  let isKept = false
+  if (USES.heldBodies && limit && length <= limit) {
+    const share = new Share()
+    isKept = share.resize(length, true)
+    holdUntilResponse(hop.exchange, share)
+  }
+  return {
+    open: () => (isKept ? (request.clone() as Request) : request),
+    fits: (most) => length <= most && (isKept || !length),
+    lacksRoom: (most) => length <= most && !isKept,
   }
 }
 
@@ -54,8 +71,7 @@ export function bodyOf(c: Context, hop: Hop, limit: number): RequestBody | undef
   const stream = raw.body
   if (!canHaveBody(raw.method)) {
     if (!stream || raw.bodyUsed) return undefined
-    const fits = (most: number): boolean => Number(raw.headers.get('content-length') ?? Infinity) <= most
-    return { open: () => (limit && fits(limit) ? (raw.clone() as Request) : raw), fits }
+    return bodyOfGet(raw, hop, limit)
   }
   const held = stream && heldBytes.get(stream)
   if (held) return inMemory(held)
@@ -74,5 +90,7 @@ export function bodyOf(c: Context, hop: Hop, limit: number): RequestBody | undef
   const isClients = length ? stream === clientBodyOf(hop) : raw.headers.has('transfer-encoding')
   if (!isClients && !limit && isNative(stream))
     return { open: () => stream, fits: () => false, clientAtFault: true }
-  return new Upload(stream, isClients && length ? +length : undefined).keep(limit)
+  const upload = new Upload(stream, isClients && length ? +length : undefined)
+  if (USES.heldBodies && limit) holdUntilResponse(hop.exchange, upload)
+  return upload.keep(limit)
 }

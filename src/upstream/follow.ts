@@ -9,7 +9,8 @@ const only = (headers: Headers, keeps: (name: string) => boolean): Headers =>
   new Headers([...headers].filter(([name]) => keeps(name)))
 
 /** Sends a request and follows its redirects, much as the Fetch standard does. `outgoing.url` ends as the last URL. */
-export async function follow(outgoing: Outgoing, { most, buffer, headers }: Following): Promise<Response> {
+export async function follow(outgoing: Outgoing, following: Following): Promise<Response> {
+  const { most, buffer, headers } = following
   const { origin } = new URL(outgoing.url)
   let hop = outgoing
   for (let count = 0; ; count++) {
@@ -21,7 +22,10 @@ export async function follow(outgoing: Outgoing, { most, buffer, headers }: Foll
     const { method } = hop.init
     const becomesGet = status === 303 ? method !== 'HEAD' : status < 303 && method === 'POST'
     // The client still has the body, and can follow this one itself.
-    if (!becomesGet && hop.body?.fits(buffer) === false) return response
+    if (!becomesGet && hop.body?.fits(buffer) === false) {
+      following.lacksRoom = hop.body.lacksRoom?.(buffer)
+      return response
+    }
     discardResponse(response)
     if (count === most) throw new Error(`It redirected more than ${most} times.`)
 

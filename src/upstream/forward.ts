@@ -8,6 +8,7 @@ import type { ReservedHeaders } from '../runtime/header-edits.ts'
 import { applyEdits } from '../runtime/header-edits.ts'
 import type { Linker } from '../runtime/linker.ts'
 import { noteOutcome } from '../runtime/outcome.ts'
+import { overBudget } from '../runtime/over-budget.ts'
 import { readValue } from '../runtime/request-value.ts'
 import { resolveEdits } from '../runtime/resolve-edits.ts'
 import { missing } from '../runtime/setting.ts'
@@ -23,7 +24,7 @@ import type { Mapping } from './map-url.ts'
 import { type Base, baseOf, basesOf, hasChoices, type Pool, type UpstreamServer } from './pool.ts'
 import { relay } from './relay.ts'
 import type { ReverseMap } from './reverse-routes.ts'
-import { type Fetcher, type Outgoing, UNCACHED } from './send.ts'
+import { discardResponse, type Fetcher, type Outgoing, UNCACHED } from './send.ts'
 import { DEADLINE, KEEPS_ENCODING } from './state.ts'
 
 /** How requests are forwarded from one site. Durations are in milliseconds. */
@@ -101,7 +102,7 @@ export async function forward(
       )
     : Infinity
 
-  let outgoing: Outgoing
+  let outgoing!: Outgoing
   let base: Base
   function ask(server: UpstreamServer, isLast: boolean): Promise<AttemptResult> {
     base = baseOf(server, c, hop.origin)
@@ -132,6 +133,10 @@ export async function forward(
     ? failOver(c, forwarding, { ask, retries, body, buffer, endsAt })
     : ask(pool.members[0], true))
   if (typeof outcome === 'number') throw httpError(outcome)
+  if (USES.followRedirects && outgoing.following?.lacksRoom) {
+    discardResponse(outcome)
+    throw overBudget()
+  }
   const mappingOf = (): Mapping => ({
     hop,
     upstreamPath,

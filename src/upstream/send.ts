@@ -12,6 +12,8 @@ export interface Following {
   buffer: number
   /** The request's headers before those for the upstream alone were added. */
   headers: Headers
+  /** Set if a redirect was not followed only because there was no memory to keep the body. */
+  lacksRoom?: boolean
 }
 
 /** One request to one server. */

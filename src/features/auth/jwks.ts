@@ -2,6 +2,7 @@ import type { Context } from 'hono'
 import type { JWK } from 'jose'
 import { httpError } from '../../runtime/errors.ts'
 import type { Setting } from '../../runtime/setting.ts'
+import { MAX_WAIT, singleFlight } from '../../runtime/single-flight.ts'
 import { fromSetting, type KeyRing, type KeySource, keyRing, type SigningKeys } from './key-ring.ts'
 
 const FRESH_FOR = 600_000
@@ -9,16 +10,15 @@ const FRESH_FOR = 600_000
 const USABLE_FOR = 3_600_000
 /** The least time between fetches for a key that the set lacks. */
 const COOLDOWN = 30_000
-const TIMEOUT = 5000
 const FIRST_BACKOFF = 1000
 const MAX_BACKOFF = 60_000
 
 // @early
-async function fetchKeys(url: string): Promise<JWK[]> {
+async function fetchKeys(url: string, signal: AbortSignal): Promise<JWK[]> {
   const response = await fetch(url, {
     headers: { accept: 'application/json, application/jwk-set+json', 'user-agent': 'turnout' },
     redirect: 'manual',
-    signal: AbortSignal.timeout(TIMEOUT),
+    signal,
   })
   const text = await response.text()
   if (response.status !== 200) throw new Error(`it answered ${response.status}`)
@@ -27,7 +27,6 @@ async function fetchKeys(url: string): Promise<JWK[]> {
   return keys.filter((key) => key?.kty)
 }
 
-/** No request waits on another's fetch, which would never end if that request were cancelled. */
 // @early
 function remoteKeys(url: string): SigningKeys {
   let ring: KeyRing | undefined
@@ -37,26 +36,28 @@ function remoteKeys(url: string): SigningKeys {
   let retryAt = 0
   /** Until when a refresh counts as under way. */
   let busyUntil = 0
+  const fetchOnce = singleFlight<void>()
 
-  async function refresh(): Promise<void> {
+  async function update(signal: AbortSignal): Promise<void> {
     const started = Date.now()
-    const longer = Math.min(backoff * 2 || FIRST_BACKOFF, MAX_BACKOFF)
-    busyUntil = started + TIMEOUT
-    try {
-      const keys = await fetchKeys(url)
-      // A slow answer must not bring back a key that a later one has removed.
-      if (started >= fetched) {
-        ring = keyRing(keys, true)
-        fetched = started
-      }
-      backoff = retryAt = 0
-    } catch (error) {
-      console.error(`The key set cannot be fetched: ${error}`)
-      backoff = longer
-      retryAt = Date.now() + backoff
+    busyUntil = started + MAX_WAIT
+    const keys = await fetchKeys(url, signal)
+    // A slow answer must not bring back a key that a later one has removed.
+    if (started >= fetched) {
+      ring = keyRing(keys, true)
+      fetched = started
     }
+    backoff = retryAt = busyUntil = 0
+  }
+
+  function backOff(error: unknown): void {
+    console.error(`The key set cannot be fetched: ${error}`)
+    backoff = Math.min(backoff * 2 || FIRST_BACKOFF, MAX_BACKOFF)
+    retryAt = Date.now() + backoff
     busyUntil = 0
   }
+
+  const refresh = (c: Context): Promise<void> => fetchOnce(c, url, update, backOff)
 
   function current(c: Context): KeyRing | undefined {
     const now = Date.now()
@@ -64,13 +65,13 @@ function remoteKeys(url: string): SigningKeys {
     if (now - fetched < FRESH_FOR || now < retryAt || now < busyUntil) return ring
     if (!backoff) return undefined
     // A server that has just failed is not worth waiting for.
-    c.executionCtx.waitUntil(refresh())
+    c.executionCtx.waitUntil(refresh(c))
     return ring
   }
 
   async function load(c: Context, isKeyUnknown?: boolean): Promise<KeyRing> {
     const isDue = isKeyUnknown ? Date.now() - fetched >= COOLDOWN : !current(c)
-    if (isDue && Date.now() >= retryAt) await refresh()
+    if (isDue && Date.now() >= retryAt) await refresh(c)
     // While the server fails, a key that the set lacks may well be a new one.
     if (ring && Date.now() - fetched < USABLE_FOR && !(isKeyUnknown && backoff)) return ring
     const wait = Math.max(1, Math.ceil((retryAt - Date.now()) / 1000))

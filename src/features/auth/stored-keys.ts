@@ -3,6 +3,7 @@ import { httpError } from '../../runtime/errors.ts'
 import type { Linker } from '../../runtime/linker.ts'
 import { Memory } from '../../runtime/memory.ts'
 import { missing } from '../../runtime/setting.ts'
+import { singleFlight } from '../../runtime/single-flight.ts'
 import { isSameSecret, withoutBearer } from './credentials.ts'
 import { hasChecksum, hashOf, idOf, type KeyRecord, RECORD_PREFIX, readRecord } from './keys/format.ts'
 import { type KeyPlaces, sentKey } from './secrets.ts'
@@ -32,25 +33,34 @@ export function keyStore(binding: string): CheckKey {
   // Known and unknown keys are cached apart, so that a flood of unknown keys cannot evict real callers' keys.
   const hits = new Memory<LookUp>(500_000)
   const misses = new Memory<number>(200_000)
+  const readOnce = singleFlight<LookUp | undefined | 'failed'>()
 
   async function lookUp(kv: KVNamespace, id: string): Promise<LookUp | undefined> {
     // Counted from before the read, however long that takes.
     const until = Date.now() + KEPT_FOR
-    try {
-      const stored = await kv.get(RECORD_PREFIX + id)
-      if (stored === null) return void misses.set(id, until)
-      const record = readRecord(id, stored)
-      const found = { until, record, ends: record.expires ? Date.parse(record.expires) : Infinity }
-      hits.set(id, found)
-      return found
-    } catch (error) {
-      console.error(`The key store ${binding} failed: ${error}`)
-      throw httpError(503, 'the key cannot be checked.')
-    }
+    const stored = await kv.get(RECORD_PREFIX + id)
+    if (stored === null) return void misses.set(id, until)
+    const record = readRecord(id, stored)
+    const found = { until, record, ends: record.expires ? Date.parse(record.expires) : Infinity }
+    hits.set(id, found)
+    return found
   }
 
-  async function verify(kv: KVNamespace, id: string, key: string, kept?: LookUp): Promise<AuthResult> {
-    const found = kept ?? (await lookUp(kv, id))
+  function report(error: unknown): 'failed' {
+    console.error(`The key store ${binding} failed: ${error}`)
+    return 'failed'
+  }
+
+  async function verify(
+    c: Context,
+    kv: KVNamespace,
+    id: string,
+    key: string,
+    kept?: LookUp,
+  ): Promise<AuthResult> {
+    const found = kept ?? (await readOnce(c, id, () => lookUp(kv, id), report))
+    if (found === 'failed')
+      throw httpError(503, 'the key cannot be checked.', { headers: { 'retry-after': '1' } })
     if (!found || !isSameSecret(await hashOf(key), found.record.hash)) return UNKNOWN
     found.key = structuredClone(key)
     return verdictOn(id, found)
@@ -66,7 +76,7 @@ export function keyStore(binding: string): CheckKey {
     const last = hits.get(id)
     const kept = last && last.until > now ? last : undefined
     if (kept?.key && isSameSecret(key, kept.key)) return verdictOn(id, kept)
-    return hasChecksum(key) ? verify(kv, id, key, kept) : 'the key is malformed'
+    return hasChecksum(key) ? verify(c, kv, id, key, kept) : 'the key is malformed'
   }
 }
 

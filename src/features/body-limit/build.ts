@@ -18,5 +18,8 @@ export const bodyLimit: PolicyFeature<Size, number> = {
     return after < before ? [breaking('policy', `is now refused with a body over ${after} bytes`)] : []
   },
   openapi: (_value, _site, operation) => operation.mayFailWith(413),
-  emit: (value, _site, emitter) => emitter.instance(worker.bodyLimit, bytes(value)),
+  emit(value, _site, emitter) {
+    emitter.uses.add('heldBodies')
+    return emitter.instance(worker.bodyLimit, bytes(value))
+  },
 }

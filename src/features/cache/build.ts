@@ -12,14 +12,15 @@ import { duration, seconds } from '../../model/units.ts'
 import { ConfigError } from '../../pattern/config-error.ts'
 import { isForwarder } from '../../upstream/build/forwarders.ts'
 import { handledBy, mayBeHandledBy } from '../targets.ts'
-import { SAFE_METHODS } from './clear.ts'
+import { unseenAt } from './build-unseen.ts'
+import { type QueryFilters, SAFE_METHODS } from './clear.ts'
 import type { CacheOptions } from './options.ts'
 import type { CacheData } from './transaction.ts'
 
 const worker = factoriesIn<typeof import('./worker.ts')>('features/cache/worker')
 
 type Value = CacheOptions | true
-type CacheSettings = Omit<CacheData, 'fingerprint' | 'keepsEncoding' | 'credentials'>
+type CacheSettings = Omit<CacheData, 'fingerprint' | 'keepsEncoding' | 'credentials' | 'unseen'>
 
 function settingsOf(value: Value): CacheSettings {
   const { ttl, heuristic, staleWhileRevalidate, staleIfError, vary } =
@@ -95,9 +96,20 @@ export const cache: PolicyFeature<Value, CacheSettings> = {
   guard: false,
   appliesAt: ({ route }) => !route || handledBy(route.target) !== 'route' || Boolean(route.own.cache),
   variables: {
-    clearCache: ({ route }, emitter) => (route ? undefined : emitter.instance(worker.provideClearCache)),
+    clearCache: ({ route, table }, emitter) =>
+      route
+        ? undefined
+        : emitter.instance(
+            worker.provideClearCache,
+            emitter.derived(() => queryFilters(table)),
+          ),
   },
-  emitOnce: (_table, _build, emitter) => emitter.exportFromWorker('clearCache', 'features/cache/clear'),
+  emitOnce: (table, _build, emitter) =>
+    emitter.exportFromWorker(
+      'clearCache',
+      'features/cache/clear',
+      emitter.derived(() => queryFilters(table)),
+    ),
   schema,
   describe(value) {
     const { ttl, heuristic, staleWhileRevalidate, staleIfError, vary } = settingsOf(value)
@@ -134,6 +146,7 @@ export const cache: PolicyFeature<Value, CacheSettings> = {
       ...settings,
       fingerprint: emitter.derived(() => fingerprint(settings, site)),
       credentials: emitter.derived(() => keyHeadersOf(site.table)),
+      unseen: emitter.derived(() => unseenAt(site)),
       // The project's code would expect a decoded body.
       keepsEncoding: emitter.derived(() => !mayBeHandledBy(site, 'handler', 'app', 'route') || undefined),
     })
@@ -187,6 +200,15 @@ const cachedPrefixes = oncePer((table: RouteTable): string[] => {
   return prefixes
 })
 
+const queryFilters = oncePer((table: RouteTable): QueryFilters => {
+  const routes = [...table.routes.filter(isCached), ...(table.options.cache ? [undefined] : [])]
+  const filters = routes.flatMap((route): QueryFilters => {
+    const filter = unseenAt({ route, table, options: (route ?? table).options })?.query
+    return filter ? [[route ? prefixOf(route) : '', filter]] : []
+  })
+  return [...new Map(filters.map((each) => [canonical(each), each])).values()]
+})
+
 /** Applies to every route that accepts writes, with or without a `cache` of its own. */
 export const clearAfterWrite: PolicyFeature<string[]> = {
   ...implied,
@@ -197,5 +219,6 @@ export const clearAfterWrite: PolicyFeature<string[]> = {
     return takesWrites && cachedPrefixes(table).length ? cachedPrefixes(table) : undefined
   },
   describe: () => 'a successful write clears its URL',
-  emit: (prefixes, _site, emitter) => emitter.instance(worker.clearAfterWrite, prefixes),
+  emit: (prefixes, { table }, emitter) =>
+    emitter.instance(worker.clearAfterWrite, [prefixes, emitter.derived(() => queryFilters(table))]),
 }

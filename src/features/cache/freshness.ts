@@ -1,7 +1,7 @@
 import { timeOf } from '../../http/dates.ts'
 import { varyOf } from '../../http/vary.ts'
 import { type Directives, directivesOf, secondsOf } from './fields.ts'
-import { MAX_BYTES } from './whole-body.ts'
+import { MAX_BYTES } from './response-copy.ts'
 
 /** A route's cache settings, used where a response's headers do not decide. Times are in seconds. */
 export interface Defaults {

@@ -1,26 +1,16 @@
 import { Memory } from '../../runtime/memory.ts'
+import { awaitFlight, type Flight, MAX_WAIT, startHeartbeat } from '../../runtime/single-flight.ts'
 
 /** `shared`: a response was stored for others. `unshared`: none will be. The other two say nothing about the response. */
 export type InFlightOutcome = 'shared' | 'unshared' | 'failed' | 'cancelled'
 
 /** A request to the target, for which other requests in the isolate may wait. */
-export interface InFlightRequest {
+export interface InFlightRequest extends Flight {
   startedAt: number
-  /**
-   * Incremented while the request is alive.
-   * A cancelled request runs no more code, so it cannot report that it has ended.
-   */
-  heartbeat: number
   outcome?: InFlightOutcome
   /** The value of `finishedCount()` just after this request finished. */
   finishOrder?: number
 }
-
-const MAX_WAIT = 5000
-const HEARTBEAT_INTERVAL = 100
-const MAX_PAUSE = 40
-// Counted in pauses and not in time, so that a busy isolate is not taken for a cancellation.
-const MAX_SILENT_PAUSES = 20
 
 const inFlightRequests = new Memory<InFlightRequest>(250_000)
 let finished = 0
@@ -42,25 +32,16 @@ export function startInFlight(key: string): (outcome: InFlightOutcome) => void {
   const inFlight = last && (last.outcome ?? 'unshared') === 'unshared' ? last : { startedAt: 0, heartbeat: 0 }
   inFlight.startedAt = Date.now()
   inFlightRequests.set(key, inFlight)
-  const timer = setInterval(() => inFlight.heartbeat++, HEARTBEAT_INTERVAL)
+  const timer = startHeartbeat(inFlight)
   return (outcome) => {
     clearInterval(timer)
     Object.assign(inFlight, { outcome, finishOrder: ++finished })
   }
 }
 
-/** Each waiter polls on its own timers, because a promise made by a cancelled request never settles. */
 export async function waitFor(inFlight: InFlightRequest | undefined): Promise<InFlightOutcome | undefined> {
   const until = Date.now() + MAX_WAIT
-  for (
-    let pause = 2, silent = 0;
-    inFlight && isPending(inFlight) && Date.now() < until;
-    pause = Math.min(pause * 1.5, MAX_PAUSE)
-  ) {
-    const { heartbeat } = inFlight
-    await new Promise((resolve) => setTimeout(resolve, pause))
-    silent = inFlight.heartbeat === heartbeat ? silent + 1 : 0
-    if (silent > MAX_SILENT_PAUSES) inFlight.outcome ??= 'cancelled'
-  }
+  if (inFlight && !(await awaitFlight(inFlight, () => isPending(inFlight) && Date.now() < until)))
+    inFlight.outcome ??= 'cancelled'
   return inFlight?.outcome
 }

@@ -7,6 +7,7 @@ import { HANDED_DOWN, HIDDEN } from '../../runtime/hidden-credentials.ts'
 import { decodePath, trimPath } from '../../runtime/path.ts'
 import { requestValue } from '../../runtime/request-value.ts'
 import { watchesOn } from './middleware.ts'
+import { filterSearch, type QueryFilter } from './query-filter.ts'
 
 /** Who a response is stored for: one route, one spelling of its URL and one set of credentials. */
 export interface Owner {
@@ -20,6 +21,13 @@ export interface Owner {
 export interface Dependencies {
   headers: string[]
   values: RequestValue[]
+}
+
+/** What a route removes from a request before its target gets it. It counts only where middleware has seen it. */
+export interface Unseen {
+  /** In lower case. */
+  headers: string[]
+  query?: QueryFilter
 }
 
 // Headers that may say who is calling, whether to this gateway, to middleware or to an upstream.
@@ -57,12 +65,20 @@ const changedSince = (before: Headers, now: Headers, labels: string[]): [string,
 const makersOf = ({ exchange: { parent } }: Hop): Hop[] => (parent ? [parent, ...makersOf(parent)] : [])
 
 /** The request's owner, computed from the request as each route's middleware saw it and as it is now. */
-export async function ownerOf(c: Context, hop: Hop, route: string, named: string[] = []): Promise<Owner> {
+export async function ownerOf(
+  c: Context,
+  hop: Hop,
+  route: string,
+  named: string[] = [],
+  unseen?: Unseen,
+): Promise<Owner> {
   const { raw } = c.req
+  const passing = unseen ? new Headers(raw.headers) : raw.headers
+  for (const name of unseen?.headers ?? []) passing.delete(name)
   const identity = c.get('identity')
   const seen = watchesOn(hop).flatMap((watch) => watch.seen ?? [])
   // The latest first.
-  const views = [raw.headers, ...seen.map(({ headers }) => headers)]
+  const views = [passing, ...seen.map(({ headers }) => headers)]
   const credentials = views.map((headers) =>
     [...headers].filter(([name]) => CREDENTIAL.test(name) || named.includes(name)),
   )
@@ -70,7 +86,9 @@ export async function ownerOf(c: Context, hop: Hop, route: string, named: string
   const labels = [hop, ...makers].flatMap(({ edits }) =>
     edits.flatMap(({ name, isLabel }) => (isLabel ? name : [])),
   )
-  const edits = hop.edits.flatMap(({ name, value, isLabel }) => (isLabel ? [] : [[name, value]]))
+  const edits = hop.edits.flatMap(({ name, value, isLabel }) =>
+    isLabel || unseen?.headers.includes(name) ? [] : [[name, value]],
+  )
   // In a sub-request, any header that is not the client's own was set by code.
   const earlier = [...views.slice(1), ...makers.slice(-1).map(({ exchange }) => exchange.request.headers)]
   const changes = earlier.map((headers, index) =>
@@ -78,7 +96,14 @@ export async function ownerOf(c: Context, hop: Hop, route: string, named: string
   )
   // A handler's sub-request can still use these.
   const hidden = USES.variables && [stateOf(hop, HIDDEN), stateOf(hop.exchange, HANDED_DOWN)]
-  const place = [route, hop.alternative, hop.origin, hop.path, hop.search, identity]
+  const place = [
+    route,
+    hop.alternative,
+    hop.origin,
+    hop.path,
+    filterSearch(hop.search, unseen?.query),
+    identity,
+  ]
   return {
     id: await digest(
       place,

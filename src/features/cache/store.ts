@@ -3,6 +3,7 @@ import { Memory } from '../../runtime/memory.ts'
 import { type Freshness, usefulFor } from './freshness.ts'
 import { inFlightFor, isPending, startInFlight, waitFor } from './in-flight.ts'
 import { type Dependencies, digest, type Owner, urlKey } from './keys.ts'
+import type { Reopen } from './response-copy.ts'
 
 /*
  * The Cache API cannot list keys and ignores `Vary`, yet a write must clear a URL for every caller and variation.
@@ -54,6 +55,9 @@ const YEAR = 31_536_000
  */
 const confirmed = new Memory<true>(250_000)
 
+/** The hosts for which the Cache API has been seen to store something. Behind Cloudflare Access it does not. */
+const storingHosts = new Memory<true>(50_000)
+
 const openCache = (): Promise<Cache> => caches.open('turnout')
 const generationKey = (key: string): string => `${key}/generation`
 const keepFor = (seconds: number): string => `s-maxage=${Math.ceil(Math.min(seconds, YEAR))}`
@@ -100,8 +104,11 @@ export class CacheStore {
     return { found: await this.#within(choice), head, headKey, choice }
   }
 
-  /** The URL's generation, begun now if it has none. To be called before the target is asked. */
-  async begin(): Promise<string> {
+  /**
+   * The URL's generation, begun now if it has none. To be called before the target is asked.
+   * Undefined if the cache stores nothing.
+   */
+  async begin(): Promise<string | undefined> {
     const known = await this.#current()
     if (known) return known
     const key = generationKey(this.#key)
@@ -113,8 +120,14 @@ export class CacheStore {
       generation = crypto.randomUUID()
       const headers = { [GENERATION]: generation, 'cache-control': keepFor(YEAR) }
       await this.#cache.put(key, new Response(null, { headers })).catch(console.error)
+      const { host } = new URL(key)
+      if (!storingHosts.get(host)) {
+        this.#generation = undefined
+        if (await this.#current()) storingHosts.set(host, true)
+        else generation = undefined
+      }
     }
-    finish('shared')
+    finish(generation ? 'shared' : 'unshared')
     return generation
   }
 
@@ -122,8 +135,8 @@ export class CacheStore {
   async keep(
     { head, headKey }: CacheLookup,
     given: Omit<ResponseMetadata, 'id' | 'owner' | 'choice'>,
-    body: Blob | null,
-  ): Promise<void> {
+    body: BodyInit | null,
+  ): Promise<Reopen> {
     const choice = await this.owner.choice(given.dependencies)
     const metadata: ResponseMetadata = { ...given, id: crypto.randomUUID(), owner: this.owner.id, choice }
     const isBesideHead =
@@ -140,6 +153,10 @@ export class CacheStore {
       'cache-control': keepFor(Math.max(1, usefulFor(metadata.freshness, new Headers(metadata.headers)))),
     }
     await this.#cache.put(key, new Response(body, { headers }))
+    return async (offset) => {
+      const part = await this.cut({ key, metadata, body: null }, `bytes=${offset}-`)
+      return part?.status === 206 ? part.body : undefined
+    }
   }
 
   remove({ key }: StoredResponse): Promise<unknown> {

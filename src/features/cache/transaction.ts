@@ -11,9 +11,10 @@ import { KEEPS_ENCODING, UPSTREAM_BODY } from '../../upstream/state.ts'
 import { isNotModified, notModified, rangeWanted, revalidation, updated } from './conditions.ts'
 import { ageOf, coversError, type Defaults, freshnessOf } from './freshness.ts'
 import type { InFlightOutcome } from './in-flight.ts'
+import type { Unseen } from './keys.ts'
 import { decodedLazily, forbids, setAside, verdictOn, watchesOn } from './middleware.ts'
+import { type Reopen, ResponseCopy } from './response-copy.ts'
 import type { CacheLookup, CacheStore, StoredResponse } from './store.ts'
-import { whenWhole } from './whole-body.ts'
 
 export interface CacheData extends Defaults {
   /** Distinguishes the route from any other that matches the same URL. */
@@ -23,6 +24,7 @@ export interface CacheData extends Defaults {
   credentials?: string[]
   /** Whether no code of the user's runs between the upstream and the cache, so that a body can stay encoded. */
   keepsEncoding?: boolean
+  unseen?: Unseen
 }
 
 /** A response in parts, from the target or from the cache. */
@@ -41,6 +43,8 @@ export interface Fetched {
   status: number
   /** Settles when the answer is in the cache. Undefined if it is not to be stored. */
   keeping?: Promise<InFlightOutcome>
+  /** Whether the answer is known to fit in the cache. */
+  isStored?: boolean
 }
 
 const NO_BODY = [204, 205, 304]
@@ -82,9 +86,15 @@ export class CacheTransaction {
   }
 
   /** Asks the target, and stores the response if that is allowed. With `stale`, it revalidates the stored response. */
-  async fetch(next: Next, search: CacheLookup, stale?: StoredResponse): Promise<Fetched> {
+  async fetch(
+    next: Next,
+    search: CacheLookup,
+    stale?: StoredResponse,
+    onNoCache?: () => void,
+  ): Promise<Fetched> {
     const [c, hop, request] = [this.#c, this.#hop, this.#request]
     const generation = await this.#store.begin()
+    if (!generation) onNoCache?.()
     if (stale) c.req.raw = revalidation(request, new Headers(stale.metadata.headers))
     const isGet = c.req.method === 'GET'
     // A part of an encoded body could not be decoded for a reader.
@@ -126,17 +136,24 @@ export class CacheTransaction {
       isReadable &&
       // An error that has no body yet is only a placeholder for a response.
       !(c.error && (status >= 500 || (status >= 400 && !body))) &&
+      // `onError` can read what the target never got.
+      !(c.error && this.#data.unseen) &&
       !forbids(outer, answer.headers)
         ? freshnessOf(answer.status, outer, askedAt, this.#data)
         : undefined
-    if (!freshness) {
+    const declared = answer.headers.get('content-length')
+    // Code may declare a wrong length, and the length of an encoded body says nothing of the decoded one.
+    const isExact =
+      (isUpstreams || isConfirmed) && (answer.isEncoded || !answer.headers.has('content-encoding'))
+    const length = isExact && declared && /^\d+$/.test(declared) ? +declared : undefined
+    const copy = freshness && generation && answer.body ? ResponseCopy.of(answer.body, length) : undefined
+    if (!freshness || !generation || (answer.body && !copy)) {
       // The stored response is now outdated, unless the target only answered a conditional request or failed.
       if (found && isGet && ![206, 304, 416].includes(answer.status) && status < 500)
         c.executionCtx.waitUntil(this.#store.remove(found).catch(console.error))
       return { answer, status }
     }
 
-    const [sent, copy] = answer.body?.tee() ?? [null, null]
     const stored = new Headers(answer.headers)
     if (!stored.has('date')) stored.set('date', new Date().toUTCString())
     const encoding = stored.has('content-encoding') ? ['accept-encoding'] : []
@@ -145,7 +162,6 @@ export class CacheTransaction {
     const keep = async (): Promise<InFlightOutcome> => {
       const later = await verdictOn(hop)
       if (!later) {
-        discard(copy)
         if (found) await this.#store.remove(found)
         return 'unshared'
       }
@@ -167,16 +183,16 @@ export class CacheTransaction {
         isEncoded,
         headers: [...stored],
       }
-      const put = (whole: Blob | null): Promise<void> => this.#store.keep(search, metadata, whole)
+      const put = (whole: BodyInit | null): Promise<Reopen> => this.#store.keep(search, metadata, whole)
       if (!copy) await put(null)
-      else if (!(await whenWhole(copy, put))) return 'unshared'
+      else if (!(await copy.store(put))) return 'unshared'
       return ageOf(freshness) < freshness.lifetime + freshness.staleWhileRevalidate ? 'shared' : 'unshared'
     }
-    const keeping = keep().catch((error) => {
-      discard(copy)
-      return failed(error)
-    })
-    return { answer: { ...answer, body: sent }, status, keeping }
+    const keeping = keep()
+      .catch(failed)
+      .finally(() => copy?.release())
+    const isStored = !copy || (await copy.fits())
+    return { answer: { ...answer, body: copy?.stream() ?? null }, status, keeping, isStored }
   }
 
   /** Revalidates once the client has its response, by which time the context is free for the target again. */

@@ -10,6 +10,7 @@ import { type Directives, directivesOf } from './fields.ts'
 import { ageOf, hasValidator, usability } from './freshness.ts'
 import { finishedCount, inFlightFor, isPending, startInFlight, waitFor } from './in-flight.ts'
 import { ownerOf } from './keys.ts'
+import { filterSearch } from './query-filter.ts'
 import { type CacheLookup, CacheStore, type StoredResponse } from './store.ts'
 import { type CacheData, CacheTransaction, failed } from './transaction.ts'
 
@@ -49,10 +50,12 @@ async function forward(
   const reason = reasonToForward(search)
   const expectsWhole = method === 'GET' && (canRevalidate || !isConditional(headers))
   const finish = expectsWhole && !isPending(inFlightFor(key)) ? startInFlight(key) : undefined
-  const { answer, status, keeping } = await transaction.fetch(next, search, stale).catch((error) => {
-    finish?.('failed')
-    throw error
-  })
+  const { answer, status, keeping, isStored } = await transaction
+    .fetch(next, search, stale, () => finish?.('unshared'))
+    .catch((error) => {
+      finish?.('failed')
+      throw error
+    })
   if (keeping) c.executionCtx.waitUntil(keeping.then(finish))
   else finish?.(status >= 500 ? 'failed' : 'unshared')
 
@@ -61,7 +64,7 @@ async function forward(
   transaction.send(
     answer,
     stale && status === 304 ? 'HIT' : 'MISS',
-    keeping ? `${cacheStatus}; stored` : cacheStatus,
+    isStored ? `${cacheStatus}; stored` : cacheStatus,
     Boolean(stale),
   )
 }
@@ -77,8 +80,8 @@ const lookUp =
     }
 
     const store = await CacheStore.open(
-      new URL(hop.origin + hop.path + hop.search),
-      ownerOf(c, hop, data.fingerprint, data.credentials),
+      new URL(hop.origin + hop.path + filterSearch(hop.search, data.unseen?.query)),
+      ownerOf(c, hop, data.fingerprint, data.credentials, data.unseen),
     )
     const transaction = new CacheTransaction(c, hop, data, store)
     // Such a request could not use another in-flight request's response.

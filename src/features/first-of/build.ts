@@ -100,6 +100,7 @@ export const firstOf = (
   },
   emit(target, site, emitter) {
     const data = fallingBack(target, site)
+    emitter.uses.add('heldBodies')
     if (data.deadline) emitter.uses.add('failover')
     return emitter.instance(worker.firstOf, {
       targets: target.targets.map((each) => featureOf(each).emit(each, site, emitter)),

@@ -7,6 +7,7 @@ import { holdOpen } from '../../runtime/hold-open.ts'
 import { fromHono } from '../../runtime/hono-handler.ts'
 import type { Linker, TargetInstance } from '../../runtime/linker.ts'
 import { OUTCOME } from '../../runtime/outcome.ts'
+import { overBudget } from '../../runtime/over-budget.ts'
 import { behindQueue } from '../../runtime/phases.ts'
 import { resetResponse, takeEarlyHeaders } from '../../runtime/response.ts'
 import { toResponse } from '../../runtime/to-response.ts'
@@ -73,8 +74,13 @@ export function firstOf(
     const restore = checkpoint(c, hop)
 
     for (let index = 0; ; index++) {
-      const hasNext = (): boolean => mayRepeat && index < targets.length - 1 && body?.fits(buffer) !== false
+      const hasNext = (): boolean =>
+        mayRepeat &&
+        index < targets.length - 1 &&
+        Boolean(!body || body.fits(buffer) || body.lacksRoom?.(buffer))
       restore()
+      // The earlier target's answer would be the wrong one: with memory to spare, this target would have been asked.
+      if (index && body?.lacksRoom?.(buffer)) throw overBudget()
       if (body) await rewind(c, raw, body)
       else if (index) c.req.raw = raw
       if (answering) hop.alternative = `${hop.alternative ?? ''}/${index}`

@@ -97,6 +97,7 @@ export const mirror: PolicyFeature<Value, ResolvedForwarder[]> = {
   },
   openapi: nothing,
   emit(value, site, emitter) {
+    emitter.uses.add('heldBodies')
     const mirrors = mirrorsAt(value, site)
       .filter(({ share }) => share.percent)
       .map(({ forwarder, share }, index, all) => ({

@@ -1,5 +1,6 @@
 import type { Context } from 'hono'
 import { filterQuery } from '../../http/query.ts'
+import { Share, UNCOUNTED } from '../../runtime/body-budget.ts'
 import type { Exchange, Hop } from '../../runtime/exchange.ts'
 import { once } from '../../runtime/exchange.ts'
 import type { Linker, Policy } from '../../runtime/linker.ts'
@@ -20,7 +21,7 @@ export interface MirrorData extends ProxyData {
   buffer: number
 }
 
-// A slow mirror must not fill the isolate's memory with copies that wait for it.
+// One slow mirror must not fill the isolate's budget with copies that wait for it.
 const MAX_WAITING_BYTES = 16 * 1024 * 1024
 const BYTES_PER_COPY = 16 * 1024
 // The runtime ends a request's leftover work after this long, without running its `finally`.
@@ -37,11 +38,16 @@ class Backlog {
       if (copy.until > Date.now()) break
       this.#release(copy)
     }
-    if (this.#size > MAX_WAITING_BYTES) return
+    const share = new Share()
+    // A copy outlives its request, so even a small one is counted.
+    if (this.#size > MAX_WAITING_BYTES || !share.resize(size + UNCOUNTED + 1, true)) return
     const copy = { size: size + BYTES_PER_COPY, until: Date.now() + LONGEST_WAIT }
     this.#copies.add(copy)
     this.#size += copy.size
-    await send().finally(() => this.#release(copy))
+    await send().finally(() => {
+      share.release()
+      this.#release(copy)
+    })
   }
 
   #release(copy: { size: number; until: number }): void {

@@ -1,0 +1,98 @@
+import { type Exchange, type StateKey, setState, stateOf } from './exchange.ts'
+
+/** What an isolate may hold of bodies. The rest of its 128 MB is for code, garbage and short-lived copies. */
+const BUDGET = 64 * 1024 * 1024
+/** A buffer that its request can do without is refused past this, which leaves room for the requests that cannot. */
+const OPTIONAL_BUDGET = 40 * 1024 * 1024
+/** A share up to this size is not counted, so a small request costs no timer and is never refused. */
+export const UNCOUNTED = 32 * 1024
+/** What a typed array costs beside its bytes. A client can send a body one byte at a time. */
+export const CHUNK_OVERHEAD = 256
+
+const HEARTBEAT = 500
+const LAPSE = 3000
+// A client is slow once it has fallen this many milliseconds behind this many bytes a millisecond.
+const GRACE = 2000
+const MIN_RATE = 500
+
+const shares = new Set<Share>()
+let total = 0
+
+/**
+ * The part of the isolate's budget that one buffer holds.
+ * A cancelled request runs no more code, so a share lapses unless its request's timer keeps renewing it.
+ */
+export class Share {
+  /** Lets go of the buffer of a slow client. Another request calls it, so it must not touch a stream or a timer. */
+  evict: (() => void) | undefined
+  #bytes = 0
+  #renewedAt = 0
+  #hasTimer = false
+  #slowAt = Date.now() + GRACE
+
+  get bytes(): number {
+    return this.#bytes
+  }
+
+  get isSlow(): boolean {
+    return Date.now() > this.#slowAt
+  }
+
+  /** Notes that the client has sent more of its body. */
+  received(bytes: number): void {
+    this.#slowAt = Math.min(Math.max(this.#slowAt, Date.now() - GRACE) + bytes / MIN_RATE, Date.now() + GRACE)
+  }
+
+  /** Whether the share could have this size. Takes room from cancelled requests, and then from slow clients. */
+  hasRoomFor(bytes: number, isOptional?: boolean): boolean {
+    const fits = (): boolean =>
+      total - (shares.has(this) ? this.#bytes : 0) + bytes <= (isOptional ? OPTIONAL_BUDGET : BUDGET)
+    if (bytes <= UNCOUNTED || bytes <= this.#bytes || fits()) return true
+    for (const other of shares) if (Date.now() - other.#renewedAt > LAPSE) other.#uncount()
+    if (!this.isSlow && bytes <= (isOptional ? OPTIONAL_BUDGET : BUDGET))
+      for (const other of shares) if (other.isSlow && !fits()) other.evict?.()
+    return fits()
+  }
+
+  /** False, with nothing changed, if there is no room. */
+  resize(bytes: number, isOptional?: boolean): boolean {
+    if (!this.hasRoomFor(bytes, isOptional)) return false
+    this.#uncount()
+    this.#bytes = bytes
+    this.#renew()
+    return true
+  }
+
+  release(): void {
+    this.resize(0)
+  }
+
+  #uncount(): void {
+    if (shares.delete(this)) total -= this.#bytes
+  }
+
+  #renew(): void {
+    this.#uncount()
+    if (this.#bytes <= UNCOUNTED) return
+    shares.add(this)
+    total += this.#bytes
+    this.#renewedAt = Date.now()
+    if (this.#hasTimer) return
+    this.#hasTimer = true
+    setTimeout(() => {
+      this.#hasTimer = false
+      this.#renew()
+    }, HEARTBEAT)
+  }
+}
+
+const HELD: StateKey<Exchange, { release(): void }[]> = /* @__PURE__ */ Symbol()
+
+/** Has `held` released once the exchange has its response. The feature must add `heldBodies` to the table's uses. */
+export function holdUntilResponse(exchange: Exchange, held: { release(): void }): void {
+  setState(exchange, HELD, [...(stateOf(exchange, HELD) ?? []), held])
+}
+
+export function releaseHeld(exchange: Exchange): void {
+  for (const held of stateOf(exchange, HELD) ?? []) held.release()
+}
