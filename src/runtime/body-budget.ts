@@ -2,6 +2,8 @@ import { type Exchange, type StateKey, setState, stateOf } from './exchange.ts'
 
 /** What an isolate may hold of bodies. The rest of its 128 MB is for code, garbage and short-lived copies. */
 const BUDGET = 64 * 1024 * 1024
+/** What one request may hold while no other holds anything. */
+const LONE_BUDGET = 80 * 1024 * 1024
 /** A buffer that its request can do without is refused past this, which leaves room for the requests that cannot. */
 const OPTIONAL_BUDGET = 40 * 1024 * 1024
 /** A share up to this size is not counted, so a small request costs no timer and is never refused. */
@@ -17,6 +19,9 @@ const MIN_RATE = 500
 
 const shares = new Set<Share>()
 let total = 0
+
+/** Whether there is so much room that some may be spent on speed alone. */
+export const isMostlyFree = (): boolean => total < BUDGET / 8
 
 /**
  * The part of the isolate's budget that one buffer holds.
@@ -45,8 +50,10 @@ export class Share {
 
   /** Whether the share could have this size. Takes room from cancelled requests, and then from slow clients. */
   hasRoomFor(bytes: number, isOptional?: boolean): boolean {
-    const fits = (): boolean =>
-      total - (shares.has(this) ? this.#bytes : 0) + bytes <= (isOptional ? OPTIONAL_BUDGET : BUDGET)
+    const fits = (): boolean => {
+      const others = total - (shares.has(this) ? this.#bytes : 0)
+      return others + bytes <= (isOptional ? OPTIONAL_BUDGET : others ? BUDGET : LONE_BUDGET)
+    }
     if (bytes <= UNCOUNTED || bytes <= this.#bytes || fits()) return true
     for (const other of shares) if (Date.now() - other.#renewedAt > LAPSE) other.#uncount()
     if (!this.isSlow && bytes <= (isOptional ? OPTIONAL_BUDGET : BUDGET))
@@ -91,6 +98,19 @@ const HELD: StateKey<Exchange, { release(): void }[]> = /* @__PURE__ */ Symbol()
 /** Has `held` released once the exchange has its response. The feature must add `heldBodies` to the table's uses. */
 export function holdUntilResponse(exchange: Exchange, held: { release(): void }): void {
   setState(exchange, HELD, [...(stateOf(exchange, HELD) ?? []), held])
+}
+
+const NEEDED: StateKey<Exchange, Share> = /* @__PURE__ */ Symbol()
+
+/** The share for all that a request cannot do without. */
+export function shareOf(exchange: Exchange): Share {
+  let share = stateOf(exchange, NEEDED)
+  if (!share) {
+    share = new Share()
+    setState(exchange, NEEDED, share)
+    holdUntilResponse(exchange, share)
+  }
+  return share
 }
 
 export function releaseHeld(exchange: Exchange): void {

@@ -1,12 +1,14 @@
 import type { Context, HonoRequest } from 'hono'
 import { byobReader, joinChunks } from '../http/chunks.ts'
-import { CHUNK_OVERHEAD, holdUntilResponse, Share, UNCOUNTED } from './body-budget.ts'
+import { CHUNK_OVERHEAD, shareOf, UNCOUNTED } from './body-budget.ts'
 import { deferredOf, methodOf, peekRequest, requestHeader } from './deferred.ts'
 import { httpError } from './errors.ts'
 import type { Hop } from './exchange.ts'
 import { overBudget } from './over-budget.ts'
 
 const MAX_CHUNK = 256 * 1024
+/** The runtime makes its own copy of a body that is sent on, or put back on a request. */
+const COPIES = 2
 
 export const tooLarge = (limit: number): Error => httpError(413, `the body is over ${limit} bytes.`)
 
@@ -35,20 +37,21 @@ async function readInParts(
   limit: number,
   length: number,
 ): Promise<Uint8Array> {
-  const share = new Share()
-  if (!share.hasRoomFor(length)) throw overBudget()
-  holdUntilResponse(hop.exchange, share)
+  const share = shareOf(hop.exchange)
+  const before = share.bytes
+  if (!share.hasRoomFor(before + COPIES * length)) throw overBudget()
   let chunks: Uint8Array[] | undefined = []
   share.evict = () => {
     chunks = undefined
-    share.release()
+    share.resize(before)
   }
   const byob = body === clientBodyOf(hop) ? byobReader(body) : undefined
   const reader = byob ?? body.getReader()
   try {
     for (let size = 0; !length || size < length; ) {
       const room = Math.min(Math.max(size, UNCOUNTED / 2), MAX_CHUNK, (length || limit + 1) - size)
-      if (!chunks || !share.resize(size + room + chunks.length * CHUNK_OVERHEAD)) throw overBudget()
+      if (!chunks || !share.resize(before + COPIES * (size + room) + chunks.length * CHUNK_OVERHEAD))
+        throw overBudget()
       const { value, done } = await (byob
         ? byob.readAtLeast(room, new Uint8Array(room))
         : (reader as ReadableStreamDefaultReader).read())
@@ -63,7 +66,7 @@ async function readInParts(
     if (!chunks) throw overBudget()
     return joinChunks(chunks)
   } catch (error) {
-    share.release()
+    share.resize(before)
     throw error
   } finally {
     chunks = share.evict = undefined

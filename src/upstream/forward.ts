@@ -9,6 +9,7 @@ import { applyEdits } from '../runtime/header-edits.ts'
 import type { Linker } from '../runtime/linker.ts'
 import { noteOutcome } from '../runtime/outcome.ts'
 import { overBudget } from '../runtime/over-budget.ts'
+import { releaseParsed } from '../runtime/parsed-size.ts'
 import { readValue } from '../runtime/request-value.ts'
 import { resolveEdits } from '../runtime/resolve-edits.ts'
 import { missing } from '../runtime/setting.ts'
@@ -93,6 +94,7 @@ export async function forward(
   const buffer = ((retries || (USES.followRedirects && pool.followRedirects)) && settings.buffer) || 0
   const headers = upstreamHeaders(overrides?.requestHeaders ?? raw.headers, deferred, hop, settings.reserved)
   const body = overrides && 'body' in overrides ? overrides.body : bodyOf(c, hop, buffer)
+  if (USES.heldBodies && body && !settings.goesOn && !hop.depth) releaseParsed(c, hop)
   const proxied = { upstream: pool.name, attempts: 0 }
   noteOutcome(hop.exchange, { proxied })
   const endsAt = USES.failover

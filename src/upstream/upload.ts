@@ -1,5 +1,5 @@
 import { byobReader, joinChunks } from '../http/chunks.ts'
-import { CHUNK_OVERHEAD, Share, UNCOUNTED } from '../runtime/body-budget.ts'
+import { CHUNK_OVERHEAD, isMostlyFree, Share, UNCOUNTED } from '../runtime/body-budget.ts'
 import type { RequestBody } from './body.ts'
 
 const MAX_CHUNK = 1024 * 1024
@@ -91,7 +91,7 @@ export class Upload implements RequestBody {
 
   /** Each read leaves a little garbage, so a large body that comes quickly is read in fewer pieces. */
   #fitBuffer({ byteLength }: ArrayBufferLike): void {
-    const grows = byteLength < MAX_CHUNK && this.#size >= byteLength * 8
+    const grows = byteLength < MAX_CHUNK && this.#size >= byteLength * 8 && isMostlyFree()
     const wanted = this.#share.isSlow ? Math.min(byteLength, UNCOUNTED) : grows ? byteLength * 2 : byteLength
     if (wanted !== byteLength && (this.#count(wanted) || !grows)) this.#buffer = new ArrayBuffer(wanted)
   }

@@ -39,8 +39,8 @@ class Backlog {
       this.#release(copy)
     }
     const share = new Share()
-    // A copy outlives its request, so even a small one is counted.
-    if (this.#size > MAX_WAITING_BYTES || !share.resize(size + UNCOUNTED + 1, true)) return
+    // A copy outlives its request, so even a small one is counted. The runtime copies the body to send it.
+    if (this.#size > MAX_WAITING_BYTES || !share.resize(2 * size + UNCOUNTED + 1, true)) return
     const copy = { size: size + BYTES_PER_COPY, until: Date.now() + LONGEST_WAIT }
     this.#copies.add(copy)
     this.#size += copy.size
