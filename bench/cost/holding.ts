@@ -24,13 +24,15 @@ async function untilIdle({ cpu }: Meter): Promise<void> {
 async function hold(meter: Meter, loads: Load[], scale: number): Promise<Holding> {
   const before = await meter.live()
   const start = meter.cpu()
-  let refused = 0
+  const refused = new Set<ClientRequest>()
   const clients: ClientRequest[] = []
   for (const { method, path, count, body, type = 'application/json', stalls } of loads) {
     for (let index = 0; index < count * scale; index++) {
       const headers = body && { 'content-type': type, 'content-length': body.length }
       const client = request(meter.origin + path + (body ? '' : index), { method, headers, agent: false })
-      client.on('error', () => {}).on('response', ({ statusCode }) => (refused += +(statusCode === 503)))
+      // A client that is refused while it is still sending may see the connection close before it reads the 503.
+      client.on('error', () => refused.add(client))
+      client.on('response', ({ statusCode }) => statusCode === 503 && refused.add(client))
       if (stalls) client.write(body?.subarray(0, -1))
       else client.end(body)
       clients.push(client)
@@ -42,7 +44,7 @@ async function hold(meter: Meter, loads: Load[], scale: number): Promise<Holding
   const cpu = meter.cpu() - start
   const held = (await meter.live()) - before
   for (const client of clients) client.destroy()
-  return { cpu, held, refused }
+  return { cpu, held, refused: refused.size }
 }
 
 /** What an isolate holds while many requests wait. */
@@ -75,6 +77,6 @@ export async function measureHolding(isChosen: (name: string) => boolean): Promi
     rows.push(row)
   }
   upstream.close()
-  const head = ['Requests that wait', 'CPU, ms', 'Held, MB', '503s', '×10: CPU, ms', 'Held, MB', '503s']
+  const head = ['Requests that wait', 'CPU, ms', 'Held, MB', 'Refused', '×10: CPU, ms', 'Held, MB', 'Refused']
   return { text: table(head, rows), missed }
 }

@@ -13,12 +13,14 @@ export const CHUNK_OVERHEAD = 256
 
 const HEARTBEAT = 500
 const LAPSE = 3000
+const SEARCH_INTERVAL = 100
 // A client is slow once it has fallen this many milliseconds behind this many bytes a millisecond.
 const GRACE = 2000
 const MIN_RATE = 500
 
 const shares = new Set<Share>()
 let total = 0
+let searchedAt = 0
 
 /** Whether there is so much room that some may be spent on speed alone. */
 export const isMostlyFree = (): boolean => total < BUDGET / 8
@@ -30,6 +32,8 @@ export const isMostlyFree = (): boolean => total < BUDGET / 8
 export class Share {
   /** Lets go of the buffer of a slow client. Another request calls it, so it must not touch a stream or a timer. */
   evict: (() => void) | undefined
+  /** Called on the request's own timer, where it can act on having been evicted. */
+  onHeartbeat: (() => void) | undefined
   #bytes = 0
   #renewedAt = 0
   #hasTimer = false
@@ -55,9 +59,14 @@ export class Share {
       return others + bytes <= (isOptional ? OPTIONAL_BUDGET : others ? BUDGET : LONE_BUDGET)
     }
     if (bytes <= UNCOUNTED || bytes <= this.#bytes || fits()) return true
-    for (const other of shares) if (Date.now() - other.#renewedAt > LAPSE) other.#uncount()
-    if (!this.isSlow && bytes <= (isOptional ? OPTIONAL_BUDGET : BUDGET))
-      for (const other of shares) if (other.isSlow && !fits()) other.evict?.()
+    const now = Date.now()
+    // Every chunk of every upload may ask for optional room, so the search for it is not made each time.
+    if (isOptional && now - searchedAt < SEARCH_INTERVAL) return false
+    searchedAt = now
+    for (const other of shares) if (now - other.#renewedAt > LAPSE) other.#uncount()
+    // A copy of the set, as an evicted share that keeps a part is added to it again.
+    if (now <= this.#slowAt && bytes <= (isOptional ? OPTIONAL_BUDGET : LONE_BUDGET))
+      for (const other of [...shares]) if (now > other.#slowAt && !fits()) other.evict?.()
     return fits()
   }
 
@@ -89,6 +98,7 @@ export class Share {
     setTimeout(() => {
       this.#hasTimer = false
       this.#renew()
+      this.onHeartbeat?.()
     }, HEARTBEAT)
   }
 }

@@ -1,6 +1,6 @@
 import type { Context, HonoRequest } from 'hono'
 import { byobReader, joinChunks } from '../http/chunks.ts'
-import { CHUNK_OVERHEAD, shareOf, UNCOUNTED } from './body-budget.ts'
+import { CHUNK_OVERHEAD, isMostlyFree, shareOf, UNCOUNTED } from './body-budget.ts'
 import { deferredOf, methodOf, peekRequest, requestHeader } from './deferred.ts'
 import { httpError } from './errors.ts'
 import type { Hop } from './exchange.ts'
@@ -49,12 +49,21 @@ async function readInParts(
   const reader = byob ?? body.getReader()
   try {
     for (let size = 0; !length || size < length; ) {
-      const room = Math.min(Math.max(size, UNCOUNTED / 2), MAX_CHUNK, (length || limit + 1) - size)
+      const room = Math.min(
+        isMostlyFree() ? MAX_CHUNK : Math.max(size, UNCOUNTED / 2),
+        MAX_CHUNK,
+        (length || limit + 1) - size,
+      )
       if (!chunks || !share.resize(before + COPIES * (size + room) + chunks.length * CHUNK_OVERHEAD))
         throw overBudget()
-      const { value, done } = await (byob
+      const reading = byob
         ? byob.readAtLeast(room, new Uint8Array(room))
-        : (reader as ReadableStreamDefaultReader).read())
+        : (reader as ReadableStreamDefaultReader).read()
+      const { value, done } = await new Promise<Awaited<typeof reading>>((resolve, reject) => {
+        // An evicted client may never send more, and the pending read has a buffer too.
+        share.onHeartbeat = () => chunks || reject(overBudget())
+        reading.then(resolve, reject)
+      })
       if (value?.length) {
         size += value.length
         if (size > limit) throw tooLarge(limit)
@@ -69,8 +78,8 @@ async function readInParts(
     share.resize(before)
     throw error
   } finally {
-    chunks = share.evict = undefined
-    reader.releaseLock()
+    if (chunks) reader.releaseLock()
+    chunks = share.evict = share.onHeartbeat = undefined
   }
 }
 

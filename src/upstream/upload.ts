@@ -2,6 +2,7 @@ import { byobReader, joinChunks } from '../http/chunks.ts'
 import { CHUNK_OVERHEAD, isMostlyFree, Share, UNCOUNTED } from '../runtime/body-budget.ts'
 import type { RequestBody } from './body.ts'
 
+const CHUNK = 64 * 1024
 const MAX_CHUNK = 1024 * 1024
 
 /** A request's body on its way upstream: watched for progress, and kept up to a limit so that it can be sent again. */
@@ -40,7 +41,9 @@ export class Upload implements RequestBody {
     if (length === undefined) this.#controller = new AbortController()
     const byob = byobReader(body)
     this.#reader = byob ?? body.getReader()
-    if (byob) this.#buffer = new ArrayBuffer(Math.min(length || UNCOUNTED, UNCOUNTED))
+    if (!byob) return
+    this.#buffer = new ArrayBuffer(Math.min(length || UNCOUNTED, isMostlyFree() ? CHUNK : UNCOUNTED))
+    this.#count()
   }
 
   /** Asks that the body be kept, if it is no larger than this. */
@@ -86,7 +89,11 @@ export class Upload implements RequestBody {
 
   /** Draws on the isolate's budget for the kept chunks, and for a buffer that is larger than usual. */
   #count(buffer = this.#buffer?.byteLength ?? 0): boolean {
-    return this.#share.resize(this.#held + (buffer > UNCOUNTED ? buffer : 0), true)
+    // Without its overhead, the one chunk that is passing through stays uncounted.
+    return this.#share.resize(
+      Math.max(0, this.#held - CHUNK_OVERHEAD) + (buffer > UNCOUNTED ? buffer : 0),
+      true,
+    )
   }
 
   /** Each read leaves a little garbage, so a large body that comes quickly is read in fewer pieces. */
@@ -205,6 +212,6 @@ export class Upload implements RequestBody {
     const opened = (): BodyInit =>
       this.#ended && this.#chunks.length === 1 && !this.#hasLostStart ? this.#chunks[0] : this.stream()
     // A small body mostly comes in one piece, which is cheaper to send than a stream.
-    return !this.#size && this.#length && this.#length <= UNCOUNTED ? this.#more().then(opened) : opened()
+    return !this.#size && this.#length && this.#length <= CHUNK ? this.#more().then(opened) : opened()
   }
 }

@@ -156,10 +156,10 @@ test('one request alone may hold more than the budget', async () => {
 })
 
 describe('a slow client', () => {
-  test('holds nothing by declaring a length', async () => {
+  test('cannot fill the budget by declaring a length', async () => {
     for (let count = 0; count < 8; count++) begin('/checked/a', 9 * MB).write('"')
     await put('/plain')
-    expect((await put('/checked/a', FILLER)).status).toBe(200)
+    expect((await put('/checked/a', text(9 * MB))).status).toBe(200)
   })
 
   test('loses what it has sent to a request that needs the room', async () => {
@@ -170,7 +170,6 @@ describe('a slow client', () => {
     await expect
       .poll(async () => (await skip(2.1)) && (await put('/checked/a', FILLER)).status, { timeout: 5000 })
       .toBe(200)
-    slow.end('"')
     expect((await answered).statusCode).toBe(503)
   })
 
@@ -180,7 +179,9 @@ describe('a slow client', () => {
     slow.write(body.subarray(0, -1))
     await expect.poll(() => received, { timeout: 5000 }).toBe(body.length - 1)
     await skip(2.1)
-    expect((await put('/checked/a', FILLER)).status).toBe(200)
+    // This one would fit only alone, and the upload keeps the buffer that it reads into.
+    expect((await responseTo(begin('/checked/a', 39 * MB).end())).statusCode).toBe(503)
+    expect((await put('/checked/a', text(MB))).status).toBe(200)
     const response = await responseTo(slow.end('"'))
     expect(`${Buffer.concat(await response.toArray())}`).toBe(hashOf(body))
     expect(upstream.calls).toEqual(['PUT /retried/502', 'PUT /checked/a'])
