@@ -14,6 +14,8 @@ export class Upload implements RequestBody {
   #reader: ReadableStreamBYOBReader | ReadableStreamDefaultReader<Uint8Array>
   /** Reading into one buffer leaves no garbage behind a large body. Only the runtime's own streams allow it. */
   #buffer: ArrayBufferLike | undefined
+  /** Noted apart, because a buffer has no length while it is being read into. */
+  #bufferSize = 0
   #share = new Share()
   #limit = 0
   #length: number | undefined
@@ -42,7 +44,7 @@ export class Upload implements RequestBody {
     const byob = byobReader(body)
     this.#reader = byob ?? body.getReader()
     if (!byob) return
-    this.#buffer = new ArrayBuffer(Math.min(length || UNCOUNTED, isMostlyFree() ? CHUNK : UNCOUNTED))
+    this.#allocate(Math.min(length || UNCOUNTED, isMostlyFree() ? CHUNK : UNCOUNTED))
     this.#count()
   }
 
@@ -88,7 +90,7 @@ export class Upload implements RequestBody {
   }
 
   /** Draws on the isolate's budget for the kept chunks, and for a buffer that is larger than usual. */
-  #count(buffer = this.#buffer?.byteLength ?? 0): boolean {
+  #count(buffer = this.#buffer ? this.#bufferSize : 0): boolean {
     // Without its overhead, the one chunk that is passing through stays uncounted.
     return this.#share.resize(
       Math.max(0, this.#held - CHUNK_OVERHEAD) + (buffer > UNCOUNTED ? buffer : 0),
@@ -100,7 +102,12 @@ export class Upload implements RequestBody {
   #fitBuffer({ byteLength }: ArrayBufferLike): void {
     const grows = byteLength < MAX_CHUNK && this.#size >= byteLength * 8 && isMostlyFree()
     const wanted = this.#share.isSlow ? Math.min(byteLength, UNCOUNTED) : grows ? byteLength * 2 : byteLength
-    if (wanted !== byteLength && (this.#count(wanted) || !grows)) this.#buffer = new ArrayBuffer(wanted)
+    if (wanted !== byteLength && (this.#count(wanted) || !grows)) this.#allocate(wanted)
+  }
+
+  #allocate(size: number): void {
+    this.#buffer = new ArrayBuffer(size)
+    this.#bufferSize = size
   }
 
   get signal(): AbortSignal | undefined {
