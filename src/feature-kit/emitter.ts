@@ -43,6 +43,9 @@ export interface Emitter {
   module(source: string | GeneratedModule): ExportRecord
   /** The instance for a handler or middleware of the project's. */
   userCode(text: string): number
-  /** Makes the worker export one of Turnout's own values, from a module such as `features/quota/counter`. */
-  exportFromWorker(name: string, module: string): void
+  /**
+   * Makes the worker export one of Turnout's own values, from a module such as `features/quota/counter`.
+   * With `data`, the value is a function, and the worker exports what it returns for that data.
+   */
+  exportFromWorker(name: string, module: string, data?: unknown): void
 }

@@ -1,5 +1,6 @@
 import { Context, type ErrorHandler, type ExecutionContext } from 'hono'
 import type { HTTPException } from 'hono/http-exception'
+import { releaseHeld } from './body-budget.ts'
 import { withVary } from './conditions.ts'
 import { WatchedContext } from './context.ts'
 import { answerError, errorResponse } from './errors.ts'
@@ -148,12 +149,14 @@ export function createFetch(linker: Linker, app: App): Fetch {
       matchResult: [leaf.hono, escaped ? values.map(forHono) : values] as never,
     })
     if (USES.policies && c instanceof PolicyContext) c.defer(hop)
-    if (USES.policies || USES.envValues) (c as { [HOP]?: Hop })[HOP] = hop
+    if (USES.policies || USES.envValues || USES.heldBodies) (c as { [HOP]?: Hop })[HOP] = hop
     if (USES.rewrites) reentry?.enter?.(c)
     c.set('route' as never, leaf.route as never)
     if (USES.variables) app.provide?.(c, hop)
 
     let response = run(c, hop)
+    if (USES.heldBodies && !hop.previous && response instanceof Promise)
+      response.then(() => releaseHeld(hop.exchange))
     if (USES.rewrites && USES.outcomes && !hop.previous && leaf.details.holdsQueue)
       response = Promise.resolve(response).then((final) => {
         for (const report of hop.exchange.observers?.values() ?? []) report(final.status)

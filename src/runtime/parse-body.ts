@@ -3,6 +3,7 @@ import { toFields } from '../http/fields.ts'
 import { FORM_TYPE, MULTIPART_TYPE, mediaType } from '../http/media-type.ts'
 import { requestHeader } from './deferred.ts'
 import { httpError } from './errors.ts'
+import { holdParsedForm, holdParsedJson } from './parsed-size.ts'
 
 export interface ParsedBody {
   /** Undefined for an empty body. */
@@ -15,24 +16,32 @@ export interface ParsedBody {
 const MAX_DEPTH = 64
 
 const QUOTE = 34
+const COMMA = 44
+const COLON = 58
 const BACKSLASH = 92
 const OPEN_LIST = 91
 const CLOSE_LIST = 93
 const OPEN_OBJECT = 123
 const CLOSE_OBJECT = 125
 
-export function refuseDeepNesting(json: string, what = 'the body'): void {
+/** Returns how many keys and values the text has, with each list and object counted three times for its greater size. */
+export function refuseDeepNesting(json: string, what = 'the body'): number {
+  let values = 0
   let depth = 0
   for (let index = 0; index < json.length; index++) {
     const char = json.charCodeAt(index)
     if (char === QUOTE) {
       while (++index < json.length && json.charCodeAt(index) !== QUOTE)
         if (json.charCodeAt(index) === BACKSLASH) index++
-    } else if (char === CLOSE_LIST || char === CLOSE_OBJECT) depth--
-    else if ((char === OPEN_LIST || char === OPEN_OBJECT) && ++depth > MAX_DEPTH) {
+    } else if (char === COMMA || char === COLON) values++
+    else if (char === CLOSE_LIST || char === CLOSE_OBJECT) {
+      depth--
+      values += 3
+    } else if ((char === OPEN_LIST || char === OPEN_OBJECT) && ++depth > MAX_DEPTH) {
       throw httpError(400, `${what} is nested more than ${MAX_DEPTH} levels deep.`)
     }
   }
+  return values
 }
 
 const MARKS: Record<number, string> = { 65534: 'utf-16le', 65279: 'utf-16be', 61371: 'utf-8' }
@@ -64,8 +73,8 @@ const JSON_TYPE = /^application\/([\w.+-]+\+)?json$/
 
 export const contentTypeOf = (c: Context): string => requestHeader(c, 'content-type') ?? ''
 
-function parseJson(json: string): ParsedBody {
-  refuseDeepNesting(json)
+function parseJson(c: Context, bytes: Uint8Array, json: string): ParsedBody {
+  holdParsedJson(c, bytes, json, refuseDeepNesting(json))
   try {
     return { value: JSON.parse(json) }
   } catch {
@@ -91,8 +100,9 @@ export function parseBody(c: Context, bytes: Uint8Array, isJson?: boolean): Pars
   if ((requestHeader(c, 'content-encoding') ?? 'identity') !== 'identity')
     throw httpError(415, 'send the body uncompressed.')
 
-  if (isPlainJson || isJson || JSON_TYPE.test(type)) return parseJson(decode(bytes, contentType))
+  if (isPlainJson || isJson || JSON_TYPE.test(type)) return parseJson(c, bytes, decode(bytes, contentType))
+  if (type !== FORM_TYPE && type !== MULTIPART_TYPE) throw httpError(415, 'send JSON or a form.')
+  holdParsedForm(c, bytes, type === MULTIPART_TYPE)
   if (type === MULTIPART_TYPE) return parseMultipart(bytes, contentType)
-  if (type !== FORM_TYPE) throw httpError(415, 'send JSON or a form.')
   return { value: toFields(new URLSearchParams(decode(bytes, contentType))), isForm: true }
 }

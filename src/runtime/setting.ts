@@ -4,6 +4,7 @@ import type { Exchange, Hop, StateKey } from './exchange.ts'
 import { hopOf, setState, stateOf } from './exchange.ts'
 import type { FusedPolicy, Linker } from './linker.ts'
 import type { TargetPolicy } from './phases.ts'
+import { singleFlight } from './single-flight.ts'
 
 export type Setting = string | EnvValue
 
@@ -13,6 +14,8 @@ interface StoredSecret {
 
 /** The Secrets Store values that a request has fetched, by binding. */
 const FETCHED: StateKey<Exchange, Map<string, string | undefined>> = /* @__PURE__ */ Symbol()
+
+const readOnce = /* @__PURE__ */ singleFlight<string | undefined>()
 
 const isStored = (binding: unknown): binding is StoredSecret =>
   typeof (binding as StoredSecret | undefined)?.get === 'function'
@@ -29,11 +32,8 @@ export function fetchSecrets(c: Context, names: string[]): Promise<unknown> | un
   return Promise.all(
     names.map(async (name) => {
       if (values.has(name) || !isStored(c.env[name])) return
-      try {
-        values.set(name, await c.env[name].get())
-      } catch (error) {
-        console.error(`${name} cannot be read: ${error}`)
-      }
+      const report = (error: unknown): undefined => void console.error(`${name} cannot be read: ${error}`)
+      values.set(name, await readOnce(c, name, () => c.env[name].get(), report))
     }),
   )
 }

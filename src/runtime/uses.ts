@@ -30,6 +30,8 @@ export const NO_USES = {
   rawValues: false,
   /** Retries, a deadline, a breaker, or an upstream with several servers. */
   failover: false,
+  /** A feature that holds a request's body in memory until the response. */
+  heldBodies: false,
   /** An upstream with a `service`, or `c.var.proxy`. */
   fetchers: false,
   /** An upstream with `headers`, or `c.var.proxy`. */

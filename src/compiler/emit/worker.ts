@@ -60,7 +60,11 @@ export function emitWorker(
     imports.push(`import * as module${index} from ${from}`)
     return `async () => module${index}`
   })
-  const exported = [...contents.exports].map(([name, module]) => `export { ${name} } from './${module}'`)
+  const exported = [...contents.exports].map(([name, [module, data]]) =>
+    data === undefined
+      ? `export { ${name} } from './${module}'`
+      : `export const ${name} = /* @__PURE__ */ ${imported(name, quote(`./${module}`))}(${quote(data)})`,
+  )
   const linked = routes.filter((route) => route.name !== undefined || destinationOf(route))
   const listed = routes.map((route) => ({
     name: route.name,

@@ -35,7 +35,7 @@ export class Contents implements Emitter {
   /** References to converters, which load with the worker. */
   readonly converters = new Numbering()
   /** The module of each thing that the worker exports, by its name. */
-  readonly exports = new Map<string, string>()
+  readonly exports = new Map<string, [module: string, data: unknown]>()
   readonly openApi?: object
   #references: References
   #variables = new Set<string>()
@@ -79,8 +79,8 @@ export class Contents implements Emitter {
     return [this.modules.of(`generated:${this.generated.of(source)}`), 'default']
   }
 
-  exportFromWorker(name: string, module: string): void {
-    this.exports.set(name, module)
+  exportFromWorker(name: string, module: string, data?: unknown): void {
+    this.exports.set(name, [module, data])
   }
 
   userCode(text: string): number {

@@ -133,6 +133,7 @@ export const controllerMethod: TargetFeature<MethodTarget, ResolvedMethod> = {
       ),
       limit: bufferLimit(route),
     }
+    emitter.uses.add('heldBodies')
     return emitter.instance(worker.controllerMethod, data)
   },
 }

@@ -102,6 +102,7 @@ function emitAll(route: Route, table: RouteTable, emitter: Emitter): number {
       unchecked: unchecked?.length ? unchecked : undefined,
     }
   })
+  if (requests.some(({ parts }) => parts.some(([part]) => part === 'body'))) emitter.uses.add('heldBodies')
   if (requests.length === 1) return emitter.instance(worker.validate, requests[0])
   return emitter.instance(
     worker.validateEither,

@@ -54,5 +54,6 @@ export function forwardSettingsOf(upstream: Upstream, site: Site): ForwardSettin
 export function emitForwardSettings(upstream: Upstream, site: Site, emitter: Emitter): ForwardSettings {
   const settings = forwardSettingsOf(upstream, site)
   if (settings.retries || settings.deadline) emitter.uses.add('failover')
+  if (settings.retries) emitter.uses.add('heldBodies')
   return settings
 }

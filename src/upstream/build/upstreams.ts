@@ -95,6 +95,6 @@ export function emitPool(name: string, upstream: Upstream, emitter: Emitter): nu
   if (hasChoices(data)) emitter.uses.add('failover')
   if (data.query) emitter.uses.add('upstreamQueries')
   if (data.cookies) emitter.uses.add('cookieMapping')
-  if (data.followRedirects) emitter.uses.add('followRedirects')
+  if (data.followRedirects) emitter.uses.add('followRedirects').add('heldBodies')
   return emitter.instance(worker.pool, data)
 }
