@@ -16,8 +16,8 @@ export default defineConfig(({ mode }) => ({
       // `--mode hono-oldest` or `--mode hono-4` gives every test's project that devDependency as its Hono.
       TURNOUT_TEST_HONO: mode.startsWith('hono-') ? mode : '',
     },
-    // Many tests wait on timers, so one worker for each core is quicker than the default of one fewer.
-    maxWorkers: '100%',
+    // Many tests wait on timers, so the cores are kept busy only by more workers than cores.
+    maxWorkers: '150%',
     testTimeout: 120_000,
     hookTimeout: 120_000,
     ...(mode === 'projects' && {
