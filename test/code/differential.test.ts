@@ -7,11 +7,12 @@ import { expect, test } from 'vitest'
 import { compile, emitFiles } from '../../src/compiler/compile.ts'
 import { writeOutput } from '../../src/compiler/write-output.ts'
 import { project } from '../support/project.ts'
+import { seeded } from '../support/random-tables.ts'
 import { bundle, startWorkerd } from '../support/workerd.ts'
 import { filesOf, recipes } from './random-configs.ts'
 
 const SEED = Number(process.env.SEED ?? 1)
-const RUNS = Number(process.env.RUNS ?? 20)
+const RUNS = seeded(20).numRuns
 
 /** A module's default export, with a state of its own. */
 async function load(file: string) {
