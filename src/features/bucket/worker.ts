@@ -14,9 +14,11 @@ import { indexKeyOf, keyOf } from './key.ts'
 
 /** Hono's short table has the usual types. The full one loads only when another is needed. */
 async function mediaTypeOf(key: string): Promise<string> {
+  const extension = /\.(\w+)$/.exec(key)?.[1]
+  // Older releases of Hono throw for a name that every object has, such as `constructor`.
+  const mayBeKnown = extension && !(extension in {})
   const type =
-    getMimeType(key) ||
-    (/\.\w+$/.test(key) && (await import('mime')).default.getType(key)) ||
+    (mayBeKnown && (getMimeType(key) || (await import('mime')).default.getType(key))) ||
     'application/octet-stream'
   return /^text\/[^;]+$/.test(type) ? `${type}; charset=utf-8` : type
 }
