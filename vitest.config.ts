@@ -16,8 +16,10 @@ export default defineConfig(({ mode }) => ({
       // `--mode hono-oldest` or `--mode hono-4` gives every test's project that devDependency as its Hono.
       TURNOUT_TEST_HONO: mode.startsWith('hono-') ? mode : '',
     },
-    // Many tests wait on timers, so the cores are kept busy only by more workers than cores.
-    maxWorkers: '150%',
+    // Many tests wait on timers, so one worker for each core is quicker than the default of one fewer.
+    maxWorkers: '100%',
+    // Loading the compiler anew for each file takes a sixth of the run. So a test must undo what it changes in Node.
+    isolate: false,
     testTimeout: 120_000,
     hookTimeout: 120_000,
     ...(mode === 'projects' && {
